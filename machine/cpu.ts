@@ -1,0 +1,332 @@
+import { COMMITTED } from '../htm/status.ts';
+import type { CostName } from './config.ts';
+import { Violation } from './errors.ts';
+import { FLAG_RAISED, type Instruction, NESTED, Op, Phase, STARTED, type Task } from './instruction.ts';
+import { FIRST_ADDRESS } from './memory.ts';
+import type { Field, Pointer } from './struct.ts';
+
+export const DISTRIBUTIONS = ['constant', 'uniform', 'exponential'] as const;
+export type Distribution = (typeof DISTRIBUTIONS)[number];
+
+/** Why a core left user mode or woke from `halt`. Any smaller number is the argument of a thread's `trap`. */
+export enum Interrupt {
+  RemoteCall = 0x1_0000,
+  Reschedule,
+  Timer,
+  /** Not an interrupt: the thread's program has ended. */
+  Exit,
+}
+
+export class Again {
+  constructor(readonly state: number) {}
+}
+
+/** Returned from a step of `cpu.retry` to go round again, with the given state. */
+export const again = (state = 0): Again => new Again(state);
+
+/** Something that a waiting core must keep doing: whenever the word at `flag` is not 0, it runs `serve`. */
+interface Duty {
+  readonly flag: Pointer;
+  readonly field: Field;
+  serve(): Task;
+}
+
+const FINISHED = { done: true, value: undefined } as const;
+const nothingIterator: Iterator<unknown, void, void> = { next: () => FINISHED };
+
+/** A task that does nothing. */
+export const NOTHING: Task = { [Symbol.iterator]: () => nothingIterator };
+
+/** The instruction set. Each method makes one instruction, which `yield*` runs; other cores interleave there. */
+export class Cpu {
+  /** @internal Engines make these. */
+  constructor(
+    /** The core's number. A user thread can move between cores, and sees -1. */
+    readonly id: number,
+    private readonly instruction: Instruction,
+    private readonly memoryEnd: number,
+    private readonly duty?: Duty,
+  ) {}
+
+  load<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Task<Value> {
+    return this.access(Op.Load, at, field, 0);
+  }
+
+  store<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    value: NoInfer<Value>,
+  ): Task {
+    return this.access(Op.Store, at, field, value);
+  }
+
+  /** Atomically stores a value and returns the old one. */
+  exchange<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    value: NoInfer<Value>,
+  ): Task<Value> {
+    return this.access(Op.Exchange, at, field, value);
+  }
+
+  /** Atomically adds, wrapping at 32 bits, and returns the old value. */
+  fetchAdd<Name extends string>(at: Pointer<NoInfer<Name>>, field: Field<Name>, amount: number): Task<number> {
+    return this.access(Op.FetchAdd, at, field, amount);
+  }
+
+  /** Atomically stores `value` if the word holds `expected`. Returns the old value either way. */
+  compareExchange<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    expected: NoInfer<Value>,
+    value: NoInfer<Value>,
+  ): Task<Value> {
+    this.instruction.second = expected >>> 0;
+    return this.access(Op.CompareExchange, at, field, value);
+  }
+
+  /** Waits until the word satisfies `until`, and returns it. The core is parked while its cached copy is valid. */
+  spinUntil<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    until: (value: Value) => boolean,
+  ): Task<Value> {
+    if (!this.duty) return this.spin(at, field, until, 0);
+    return this.expect(this.spinOnDuty(at, field, until, this.duty));
+  }
+
+  /** Orders every earlier access before every later one, like MFENCE. */
+  fence(): Task {
+    return this.instruction.issue(Op.Fence, 0);
+  }
+
+  /** Orders earlier accesses before later stores and atomics. Free on x86. */
+  releaseFence(): Task {
+    return this.instruction.issue(Op.ReleaseFence, 0);
+  }
+
+  /** Orders earlier loads before later accesses. Free on x86. */
+  acquireFence(): Task {
+    return this.instruction.issue(Op.AcquireFence, 0);
+  }
+
+  /** Computes for this many cycles on average, touching no memory. `uniform` draws from 0 to twice the mean. */
+  work(cycles: number, distribution: Distribution = 'constant'): Task {
+    if (!(cycles >= 0 && cycles < Infinity)) return this.fault('bad-operand', `cannot work for ${cycles} cycles`);
+    this.instruction.label = distribution;
+    return this.instruction.issue(Op.Work, cycles);
+  }
+
+  /** Pays one of the machine's named costs. */
+  spend(cost: CostName): Task {
+    this.instruction.label = cost;
+    return this.instruction.issue(Op.Spend, 0);
+  }
+
+  /** PAUSE, which aborts a transaction. */
+  pause(): Task {
+    return this.instruction.issue(Op.Pause, 0);
+  }
+
+  /** CPUID, which orders memory like `fence` and aborts a transaction. */
+  cpuid(): Task {
+    return this.instruction.issue(Op.Cpuid, 0);
+  }
+
+  /** This core's clock, in cycles. Always 0 under `check` and `fuzz`, which know no time. */
+  now(): Task<number> {
+    return this.instruction.issue(Op.Now, 0);
+  }
+
+  /** A whole number from 0 up to, but not including, `bound`. `check` tries every one. */
+  random(bound: number): Task<number> {
+    if (!(Number.isInteger(bound) && bound > 0)) return this.fault('bad-operand', `no number lies below ${bound}`);
+    return this.instruction.issue(Op.Random, bound);
+  }
+
+  /**
+   * The one way to write a loop that may go round any number of times. Each step starts afresh from `state`, a single
+   * word, so `check` can tell that it has been here before. A step returns `again(state)` or the loop's result.
+   */
+  retry<Result>(step: (state: number) => Task<Result | Again>, state = 0): Task<Result> {
+    return this.expect(this.loop(step, state));
+  }
+
+  /**
+   * XBEGIN, the body, then XEND. Returns `COMMITTED`, or the status word after an abort. An abort drops the body where
+   * it stands, nested transactions included, so no `catch` or `finally` in it runs.
+   */
+  transaction(body: () => Task): Task<number> {
+    return this.expect(this.speculate(body));
+  }
+
+  /** XEND, which faults outside a transaction. `transaction` issues it for you. */
+  xend(): Task {
+    return this.instruction.issue(Op.End, 0);
+  }
+
+  /** XABORT with an 8-bit code. Does nothing outside a transaction. */
+  xabort(code: number): Task {
+    return this.instruction.issue(Op.Abort, code);
+  }
+
+  /** XTEST: 1 inside a transaction, and 0 outside. */
+  xtest(): Task<number> {
+    return this.instruction.issue(Op.Test, 0);
+  }
+
+  /** Interrupts another core. It does not wait for earlier stores: fence first if the handler needs them. */
+  sendIpi(core: number, vector: Interrupt.RemoteCall | Interrupt.Reschedule): Task {
+    this.instruction.second = vector;
+    return this.instruction.issue(Op.SendIpi, core);
+  }
+
+  /** Writes the page-table register. */
+  switchAddressSpace(): Task {
+    return this.instruction.issue(Op.SwitchSpace, 0);
+  }
+
+  /** Runs a user thread, with interrupts on, until it traps or is interrupted. Returns the reason. */
+  enterUser(thread: number): Task<number> {
+    return this.instruction.issue(Op.EnterUser, thread);
+  }
+
+  /** From user mode, enters the kernel. Completes when the kernel next runs this thread. */
+  trap(reason: number): Task {
+    return this.instruction.issue(Op.Trap, reason);
+  }
+
+  /** Sleeps until an IPI comes. An idle core takes no timer ticks. */
+  halt(): Task<Interrupt> {
+    return this.instruction.issue(Op.Halt, 0);
+  }
+
+  /** Tells checkers and traces that something happened. It is free, and an abort takes it back. */
+  note(kind: string, value?: unknown): Task {
+    if (!this.instruction.attention.notes) return NOTHING;
+    this.instruction.label = kind;
+    this.instruction.payload = value;
+    return this.instruction.issue(Op.Note, 0);
+  }
+
+  /** Adds one to a named counter of the run. */
+  count(counter: string): Task {
+    this.instruction.label = counter;
+    return this.instruction.issue(Op.Count, 0);
+  }
+
+  /** Adds a number of cycles to a named histogram of the run. */
+  sample(histogram: string, cycles: number): Task {
+    this.instruction.label = histogram;
+    return this.instruction.issue(Op.Sample, cycles);
+  }
+
+  /** Says whether the cycles from here on are spent waiting for a lock. */
+  waiting(isWaiting: boolean): Task {
+    return this.instruction.issue(Op.Waiting, isWaiting ? 1 : 0);
+  }
+
+  /** Counts one finished operation of a workload. Returns 1 while the run needs more, and then 0. */
+  completeOperation(): Task<number> {
+    return this.instruction.issue(Op.Operation, 0);
+  }
+
+  /** The same core, except that every spin and every retry also watches a flag, and runs `serve` when it is raised. */
+  serving<Name extends string>(flag: Pointer<NoInfer<Name>>, field: Field<Name>, serve: () => Task): Cpu {
+    return new Cpu(this.id, this.instruction, this.memoryEnd, { flag, field, serve });
+  }
+
+  /** @internal Makes a forgotten `yield*` on a generator an error too. Its first line must call `begun`. */
+  expect<Result>(task: Task<Result>): Task<Result> {
+    this.instruction.issue(Op.Note, 0);
+    return task;
+  }
+
+  /** @internal */
+  begun(): void {
+    this.instruction.phase = Phase.Idle;
+  }
+
+  private access(op: Op, at: number, field: Field, operand: number): Task<never> {
+    const address = at + field.offset;
+    if (!(at >= FIRST_ADDRESS && address < this.memoryEnd) || (at & 3) !== 0) return this.badAddress(at, field);
+    const { instruction } = this;
+    instruction.address = address;
+    instruction.field = field;
+    return instruction.issue(op, operand);
+  }
+
+  private badAddress(at: number, field: Field): Task<never> {
+    const pointer = at === 0 ? 'a null pointer' : `the bad pointer ${Number.isInteger(at) ? at : String(at)}`;
+    return this.fault('bad-address', `touched ${field.struct}.${field.name} through ${pointer}`);
+  }
+
+  /** The engine decides: a fault inside a transaction aborts it and is suppressed. */
+  private fault(rule: string, message: string): Task<never> {
+    this.instruction.payload = new Violation(rule, message);
+    return this.instruction.issue(Op.Fault, 0);
+  }
+
+  private spin(at: number, field: Field, until: unknown, flagAddress: number): Task<never> {
+    this.instruction.payload = until;
+    this.instruction.second = flagAddress;
+    return this.access(Op.Spin, at, field, 0);
+  }
+
+  private *spinOnDuty(at: number, field: Field, until: unknown, duty: Duty): Task<never> {
+    this.begun();
+    const flagAddress = duty.flag + duty.field.offset;
+    const first: number = yield* this.spin(at, field, until, flagAddress);
+    if (first !== FLAG_RAISED) return first as never;
+    return yield* this.retry<never>(() => this.serveThenSpin(at, field, until, duty));
+  }
+
+  private *serveThenSpin(at: number, field: Field, until: unknown, duty: Duty): Task<Again> {
+    yield* this.poll(duty);
+    const value: number = yield* this.spin(at, field, until, duty.flag + duty.field.offset);
+    return value === FLAG_RAISED ? again() : (value as never);
+  }
+
+  private *poll(duty: Duty): Task {
+    if (yield* this.load(duty.flag, duty.field)) yield* duty.serve();
+  }
+
+  private *loop<Result>(step: (state: number) => Task<Result | Again>, state: number): Task<Result> {
+    this.begun();
+    const { instruction, duty } = this;
+    const marked = instruction.attention.loops;
+    const serial = marked ? ++instruction.loops : 0;
+    for (let first = true; ; first = false) {
+      if (marked) {
+        instruction.second = first ? 0 : serial;
+        state = yield* instruction.issue(Op.Loop, state);
+      }
+      const result = yield* step(state);
+      if (!(result instanceof Again)) return result;
+      if (duty) yield* this.poll(duty);
+      state = result.state;
+    }
+  }
+
+  private *speculate(body: () => Task): Task<number> {
+    this.begun();
+    const { instruction } = this;
+    const status: number = yield* instruction.issue(Op.Begin, 0);
+    if (status === NESTED) yield* this.runToCommit(body);
+    else if (status !== STARTED) return status;
+    else {
+      const steps = this.runToCommit(body)[Symbol.iterator]();
+      while (!steps.next().done) {
+        yield;
+        if (instruction.phase !== Phase.Aborted) continue;
+        return instruction.next().value;
+      }
+    }
+    return COMMITTED;
+  }
+
+  private *runToCommit(body: () => Task): Task {
+    yield* body();
+    yield* this.xend();
+  }
+}

@@ -1,0 +1,25 @@
+import { Coroutine, type Program } from './coroutine.ts';
+import { Violation } from './errors.ts';
+import { atomicResult, type Instruction, isAtomic, Op, spinEnds } from './instruction.ts';
+import type { Memory } from './memory.ts';
+
+const STEP_LIMIT = 10_000_000;
+
+/** Runs a program to its end, alone and with no clock: for setting a machine up, and for serial reference runs. */
+export function runDirectly(memory: Memory, core: number, program: Program): void {
+  let steps = 0;
+  const execute = (instruction: Instruction): boolean => {
+    const { words } = memory;
+    const { op, address } = instruction;
+    if (++steps > STEP_LIMIT) throw new Violation('livelock', `had not ended after ${STEP_LIMIT} instructions`);
+    if (op === Op.Fault) throw instruction.payload;
+    instruction.value = op <= Op.Spin ? words[address >>> 2] : 0;
+    if (op === Op.Store) words[address >>> 2] = instruction.operand;
+    else if (isAtomic(op)) words[address >>> 2] = atomicResult(instruction, instruction.value);
+    else if (op === Op.Spin && !spinEnds(instruction, instruction.value)) {
+      throw new Violation('deadlock', `waits on ${memory.describe(address, instruction.field)}, with no other core`);
+    }
+    return true;
+  };
+  new Coroutine(program, core, memory, { execute }, {}).resume();
+}

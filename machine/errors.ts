@@ -1,0 +1,42 @@
+import { closest } from 'fastest-levenshtein';
+
+/** The user asked for something that cannot be done. The message names the cause; no stack trace is needed. */
+export class InputError extends Error {
+  override name = 'InputError';
+}
+
+/** Simulated code did something that a correct program never does. */
+export class Violation extends Error {
+  override name = 'Violation';
+
+  constructor(
+    /** A short, stable name for the rule that broke, such as `sym_refs` or `deadlock`. */
+    readonly rule: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Throws a violation unless the condition holds. For simulated code and for final checks alike. */
+export function ensure(condition: boolean, message: string): asserts condition {
+  if (!condition) throw new Violation('assertion', message);
+}
+
+export function unknownName(kind: string, name: string, known: readonly string[]): InputError {
+  if (known.length === 0) return new InputError(`Unknown ${kind} "${name}": there are none here.`);
+  const nearest = closest(name.toLowerCase(), [...known]);
+  return new InputError(`Unknown ${kind} "${name}". Did you mean "${nearest}"? Known: ${known.join(', ')}.`);
+}
+
+/** Finds a definition by name, whatever the letter case. */
+export function byName<T extends { readonly name: string }>(kind: string, all: readonly T[], name: string): T {
+  const wanted = name.trim().toLowerCase();
+  const found = all.find((each) => each.name.toLowerCase() === wanted);
+  if (found) return found;
+  throw unknownName(
+    kind,
+    name,
+    all.map((each) => each.name),
+  );
+}

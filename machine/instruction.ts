@@ -1,0 +1,171 @@
+import { Violation } from './errors.ts';
+import { captureStack } from './source.ts';
+import type { Field } from './struct.ts';
+
+/** Simulated code: a generator, or a single instruction. Run it with `yield*`. */
+export type Task<Result = void> = Iterable<unknown, Result, void>;
+
+/** What each operation does is told at the `Cpu` method that issues it. */
+export enum Op {
+  Load,
+  Store,
+  Exchange,
+  FetchAdd,
+  CompareExchange,
+  Spin,
+  Fence,
+  ReleaseFence,
+  AcquireFence,
+  Work,
+  Spend,
+  Pause,
+  Cpuid,
+  Now,
+  Random,
+  Begin,
+  End,
+  Abort,
+  Test,
+  Fault,
+  SendIpi,
+  SwitchSpace,
+  EnterUser,
+  Trap,
+  Halt,
+  Loop,
+  Note,
+  Count,
+  Sample,
+  Waiting,
+  Operation,
+}
+
+/** Results that no word can be mistaken for. */
+export const FLAG_RAISED = -1;
+export const STARTED = -2;
+export const NESTED = -3;
+
+export enum Phase {
+  Idle,
+  /** Made by a `Cpu` method, and waiting for its `yield*`. */
+  Issued,
+  /** Handed to the engine, which has yet to carry it out. */
+  Pending,
+  /** Carried out; the code gets `value` when it is resumed. */
+  Finished,
+  /** The transaction around it aborted; the outermost `transaction` gets `value` as its status. */
+  Aborted,
+}
+
+/** What an engine decodes. */
+export interface Decoded {
+  readonly op: Op;
+  readonly address: number;
+  readonly operand: number;
+  readonly second: number;
+  readonly field: Field | undefined;
+  /** A spin's condition, a fault's error, or a note's value. */
+  readonly payload: unknown;
+  readonly label: string;
+}
+
+export interface Executor {
+  /** Carries the instruction out at once and returns true, or returns false to suspend the code. */
+  execute(instruction: Instruction): boolean;
+}
+
+/** What an engine wants to see, beyond the instructions that every engine must. */
+export interface Attention {
+  notes?: boolean;
+  loops?: boolean;
+  /** Called as each instruction is issued, and as it completes, with simulated code on the stack. */
+  issued?: (instruction: Instruction) => void;
+  completed?: () => void;
+}
+
+export const FORGOTTEN_YIELD = 'forgotten-yield';
+
+/**
+ * A thread's instruction register. It is its own iterator and its own iterator result, so an instruction allocates
+ * nothing, and one that the engine can finish at once never suspends the generators above it.
+ */
+export class Instruction implements Decoded {
+  done = true;
+  value = 0;
+  phase = Phase.Idle;
+  op = Op.Load;
+  address = 0;
+  operand = 0;
+  second = 0;
+  field: Field | undefined = undefined;
+  payload: unknown = undefined;
+  label = '';
+  /** How many loops this thread has entered, which is how a later iteration names its first. */
+  loops = 0;
+  /** Where it was issued, if the engine asked for that. */
+  source: Error | undefined = undefined;
+  private readonly issued: Attention['issued'];
+  private readonly completed: Attention['completed'];
+
+  constructor(
+    public executor: Executor,
+    readonly attention: Attention,
+  ) {
+    this.issued = attention.issued;
+    this.completed = attention.completed;
+  }
+
+  issue(op: Op, operand: number): Task<never> {
+    if (this.phase !== Phase.Idle) throw this.forgotten();
+    this.phase = Phase.Issued;
+    this.op = op;
+    this.operand = operand;
+    if (this.issued !== undefined) this.issued(this);
+    return this as Task<unknown> as Task<never>;
+  }
+
+  [Symbol.iterator](): Iterator<unknown, number, void> {
+    return this as Iterator<unknown, number, void>;
+  }
+
+  next(): this {
+    if (this.phase === Phase.Issued) {
+      this.phase = Phase.Pending;
+      if (!this.executor.execute(this)) {
+        this.done = false;
+        return this;
+      }
+    }
+    this.phase = Phase.Idle;
+    this.done = true;
+    if (this.completed !== undefined) this.completed();
+    return this;
+  }
+
+  /** Only a run that records sources can say where; engines repeat the run that way when they see this error. */
+  forgotten(): Violation {
+    const error = new Violation(FORGOTTEN_YIELD, 'an instruction was made but never run: it needs `yield*` in front');
+    if (this.source) error.stack = this.source.stack;
+    return error;
+  }
+}
+
+export function recordSource(instruction: Instruction): void {
+  instruction.source = captureStack();
+}
+
+export const isAtomic = (op: Op): boolean => op === Op.Exchange || op === Op.FetchAdd || op === Op.CompareExchange;
+
+/** What an atomic instruction leaves in a word that held `old`. */
+export function atomicResult({ op, operand, second }: Decoded, old: number): number {
+  if (op === Op.FetchAdd) return (old + operand) >>> 0;
+  return op === Op.Exchange || old === second ? operand >>> 0 : old;
+}
+
+export function spinEnds({ payload }: Decoded, value: number): boolean {
+  return (payload as (value: number) => boolean)(value);
+}
+
+export function strayXend(): Violation {
+  return new Violation('xend', 'ran XEND outside a transaction');
+}

@@ -1,0 +1,134 @@
+import { InputError } from './errors.ts';
+import { type Field, type Layout, type Pointer, type Struct, WORD_BYTES } from './struct.ts';
+
+export const MAX_MEMORY_BYTES = 256 * 1024 * 1024;
+
+/** Nothing lives below this address, so that a null pointer faults. */
+export const FIRST_ADDRESS = 256;
+
+interface Region {
+  readonly start: number;
+  readonly count: number;
+  readonly stride: number;
+  readonly layout: Layout;
+  readonly name: string;
+  readonly isArray: boolean;
+}
+
+export interface Placement {
+  /** How addresses in it are printed. By default the struct's name and a serial number, as in `endpoint#3`. */
+  name?: string;
+  /** Overrides the struct's own alignment. */
+  align?: number | 'line';
+}
+
+/** Reads memory from outside the simulation, at no simulated cost. */
+export interface MemoryView {
+  read<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Value;
+}
+
+const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+
+/** Simulated memory: 32-bit words, an allocator for set-up, and a name for every address. */
+export class Memory implements MemoryView {
+  words = new Uint32Array(1024);
+  /** One past the last allocated byte. */
+  end = FIRST_ADDRESS;
+  private readonly regions: Region[] = [];
+  private readonly serials = new Map<string, number>();
+
+  constructor(readonly lineBytes = 64) {}
+
+  /** Allocates one zeroed struct. Only for set-up: simulated code cannot allocate. */
+  allocate<Name extends string>(type: Struct<Name>, placement: Placement = {}): Pointer<Name> {
+    return this.reserve(type.layout, 1, placement, false).start as Pointer<Name>;
+  }
+
+  /** Like `allocateArray`, but packed, aligned as a whole, and known by its first address. */
+  allocateBlock<Name extends string>(type: Struct<Name>, count: number, name: string, align: number): Pointer<Name> {
+    this.end = roundUp(this.end, align);
+    return this.reserve(type.layout, count, { name, align: WORD_BYTES }, true).start as Pointer<Name>;
+  }
+
+  /** Allocates consecutive zeroed structs, printed as `name[0]`, `name[1]` and so on. */
+  allocateArray<Name extends string>(type: Struct<Name>, count: number, placement: Placement = {}): Pointer<Name>[] {
+    const { start, stride } = this.reserve(type.layout, count, placement, true);
+    return Array.from({ length: count }, (_, index) => (start + index * stride) as Pointer<Name>);
+  }
+
+  read<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Value {
+    return this.words[(at + field.offset) >>> 2] as Value;
+  }
+
+  write<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    value: NoInfer<Value>,
+  ): void {
+    this.words[(at + field.offset) >>> 2] = value;
+  }
+
+  /** The struct that an address lies in, and the field if there is one at that place. */
+  locate(address: number): { object: string; offset: number; field?: Field } | undefined {
+    const region = this.regionAt(address);
+    if (!region) return undefined;
+    const index = Math.floor((address - region.start) / region.stride);
+    const offset = address - region.start - index * region.stride;
+    const object = region.isArray ? `${region.name}[${index}]` : region.name;
+    return { object, offset, field: region.layout.fields[offset / WORD_BYTES] };
+  }
+
+  /** Names a pointer, as in `endpoint#3`. */
+  nameOf(address: number): string {
+    if (address === 0) return 'null';
+    const place = this.locate(address);
+    if (!place) return `0x${address.toString(16)}`;
+    return place.offset === 0 ? place.object : `${place.object}+0x${place.offset.toString(16)}`;
+  }
+
+  /** Names a word, as in `endpoint#3.head`. Objects made at run time need the field that was used to reach it. */
+  describe(address: number, via?: Field): string {
+    if (via) return `${this.nameOf(address - via.offset)}.${via.name}`;
+    const place = this.locate(address);
+    return place?.field ? `${place.object}.${place.field.name}` : this.nameOf(address);
+  }
+
+  private reserve(layout: Layout, count: number, placement: Placement, isArray: boolean): Region {
+    const wanted = placement.align ?? layout.align;
+    const align = wanted === 'line' ? this.lineBytes : wanted;
+    const stride = roundUp(layout.bytes, align);
+    const start = roundUp(this.end, align);
+    const name = placement.name ?? this.nextName(layout.name);
+    const end = start + stride * count;
+    if (end > MAX_MEMORY_BYTES) {
+      throw new InputError(`Simulated memory is limited to ${MAX_MEMORY_BYTES / 2 ** 20} MiB; ${name} does not fit.`);
+    }
+    this.end = end;
+    if (end > this.words.byteLength) {
+      const grown = new Uint32Array(2 ** Math.ceil(Math.log2(end / WORD_BYTES)));
+      grown.set(this.words);
+      this.words = grown;
+    }
+    const region = { start, count, stride, layout, name, isArray };
+    this.regions.push(region);
+    return region;
+  }
+
+  /** The next unused name of the form `kind#3`. */
+  nextName(struct: string): string {
+    const serial = this.serials.get(struct) ?? 0;
+    this.serials.set(struct, serial + 1);
+    return `${struct}#${serial}`;
+  }
+
+  private regionAt(address: number): Region | undefined {
+    let [low, high] = [0, this.regions.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.regions[middle].start <= address) low = middle + 1;
+      else high = middle;
+    }
+    const region: Region | undefined = this.regions[low - 1];
+    return region && address < region.start + region.stride * region.count ? region : undefined;
+  }
+}

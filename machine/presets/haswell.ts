@@ -1,0 +1,67 @@
+import type { MachineConfig } from '../config.ts';
+
+export const haswell: MachineConfig = {
+  name: 'haswell',
+  description: 'Intel Core i7-4770: 4 cores at 3.4 GHz, with RTM',
+  gigahertz: 3.4,
+  cores: 4,
+  lineBytes: 64,
+  // Sizes and latencies: 7-cpu.com. A store retires into the store buffer, and is assumed to take one cycle.
+  l1: { bytes: 32 * 1024, ways: 8, load: 4, store: 1 },
+  lastLevel: { bytes: 8 * 1024 * 1024, ways: 16, latency: 36 },
+  // 7-cpu.com: the last level plus 57 ns.
+  memoryLatency: 230,
+  interconnect: {
+    kind: 'directory',
+    // Assumed: a request gets to another core about when the last level would have answered.
+    reach: 35,
+    // nviennot/core-to-core-latency: 21 ns.
+    transfer: 71,
+    // Clean lines come from the last level.
+    sharedRead: 36,
+    coresPerSocket: 1024,
+    hop: 0,
+    // Assumed.
+    jitter: 4,
+  },
+  instructions: {
+    // These three: InstLatx64.
+    atomic: 19,
+    fence: 33,
+    pause: 9,
+    // x86 keeps this order anyway.
+    orderingFence: 0,
+    // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500.
+    spinExit: 100,
+  },
+  costs: {
+    // sel4bench's null syscall, 133, split in two.
+    trap: 67,
+    userReturn: 66,
+    // Assumed.
+    interrupt: 300,
+    // sel4bench on one core: half the round trip's difference between two address spaces and one.
+    addressSpaceSwitch: 159,
+    // Fitted to sel4bench's one-core round trips, with empty and with 10-word messages.
+    fastpath: 40,
+    slowpath: 150,
+    // Assumed.
+    sendIpi: 100,
+    // Fitted to sel4bench's one-core throughput with a delay of 500.
+    delayLoop: 25,
+  },
+  // The latency is assumed. The tick is seL4's default.
+  interrupts: { ipiLatency: 1000, tickMicroseconds: 2000 },
+  rtm: {
+    available: true,
+    // mtak-/swym issue 8: about 35 for an empty transaction, split in two, and about 145 to begin and abort.
+    begin: 18,
+    commit: 17,
+    abort: 127,
+    // Half the last level: the low end of what Cai et al. (ISMM 2021) and Dice et al. measured.
+    readLines: 65_536,
+    // As commonly reported.
+    maxDepth: 7,
+    alwaysAbort: false,
+  },
+};

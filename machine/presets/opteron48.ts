@@ -1,0 +1,37 @@
+import type { MachineConfig } from '../config.ts';
+import { haswell } from './haswell.ts';
+
+/**
+ * The machine of Boyd-Wickizer et al. (2012). Its component costs were not published, so the local ones are those that
+ * David, Guerraoui and Trigonakis (SOSP 2013) measured on a later 48-core Opteron.
+ */
+export const opteron48: MachineConfig = {
+  name: 'opteron48',
+  description: 'Eight six-core AMD Opterons at 2.4 GHz, with a directory and latency by distance',
+  gigahertz: 2.4,
+  cores: 48,
+  lineBytes: 64,
+  // Latencies: David et al. The geometry is the Opteron's.
+  l1: { bytes: 64 * 1024, ways: 2, load: 3, store: 1 },
+  lastLevel: { bytes: 5 * 1024 * 1024, ways: 48, latency: 40 },
+  memoryLatency: 136,
+  interconnect: {
+    kind: 'directory',
+    // Assumed: about when the last level would have answered.
+    reach: 39,
+    // Fitted to a multicore result: the ticket lock's peaks in Boyd-Wickizer et al.
+    transfer: 400,
+    sharedRead: 400,
+    coresPerSocket: 6,
+    // David et al.: a load of a modified line takes 81, 172 and 252 at no, one and two hops.
+    hop: 85,
+    // Assumed.
+    jitter: 16,
+  },
+  // David et al.: an atomic takes about 25 more than a store. The rest are Haswell's, with a mispredicted branch to exit.
+  instructions: { ...haswell.instructions, atomic: 25, spinExit: 15 },
+  // No kernel timings were published for this machine, so Haswell's stand in.
+  costs: haswell.costs,
+  interrupts: haswell.interrupts,
+  rtm: { ...haswell.rtm, available: false },
+};

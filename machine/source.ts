@@ -1,0 +1,60 @@
+import { Violation } from './errors.ts';
+
+/** A place in the source of simulated code. */
+export interface Frame {
+  /** The function's name, or an empty string. */
+  readonly name: string;
+  readonly file: string;
+  readonly line: number;
+}
+
+const DEEP_ENOUGH = 80;
+const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
+/** The instruction interface and the kernel's accessors stand between simulated code and a captured stack. */
+const PLUMBING = /[\\/](machine[\\/](cpu|instruction|source|errors)|kernel[\\/]context)\.ts$/;
+const ENGINE = /[\\/](machine[\\/](timed[\\/].+|coroutine\.ts)|check[\\/]stepping[\\/].+)$/;
+
+/** Captures the stack. Formatting is the dear part, and waits until `framesOf` asks. */
+export function captureStack(): Error {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = DEEP_ENOUGH;
+  const here = new Error();
+  Error.stackTraceLimit = limit;
+  return here;
+}
+
+/** The frames of simulated code in a stack, innermost first. */
+export function framesOf(error: Error): Frame[] {
+  const frames: Frame[] = [];
+  for (const text of (error.stack ?? '').split('\n')) {
+    const [, name = '', file, line] = FRAME.exec(text) ?? [];
+    if (!file || PLUMBING.test(file) || file.startsWith('node:')) continue;
+    if (!ENGINE.test(file)) frames.push({ name: functionName(name), file, line: Number(line) });
+    else if (frames.length > 0) break;
+  }
+  return frames;
+}
+
+function functionName(described: string): string {
+  const name = described.replace(/ \[as .*\]$/, '').replace(/^.*\./, '');
+  return name === '<anonymous>' ? '' : name;
+}
+
+/** A frame as `folder/file.ts:12`, which is the same on every host. */
+export function shortPlace({ file, line }: Frame): string {
+  return `${file.replace(/\?.*$/, '').split(/[\\/]/).slice(-2).join('/')}:${line}`;
+}
+
+/** Where simulated code was when the stack was captured. */
+export function placeOf(error: Error | undefined): string | undefined {
+  const frame = error && framesOf(error)[0];
+  return frame && shortPlace(frame);
+}
+
+/** Whatever simulated code throws is a finding about that code, and never a crash of the host. */
+export function asViolation(thrown: unknown): Violation {
+  if (thrown instanceof Violation) return thrown;
+  const violation = new Violation('exception', `threw ${String(thrown)}`);
+  violation.stack = thrown instanceof Error ? thrown.stack : '';
+  return violation;
+}

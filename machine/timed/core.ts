@@ -1,0 +1,520 @@
+import { ABORT_CAUSES, type AbortCause } from '../../htm/status.ts';
+import { Transaction } from '../../htm/transaction.ts';
+import type { CostName, MachineConfig } from '../config.ts';
+import type { Coroutine } from '../coroutine.ts';
+import { type Distribution, Interrupt } from '../cpu.ts';
+import { Violation } from '../errors.ts';
+import {
+  atomicResult,
+  type Executor,
+  FLAG_RAISED,
+  type Instruction,
+  NESTED,
+  Op,
+  Phase,
+  spinEnds,
+  STARTED,
+  strayXend,
+} from '../instruction.ts';
+import { Random } from '../random.ts';
+import type { Scheduled } from './agenda.ts';
+import { NO_LINE } from './cache.ts';
+import type { Coherence } from './coherence.ts';
+import { ACTIVITIES, Activity, Counters } from './counters.ts';
+import { InterruptController, type Preemption } from './interrupts.ts';
+import type { Measurement } from './measurement.ts';
+import type { AbortRecord, Observer } from './observer.ts';
+
+export enum CoreState {
+  /** Executing, or waiting for its turn to. */
+  Ready,
+  /** In a stretch of `work` that an interrupt or an abort may cut short. */
+  Working,
+  /** Spinning on lines that it has in its cache. */
+  Parked,
+  Halted,
+  /** Its miss is on the way to the interconnect. */
+  Requesting,
+  Queued,
+  SendingIpi,
+  Finished,
+}
+
+/** What a core needs from the rest of the machine. */
+export interface Uncore {
+  readonly config: MachineConfig;
+  readonly words: Uint32Array;
+  readonly coherence: Coherence;
+  readonly measurement: Measurement;
+  readonly observer: Observer | undefined;
+  /** True when cores run their programs directly, with no kernel. */
+  readonly bare: boolean;
+  /** Gives the core its next turn at this time, or earlier than planned. */
+  scheduleTurn(core: Core, time: number): void;
+  /** At this time, the core's miss or IPI reaches the rest of the machine. */
+  scheduleEffect(core: Core, time: number): void;
+  isEarliest(core: Core): boolean;
+  claimThread(thread: number, core: Core): Coroutine;
+}
+
+/** Executes one core's instructions, and keeps its clock. */
+export class Core implements Executor, Scheduled {
+  due = 0;
+  position = -1;
+  state = CoreState.Ready;
+  clock = 0;
+  /** The kernel, or the user thread that it has entered. */
+  current!: Coroutine;
+  kernel!: Coroutine;
+  readonly counters = new Counters();
+  readonly rtm: Transaction;
+  readonly interrupts: InterruptController;
+  /** The word that its outstanding miss is for. */
+  missAddress = 0;
+  missWrites = false;
+  private watchedLine = NO_LINE;
+  private watchedFlagLine = NO_LINE;
+  /** Nothing that another core does can be felt here before this time. */
+  private horizon = 0;
+  /** The horizon, or the next interrupt if that is sooner. */
+  private limit = 0;
+  private interruptible: boolean;
+  private pendingAbort: AbortRecord | undefined = undefined;
+  private transactionBegan = 0;
+  private lastOperationAt = 0;
+  private workActivity = Activity.Kernel;
+  private readonly random: Random;
+  private readonly config: MachineConfig;
+  private readonly words: Uint32Array;
+  private readonly coherence: Coherence;
+  private readonly observer: Observer | undefined;
+  private readonly lineShift: number;
+  private readonly loadCycles: number;
+  private readonly storeCycles: number;
+
+  constructor(
+    readonly id: number,
+    private readonly uncore: Uncore,
+    seed: number,
+    private readonly preemption: Preemption | undefined,
+  ) {
+    const { config } = uncore;
+    this.config = config;
+    this.words = uncore.words;
+    this.coherence = uncore.coherence;
+    this.observer = uncore.observer;
+    this.lineShift = Math.log2(config.lineBytes);
+    this.loadCycles = config.l1.load;
+    this.storeCycles = config.l1.store;
+    this.random = new Random(seed, id);
+    this.rtm = new Transaction(config.rtm);
+    const tickCycles = Math.ceil(config.interrupts.tickMicroseconds * config.gigahertz * 1000);
+    this.interrupts = new InterruptController(tickCycles, preemption, this.random);
+    this.interruptible = preemption !== undefined;
+    this.becomeActive(uncore.bare ? Activity.User : Activity.Kernel);
+  }
+
+  /** Runs until the core must wait for time to pass elsewhere. */
+  takeTurn(horizon: number): void {
+    if (this.state !== CoreState.Ready) this.wakeUp();
+    this.horizon = horizon;
+    this.updateLimit();
+    if (this.pendingAbort) this.deliverAbort(this.pendingAbort);
+    while (this.state === CoreState.Ready && this.position < 0) {
+      const { current } = this;
+      const { instruction } = current;
+      if (instruction.phase === Phase.Pending && !this.execute(instruction)) continue;
+      current.resume();
+      if (current.finished) this.endProgram();
+    }
+  }
+
+  execute(instruction: Instruction): boolean {
+    if (this.clock >= this.limit) return this.reachLimit();
+    const { op, address } = instruction;
+    if (op > Op.CompareExchange) return this.executeOther(instruction);
+    if (!this.coherence.hit(this.id, address >>> this.lineShift, op !== Op.Load)) {
+      return this.miss(address, op !== Op.Load);
+    }
+    this.counters.hits++;
+    return this.access(instruction) || this.deliverAbort(this.pendingAbort);
+  }
+
+  /** The interconnect has served its miss, and the line gets here at `arrives`. */
+  receiveLine(arrives: number): void {
+    const { instruction } = this.current;
+    this.clock = arrives;
+    this.state = CoreState.Ready;
+    if (this.pendingAbort || this.missAddress !== instruction.address) return;
+    if (!this.access(instruction)) return;
+    if (instruction.op !== Op.Spin || this.leavesSpin(instruction)) instruction.phase = Phase.Finished;
+  }
+
+  /** Another core's request for a line has reached this one. */
+  snoop(line: number, requester: Core, now: number): void {
+    const { missWrites, missAddress } = requester;
+    if (this.rtm.depth > 0 && this.rtm.conflictsWith(line, missWrites)) {
+      this.abort('conflict', 0, missAddress, requester.id);
+      if (this.state === CoreState.Working) this.uncore.scheduleTurn(this, Math.max(now, this.clock));
+    } else if (this.state === CoreState.Parked && (line === this.watchedLine || line === this.watchedFlagLine)) {
+      // The spin loop is at some point of its turn.
+      const noticed = now + this.random.below(this.config.instructions.pause + this.loadCycles);
+      this.watchedLine = this.watchedFlagLine = NO_LINE;
+      this.wakeBy(noticed);
+    }
+  }
+
+  evict(line: number): void {
+    if (this.rtm.depth > 0 && this.rtm.hasWritten(line)) this.abort('capacity', 0, line << this.lineShift);
+  }
+
+  receiveIpi(vector: Interrupt, arrives: number): void {
+    this.interrupts.post(vector, arrives);
+    const dozing = this.state === CoreState.Parked || this.state === CoreState.Working;
+    if (this.state === CoreState.Halted || (dozing && this.interruptible)) this.wakeBy(arrives);
+  }
+
+  private wakeBy(time: number): void {
+    const due = Math.max(time, this.clock);
+    if (this.position < 0 || due < this.due) this.uncore.scheduleTurn(this, due);
+  }
+
+  private wakeUp(): void {
+    if (this.state === CoreState.Working) this.current.instruction.operand -= this.due - this.clock;
+    this.clock = this.due;
+    this.state = CoreState.Ready;
+  }
+
+  /** Waits in the given state until `time`, or until the next interrupt that it would take. */
+  private doze(state: CoreState, time: number): false {
+    this.state = state;
+    const due = Math.min(time, this.interruptible ? this.interrupts.nextAt : Infinity);
+    if (due < Infinity) this.wakeBy(due);
+    return false;
+  }
+
+  private updateLimit(): void {
+    this.limit = this.interruptible ? Math.min(this.horizon, this.interrupts.nextAt) : this.horizon;
+  }
+
+  private reachLimit(): false {
+    if (this.clock >= this.horizon) this.uncore.scheduleTurn(this, this.clock);
+    else if (this.rtm.depth > 0) this.abortNow('interrupt');
+    else if (this.preemption) this.standAside(this.preemption.duration);
+    else this.enterKernel(this.interrupts.take(this.clock), this.config.costs.interrupt);
+    return false;
+  }
+
+  private standAside(cycles: number): void {
+    const { activity } = this.counters;
+    this.interrupts.take(this.clock);
+    this.switchTo(Activity.Idle);
+    this.clock += cycles;
+    this.switchTo(activity);
+    this.updateLimit();
+  }
+
+  private miss(address: number, write: boolean): false {
+    const { reach, jitter } = this.config.interconnect;
+    this.missAddress = address;
+    this.missWrites = write;
+    this.state = CoreState.Requesting;
+    this.uncore.scheduleEffect(this, this.clock + reach + this.random.below(jitter + 1));
+    return false;
+  }
+
+  /** Does an access whose line is in the cache. False if that overflowed a transaction. */
+  private access(instruction: Instruction): boolean {
+    const { op, address } = instruction;
+    if (this.observer !== undefined) this.observer.access?.(this.id, this.clock, address, writes(op));
+    if (this.rtm.depth > 0) return this.accessSpeculatively(instruction);
+    const { words } = this;
+    if (op === Op.Store) {
+      words[address >>> 2] = instruction.operand;
+      this.clock += this.storeCycles;
+    } else if (op === Op.Load || op === Op.Spin) {
+      instruction.value = words[address >>> 2];
+      this.clock += this.loadCycles;
+    } else {
+      instruction.value = words[address >>> 2];
+      words[address >>> 2] = atomicResult(instruction, instruction.value);
+      this.clock += this.config.instructions.atomic;
+    }
+    return true;
+  }
+
+  private accessSpeculatively(instruction: Instruction): boolean {
+    const { op, address } = instruction;
+    const { rtm } = this;
+    if (!rtm.track(address >>> this.lineShift, writes(op))) {
+      this.abort('capacity', 0, address);
+      return false;
+    }
+    if (op === Op.Store) {
+      rtm.write(address, instruction.operand);
+      this.clock += this.storeCycles;
+      return true;
+    }
+    instruction.value = rtm.read(address, this.words[address >>> 2]);
+    if (writes(op)) rtm.write(address, atomicResult(instruction, instruction.value));
+    this.clock += writes(op) ? this.config.instructions.atomic : this.loadCycles;
+    return true;
+  }
+
+  private executeOther(instruction: Instruction): boolean {
+    const { costs, instructions } = this.config;
+    switch (instruction.op) {
+      case Op.Spin:
+        return this.spin(instruction);
+      case Op.Fence:
+        return this.take(instructions.fence);
+      case Op.ReleaseFence:
+      case Op.AcquireFence:
+        return this.take(instructions.orderingFence);
+      case Op.Work:
+        return this.work(instruction);
+      case Op.Spend:
+        return this.take(costs[instruction.label as CostName]);
+      case Op.Begin:
+        return this.begin(instruction);
+      case Op.End:
+        return this.end();
+      case Op.Abort:
+        return this.rtm.depth > 0 ? this.abortNow('explicit', instruction.operand) : true;
+      case Op.Pause:
+      case Op.Cpuid:
+      case Op.Fault:
+      case Op.SendIpi:
+      case Op.SwitchSpace:
+      case Op.EnterUser:
+      case Op.Trap:
+      case Op.Halt:
+        return this.rtm.depth > 0 ? this.abortNow('instruction') : this.executeIrrevocable(instruction);
+      default:
+        return this.executeFree(instruction);
+    }
+  }
+
+  /** The instructions that no transaction survives. */
+  private executeIrrevocable(instruction: Instruction): boolean {
+    const { costs, instructions } = this.config;
+    switch (instruction.op) {
+      case Op.Pause:
+        return this.take(instructions.pause);
+      case Op.Cpuid:
+        return this.take(instructions.fence);
+      case Op.SwitchSpace:
+        return this.take(costs.addressSpaceSwitch);
+      case Op.SendIpi:
+        this.state = CoreState.SendingIpi;
+        this.uncore.scheduleEffect(this, this.clock + this.config.interconnect.reach);
+        return false;
+      case Op.EnterUser:
+        return this.enterUser(instruction.operand);
+      case Op.Trap:
+        if (this.current === this.kernel) throw new Violation('bad-operand', 'trapped, but was not in user mode');
+        instruction.phase = Phase.Finished;
+        return this.enterKernel(instruction.operand, 0);
+      case Op.Halt:
+        return this.halt(instruction);
+      default:
+        throw instruction.payload;
+    }
+  }
+
+  /** The instructions that take no time. */
+  private executeFree(instruction: Instruction): boolean {
+    const { measurement } = this.uncore;
+    switch (instruction.op) {
+      case Op.Waiting:
+        this.switchTo(instruction.operand ? Activity.Waiting : this.workActivity);
+        break;
+      case Op.Now:
+        instruction.value = this.clock;
+        break;
+      case Op.Random:
+        instruction.value = this.random.below(instruction.operand);
+        break;
+      case Op.Test:
+        instruction.value = this.rtm.depth > 0 ? 1 : 0;
+        break;
+      case Op.Note:
+        this.observer?.note?.(this.id, this.clock, instruction.label, instruction.payload);
+        break;
+      case Op.Count:
+        measurement.count(instruction.label);
+        break;
+      case Op.Sample:
+        measurement.sample(instruction.label, instruction.operand);
+        break;
+      case Op.Operation:
+        return this.completeOperation(instruction);
+    }
+    return true;
+  }
+
+  private take(cycles: number): true {
+    this.clock += cycles;
+    return true;
+  }
+
+  private work(instruction: Instruction): boolean {
+    if (instruction.label !== '') {
+      // Drawn once: what is left after an interrupt is carried on as it is.
+      instruction.operand = this.random.cycles(instruction.operand, instruction.label as Distribution);
+      instruction.label = '';
+    }
+    const end = this.clock + instruction.operand;
+    if (end < this.limit || !(this.interruptible || this.rtm.depth > 0)) return this.take(instruction.operand);
+    return this.doze(CoreState.Working, end);
+  }
+
+  private spin(instruction: Instruction): boolean {
+    const { address, second: flagAddress } = instruction;
+    const line = address >>> this.lineShift;
+    if (!this.coherence.hit(this.id, line, false)) return this.miss(address, false);
+    this.counters.hits++;
+    if (!this.access(instruction)) return this.deliverAbort(this.pendingAbort);
+    if (this.leavesSpin(instruction)) return true;
+    // A spin loop's next instruction is PAUSE.
+    if (this.rtm.depth > 0) return this.abortNow('instruction');
+    if (flagAddress !== 0) {
+      if (!this.coherence.hit(this.id, flagAddress >>> this.lineShift, false)) return this.miss(flagAddress, false);
+      instruction.value = FLAG_RAISED;
+      if (this.words[flagAddress >>> 2] !== 0) return this.take(this.loadCycles);
+    }
+    this.watchedLine = line;
+    this.watchedFlagLine = flagAddress >>> this.lineShift;
+    return this.doze(CoreState.Parked, Infinity);
+  }
+
+  /** A spin's operand says whether it has gone round. */
+  private leavesSpin(instruction: Instruction): boolean {
+    const ends = spinEnds(instruction, instruction.value);
+    if (!ends) instruction.operand = 1;
+    else if (instruction.operand === 1) this.clock += this.config.instructions.spinExit;
+    return ends;
+  }
+
+  private completeOperation(instruction: Instruction): boolean {
+    if (!this.uncore.isEarliest(this)) {
+      this.uncore.scheduleTurn(this, this.clock);
+      return false;
+    }
+    const { measurement } = this.uncore;
+    this.counters.operations++;
+    measurement.sample('operation', this.clock - this.lastOperationAt);
+    this.lastOperationAt = this.clock;
+    instruction.value = measurement.completeOperation(this.clock) ? 1 : 0;
+    this.horizon = Math.min(this.horizon, measurement.boundary);
+    this.updateLimit();
+    return true;
+  }
+
+  private begin(instruction: Instruction): boolean {
+    const { available, alwaysAbort, begin } = this.config.rtm;
+    if (!available) throw new Violation('no-rtm', `ran XBEGIN on ${this.config.name}, which has no RTM`);
+    if (!this.rtm.begin()) return this.abortNow('instruction');
+    instruction.value = this.rtm.depth > 1 ? NESTED : STARTED;
+    if (this.rtm.depth > 1) return true;
+    this.transactionBegan = this.clock;
+    this.clock += begin;
+    if (!alwaysAbort) return true;
+    this.abortNow('instruction');
+    return true;
+  }
+
+  private end(): boolean {
+    const { rtm, words } = this;
+    if (rtm.depth === 0) throw strayXend();
+    if (!rtm.end()) return true;
+    const { writes } = rtm;
+    for (let index = 0; index < writes.size; index++) words[writes.keyAt(index) >>> 2] = writes.valueAt(index);
+    rtm.clear();
+    this.clock += this.config.rtm.commit;
+    this.counters.transactions++;
+    this.observer?.transaction?.(this.id, this.transactionBegan, this.clock);
+    return true;
+  }
+
+  /** Rolls the transaction back. The program learns of it when `deliverAbort` runs. */
+  private abort(cause: AbortCause, code: number, address?: number, otherCore?: number): void {
+    const { lines } = this.rtm;
+    for (let index = 0; index < lines.size; index++) {
+      if (this.rtm.hasWritten(lines.keyAt(index))) this.coherence.drop(this.id, lines.keyAt(index));
+    }
+    this.pendingAbort = { cause, status: this.rtm.abort(cause, code), address, otherCore };
+  }
+
+  private abortNow(cause: AbortCause, code = 0): false {
+    this.abort(cause, code);
+    return this.deliverAbort(this.pendingAbort);
+  }
+
+  private deliverAbort(abort: AbortRecord | undefined): false {
+    const { counters, current } = this;
+    const { cause, status } = abort as AbortRecord;
+    this.pendingAbort = undefined;
+    this.clock += this.config.rtm.abort;
+    counters.transactions++;
+    counters.aborts[ABORT_CAUSES.indexOf(cause)]++;
+    counters.cycles[counters.activity] -= this.clock - this.transactionBegan;
+    counters.cycles[Activity.Aborted] += this.clock - this.transactionBegan;
+    this.observer?.transaction?.(this.id, this.transactionBegan, this.clock, abort);
+    current.instruction.phase = Phase.Aborted;
+    current.instruction.value = status;
+    return false;
+  }
+
+  private enterUser(thread: number): false {
+    this.current = this.uncore.claimThread(thread, this);
+    this.clock += this.config.costs.userReturn;
+    this.interruptible = true;
+    this.updateLimit();
+    this.becomeActive(Activity.User);
+    return false;
+  }
+
+  private enterKernel(reason: number, extraCycles: number): false {
+    this.current = this.kernel;
+    this.kernel.instruction.phase = Phase.Finished;
+    this.kernel.instruction.value = reason;
+    this.interruptible = false;
+    this.updateLimit();
+    this.becomeActive(Activity.Kernel);
+    this.clock += this.config.costs.trap + extraCycles;
+    return false;
+  }
+
+  private halt(instruction: Instruction): boolean {
+    const { interrupts } = this;
+    if (interrupts.nextIpiAt > this.clock) {
+      this.switchTo(Activity.Idle);
+      return this.doze(CoreState.Halted, interrupts.nextIpiAt);
+    }
+    interrupts.skipTicks(this.clock);
+    instruction.value = interrupts.take(this.clock);
+    this.switchTo(this.workActivity);
+    return this.take(this.config.costs.trap + this.config.costs.interrupt);
+  }
+
+  private endProgram(): void {
+    if (this.current !== this.kernel) this.enterKernel(Interrupt.Exit, 0);
+    else {
+      this.state = CoreState.Finished;
+      this.switchTo(Activity.Idle);
+    }
+  }
+
+  private becomeActive(activity: Activity): void {
+    this.workActivity = activity;
+    this.switchTo(activity);
+  }
+
+  private switchTo(activity: Activity): void {
+    this.counters.switchTo(activity, this.clock);
+    this.observer?.activity?.(this.id, this.clock, ACTIVITIES[activity]);
+  }
+}
+
+const writes = (op: Op): boolean => op !== Op.Load && op !== Op.Spin;

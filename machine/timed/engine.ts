@@ -1,0 +1,223 @@
+import type { MachineConfig } from '../config.ts';
+import { Coroutine, type Image } from '../coroutine.ts';
+import { Violation } from '../errors.ts';
+import { type Attention, Phase, recordSource } from '../instruction.ts';
+import { asViolation } from '../source.ts';
+import { Agenda } from './agenda.ts';
+import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
+import { Core, CoreState, type Uncore } from './core.ts';
+import { Interconnect } from './interconnect.ts';
+import type { Preemption } from './interrupts.ts';
+import { type Measured, Measurement, type Quota } from './measurement.ts';
+import type { Observer } from './observer.ts';
+import { stackSampler } from './sampler.ts';
+
+export interface TimedOptions {
+  readonly machine: MachineConfig;
+  readonly seed: number;
+  /** Without one, the whole run is measured. */
+  readonly quota?: Quota;
+  /** The run has hung if no operation completes for this many cycles. */
+  readonly patience?: number;
+  /** Only for cores that run without a kernel. */
+  readonly preemption?: Preemption;
+  readonly observer?: Observer;
+  /** False makes every instruction wait for its turn: much slower, with the same results. */
+  readonly runAhead?: boolean;
+  /** Captures the stack at each instruction, so that a violation can say where it happened. */
+  readonly recordSources?: boolean;
+}
+
+export interface TimedResult extends Measured {
+  /** Loads, stores and atomics really executed, warm-up included. Spins skipped while parked do not count. */
+  accesses: number;
+  violation?: Violation;
+  /** The core that was running when the violation was thrown, if it was thrown. */
+  culprit?: number;
+}
+
+export const DEFAULT_PATIENCE = 20_000_000;
+
+/**
+ * Runs the cores in order of simulated time. A core affects others only through effects (misses and IPIs), which come
+ * at least `reach` cycles after the instruction. So a core may run on until the earliest effect that could still come.
+ */
+export class TimedEngine implements Uncore, CoherenceListener {
+  readonly config: MachineConfig;
+  readonly words: Uint32Array;
+  readonly coherence: Coherence;
+  readonly measurement: Measurement;
+  readonly observer: Observer | undefined;
+  readonly bare: boolean;
+  private readonly cores: Core[];
+  private readonly threads: Coroutine[];
+  private readonly interconnect: Interconnect;
+  private readonly turns = new Agenda<Core>();
+  private readonly effects = new Agenda<Core>();
+  private readonly lineShift: number;
+  private active: Core;
+  private now = 0;
+
+  constructor(
+    private readonly image: Image,
+    private readonly options: TimedOptions,
+  ) {
+    const { memory } = image;
+    const { machine, observer, seed } = options;
+    const lines = Math.ceil(memory.end / machine.lineBytes);
+    this.config = machine;
+    this.words = memory.words;
+    this.observer = observer;
+    this.bare = image.threads === undefined;
+    this.lineShift = Math.log2(machine.lineBytes);
+    this.coherence = new Coherence(machine, image.cores.length, lines, this);
+    this.interconnect = new Interconnect(machine, image.cores.length, lines);
+    this.cores = image.cores.map((_, id) => new Core(id, this, seed, options.preemption));
+    this.active = this.cores[0];
+    const counters = this.cores.map((core) => core.counters);
+    this.measurement = new Measurement(counters, options.quota, machine.interconnect.reach, observer);
+
+    const attention: Attention = {
+      notes: observer?.note !== undefined,
+      issued: options.recordSources ? recordSource : undefined,
+      completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
+    };
+    this.threads = (image.threads ?? []).map((program) => new Coroutine(program, -1, memory, this.active, attention));
+    for (const core of this.cores) {
+      core.current = core.kernel = new Coroutine(image.cores[core.id], core.id, memory, core, attention);
+      this.turns.schedule(core, 0);
+    }
+  }
+
+  run(): TimedResult {
+    let violation: Violation | undefined;
+    let culprit: number | undefined;
+    try {
+      violation = this.runUntilQuiet();
+    } catch (thrown) {
+      violation = asViolation(thrown);
+      culprit = this.active.id;
+    }
+    const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
+    const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
+    return { ...this.measurement.read(end), accesses, violation, culprit };
+  }
+
+  /** Where the core's pending instruction was issued. Needs `recordSources`. */
+  sourceOf(core: number): Error | undefined {
+    return this.cores[core].current.instruction.source;
+  }
+
+  scheduleTurn(core: Core, time: number): void {
+    this.turns.schedule(core, time);
+  }
+
+  scheduleEffect(core: Core, time: number): void {
+    this.effects.schedule(core, time);
+  }
+
+  isEarliest(core: Core): boolean {
+    return this.turns.wouldLead(core.clock, core.id);
+  }
+
+  claimThread(index: number, core: Core): Coroutine {
+    const thread: Coroutine | undefined = this.threads[index];
+    if (!thread) throw new Violation('bad-operand', `entered user thread ${index}, which does not exist`);
+    const last = thread.instruction.executor as Core;
+    if (last.current === thread) {
+      throw new Violation('one_core_per_thread', `ran user thread ${index}, which core ${last.id} is running too`);
+    }
+    thread.instruction.executor = core;
+    return thread;
+  }
+
+  snooped(id: number, line: number, write: boolean, hadCopy: boolean): void {
+    const core = this.cores[id];
+    if (write && hadCopy) core.counters.invalidations++;
+    core.snoop(line, this.active, this.now);
+  }
+
+  evicted(id: number, line: number): void {
+    this.cores[id].evict(line);
+  }
+
+  private runUntilQuiet(): Violation | undefined {
+    const { turns, effects, measurement } = this;
+    const { patience = DEFAULT_PATIENCE, runAhead = true } = this.options;
+    const lead = runAhead ? this.config.interconnect.reach : 1;
+    for (;;) {
+      const next = Math.min(turns.nextDue, effects.nextDue);
+      const deadline = measurement.lastOperationAt + patience;
+      if (measurement.boundary <= next && measurement.boundary < Infinity) measurement.crossBoundary();
+      else if (next === Infinity) return this.stuck();
+      else if (next >= deadline) return this.hung(`no operation completed for ${patience} cycles`, 'livelock');
+      else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
+      else {
+        this.active = turns.takeFirst();
+        this.active.takeTurn(Math.min(effects.nextDue, turns.nextDue + lead, measurement.boundary, deadline));
+      }
+    }
+  }
+
+  private takeEffect(core: Core): void {
+    this.now = core.due;
+    if (core.state === CoreState.SendingIpi) return this.sendIpi(core);
+    if (core.state === CoreState.Requesting) {
+      core.state = CoreState.Queued;
+      const start = this.interconnect.join(core.id, core.missAddress >>> this.lineShift, this.now);
+      if (start === Infinity) return;
+      if (start > this.now) return this.effects.schedule(core, start);
+    }
+    this.serve(core);
+  }
+
+  /** The old owner loses the line now, as service begins; the requester waits for the rest of the transfer. */
+  private serve(core: Core): void {
+    const { coherence, interconnect, now } = this;
+    const { id, missAddress, missWrites, counters } = core;
+    const line = missAddress >>> this.lineShift;
+    coherence.fetch(id, line, missWrites);
+    const { supplier, peer } = coherence;
+    const arrives = now + interconnect.serviceTime(id, supplier, peer);
+    const next = interconnect.leave(id, line, arrives);
+    if (next !== NOBODY) this.effects.schedule(this.cores[next], arrives);
+    counters.misses++;
+    if (supplier === Supplier.OtherCore) counters.transfers++;
+    this.observer?.miss?.(id, now, missAddress, missWrites, peer === NOBODY ? undefined : peer, arrives - core.clock);
+    core.receiveLine(arrives);
+    this.turns.schedule(core, core.clock);
+  }
+
+  private sendIpi(core: Core): void {
+    const { instruction } = core.current;
+    const { operand: to, second: vector } = instruction;
+    const target: Core | undefined = this.cores[to];
+    if (!target) throw new Violation('bad-operand', `sent an IPI to core ${to}, which does not exist`);
+    const arrives = Math.max(this.now, core.clock + this.config.interrupts.ipiLatency);
+    this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
+    target.receiveIpi(vector, arrives);
+    instruction.phase = Phase.Finished;
+    core.state = CoreState.Ready;
+    core.clock = Math.max(this.now, core.clock + this.config.costs.sendIpi);
+    this.turns.schedule(core, core.clock);
+  }
+
+  private stuck(): Violation | undefined {
+    if (this.cores.some((core) => core.state === CoreState.Parked)) return this.hung('no core can run', 'deadlock');
+    if (this.measurement.complete) return undefined;
+    return new Violation('deadlock', 'every core is idle, but the operations are not done');
+  }
+
+  private hung(symptom: string, rule: string): Violation {
+    const waiters = new Map<string, number[]>();
+    for (const { id, state, current } of this.cores) {
+      if (state === CoreState.Halted || state === CoreState.Finished) continue;
+      const word = this.image.memory.describe(current.instruction.address, current.instruction.field);
+      const doing = `${state === CoreState.Parked ? 'waiting on' : 'last touching'} ${word}`;
+      waiters.set(doing, [...(waiters.get(doing) ?? []), id]);
+    }
+    const busiest = [...waiters].sort(([, a], [, b]) => b.length - a.length).slice(0, 4);
+    const details = busiest.map(([doing, ids]) => `${ids.length > 4 ? `${ids.length} cores` : `core ${ids}`} ${doing}`);
+    return new Violation(rule, `${symptom}: ${details.join('; ')}`);
+  }
+}
