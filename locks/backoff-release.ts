@@ -1,0 +1,33 @@
+import { again } from '../machine/cpu.ts';
+import { backOff, flagLock } from './flag.ts';
+import { defineLock } from './lock.ts';
+
+/**
+ * On noticing a release, each core waits for a random time, whose mean doubles with each collision. It adapts to the
+ * load, but has to collide to learn it. Finding the lock taken is no collision.
+ *
+ *     while lock = busy or test_and_set(lock) = busy
+ *         if the test_and_set failed, double the mean
+ *         while lock = busy
+ *         delay(random)
+ */
+export const backoffRelease = defineLock<void>({
+  name: 'backoff-release',
+  description: 'exponential backoff, after noticing a release',
+  create(setup) {
+    const flag = flagLock(setup);
+    return {
+      ...flag,
+      acquire: (cpu) =>
+        cpu.retry(function* spin(delay) {
+          if (yield* flag.isFree(cpu)) {
+            if (yield* flag.testAndSet(cpu)) return;
+            delay = backOff(delay, setup);
+          }
+          yield* flag.awaitRelease(cpu);
+          yield* cpu.work(delay, 'uniform');
+          return again(delay);
+        }, setup.slot),
+    };
+  },
+});

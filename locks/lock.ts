@@ -1,0 +1,57 @@
+import type { Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
+import type { Memory } from '../machine/memory.ts';
+import type { Field, Pointer } from '../machine/struct.ts';
+
+/** A spinlock in simulated memory. `Token` is whatever `acquire` has to tell `release`. */
+export interface Lock<Token = unknown> {
+  acquire(cpu: Cpu): Task<Token>;
+  release(cpu: Cpu, token: Token): Task;
+  /** True if nobody holds the lock. It must read a word that any acquisition writes: elision depends on that. */
+  isFree(cpu: Cpu): Task<boolean>;
+  /** Waits, without writing, until the lock has been free or has changed hands. */
+  awaitRelease(cpu: Cpu): Task<unknown>;
+}
+
+export interface LockSetup {
+  readonly memory: Memory;
+  readonly cores: number;
+  /** What to call the lock's words in reports. */
+  readonly name: string;
+  /** The unit for delays, in cycles: by default the time to move a line between cores, and 0 where time is ignored. */
+  readonly slot: number;
+}
+
+export interface LockDefinition {
+  readonly name: string;
+  readonly description: string;
+  /** Whether it promises first come, first served. */
+  readonly fifo: boolean;
+  create(setup: LockSetup): Lock;
+}
+
+/** Declares a lock. `fifo` is false by default. */
+export function defineLock<Token>(definition: {
+  name: string;
+  description: string;
+  fifo?: boolean;
+  create(setup: LockSetup): Lock<Token>;
+}): LockDefinition {
+  return { fifo: false, ...definition };
+}
+
+export const isZero = (value: number): boolean => value === 0;
+export const isNonZero = (value: number): boolean => value !== 0;
+
+/** `isFree` and `awaitRelease` for a lock that is free exactly when one word is 0. */
+export function freeWhenZero<Name extends string>(
+  at: Pointer<NoInfer<Name>>,
+  field: Field<Name>,
+): Pick<Lock, 'isFree' | 'awaitRelease'> {
+  return {
+    *isFree(cpu) {
+      return (yield* cpu.load(at, field)) === 0;
+    },
+    awaitRelease: (cpu) => cpu.spinUntil(at, field, isZero),
+  };
+}

@@ -1,0 +1,33 @@
+import type { Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
+import type { Lock, LockDefinition, LockSetup } from './lock.ts';
+
+/** A lock that books its waiting time, and tells the checkers who holds it. */
+export interface NamedLock extends Lock {
+  readonly name: string;
+}
+
+export function createLock(definition: LockDefinition, setup: LockSetup): NamedLock {
+  const lock = definition.create(setup);
+  const { name } = setup;
+  return {
+    name,
+    *acquire(cpu) {
+      yield* cpu.waiting(true);
+      const token = yield* lock.acquire(cpu);
+      yield* cpu.waiting(false);
+      yield* cpu.note('acquire', name);
+      return token;
+    },
+    *release(cpu, token): Task {
+      yield* cpu.note('release', name);
+      yield* lock.release(cpu, token);
+    },
+    isFree: (cpu) => lock.isFree(cpu),
+    *awaitRelease(cpu: Cpu) {
+      yield* cpu.waiting(true);
+      yield* lock.awaitRelease(cpu);
+      yield* cpu.waiting(false);
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import { again } from '../machine/cpu.ts';
+import { flagLock } from './flag.ts';
+import { defineLock } from './lock.ts';
+
+/**
+ * Test-and-test-and-set: waiters spin in their own caches and leave the holder in peace. A release still sets off a
+ * stampede, and a core can starve.
+ *
+ *     while lock = busy or test_and_set(lock) = busy
+ */
+export const ttas = defineLock<void>({
+  name: 'ttas',
+  description: 'test-and-test-and-set',
+  create(setup) {
+    const flag = flagLock(setup);
+    return {
+      ...flag,
+      acquire: (cpu) =>
+        cpu.retry(function* spin() {
+          yield* flag.awaitRelease(cpu);
+          if (!(yield* flag.testAndSet(cpu))) return again();
+        }),
+    };
+  },
+});
