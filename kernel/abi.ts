@@ -1,0 +1,115 @@
+/** What user threads, the kernel and its abstract model all agree on. */
+
+export const Rights = { None: 0, Write: 1, Read: 2, Grant: 4, GrantReply: 8, All: 15 } as const;
+
+/** In the order of seL4's error numbers. */
+export const ERRORS = [
+  'NoError',
+  'InvalidArgument',
+  'InvalidCapability',
+  'IllegalOperation',
+  'RangeError',
+  'AlignmentError',
+  'FailedLookup',
+  'TruncatedMessage',
+  'DeleteFirst',
+  'RevokeFirst',
+  'NotEnoughMemory',
+] as const;
+export type ErrorName = (typeof ERRORS)[number];
+
+export enum LookupFailure {
+  None,
+  InvalidRoot,
+  MissingCapability,
+  DepthMismatch,
+  GuardMismatch,
+}
+
+export const ADDRESS_BITS = 32;
+export const REGISTER_WORDS = 4;
+export const MAX_WORDS = 120;
+export const MAX_EXTRA_CAPS = 3;
+export const MAX_ARGUMENT_WORDS = 10;
+export const MAX_PRIORITY = 255;
+export const TIME_SLICE_TICKS = 5;
+export const MAX_RETYPE_COUNT = 256;
+export const MAX_OBJECT_BITS = 28;
+export const SLOT_BYTES = 32;
+
+/** As the root of a slot operand: the caller's own CSpace. */
+export const OWN_CSPACE = 0xffff_ffff;
+
+/** The label of a cap fault's message. Its words are the syscall's number, the cap address, 1 if it was receiving, and the `LookupFailure`. */
+export const CAP_FAULT_LABEL = 0xffff;
+
+export interface Message {
+  /** 16 bits. */
+  label: number;
+  words: number[];
+  /** Addresses, in the sender's CSpace, of caps to send along. */
+  caps: number[];
+}
+
+/** A syscall as it lies in a thread's registers. */
+export interface Request {
+  syscall: string;
+  registers: number[];
+  message: Message;
+  /** Where a received cap goes, as an address in the thread's CSpace, or 0. */
+  receiveSlot: number;
+}
+
+/** What a finished syscall leaves in a thread's registers. */
+export interface SyscallResult {
+  error: ErrorName;
+  badge: number;
+  label: number;
+  words: number[];
+  /** For each cap that arrived: its badge if it named the endpoint in use, or else `copied`. */
+  caps: (number | 'copied')[];
+}
+
+export class Failure {
+  constructor(
+    readonly error: ErrorName,
+    readonly details: number[],
+  ) {}
+}
+
+export class CapFault {
+  constructor(
+    readonly address: number,
+    readonly failure: LookupFailure,
+    readonly receiving = false,
+  ) {}
+}
+
+/** The handler has blocked the caller, or has given it its result already. */
+export const HANDLED = Symbol('handled');
+
+/** How a handler or its model ends. Nothing, or the words of a result, means success. */
+export type Outcome = void | number[] | Failure | CapFault | typeof HANDLED;
+
+/** Ends a syscall with an error. The details become the words of its result. */
+export const fail = (error: ErrorName, ...details: number[]): Failure => new Failure(error, details);
+
+/** A capability, and the slot that it was read from. An empty slot holds a cap of type `null`. */
+export interface Cap<Address extends number = number> {
+  slot: number;
+  type: string;
+  object: Address;
+  rights: number;
+  /** The badge of an endpoint or notification cap, a CNode cap's guard, or an untyped cap's watermark. */
+  data: number;
+  /** A CNode's radix, or the logarithm of an untyped's size. */
+  bits: number;
+  guardBits: number;
+  /** Copies of an original are its children, which revoking it deletes. Copies of a copy are its siblings. */
+  original: boolean;
+}
+
+export const hasRights = (cap: { rights: number }, rights: number): boolean => (cap.rights & rights) === rights;
+
+/** Whether a call through a cap with these rights can get a reply. */
+export const allowsReply = (rights: number): boolean => (rights & (Rights.Grant | Rights.GrantReply)) !== 0;

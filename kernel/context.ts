@@ -1,0 +1,94 @@
+import { type Cpu, NOTHING } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
+import type { Field, Pointer, Struct } from '../machine/struct.ts';
+import type { Cap } from './abi.ts';
+import type { RunQueuePointer, TcbPointer } from './layout.ts';
+
+/** A kind of kernel object, which Retype can make. */
+export interface ObjectType {
+  readonly name: string;
+  /** The rights that a cap to it can have. */
+  readonly rights: number;
+  /** The logarithm of its size in bytes. Some types grow with Retype's `bits`, which must be at least `minBits`. */
+  sizeBits(bits: number): number;
+  readonly minBits?: number;
+  readonly struct?: Struct;
+  initialise?(k: Context, object: number): Task;
+  /** Runs once its last cap is gone. */
+  destroy?(k: Context, cap: Cap): Task;
+}
+
+/** Where the kernel's global structures lie. Fixed at boot; the structures themselves are in simulated memory. */
+export interface KernelMap {
+  readonly runQueues: readonly RunQueuePointer[];
+  readonly remoteCalls: readonly Pointer<'remoteCall'>[];
+  readonly programs: readonly Pointer<'userProgram'>[];
+  readonly frameTable: Pointer<'frame'>;
+  /** By the number that caps store. 0 is the type of an empty slot. */
+  readonly types: readonly ObjectType[];
+}
+
+/** What a strategy gives an entry that runs beside others. Without one, an entry has the kernel to itself. */
+export interface ObjectLocks {
+  lock(object: number, field: Field): Task;
+  /** Throws unless the locks held allow the access. */
+  checkAccess(object: number, field: Field, write: boolean): void;
+  /** Does not return: the entry starts again with exclusive access. */
+  escalate(): never;
+}
+
+/** A thread that has become runnable during this entry, and has yet to be queued. */
+export interface Wakeup {
+  readonly thread: TcbPointer;
+  readonly atTail: boolean;
+}
+
+/** One attempt at one kernel entry. Everything in it is local to that attempt. */
+export class Context {
+  /** @internal */
+  wakeups: Wakeup[] = [];
+  /** @internal Whether this core must choose its next thread afresh. */
+  reschedule = false;
+  /** @internal Cores to send a reschedule IPI to, once the entry can no longer be undone. */
+  readonly ipis: number[] = [];
+
+  /** @internal */
+  constructor(
+    readonly map: KernelMap,
+    readonly cpu: Cpu,
+    /** The thread that entered the kernel. */
+    readonly thread: TcbPointer,
+    /** @internal Makes another core park its current thread, and waits until it has. */
+    readonly stallCore: (core: number) => Task,
+    private readonly locks?: ObjectLocks,
+  ) {}
+
+  /** Loads a field, checking that the entry may. */
+  load<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Task<Value> {
+    if (this.locks !== undefined && field.guard === 'locked') this.locks.checkAccess(at, field, false);
+    return this.cpu.load(at, field);
+  }
+
+  /** Stores to a field, checking that the entry may. */
+  store<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    value: NoInfer<Value>,
+  ): Task {
+    if (this.locks !== undefined) this.locks.checkAccess(at, field, true);
+    return this.cpu.store(at, field, value);
+  }
+
+  /**
+   * Locks an object until the entry ends, as in `k.lock(endpoint, Endpoint.lock)`. Take every lock before the first
+   * store: until then, the strategy is free to drop them all and start the entry again.
+   */
+  lock<Name extends string>(at: Pointer<NoInfer<Name>>, field: Field<Name>): Task {
+    return this.locks === undefined ? NOTHING : this.locks.lock(at, field);
+  }
+
+  /** For the rare case in a shared syscall. Like `lock`, it comes before the first store. */
+  requireExclusive(): void {
+    this.locks?.escalate();
+  }
+}

@@ -1,0 +1,22 @@
+import type { Address, KernelState } from '../spec/state.ts';
+
+export interface InvariantTools {
+  /** Names an address, as in `endpoint#3`. */
+  name(address: Address): string;
+  /** The size in bytes of an object of some type. `bits` is that of its cap. */
+  sizeOf(type: string, bits: number): number;
+}
+
+/** Something that holds between kernel entries. */
+export interface Invariant {
+  readonly name: string;
+  /** Yields a sentence for each thing that is wrong. */
+  check(state: KernelState, tools: InvariantTools): Iterable<string>;
+}
+
+/** Declares an invariant. List it in a plug-in's `invariants` to have `run`, `fuzz` and `check` test it. */
+export function defineInvariant(name: string, check: Invariant['check']): Invariant {
+  return { name, check };
+}
+
+export const hasDuplicates = (items: readonly number[]): boolean => new Set(items).size !== items.length;

@@ -1,0 +1,86 @@
+import type { Cap, LookupFailure, Message, SyscallResult } from '../abi.ts';
+
+/** Objects and slots are known by their addresses. 0 means none. */
+export type Address = number;
+
+/** Why a thread is blocked. */
+export type Wait =
+  | { on: 'send'; object: Address; badge: number; rights: number; isCall: boolean; message: Message | null }
+  | { on: 'receive'; object: Address; rights: number }
+  | { on: 'reply' }
+  | { on: 'notification'; object: Address };
+
+export interface Fault {
+  syscall: number;
+  address: number;
+  receiving: boolean;
+  failure: LookupFailure;
+}
+
+/** A thread's CSpace root is the cap in the slot at the thread's own address. */
+export interface Thread {
+  /** A runnable thread whose syscall was cut short will make it again. */
+  state: 'inactive' | 'runnable' | 'blocked';
+  wait: Wait | null;
+  /** Where a cap goes, while the thread is blocked in a syscall that can receive one. */
+  receiveSlot: number;
+  /** Set while the thread is calling its fault endpoint. */
+  fault: Fault | null;
+  /** The reply cap that it holds. */
+  caller: { thread: Address; rights: number } | null;
+  /** What its latest finished syscall returned. */
+  result: SyscallResult;
+  priority: number;
+  maxPriority: number;
+  affinity: number;
+  timeSlice: number;
+  addressSpace: number;
+  program: number;
+  faultEndpoint: number;
+  hasBuffer: boolean;
+  boundNotification: Address;
+}
+
+export interface Endpoint {
+  state: 'idle' | 'send' | 'recv';
+  queue: Address[];
+}
+
+export interface Notification {
+  state: 'idle' | 'waiting' | 'active';
+  queue: Address[];
+  word: number;
+  boundThread: Address;
+}
+
+/** A full slot, and its place in the derivation tree. */
+export interface Slot extends Cap {
+  parent: Address;
+  children: Address[];
+}
+
+export interface Core {
+  current: Address;
+  /** The queues that are not empty, by priority. */
+  ready: Record<number, Address[]>;
+  ipiPending: boolean;
+}
+
+/** The whole kernel, between entries: what the model works on, and what simulated memory is decoded into. */
+export interface KernelState {
+  cores: Core[];
+  threads: Record<Address, Thread>;
+  endpoints: Record<Address, Endpoint>;
+  notifications: Record<Address, Notification>;
+  cnodes: Record<Address, { radix: number }>;
+  /** Objects of plug-ins' types, with their fields by name. */
+  objects: Record<Address, { type: string; fields: Record<string, number> }>;
+  slots: Record<Address, Slot>;
+  /** For each user program, the thread that was given it. */
+  programs: Address[];
+}
+
+/** The entries of a table, with their keys as numbers. */
+export function entriesOf<Value>(table: Record<number, Value>): [number, Value][] {
+  return Object.keys(table).map((key) => [Number(key), table[Number(key)]]);
+}

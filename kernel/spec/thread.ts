@@ -1,0 +1,97 @@
+import { type Cap, fail, hasRights, type Outcome, Rights } from '../abi.ts';
+import { capIn, derive } from './cspace.ts';
+import { deleteCap, release, restart, stop } from './destroy.ts';
+import type { Model } from './model.ts';
+import { dequeue, sendToBack, stall } from './scheduler.ts';
+import type { Thread } from './state.ts';
+
+interface Target {
+  tcb: Cap;
+}
+
+/** Every operation on a thread first stops it running on another core, even one that then fails. */
+function stalled(m: Model, tcb: Cap): Thread {
+  stall(m, tcb.object);
+  return m.state.threads[tcb.object];
+}
+
+/** The thread goes to the back of its priority's queue. Its slice is not refilled. */
+export function yieldCore(m: Model): void {
+  sendToBack(m, m.thread);
+}
+
+export function suspend(m: Model, { tcb }: Target): void {
+  stalled(m, tcb);
+  stop(m, tcb.object);
+}
+
+/** Works on blocked threads too, whose IPC is cancelled and will be made again. */
+export function resume(m: Model, { tcb }: Target): void {
+  if (stalled(m, tcb).state !== 'runnable') restart(m, [tcb.object]);
+}
+
+/** A blocked thread keeps its place in whatever it waits on. */
+export function setPriority(
+  m: Model,
+  { tcb, authority, priority }: Target & { authority: Cap; priority: number },
+): Outcome {
+  const thread = stalled(m, tcb);
+  if (authority.type !== 'tcb') return fail('InvalidCapability');
+  const { maxPriority } = m.state.threads[authority.object];
+  if (priority > maxPriority) return fail('RangeError', 0, maxPriority);
+  dequeue(m, tcb.object);
+  thread.priority = priority;
+  if (tcb.object === m.thread) m.reschedule = true;
+  else if (thread.state === 'runnable') m.wake(tcb.object);
+}
+
+export function setAffinity(m: Model, { tcb, core }: Target & { core: number }): Outcome {
+  const thread = stalled(m, tcb);
+  if (core >= m.state.cores.length) return fail('IllegalOperation');
+  dequeue(m, tcb.object);
+  thread.affinity = core;
+  if (thread.state === 'runnable') sendToBack(m, tcb.object);
+}
+
+/** Binding is one to one, and needs a notification that nobody waits on. */
+export function bind(m: Model, { tcb, notification: cap }: Target & { notification: Cap }): Outcome {
+  const thread = stalled(m, tcb);
+  if (cap.type !== 'notification' || !hasRights(cap, Rights.Read)) return fail('IllegalOperation');
+  const notification = m.state.notifications[cap.object];
+  if (thread.boundNotification || notification.boundThread || notification.state === 'waiting')
+    return fail('IllegalOperation');
+  thread.boundNotification = cap.object;
+  notification.boundThread = tcb.object;
+}
+
+export function unbind(m: Model, { tcb }: Target): Outcome {
+  if (!stalled(m, tcb).boundNotification) return fail('IllegalOperation');
+  release(m, tcb.object);
+}
+
+type Configuration = Target & {
+  cspace: Cap;
+  program: number;
+  faultEndpoint: number;
+  addressSpace: number;
+  hasBuffer: number;
+};
+
+/** A program is given out once, and a thread gets one once. If deleting the old CSpace takes either cap, there is no new one. */
+export function configure(
+  m: Model,
+  { tcb, cspace, program, faultEndpoint, addressSpace, hasBuffer }: Configuration,
+): Outcome {
+  const thread = stalled(m, tcb);
+  const { programs } = m.state;
+  if (cspace.type !== 'cnode') return fail('IllegalOperation');
+  if (program > programs.length) return fail('RangeError', 0, programs.length);
+  if (program !== 0) {
+    if (programs[program - 1] || thread.program) return fail('IllegalOperation');
+    programs[program - 1] = tcb.object;
+    thread.program = program;
+  }
+  Object.assign(thread, { faultEndpoint, addressSpace, hasBuffer: hasBuffer !== 0 });
+  deleteCap(m, tcb.object);
+  if ([tcb, cspace].every(({ slot }) => capIn(m, slot).type !== 'null')) derive(m, tcb.object, cspace);
+}

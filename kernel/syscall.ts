@@ -1,0 +1,53 @@
+import { InputError } from '../machine/errors.ts';
+import type { Task } from '../machine/instruction.ts';
+import { MAX_ARGUMENT_WORDS, type Outcome } from './abi.ts';
+import { type Argument, type Arguments, registerCount, type Values } from './arguments.ts';
+import type { Context } from './context.ts';
+import type { Model } from './spec/model.ts';
+
+export interface SyscallDefinition<Args extends Arguments = Arguments> {
+  readonly name: string;
+  readonly args: Args;
+  /**
+   * True by default: the handler has the kernel to itself, and needs no locks. With false it may run beside other
+   * entries, and must `k.lock` each object that it touches.
+   */
+  readonly exclusive?: boolean;
+  /** Whether the caller passes a message (`label`, `words`, `caps`), and whether it can get one. False by default. */
+  readonly sends?: boolean;
+  readonly receives?: boolean;
+  /** Checks and locks first, then changes state. */
+  handler(k: Context, args: Values<Args>): Task<Outcome>;
+  /** A short cut that also picks the next thread. It returns false, having changed nothing, if it does not apply. */
+  fastpath?(k: Context, args: Values<Args>): Task<boolean>;
+  /** What the syscall means. Without one, concurrent runs of the handler are compared with serial ones. */
+  model?(m: Model, args: Values<Args>): Outcome;
+}
+
+export interface Syscall<Args extends Arguments = Arguments> extends SyscallDefinition<Args> {
+  /** `args`, in the order of the registers. */
+  readonly parameters: readonly { readonly name: string; readonly type: Argument }[];
+}
+
+const MESSAGE_PARTS = ['label', 'words', 'caps', 'receiveSlot'];
+
+/** Declares a syscall. List it in a plug-in's `syscalls` to register it. */
+export function defineSyscall<Args extends Arguments>(definition: SyscallDefinition<Args>): Syscall<Args> {
+  const { name, args, handler, fastpath, model, exclusive = true, sends = false, receives = false } = definition;
+  if (typeof handler !== 'function') throw new InputError(`Syscall ${name} has no handler.`);
+  const parameters = Object.entries(args ?? {}).map(([key, type]) => ({ name: key, type }));
+  for (const parameter of parameters) {
+    if (!parameter.type?.kind)
+      throw new InputError(`Syscall ${name}: make "${parameter.name}" with one of arg's functions.`);
+    if (MESSAGE_PARTS.includes(parameter.name)) {
+      throw new InputError(
+        `Syscall ${name}: "${parameter.name}" names a part of the message. Call the argument something else.`,
+      );
+    }
+  }
+  const registers = parameters.reduce((sum, { type }) => sum + registerCount(type), 0);
+  if (registers > MAX_ARGUMENT_WORDS) {
+    throw new InputError(`Syscall ${name} needs ${registers} argument registers, and there are ${MAX_ARGUMENT_WORDS}.`);
+  }
+  return { name, args, exclusive, sends, receives, handler, fastpath, model, parameters };
+}
