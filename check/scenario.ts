@@ -1,0 +1,31 @@
+import type { Image } from '../machine/coroutine.ts';
+import type { MemoryView } from '../machine/memory.ts';
+import type { Bench } from '../workloads/bench.ts';
+import type { Parameters, ParameterValues } from '../workloads/parameters.ts';
+
+/** One instance of a scenario, ready to be explored. */
+export interface Setting {
+  /** What `bench.boot` returned, or a program for each core. All of it must come to rest. */
+  readonly image: Image;
+  /** Checks each state in which nothing is left to run, and throws if it is wrong. */
+  verify?(memory: MemoryView): void;
+}
+
+export interface Scenario<Of extends Parameters = Parameters> {
+  readonly name: string;
+  readonly description: string;
+  readonly parameters: Of;
+  /** True if it boots the kernel, and so runs under a strategy. */
+  readonly kernel: boolean;
+  /** The default of `--cores`, and the fewest that make sense. */
+  readonly cores: number;
+  readonly minCores: number;
+  setUp(bench: Bench, values: ParameterValues<Of>): Setting;
+}
+
+/** Declares a scenario for `check`. By default it has no parameters, boots no kernel, and runs on 2 cores. */
+export function defineScenario<Of extends Parameters = Record<never, never>>(
+  definition: Pick<Scenario<Of>, 'name' | 'description' | 'setUp'> & Partial<Scenario<Of>>,
+): Scenario<Of> {
+  return { parameters: {} as Of, kernel: false, cores: 2, minCores: definition.cores ?? 2, ...definition };
+}

@@ -1,0 +1,118 @@
+import type { Catalog } from '../check/catalog.ts';
+import { System } from '../kernel/system.ts';
+import type { MachineConfig } from '../machine/config.ts';
+import { byName, type Violation } from '../machine/errors.ts';
+import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
+import type { Memory } from '../machine/memory.ts';
+import { asViolation, placeOf } from '../machine/source.ts';
+import { DEFAULT_PATIENCE, TimedEngine, type TimedOptions, type TimedResult } from '../machine/timed/engine.ts';
+import type { Observer } from '../machine/timed/observer.ts';
+import { Bench, TUNING } from '../workloads/bench.ts';
+import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
+import type { Plan } from '../workloads/workload.ts';
+import { metricsOf, type Row } from './row.ts';
+
+/** One run, as plain data. */
+export interface Point {
+  readonly workload: string;
+  /** With any `machine.*` settings already applied. */
+  readonly machine: MachineConfig;
+  readonly strategy: string | null;
+  readonly lock: string | null;
+  readonly cores: number;
+  /** The workload's parameters and the dotted settings. Those of `machine.*` are only copied into the row. */
+  readonly params: Readonly<Record<string, ParameterValue>>;
+  readonly seed: number;
+  readonly ops: number;
+}
+
+export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'recordSources'> {
+  /** Makes an observer for the run. The memory names its addresses. */
+  readonly observe?: (memory: Memory) => Observer;
+}
+
+/** The warm-up is this share of the measured operations. */
+const WARM_UP = 0.2;
+/** The watchdog allows this many times an operation's own length, which covers the long tail of a random delay. */
+const PATIENCE_FACTOR = 50;
+const BASELINE_OPS = 20;
+
+/** Builds a point's workload without running it. Throws an `InputError` if it cannot be built. */
+export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params'] } {
+  const workload = byName('workload', catalog.workloads, point.workload);
+  const given = Object.entries(point.params);
+  const own = Object.fromEntries(given.filter(([name]) => !name.startsWith('machine.')));
+  const values = resolveParameters({ ...workload.parameters, ...TUNING }, own);
+  const bench = new Bench({
+    cores: point.cores,
+    machine: point.machine,
+    strategy: point.strategy === null ? undefined : byName('strategy', catalog.strategies, point.strategy),
+    lock: byName('lock', catalog.locks, point.lock ?? workload.lock),
+    tuning: values,
+    parts: catalog,
+  });
+  const parameters = Object.fromEntries(Object.entries(values).filter(([name]) => name in workload.parameters));
+  const dotted = Object.fromEntries(given.filter(([name]) => name.includes('.')));
+  return { plan: workload.plan(bench, parameters), params: { ...parameters, ...dotted } };
+}
+
+function execute(plan: Plan, point: Point, { observe, ...options }: MeasureOptions): TimedResult {
+  const operations = point.ops * (plan.workers ?? point.cores);
+  const result = new TimedEngine(plan.image, {
+    machine: point.machine,
+    seed: point.seed,
+    quota: { warmUp: Math.ceil(point.ops * WARM_UP) * (plan.workers ?? point.cores), measured: operations },
+    patience:
+      DEFAULT_PATIENCE + PATIENCE_FACTOR * (plan.operationCycles ?? 0) + point.cores * (plan.operationCycles ?? 0),
+    preemption: plan.preemption,
+    observer: observe?.(plan.image.memory),
+    ...options,
+  }).run();
+  return { ...result, violation: result.violation ?? finalViolation(plan) };
+}
+
+function finalViolation(plan: Plan): Violation | undefined {
+  try {
+    if (plan.image instanceof System) plan.image.inspectAtRest();
+    plan.verify?.();
+  } catch (thrown) {
+    return asViolation(thrown);
+  }
+}
+
+function explain({ violation, culprit }: TimedResult): string | undefined {
+  if (!violation) return undefined;
+  const place = placeOf(violation);
+  const where = culprit === undefined ? '' : ` (core ${culprit}${place ? `, at ${place}` : ''})`;
+  return `${violation.rule}: ${violation.message}${where}`;
+}
+
+/** Runs one point on the timed engine. */
+export function measure(point: Point, catalog: Catalog, options: MeasureOptions = {}): Row {
+  const { plan, params } = planOf(point, catalog);
+  const result = execute(plan, point, options);
+  // Recording every instruction's source is slow, so it waits until a run has shown the need.
+  if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
+    return measure(point, catalog, { recordSources: true });
+
+  const onOneCore = (): TimedResult => {
+    const alone = { ...point, cores: 1, ops: BASELINE_OPS };
+    return execute(planOf(alone, catalog).plan, alone, {});
+  };
+  const violation = explain(result);
+  const extra = violation ? {} : (plan.metrics?.(result, onOneCore) ?? {});
+  const { workload, machine, strategy, lock, cores, seed, ops } = point;
+  return {
+    workload,
+    machine: machine.name,
+    strategy,
+    lock,
+    cores,
+    params,
+    seed,
+    ops,
+    valid: violation === undefined,
+    ...(violation && { violation }),
+    metrics: metricsOf(result, machine, plan.workers ?? cores, extra),
+  };
+}

@@ -1,0 +1,90 @@
+import type { SystemBuilder } from '../kernel/builder.ts';
+import type { ObjectType } from '../kernel/context.ts';
+import type { Invariant } from '../kernel/invariants/invariant.ts';
+import type { Strategy } from '../kernel/strategies/strategy.ts';
+import type { Syscall } from '../kernel/syscall.ts';
+import { System } from '../kernel/system.ts';
+import { DEFAULT_ELISION, type ElisionPolicy } from '../locks/elision.ts';
+import type { Lock, LockDefinition } from '../locks/lock.ts';
+import { createLock } from '../locks/named-lock.ts';
+import type { MachineConfig } from '../machine/config.ts';
+import { InputError } from '../machine/errors.ts';
+import { Memory } from '../machine/memory.ts';
+import { parameter, type ParameterValues } from './parameters.ts';
+
+/** The settings that every workload and scenario has besides its own. */
+export const TUNING = {
+  'rtm.retries': parameter.integer('transactions to try before taking the lock', DEFAULT_ELISION.retries, {
+    max: 1000,
+  }),
+  'rtm.waitForLock': parameter.flag('wait for the lock to be free before trying again', DEFAULT_ELISION.waitForLock),
+  'rtm.backoff': parameter.integer('mean delay after a first conflict, in cycles', DEFAULT_ELISION.backoff, {
+    max: 1e6,
+  }),
+  'lock.slot': parameter.integer("the locks' unit of delay in cycles; 0 for the machine's time to move a line", 0, {
+    max: 1e6,
+  }),
+  'kernel.fastpath': parameter.flag('use the IPC fastpath', true),
+};
+
+export interface KernelParts {
+  readonly syscalls: readonly Syscall[];
+  readonly objectTypes: readonly ObjectType[];
+  readonly invariants: readonly Invariant[];
+}
+
+export interface BenchOptions {
+  readonly cores: number;
+  /** Absent under `check` and `fuzz`, which know no time. */
+  readonly machine?: MachineConfig;
+  readonly strategy?: Strategy;
+  readonly lock: LockDefinition;
+  readonly tuning: ParameterValues<typeof TUNING>;
+  readonly parts: KernelParts;
+}
+
+/** What a workload or a scenario builds on: empty memory, and the lock and strategy under test. */
+export class Bench {
+  readonly memory: Memory;
+  readonly cores: number;
+  readonly elision: ElisionPolicy;
+  private readonly slot: number;
+
+  /** @internal */
+  constructor(private readonly options: BenchOptions) {
+    const { machine, tuning } = options;
+    this.memory = new Memory(machine?.lineBytes);
+    this.cores = options.cores;
+    this.elision = {
+      retries: tuning['rtm.retries'],
+      waitForLock: tuning['rtm.waitForLock'],
+      backoff: tuning['rtm.backoff'],
+    };
+    this.slot = machine ? tuning['lock.slot'] || machine.interconnect.transfer : 0;
+  }
+
+  /** Makes a lock of the kind under test. */
+  createLock(name: string): Lock {
+    return createLock(this.options.lock, { memory: this.memory, cores: this.cores, name, slot: this.slot });
+  }
+
+  /** Boots the kernel under the strategy under test. Allocate any other memory first, or inside `populate`. */
+  boot(populate: (system: SystemBuilder) => void): System {
+    const { memory, cores, elision, slot } = this;
+    const { strategy, lock, tuning, parts } = this.options;
+    if (!strategy) throw new InputError('This boots the kernel, so its definition needs `kernel: true`.');
+    if (strategy.needsRtm) this.requireRtm(`Strategy ${strategy.name}`);
+    const { syscalls, objectTypes, invariants } = parts;
+    const fastpath = tuning['kernel.fastpath'];
+    return new System(
+      { memory, cores, strategy, lock, slot, elision, fastpath, syscalls, objectTypes, invariants },
+      populate,
+    );
+  }
+
+  /** Refuses a machine without RTM. */
+  requireRtm(what: string): void {
+    const { machine } = this.options;
+    if (machine && !machine.rtm.available) throw new InputError(`${what} needs RTM, and ${machine.name} has none.`);
+  }
+}

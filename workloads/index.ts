@@ -1,0 +1,7 @@
+import { ipc } from './ipc.ts';
+import { mail } from './mail.ts';
+import { revoke } from './revoke.ts';
+import { spinlock } from './spinlock.ts';
+import type { Workload } from './workload.ts';
+
+export const WORKLOADS: readonly Workload[] = [ipc, revoke, spinlock, mail];

@@ -1,0 +1,43 @@
+import { MAX_WORDS } from '../kernel/abi.ts';
+import { DISTRIBUTIONS } from '../machine/cpu.ts';
+import { addClient, addServer } from './echo.ts';
+import { parameter } from './parameters.ts';
+import { defineWorkload } from './workload.ts';
+
+/** sel4bench's parallel IPC benchmark: a client on every core calls a server over and over. */
+export const ipc = defineWorkload({
+  name: 'ipc',
+  description: 'a Call and ReplyRecv round trip',
+  kernel: true,
+  ops: 500,
+  parameters: {
+    delay: parameter.integer('cycles of user work before each syscall', 0),
+    distribution: parameter.choice('of the delay', DISTRIBUTIONS),
+    length: parameter.integer('words in each message', 0, { max: MAX_WORDS }),
+    placement: parameter.choice("a client's server is on its own core, on the next core, or one for all on core 0", [
+      'local',
+      'cross-core',
+      'shared-server',
+    ]),
+    layout: parameter.choice('each endpoint has a cache line to itself, or they lie side by side', [
+      'padded',
+      'packed',
+    ]),
+  },
+  plan(bench, { placement, layout, ...traffic }) {
+    const { cores } = bench;
+    const image = bench.boot((system) => {
+      const services = Array.from({ length: placement === 'shared-server' ? 1 : cores }, () => ({
+        endpoint: system.endpoint({ packed: layout === 'packed' }),
+        traffic,
+      }));
+      for (const [index, service] of services.entries()) {
+        addServer(system, service, placement === 'cross-core' ? (index + 1) % cores : index, `server#${index}`);
+      }
+      for (let core = 0; core < cores; core++) {
+        addClient(system, services[core % services.length], core, ({ cpu }) => cpu.completeOperation());
+      }
+    });
+    return { image, operationCycles: 2 * traffic.delay };
+  },
+});

@@ -1,0 +1,73 @@
+import { InputError, unknownName } from '../machine/errors.ts';
+
+export type ParameterValue = number | string | boolean;
+
+/** One setting of a workload or a scenario, which `--set` can change. */
+export interface Parameter<Value extends ParameterValue = ParameterValue> {
+  readonly description: string;
+  readonly fallback: Value;
+  /** The values that it takes, in words. */
+  readonly accepts: string;
+  /** Takes a value or its text. Returns undefined if it is not acceptable. */
+  parse(input: ParameterValue): Value | undefined;
+}
+
+export type Parameters = Record<string, Parameter>;
+export type ParameterValues<Of extends Parameters> = { [Name in keyof Of]: Of[Name]['fallback'] };
+
+const FLAG_WORDS: Record<string, boolean> = {
+  true: true,
+  yes: true,
+  on: true,
+  1: true,
+  false: false,
+  no: false,
+  off: false,
+  0: false,
+};
+
+const cleaned = (input: ParameterValue): string => String(input).trim().toLowerCase();
+
+/** The parameter types. */
+export const parameter = {
+  /** A whole number, by default from 0 to 1,000,000,000. */
+  integer(description: string, fallback: number, { min = 0, max = 1e9 } = {}): Parameter<number> {
+    const parse = (input: ParameterValue): number | undefined => {
+      const text = cleaned(input).replace(/(?<=\d)_(?=\d)/g, '');
+      const value = text === '' ? NaN : Number(text);
+      return Number.isInteger(value) && value >= min && value <= max ? value : undefined;
+    };
+    return { description, fallback, accepts: `a whole number from ${min} to ${max}`, parse };
+  },
+
+  /** One of a few words. The first is the default. */
+  choice<const Choice extends string>(description: string, choices: readonly Choice[]): Parameter<Choice> {
+    const parse = (input: ParameterValue): Choice | undefined =>
+      choices.find((choice) => cleaned(choice) === cleaned(input));
+    return { description, fallback: choices[0], accepts: choices.join(', '), parse };
+  },
+
+  flag(description: string, fallback = false): Parameter<boolean> {
+    const parse = (input: ParameterValue): boolean | undefined =>
+      Object.hasOwn(FLAG_WORDS, cleaned(input)) ? FLAG_WORDS[cleaned(input)] : undefined;
+    return { description, fallback, accepts: 'true, false', parse };
+  },
+};
+
+/** Checks the given values and fills in the rest. Names may be in any letter case. */
+export function resolveParameters<Of extends Parameters>(
+  parameters: Of,
+  given: Readonly<Record<string, ParameterValue>>,
+): ParameterValues<Of> {
+  const names = Object.keys(parameters);
+  const values = Object.fromEntries(names.map((name) => [name, parameters[name].fallback]));
+  for (const [key, input] of Object.entries(given)) {
+    const name = names.find((known) => cleaned(known) === cleaned(key));
+    if (!name) throw unknownName('parameter', key, names);
+    const value = parameters[name].parse(input);
+    if (value === undefined)
+      throw new InputError(`"${input}" is no value for ${name}. It takes: ${parameters[name].accepts}.`);
+    values[name] = value;
+  }
+  return values as ParameterValues<Of>;
+}

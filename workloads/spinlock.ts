@@ -1,0 +1,83 @@
+import { elide } from '../locks/elision.ts';
+import { type Cpu, DISTRIBUTIONS } from '../machine/cpu.ts';
+import { ensure } from '../machine/errors.ts';
+import type { Task } from '../machine/instruction.ts';
+import { type Pointer, struct, word } from '../machine/struct.ts';
+import type { Measured } from '../machine/timed/measurement.ts';
+import { parameter } from './parameters.ts';
+import { defineWorkload } from './workload.ts';
+
+const Counter = struct('counter', { value: word() });
+type Counters = Pointer<'counter'>[];
+
+/** The benchmark of the spinlock papers: lock, change some data, unlock, think, and again. */
+export const spinlock = defineWorkload({
+  name: 'spinlock',
+  description: 'one acquisition of a lock',
+  lock: 'ticket',
+  parameters: {
+    critical: parameter.integer('cycles of work while holding the lock', 100),
+    think: parameter.integer('mean cycles between a release and the next attempt', 500),
+    distribution: parameter.choice('of the think time', DISTRIBUTIONS),
+    lines: parameter.integer('cache lines written while holding the lock', 1, { max: 100_000 }),
+    data: parameter.choice('all cores write the same lines, or each its own', ['shared', 'private']),
+    elide: parameter.flag('try each critical section as a transaction first'),
+    preemptEvery: parameter.integer('mean cycles between preemptions of a core; 0 for none', 0),
+    preemptFor: parameter.integer('cycles for which a preempted core is away', 10_000),
+  },
+  plan(bench, { critical, think, distribution, lines, data, elide: eliding, preemptEvery, preemptFor }) {
+    const { memory, cores } = bench;
+    if (eliding) bench.requireRtm('Elision');
+    const lock = bench.createLock('lock');
+    const sets = Array.from({ length: data === 'shared' ? 1 : cores }, (_, core) =>
+      memory.allocateArray(Counter, lines, { name: data === 'shared' ? 'data' : `data#${core}` }),
+    );
+    const tallies = memory.allocateArray(Counter, cores, { name: 'tally' });
+
+    function* criticalSection(cpu: Cpu, counters: Counters): Task {
+      for (const counter of counters)
+        yield* cpu.store(counter, Counter.value, (yield* cpu.load(counter, Counter.value)) + 1);
+      yield* cpu.work(critical);
+    }
+
+    function* acquireAndRelease(cpu: Cpu): Task {
+      const asked = yield* cpu.now();
+      let [entered, left] = [asked, asked];
+      function* timedSection(): Task {
+        entered = yield* cpu.now();
+        yield* criticalSection(cpu, sets[cpu.id % sets.length]);
+        left = yield* cpu.now();
+      }
+      if (!eliding || !(yield* elide(cpu, lock, bench.elision, timedSection))) {
+        const token = yield* lock.acquire(cpu);
+        yield* timedSection();
+        yield* lock.release(cpu, token);
+      }
+      yield* cpu.sample('wait', entered - asked);
+      yield* cpu.sample('critical', left - entered);
+    }
+
+    function* contend(cpu: Cpu): Task {
+      let done = 0;
+      for (let more = 1; more; done++) {
+        yield* acquireAndRelease(cpu);
+        more = yield* cpu.completeOperation();
+        if (more) yield* cpu.work(think, distribution);
+      }
+      yield* cpu.store(tallies[cpu.id], Counter.value, done);
+    }
+
+    const total = (counters: Counters): number => counters.reduce((sum, at) => sum + memory.read(at, Counter.value), 0);
+    const criticalCycles = ({ histograms }: Measured): number => Math.max(1, histograms.critical?.mean ?? 0);
+    return {
+      image: { memory, cores: tallies.map(() => contend) },
+      operationCycles: critical + think + 1000 * lines + (preemptEvery > 0 ? preemptFor : 0),
+      preemption: preemptEvery > 0 ? { every: preemptEvery, duration: preemptFor } : undefined,
+      verify() {
+        const lost = total(tallies) * lines - total(sets.flat());
+        ensure(lost === 0, `${lost} updates to the protected data were lost: the lock let two cores in at once`);
+      },
+      metrics: (measured, onOneCore) => ({ criticalSlowdown: criticalCycles(measured) / criticalCycles(onOneCore()) }),
+    };
+  },
+});

@@ -1,0 +1,40 @@
+import type { Image } from '../machine/coroutine.ts';
+import type { Preemption } from '../machine/timed/interrupts.ts';
+import type { Measured } from '../machine/timed/measurement.ts';
+import type { Bench } from './bench.ts';
+import type { Parameters, ParameterValues } from './parameters.ts';
+
+/** One run of a workload, ready to start. */
+export interface Plan {
+  /** What `bench.boot` returned, or a program for each core. They loop for as long as `completeOperation` says. */
+  readonly image: Image;
+  /** How many programs count operations. One for each core, by default. */
+  readonly workers?: number;
+  /** About how many cycles one operation takes when it has to wait for nothing. It sets the watchdog. */
+  readonly operationCycles?: number;
+  readonly preemption?: Preemption;
+  /** Checks memory after the run, and throws if it is wrong. */
+  verify?(): void;
+  /** Figures for the row, beyond those that every run has. `onOneCore` measures the same workload without rivals. */
+  metrics?(measured: Measured, onOneCore: () => Measured): Record<string, number>;
+}
+
+export interface Workload<Of extends Parameters = Parameters> {
+  readonly name: string;
+  /** What one operation is. */
+  readonly description: string;
+  readonly parameters: Of;
+  /** True if it boots the kernel, and so runs under a strategy. */
+  readonly kernel: boolean;
+  /** The defaults of `--ops` and `--lock`. */
+  readonly ops: number;
+  readonly lock: string;
+  plan(bench: Bench, values: ParameterValues<Of>): Plan;
+}
+
+/** Declares a workload. By default it has no parameters, boots no kernel, and runs 200 operations under `clh`. */
+export function defineWorkload<Of extends Parameters = Record<never, never>>(
+  definition: Pick<Workload<Of>, 'name' | 'description' | 'plan'> & Partial<Workload<Of>>,
+): Workload<Of> {
+  return { parameters: {} as Of, kernel: false, ops: 200, lock: 'clh', ...definition };
+}
