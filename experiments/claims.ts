@@ -1,0 +1,100 @@
+import { mean } from 'simple-statistics';
+import type { Claim, Quantity, Selector } from './experiment.ts';
+import type { Row } from './row.ts';
+import { combinations, DEFAULT_METRIC, describeSelector, listOf, matches, metricOf, settingsOf } from './select.ts';
+
+export interface ClaimVerdict {
+  readonly says: string;
+  /** A claim is skipped when rows that it needs are missing, unless those that are there already refute it. */
+  readonly verdict: 'holds' | 'fails' | 'skipped';
+  /** What was measured and what was expected, in words. */
+  readonly detail: string;
+}
+
+/** Why a quantity has no value. */
+class Obstacle {
+  constructor(
+    readonly verdict: 'fails' | 'skipped',
+    readonly detail: string,
+  ) {}
+}
+
+/** A claim's value for one seed and one combination of its `each`. */
+interface Case {
+  readonly value: number;
+  readonly label: string;
+}
+
+const figures = new Intl.NumberFormat('en-GB', { maximumSignificantDigits: 3 });
+const inWords = (value: number): string => figures.format(value);
+
+/** Checks each claim against the rows, seed by seed. */
+export function judge(claims: readonly Claim[], rows: readonly Row[]): ClaimVerdict[] {
+  const seeds = [...new Set(rows.map((row) => row.seed))].sort((a, b) => a - b);
+  const rowsBySeed = seeds.map((seed) => rows.filter((row) => row.seed === seed));
+  return claims.map((claim) => ({ says: claim.says, ...verdictOn(claim, rowsBySeed) }));
+}
+
+function verdictOn(claim: Claim, rowsBySeed: readonly Row[][]): Omit<ClaimVerdict, 'says'> {
+  if (rowsBySeed.length === 0) return { verdict: 'skipped', detail: 'there are no rows' };
+  const outcomes = combinations(claim.each).flatMap((each) => rowsBySeed.map((rows) => caseOf(claim, each, rows)));
+  const obstacles = outcomes.filter((outcome) => outcome instanceof Obstacle);
+  const cases = outcomes.filter((outcome): outcome is Case => !(outcome instanceof Obstacle));
+
+  const { atLeast = -Infinity, atMost = Infinity } = claim;
+  const refuting = cases.filter(({ value }) => !(value >= atLeast && value <= atMost));
+  if (refuting.length > 0) {
+    const [{ value, label }] = refuting;
+    const others = refuting.length > 1 ? `, and ${refuting.length - 1} more of ${cases.length} cases fail` : '';
+    return { verdict: 'fails', detail: `measured ${inWords(value)} with ${label}${others}; ${expectation(claim)}` };
+  }
+  const obstacle = obstacles.find(({ verdict }) => verdict === 'fails') ?? obstacles[0];
+  if (obstacle) return { verdict: obstacle.verdict, detail: obstacle.detail };
+  const values = cases.map(({ value }) => value);
+  return {
+    verdict: 'holds',
+    detail: `measured ${span(Math.min(...values), Math.max(...values))}; ${expectation(claim)}`,
+  };
+}
+
+function caseOf({ value, over }: Claim, each: Selector, rows: readonly Row[]): Case | Obstacle {
+  const top = evaluate({ ...value, where: { ...each, ...value.where } }, rows);
+  if (top instanceof Obstacle) return top;
+  const bottom = over ? evaluate({ ...over, where: { ...each, ...over.where } }, rows) : 1;
+  if (bottom instanceof Obstacle) return bottom;
+  return { value: top / bottom, label: describeSelector({ ...each, seed: rows[0].seed }) };
+}
+
+function evaluate(
+  { where = {}, metric = DEFAULT_METRIC, take = 'mean' }: Quantity,
+  rows: readonly Row[],
+): number | Obstacle {
+  const chosen = rows.filter((row) => matches(row, where));
+  // The peak of part of a curve says nothing about the curve, so every listed value must be there.
+  const covered = Object.entries(where).every(([key, values]) =>
+    listOf(values).every((value) => chosen.some((row) => matches(row, { [key]: value }))),
+  );
+  if (!covered) return new Obstacle('skipped', `needs rows with ${describeSelector(where)}`);
+
+  const values: number[] = [];
+  for (const row of chosen) {
+    const value = metricOf(row, metric);
+    if (value === undefined) return new Obstacle('fails', whyNoMetric(row, metric));
+    values.push(value);
+  }
+  if (take === 'mean') return mean(values);
+  const extreme = values.reduce((a, b) => (take === 'min' ? Math.min(a, b) : Math.max(a, b)));
+  return take === 'peakCores' ? chosen[values.indexOf(extreme)].cores : extreme;
+}
+
+function whyNoMetric(row: Row, metric: string): string {
+  const run = `the run with ${describeSelector({ ...settingsOf(row), seed: row.seed })}`;
+  return row.valid ? `${run} has no metric "${metric}"` : `${run} is invalid: ${row.violation}`;
+}
+
+const span = (low: number, high: number): string => [...new Set([inWords(low), inWords(high)])].join(' to ');
+
+function expectation({ atLeast, atMost }: Claim): string {
+  if (atLeast === undefined) return atMost === undefined ? 'no bound was set' : `expected at most ${inWords(atMost)}`;
+  return `expected ${atMost === undefined ? `at least ${inWords(atLeast)}` : span(atLeast, atMost)}`;
+}

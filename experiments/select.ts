@@ -1,0 +1,59 @@
+import type { ParameterValue } from '../workloads/parameters.ts';
+import type { OneOrMany, Selector } from './experiment.ts';
+import type { Row } from './row.ts';
+
+export const DEFAULT_METRIC = 'opsPerSecond';
+
+const AXES = ['workload', 'machine', 'strategy', 'lock', 'cores'] as const;
+
+const spelling = (value: ParameterValue): string => String(value).trim().toLowerCase();
+
+export const listOf = <Value>(values: OneOrMany<Value>): readonly Value[] =>
+  Array.isArray(values) ? values : [values as Value];
+
+/** Everything that sets a row's point apart from others: its axes and parameters, but not its seed. */
+export function settingsOf(row: Row): Record<string, ParameterValue> {
+  const axes = AXES.flatMap((axis) => (row[axis] === null ? [] : [[axis, row[axis]] as const]));
+  return { ...Object.fromEntries(axes), ...row.params };
+}
+
+/** A row's value for one key of a selector, if it has one. */
+export function settingOf(row: Row, key: string): ParameterValue | undefined {
+  return Object.entries(settingsOf(row)).find(([name]) => spelling(name) === spelling(key))?.[1];
+}
+
+/** Letter case makes no difference, and nor does writing a number as text. */
+export function matches(row: Row, selector: Selector = {}): boolean {
+  return Object.entries(selector).every(([key, allowed]) => {
+    const value = settingOf(row, key);
+    return value !== undefined && listOf(allowed).some((each) => spelling(each) === spelling(value));
+  });
+}
+
+/** One selector for each combination of the listed values. */
+export function combinations(selector: Selector = {}): Record<string, ParameterValue>[] {
+  return Object.entries(selector).reduce<Record<string, ParameterValue>[]>(
+    (partial, [key, values]) => partial.flatMap((some) => listOf(values).map((value) => ({ ...some, [key]: value }))),
+    [{}],
+  );
+}
+
+/** A selector in words, such as `lock=ticket cores=1,48`. */
+export function describeSelector(selector: Selector): string {
+  return Object.entries(selector)
+    .map(([key, values]) => `${key}=${listOf(values).join(',')}`)
+    .join(' ');
+}
+
+/** A metric by its path, such as `aborts.conflict`. `valid` is 1 or 0, and an invalid row has no other metric. */
+export function metricOf(row: Row, path: string = DEFAULT_METRIC): number | undefined {
+  if (path === 'valid') return row.valid ? 1 : 0;
+  if (!row.valid) return undefined;
+  const found = path.split('.').reduce<unknown>(member, row.metrics);
+  return typeof found === 'number' ? found : undefined;
+}
+
+function member(parent: unknown, key: string): unknown {
+  const has = typeof parent === 'object' && parent !== null && Object.hasOwn(parent, key);
+  return has ? (parent as Record<string, unknown>)[key] : undefined;
+}
