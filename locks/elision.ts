@@ -1,5 +1,5 @@
 import { abortCode, AbortStatus, COMMITTED } from '../htm/status.ts';
-import { again, type Cpu } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Lock } from './lock.ts';
 
@@ -22,33 +22,39 @@ const LOCK_HELD = 0xff;
  * for real. The transaction reads the lock first, so any real acquisition aborts it.
  */
 export function elide(cpu: Cpu, lock: Lock, policy: ElisionPolicy, section: () => Task): Task<boolean> {
-  function* subscribeAndRun(): Task {
-    if (!(yield* lock.isFree(cpu))) yield* cpu.xabort(LOCK_HELD);
-    yield* section();
-  }
-
-  return cpu.retry(function* attempt(failures) {
-    if (failures >= policy.retries) {
-      yield* cpu.count('fallbacks');
-      yield* cpu.note('path', 'fallback');
-      return false;
-    }
-    const status = yield* cpu.transaction(subscribeAndRun);
-    if (status === COMMITTED) return true;
-    if (abortCode(status) !== LOCK_HELD) {
-      if (!(status & AbortStatus.retry)) return again(policy.retries);
-      yield* cpu.work(policy.backoff * (failures + 1), 'uniform');
-    }
-    // Attempts made while the lock is held are wasted, and cores that run out of them keep it held for good.
-    if (policy.waitForLock) yield* awaitFree(cpu, lock);
-    return again(failures + 1);
-  });
+  return cpu.retry((failures) => attempt(cpu, lock, policy, section, failures));
 }
 
-function awaitFree(cpu: Cpu, lock: Lock): Task {
-  return cpu.retry(function* watch() {
-    if (yield* lock.isFree(cpu)) return;
-    yield* lock.awaitRelease(cpu);
-    return again();
-  });
+function* attempt(
+  cpu: Cpu,
+  lock: Lock,
+  policy: ElisionPolicy,
+  section: () => Task,
+  failures: number,
+): Task<boolean | Again> {
+  if (failures >= policy.retries) {
+    yield* cpu.count('fallbacks');
+    yield* cpu.note('path', 'fallback');
+    return false;
+  }
+  const status = yield* cpu.transaction(() => subscribeAndRun(cpu, lock, section));
+  if (status === COMMITTED) return true;
+  if (abortCode(status) !== LOCK_HELD) {
+    if (!(status & AbortStatus.retry)) return again(policy.retries);
+    yield* cpu.work(policy.backoff * (failures + 1), 'uniform');
+  }
+  // Attempts made while the lock is held are wasted, and cores that run out of them keep it held for good.
+  if (policy.waitForLock) yield* cpu.retry(() => watchUntilFree(cpu, lock));
+  return again(failures + 1);
+}
+
+function* subscribeAndRun(cpu: Cpu, lock: Lock, section: () => Task): Task {
+  if (!(yield* lock.isFree(cpu))) yield* cpu.xabort(LOCK_HELD);
+  yield* section();
+}
+
+function* watchUntilFree(cpu: Cpu, lock: Lock): Task<Again | void> {
+  if (yield* lock.isFree(cpu)) return;
+  yield* lock.awaitRelease(cpu);
+  return again();
 }

@@ -1,5 +1,5 @@
 import { bigReaderLock } from '../../locks/big-reader.ts';
-import { again } from '../../machine/cpu.ts';
+import { type Again, again } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { HeldLocks } from './held-locks.ts';
 import { defineStrategy, type KernelEntry } from './strategy.ts';
@@ -14,18 +14,19 @@ export const fine = defineStrategy({
   create({ memory, cores, createLock }) {
     const kernelLock = bigReaderLock({ memory, cores, name: 'bigReader' }, createLock('bigReader.writers'));
 
+    function* attempt(entry: KernelEntry): Task<boolean | Again> {
+      const locks = new HeldLocks(entry.cpu, memory);
+      const restart = yield* entry.run(locks);
+      yield* locks.releaseAll();
+      if (!restart) return true;
+      return restart.exclusive ? false : again();
+    }
+
     /** Returns false if the entry turned out to need exclusive access. */
     function* enterShared(entry: KernelEntry): Task<boolean> {
-      const { cpu } = entry;
-      yield* kernelLock.acquireRead(cpu);
-      const done = yield* cpu.retry(function* attempt() {
-        const locks = new HeldLocks(cpu, memory);
-        const restart = yield* entry.run(locks);
-        yield* locks.releaseAll();
-        if (!restart) return true;
-        return restart.exclusive ? false : again();
-      });
-      yield* kernelLock.releaseRead(cpu);
+      yield* kernelLock.acquireRead(entry.cpu);
+      const done = yield* entry.cpu.retry(() => attempt(entry));
+      yield* kernelLock.releaseRead(entry.cpu);
       return done;
     }
 
