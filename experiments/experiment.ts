@@ -87,7 +87,12 @@ export interface Experiment {
   readonly explain?: readonly Selector[];
 }
 
+/** An experiment of one sweep, whose keys stand beside the others. */
+export type FlatExperiment = Omit<Experiment, 'sweeps'> & Sweep;
+
 /** Declares an experiment, as the default export of a module. */
-export function defineExperiment(experiment: Experiment): Experiment {
-  return experiment;
+export function defineExperiment(experiment: Experiment | FlatExperiment): Experiment {
+  if ('sweeps' in experiment) return experiment;
+  const { workload, machine, strategy, lock, cores, set, ops, ...rest } = experiment;
+  return { ...rest, sweeps: [{ workload, machine, strategy, lock, cores, set, ops }] };
 }

@@ -1,0 +1,91 @@
+import { extname } from 'node:path';
+import { type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { InputError } from '../machine/errors.ts';
+import { readText } from './files.ts';
+
+/** A string or a comment, which stays as it is, or else a number with underscores. */
+const GROUPED_NUMBER = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\/|(\d+(?:_\d+)+)/g;
+const MAX_DEPTH = 50;
+
+/** Reads JSON as people write it: with comments, trailing commas and `32_000`. */
+export function parseJson(source: string, path: string): unknown {
+  const text = source.replace(GROUPED_NUMBER, (match, number?: string) => number?.replaceAll('_', '') ?? match);
+  const fault = (offset: number, cause: string): InputError =>
+    new InputError(`${path}:${text.slice(0, offset).split('\n').length}: ${cause}.`);
+
+  function valueOf({ type, children = [], value, offset }: Node, depth: number): unknown {
+    if (depth > MAX_DEPTH) throw fault(offset, 'this is nested too deeply');
+    if (type === 'array') return children.map((child) => valueOf(child, depth + 1));
+    if (type !== 'object') return value;
+    const members = new Map<unknown, unknown>();
+    for (const { children: [key, member] = [] } of children) {
+      if (members.has(key.value)) throw fault(key.offset, `the key "${key.value}" is given twice`);
+      members.set(key.value, valueOf(member, depth + 1));
+    }
+    return Object.fromEntries(members);
+  }
+
+  const errors: ParseError[] = [];
+  const tree = parseTree(text, errors, { allowTrailingComma: true });
+  if (tree && errors.length === 0) return valueOf(tree, 0);
+  const [{ error, offset, length }] = errors;
+  const cause = printParseErrorCode(error)
+    .replace(/\B[A-Z]/g, ' $&')
+    .toLowerCase();
+  const place = length > 0 ? `at ${text.slice(offset, offset + Math.min(length, 30))}` : 'at the end of the file';
+  throw fault(offset, `this is not JSON: ${cause} ${place}`);
+}
+
+async function parseYaml(text: string, path: string): Promise<unknown> {
+  const { parseAllDocuments } = await import('yaml');
+  const all = parseAllDocuments(text, { merge: true, logLevel: 'silent' });
+  for (const { message, linePos } of all.flatMap(({ errors, warnings }) => [...errors, ...warnings])) {
+    throw new InputError(
+      `${path}:${linePos?.[0].line ?? 1}: this is not YAML: ${message.replace(/ at line [^]*/, '')}.`,
+    );
+  }
+  try {
+    // The round trip refuses an alias that holds itself.
+    const documents = (
+      JSON.parse(
+        JSON.stringify(
+          all.map((each): unknown => each.toJS()),
+          keepInfinite,
+        ),
+      ) as unknown[]
+    ).filter((each) => each !== null);
+    if (documents.length > 1) throw new Error('it holds several documents, and one is expected');
+    return documents[0];
+  } catch (error) {
+    throw new InputError(`${path}: ${(error as Error).message.split('\n')[0]}.`);
+  }
+}
+
+/** JSON would turn `.inf` into null, which counts as no value at all. */
+const keepInfinite = (_: string, value: unknown): unknown =>
+  typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
+
+async function defaultExport(path: string): Promise<unknown> {
+  const [{ compileModule }, { evaluate }] = await Promise.all([
+    import('./plugins/compile.ts'),
+    import('./plugins/evaluate.ts'),
+  ]);
+  const exported = evaluate(await compileModule(path));
+  if (exported === undefined) throw new InputError(`${path} has no default export.`);
+  return exported;
+}
+
+/** What a user's file holds: JSON, YAML, or the default export of a TypeScript module. */
+export async function readDocument(path: string): Promise<unknown> {
+  const extension = extname(path).toLowerCase();
+  if (/^\.[cm]?[jt]s$/.test(extension)) return defaultExport(path);
+  const text = readText(path);
+  const isJson = extension.startsWith('.json') || (!/^\.ya?ml$/.test(extension) && /^\s*[{/]/.test(text));
+  try {
+    const document = text.trim() === '' ? undefined : isJson ? parseJson(text, path) : await parseYaml(text, path);
+    if (document === undefined) throw new InputError(`${path} is empty.`);
+    return document;
+  } catch (error) {
+    throw error instanceof RangeError ? new InputError(`${path} is nested too deeply.`) : error;
+  }
+}

@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { InputError } from '../machine/errors.ts';
+import { Exit } from './exit.ts';
+import { createProgram } from './program.ts';
+import { mapStacksToSource } from './stacks.ts';
+
+mapStacksToSource();
+
+// A reader such as `head` may stop early. That is no failure, and files must still be written.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await createProgram().parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? Exit.Ok : Exit.BadInput;
+  } else if (error instanceof InputError) {
+    console.error(`error: ${error.message}`);
+    process.exitCode = Exit.BadInput;
+  } else throw error;
+}

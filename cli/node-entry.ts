@@ -1,0 +1,6 @@
+// What `import ... from 'biglock'` loads under Node: the public API, with violations that name TypeScript lines.
+import { mapStacksToSource } from './stacks.ts';
+
+export * from '../index.ts';
+
+mapStacksToSource();

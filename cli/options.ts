@@ -1,0 +1,101 @@
+import { type Command, Option } from 'commander';
+import { LIMITS } from '../experiments/limits.ts';
+import { type Bounds, numberList, splitList, wholeNumber } from '../experiments/lists.ts';
+import type { Shard } from '../experiments/shard.ts';
+import { MAX_CORES } from '../machine/config.ts';
+import { byName, InputError } from '../machine/errors.ts';
+
+// `--help` loads this file and cli/usage/, so they must import nothing heavy.
+
+export type Format = 'table' | 'json' | 'csv';
+
+/** The options that mean the same wherever they apply, as a command gets them. */
+export interface SharedOptions {
+  readonly machine?: string;
+  readonly strategy?: string[];
+  readonly lock?: string[];
+  readonly cores?: number[];
+  /** Each name with its list, still as text: only the parameter knows its type. */
+  readonly set?: Record<string, string>;
+  readonly ops?: number;
+  readonly seed?: number;
+  readonly repeat?: number;
+  readonly runs?: number;
+  readonly memory: 'sc' | 'tso' | 'pso';
+  readonly plugin?: string[];
+  readonly format: Format;
+  readonly out?: string;
+  readonly jobs?: number;
+  readonly shard?: Shard;
+}
+
+const flagOf = (flags: string): string => flags.split(' ')[0];
+
+export function integerOption(flags: string, description: string, bounds: Bounds): Option {
+  return new Option(flags, description).argParser((text) => wholeNumber(flagOf(flags), text, bounds));
+}
+
+/** One of a few words, in any letter case. The first is the default. */
+export function choiceOption(flag: string, description: string, choices: readonly string[]): Option {
+  const named = choices.map((name) => ({ name }));
+  return new Option(`${flag} <${choices.join('|')}>`, description)
+    .default(choices[0], choices[0])
+    .argParser((text) => byName(`value for ${flag}`, named, text).name);
+}
+
+/** A list. Giving the option again adds to it. */
+function listOption<Item>(flags: string, description: string, parse: (flag: string, text: string) => Item[]): Option {
+  return new Option(flags, description).argParser((text, earlier: Item[] = []) => [
+    ...new Set([...earlier, ...parse(flagOf(flags), text)]),
+  ]);
+}
+
+function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, list] = /^\s*([^=\s]+)\s*=(.*)$/s.exec(text) ?? [];
+  if (!name) throw new InputError(`--set takes NAME=LIST, as in --set delay=0,500, and not "${text}".`);
+  if (Object.hasOwn(earlier, name)) throw new InputError(`--set ${name} is given twice. List its values with commas.`);
+  return { ...earlier, [name]: list };
+}
+
+function parseShard(text: string): Shard {
+  const parts = text.split('/');
+  if (parts.length !== 2) throw new InputError(`--shard takes I/N, as in --shard 1/3, and not "${text}".`);
+  const count = wholeNumber('N in --shard I/N', parts[1], { min: 1, max: LIMITS.points });
+  return { index: wholeNumber('I in --shard I/N', parts[0], { min: 1, max: count }), count };
+}
+
+const SHARED: Record<keyof SharedOptions, () => Option> = {
+  machine: () =>
+    new Option('--machine <name|file>', 'haswell (default), skylake, sabre, opteron48, symmetry, or a file'),
+  strategy: () => listOption('--strategy <list>', "none, bkl, fine, rtm, or a plug-in's", splitList),
+  lock: () => listOption('--lock <list>', 'the lock under test, or the one that a strategy uses', splitList),
+  cores: () =>
+    listOption('--cores <list>', 'from 1 to 1,024, with ranges as in 1-4,8,16', (flag, text) =>
+      numberList(flag, text, { min: 1, max: MAX_CORES }),
+    ),
+  set: () =>
+    new Option('--set <name=list>', 'a parameter, or a dotted setting such as rtm.retries=3; repeatable').argParser(
+      addSetting,
+    ),
+  ops: () => integerOption('--ops <n>', 'measured operations per core, after warm-up', { min: 1, max: LIMITS.ops }),
+  seed: () => integerOption('--seed <n>', 'the first seed', { min: 0, max: LIMITS.seed }),
+  repeat: () => integerOption('--repeat <n>', 'seeds per point', { min: 1, max: LIMITS.repeat }),
+  runs: () => integerOption('--runs <n>', 'cases per strategy', { min: 1, max: LIMITS.ops }),
+  memory: () => choiceOption('--memory', 'the memory model', ['tso', 'sc', 'pso']),
+  plugin: () =>
+    listOption('--plugin <file>', 'a TypeScript module with your own definitions; repeatable', (_, path) => [path]),
+  format: () => choiceOption('--format', 'what goes to standard output', ['table', 'json', 'csv']),
+  out: () => new Option('--out <dir>', 'where files go'),
+  jobs: () => integerOption('--jobs <n>', 'worker threads (default: one per processor)', { min: 1, max: LIMITS.jobs }),
+  shard: () => new Option('--shard <i/n>', 'do one slice of the work, counted from 1').argParser(parseShard),
+};
+
+/** Gives a command some of the shared options, and the examples that end its `--help`. */
+export function describeUsage(
+  command: Command,
+  options: readonly (keyof SharedOptions)[],
+  examples: readonly string[],
+): Command {
+  for (const name of options) command.addOption(SHARED[name]());
+  return command.addHelpText('after', ['\nExamples:', ...examples.map((example) => `  biglock ${example}`)].join('\n'));
+}

@@ -1,0 +1,58 @@
+import { createRequire } from 'node:module';
+import { dirname, resolve } from 'node:path';
+import { compileFunction } from 'node:vm';
+import { type Catalog, catalogOf, definePlugin, type Plugin } from '../../check/catalog.ts';
+import * as api from '../../index.ts';
+import { InputError } from '../../machine/errors.ts';
+import { framesOf } from '../../machine/source.ts';
+import { registerSourceMap } from '../stacks.ts';
+import * as guards from './guards.ts';
+
+/** A user's module as one script. It is plain data, so worker threads run the very code that the main thread read. */
+export interface CompiledModule {
+  readonly path: string;
+  readonly code: string;
+  readonly map: string;
+}
+
+/** Runs a module, and returns its default export. */
+export function evaluate({ path, code, map }: CompiledModule): unknown {
+  const file = resolve(path);
+  const script = `${file}.js`;
+  registerSourceMap(script, map, dirname(file));
+  const module = { exports: {} as { default?: unknown } };
+  const scope = { module, exports: module.exports, require: createRequire(file), __biglock: api, __guards: guards };
+  try {
+    Reflect.apply(compileFunction(code, Object.keys(scope), { filename: script }), undefined, Object.values(scope));
+  } catch (thrown) {
+    const frame = thrown instanceof Error ? framesOf(thrown).find((each) => each.file === file) : undefined;
+    const cause = thrown instanceof InputError ? thrown.message : `loading it threw ${String(thrown)}`;
+    throw new InputError(`${frame ? `${path}:${frame.line}` : path}: ${cause}`);
+  }
+  return module.exports.default;
+}
+
+function pluginOf(module: CompiledModule): Plugin {
+  const exported = evaluate(module);
+  const advice = 'End it with `export default definePlugin({ locks: [myLock] })`, or the like.';
+  if (typeof exported !== 'object' || exported === null || Array.isArray(exported) || 'name' in exported) {
+    const fault = exported === undefined ? 'has no default export' : 'exports something that is not a plug-in';
+    throw new InputError(`${module.path} ${fault}. ${advice}`);
+  }
+  try {
+    return definePlugin(exported);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${module.path}: ${error.message}`) : error;
+  }
+}
+
+export interface LoadedPlugins {
+  readonly modules: readonly CompiledModule[];
+  readonly plugins: readonly Plugin[];
+  readonly catalog: Catalog;
+}
+
+export function evaluatePlugins(modules: readonly CompiledModule[]): LoadedPlugins {
+  const plugins = modules.map(pluginOf);
+  return { modules, plugins, catalog: catalogOf(plugins) };
+}

@@ -1,0 +1,50 @@
+import { Command } from 'commander';
+import { VERSION } from '../experiments/version.ts';
+import type { Exit } from './exit.ts';
+import { describeUsage } from './options.ts';
+import { check } from './usage/check.ts';
+import { experiment } from './usage/experiment.ts';
+import { fuzz } from './usage/fuzz.ts';
+import { list } from './usage/list.ts';
+import { litmus } from './usage/litmus.ts';
+import { replay } from './usage/replay.ts';
+import { report } from './usage/report.ts';
+import { run } from './usage/run.ts';
+import { trace } from './usage/trace.ts';
+import { validate } from './usage/validate.ts';
+
+const USAGES = { run, experiment, validate, trace, report, fuzz, check, replay, litmus, list };
+
+/** What cli/commands/NAME.ts exports. */
+interface CommandModule {
+  main(operands: string[], options: object): Exit | Promise<Exit>;
+}
+
+const EXIT_STATUSES = `
+Exit status:
+  0  all is well
+  1  a violation was found, or a claim failed
+  2  bad usage or input
+  3  a search hit its limit before a verdict`;
+
+/** Declares every command. Its code is loaded only when it runs, which keeps `--help` quick. */
+export function createProgram(): Command {
+  const program = new Command('biglock')
+    .description('A laboratory for kernel synchronisation on an emulated multicore.')
+    .version(VERSION)
+    .exitOverride();
+  describeUsage(
+    program,
+    [],
+    ['experiment ipc-scaling', 'run ipc --strategy bkl,rtm --cores 1-8', 'check mutex --lock mcs', 'run --help'],
+  ).addHelpText('after', EXIT_STATUSES);
+  for (const [name, declare] of Object.entries(USAGES)) {
+    const command = program.command(name);
+    declare(command);
+    command.action(async () => {
+      const { main } = (await import(`./commands/${name}.ts`)) as CommandModule;
+      process.exitCode = await main(command.args, command.opts());
+    });
+  }
+  return program;
+}

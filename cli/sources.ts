@@ -1,0 +1,85 @@
+import { statSync } from 'node:fs';
+import { dirname, isAbsolute, join, parse, resolve } from 'node:path';
+import type { Experiment, MachineSpec, Sweep } from '../experiments/experiment.ts';
+import { changeMachine, resolveMachine } from '../experiments/machines.ts';
+import { parseExperiment } from '../experiments/schema/experiment.ts';
+import { isRecord, spelledAs } from '../experiments/schema/fields.ts';
+import { byName, InputError } from '../machine/errors.ts';
+import { PRESETS } from '../machine/presets/index.ts';
+import type { SharedOptions } from './options.ts';
+
+const readDocument = async (path: string): Promise<unknown> => (await import('./documents.ts')).readDocument(path);
+
+/** A built-in name wins over a file of that name. Anything else with a dot or a slash in it is a path. */
+function isPath(given: string, builtIn: readonly { name: string }[], path = given): boolean {
+  if (builtIn.some(({ name }) => name === given.trim().toLowerCase())) return false;
+  return /[./\\]/.test(given) || statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+}
+
+async function extend(
+  spec: unknown,
+  source: string,
+  folder: string,
+  chain: readonly string[],
+  name?: string,
+): Promise<MachineSpec> {
+  const entries = Object.entries(isRecord(spec) ? spec : {}).map(([key, value]) => [
+    spelledAs(['extends', 'formatVersion'], key),
+    value,
+  ]);
+  const { extends: parent, formatVersion = 1, ...changes } = Object.fromEntries(entries) as Record<string, unknown>;
+  if (typeof parent !== 'string') {
+    throw new InputError(
+      `${source} needs "extends", with another machine file or one of ${PRESETS.map((each) => each.name).join(', ')}.`,
+    );
+  }
+  if (Number(formatVersion) !== 1)
+    throw new InputError(`${source}: formatVersion must be 1, the only format that this version reads.`);
+  const base = await loadMachine(parent, folder, chain);
+  const inherited = {
+    ...resolveMachine(base),
+    ...(name && { name, description: `${parent.trim()}, changed by ${parse(source).base}` }),
+  };
+  return { extends: typeof base === 'string' ? base : base.extends, ...changeMachine(inherited, changes, source) };
+}
+
+/** Turns `--machine` into what a sweep takes. A file is written out in full, so results do not depend on it. */
+export async function loadMachine(
+  given: string,
+  folder = '.',
+  chain: readonly string[] = [],
+): Promise<string | MachineSpec> {
+  const path = isAbsolute(given) ? given : join(folder, given.trim());
+  if (!isPath(given, PRESETS, path)) return byName('machine', PRESETS, given).name;
+  if (chain.includes(resolve(path))) throw new InputError(`${path} extends itself, directly or through other files.`);
+  return extend(await readDocument(path), path, dirname(path), [...chain, resolve(path)], parse(path).name);
+}
+
+/** A named experiment, or a user's file. The paths of its machines start from that file's folder. */
+export async function loadExperiment(given: string): Promise<Experiment> {
+  const { EXPERIMENTS } = await import('../experiments/named/index.ts');
+  if (!isPath(given, EXPERIMENTS)) return byName('experiment', EXPERIMENTS, given);
+  const experiment = parseExperiment(await readDocument(given), given, parse(given).name);
+  const sweeps = [];
+  for (const sweep of experiment.sweeps) {
+    const { machine } = sweep;
+    if (typeof machine === 'string') sweeps.push({ ...sweep, machine: await loadMachine(machine, dirname(given)) });
+    else
+      sweeps.push({ ...sweep, machine: machine && (await extend(machine, `${given}: machine`, dirname(given), [])) });
+  }
+  return { ...experiment, sweeps };
+}
+
+/** The sweep that the options of `run` or `trace` describe. */
+export async function sweepOf(workload: string, options: Partial<SharedOptions>): Promise<Sweep> {
+  const { machine, strategy, lock, cores, set, ops } = options;
+  return {
+    workload,
+    machine: machine === undefined ? undefined : await loadMachine(machine),
+    strategy,
+    lock,
+    cores,
+    set,
+    ops,
+  };
+}

@@ -1,0 +1,31 @@
+import type { Command } from 'commander';
+import { describeUsage } from '../options.ts';
+
+export function experiment(command: Command): void {
+  command
+    .description('run a named experiment or your own, and write its report')
+    .argument('<name|file>', 'a name from `biglock list`, or a TypeScript, JSON or YAML file');
+  describeUsage(
+    command,
+    [
+      'machine',
+      'strategy',
+      'lock',
+      'cores',
+      'set',
+      'ops',
+      'seed',
+      'repeat',
+      'plugin',
+      'format',
+      'out',
+      'jobs',
+      'shard',
+    ],
+    [
+      'experiment ipc-scaling',
+      'experiment ipc-scaling --machine skylake --repeat 5',
+      'experiment mine.yaml --shard 1/3 --out shards/1',
+    ],
+  ).option('--svg', 'also save each chart as charts/NAME.svg');
+}

@@ -1,0 +1,11 @@
+import type { Command } from 'commander';
+import { describeUsage } from '../options.ts';
+
+export function fuzz(command: Command): void {
+  command.description('property-test the kernel with random programs and schedules');
+  describeUsage(
+    command,
+    ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
+    ['fuzz --strategy bkl,fine,rtm --runs 1000', 'fuzz --plugin my-syscall.ts'],
+  );
+}

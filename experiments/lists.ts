@@ -1,0 +1,67 @@
+import { InputError } from '../machine/errors.ts';
+import type { ParameterValue } from '../workloads/parameters.ts';
+import type { OneOrMany } from './experiment.ts';
+import { LIMITS } from './limits.ts';
+import { listOf } from './select.ts';
+
+export interface Bounds {
+  readonly min: number;
+  readonly max: number;
+}
+
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const RANGE = /^([\d_]+)\s*(?:-|–|\.\.)\s*([\d_]+)$/;
+
+/** A number as people type it, such as ` 32_000 `. NaN if it is none. */
+export function toNumber(input: ParameterValue): number {
+  const text = String(input)
+    .trim()
+    .replace(/(?<=\d)_(?=\d)/g, '');
+  return DECIMAL.test(text) ? Number(text) : NaN;
+}
+
+export function wholeNumber(what: string, input: ParameterValue, { min, max }: Bounds): number {
+  const value = toNumber(input);
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  const [from, to] = [min, max].map((bound) => bound.toLocaleString('en-US'));
+  throw new InputError(`"${input}" is no value for ${what}. It takes a whole number from ${from} to ${to}.`);
+}
+
+/** The items of `a, b,c`, or of an array of such lists. */
+export function splitList(what: string, list: OneOrMany<ParameterValue>): string[] {
+  const items = listOf(list).flatMap((item) =>
+    String(item)
+      .split(',')
+      .map((part) => part.trim()),
+  );
+  const given = items.filter((item) => item !== '');
+  if (given.length === 0) throw new InputError(`The list for ${what} is empty.`);
+  return given;
+}
+
+/** Like `splitList`, with a range such as `1-4` written out. */
+export function expandList(what: string, list: OneOrMany<ParameterValue>): string[] {
+  let room: number = LIMITS.points;
+  return splitList(what, list).flatMap((item) => {
+    // "32,000" would otherwise run 32 and 0.
+    if (/^0\d\d$/.test(item)) {
+      throw new InputError(`"${item}" in the list for ${what} is unclear. Commas part values: write 32000 or 32_000.`);
+    }
+    const range = RANGE.exec(item);
+    if (!range) return [item];
+    const [first, last] = [toNumber(range[1]), toNumber(range[2])];
+    if (!(first <= last)) throw new InputError(`The range "${item}" for ${what} must go upwards.`);
+    room -= last - first + 1;
+    if (room < 0) {
+      throw new InputError(
+        `"${item}" gives ${what} more values than the limit of ${LIMITS.points.toLocaleString('en-US')} points.`,
+      );
+    }
+    return Array.from({ length: last - first + 1 }, (_, index) => String(first + index));
+  });
+}
+
+/** The distinct numbers of a list such as `1-4,8,16`. */
+export function numberList(what: string, list: OneOrMany<ParameterValue>, bounds: Bounds): number[] {
+  return [...new Set(expandList(what, list).map((item) => wholeNumber(what, item, bounds)))];
+}

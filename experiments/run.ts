@@ -1,0 +1,61 @@
+import { type Catalog, catalogOf, type Plugin } from '../check/catalog.ts';
+import type { Experiment, FlatExperiment, Sweep } from './experiment.ts';
+import { explain, pointsToExplain } from './explain/index.ts';
+import { measure, type Point } from './measure.ts';
+import { conclude, type Results } from './results.ts';
+import type { Row } from './row.ts';
+import { parseExperiment } from './schema/experiment.ts';
+import { checkSelectors } from './schema/selectors.ts';
+import { type Shard, sliceOf } from './shard.ts';
+import { expand } from './sweep.ts';
+import { VERSION } from './version.ts';
+
+export interface RunOptions {
+  /** Your own locks, strategies, workloads and syscalls. None by default. */
+  readonly plugins?: readonly Plugin[];
+}
+
+/** @internal The work that an experiment needs, and what its results will say whatever that work finds. */
+export interface Agenda {
+  readonly toMeasure: Point[];
+  readonly toExplain: Point[];
+  readonly heading: Omit<Results, 'rows' | 'summaries' | 'claims' | 'explanations'>;
+}
+
+/** @internal */
+export function agendaOf(experiment: Experiment, catalog: Catalog, shard?: Shard): Agenda {
+  const { points, notes } = expand(experiment, catalog);
+  checkSelectors(experiment, catalog);
+  const toMeasure = sliceOf(points, shard);
+  const explained = new Set(pointsToExplain(experiment, points, catalog));
+  const distinct = [...new Set(points.map(({ machine }) => machine))];
+  const machines = [...new Map(distinct.map((machine) => [JSON.stringify(machine), machine])).values()];
+  return {
+    toMeasure,
+    toExplain: toMeasure.filter((point) => explained.has(point)),
+    heading: {
+      formatVersion: 1,
+      version: VERSION,
+      command: '',
+      plugins: [],
+      experiment,
+      machines,
+      shard: shard ?? null,
+      notes,
+    },
+  };
+}
+
+/** Measures every combination of the listed values on this thread, as `biglock run` does. */
+export function run({ plugins, ...sweep }: Sweep & Pick<Experiment, 'seed' | 'repeat'> & RunOptions): Row[] {
+  const catalog = catalogOf(plugins);
+  return expand(parseExperiment(sweep, 'run()'), catalog).points.map((point) => measure(point, catalog));
+}
+
+/** Runs an experiment on this thread and judges its claims. It writes no file. */
+export function runExperiment(experiment: Experiment | FlatExperiment, { plugins }: RunOptions = {}): Results {
+  const catalog = catalogOf(plugins);
+  const { toMeasure, toExplain, heading } = agendaOf(parseExperiment(experiment, 'The experiment'), catalog);
+  const rows = toMeasure.map((point) => measure(point, catalog));
+  return conclude({ ...heading, rows, explanations: toExplain.map((point) => explain(point, catalog)) });
+}

@@ -1,0 +1,136 @@
+import * as z from 'zod';
+import { ABORT_CAUSES } from '../../htm/status.ts';
+import { InputError, unknownName } from '../../machine/errors.ts';
+import { ACTIVITIES } from '../../machine/timed/counters.ts';
+import type { ParameterValue } from '../../workloads/parameters.ts';
+import { defineExperiment, type Experiment, type MachineSpec } from '../experiment.ts';
+import { LIMITS } from '../limits.ts';
+import { expandList, toNumber } from '../lists.ts';
+import {
+  anyNumber,
+  checked,
+  flag,
+  group,
+  isRecord,
+  lists,
+  name,
+  oneOf,
+  scalar,
+  several,
+  spelledAs,
+  text,
+  whole,
+} from './fields.ts';
+import { isFigure, METRICS } from './metrics.ts';
+
+const METRIC_PATHS = [
+  'valid',
+  ...Object.keys(METRICS).filter(isFigure),
+  ...ABORT_CAUSES.map((cause) => `aborts.${cause}`),
+  ...ACTIVITIES.map((activity) => `cycles.${activity}`),
+];
+/** Workloads add to these groups, so only a run can tell what is in them. */
+const OPEN_METRIC = /^(latency\.[^.]+\.[^.]+|workload\.[^.]+|perCore\.\d+\..+)$/;
+
+const metric = text.transform((given, context) => {
+  const path = spelledAs(METRIC_PATHS, given);
+  if (!METRIC_PATHS.includes(path) && !OPEN_METRIC.test(path)) {
+    context.addIssue(unknownName('metric', given, [...METRIC_PATHS, 'latency.operation.p99', 'workload.NAME']).message);
+  }
+  return path;
+});
+
+function selectedValues(key: string, values: ParameterValue[]): ParameterValue[] {
+  const typed = (item: string): ParameterValue => (Number.isNaN(toNumber(item)) ? item : toNumber(item));
+  return values.flatMap((value) =>
+    typeof value === 'string' && key !== 'machine' ? expandList(key, value).map(typed) : value,
+  );
+}
+
+const selector = lists.transform((given, context) => {
+  try {
+    const entries = Object.entries(given).map(([key, values]) => [key.trim(), selectedValues(key, values)] as const);
+    return Object.fromEntries(entries.map(([key, values]) => [key, values.length === 1 ? values[0] : values]));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    context.addIssue(error.message);
+    return z.NEVER;
+  }
+});
+
+/** A machine's values are checked once they lie over those of the machine that it extends. */
+const machine = z.custom<string | MachineSpec>(
+  (value) => typeof value === 'string' || (isRecord(value) && typeof value.extends === 'string'),
+  "takes a preset's name, a file's path, or values together with `extends: PRESET`.",
+);
+
+const sweep = {
+  workload: name,
+  machine: machine.optional(),
+  strategy: several(text).optional(),
+  lock: several(text).optional(),
+  cores: several(scalar)
+    .transform((items) => items.join(','))
+    .optional(),
+  set: lists.optional(),
+  ops: whole(1, LIMITS.ops).optional(),
+};
+
+const quantity = group({
+  where: selector.optional(),
+  metric: metric.optional(),
+  take: oneOf(['mean', 'min', 'max', 'peakCores']).optional(),
+});
+
+const claim = group({
+  says: text,
+  each: selector.optional(),
+  value: quantity,
+  over: quantity.optional(),
+  atLeast: anyNumber.optional(),
+  atMost: anyNumber.optional(),
+})
+  .refine(({ atLeast, atMost }) => atLeast !== undefined || atMost !== undefined, 'needs atLeast, atMost or both.')
+  .refine(({ atLeast = -Infinity, atMost = Infinity }) => atLeast <= atMost, 'has atLeast above atMost.');
+
+const reference = group({
+  label: text,
+  kind: oneOf(['published', 'model']),
+  source: text,
+  series: selector.optional(),
+  points: several(z.tuple([anyNumber, anyNumber], 'takes a pair of numbers, [x, y].')),
+});
+
+const chart = group({
+  title: text,
+  where: selector.optional(),
+  x: text.optional(),
+  y: metric.optional(),
+  series: several(text, { atLeast: 0 }).optional(),
+  relative: flag.optional(),
+  log: oneOf(['x', 'y', 'both']).optional(),
+  references: several(reference, { atLeast: 0 }).optional(),
+});
+
+const common = {
+  formatVersion: z.literal([1, '1'], 'must be 1, the only format that this version reads.').optional(),
+  name: name.optional(),
+  title: text.optional(),
+  description: text.optional(),
+  seed: whole(0, LIMITS.seed).optional(),
+  repeat: whole(1, LIMITS.repeat).optional(),
+  charts: several(chart, { atLeast: 0 }).optional(),
+  claims: several(claim, { atLeast: 0 }).optional(),
+  explain: several(selector, { atLeast: 0 }).optional(),
+};
+
+const nested = group({ ...common, sweeps: several(group(sweep)) });
+const flat = group({ ...common, ...sweep, sweeps: z.never().optional() });
+
+/** Checks an experiment, flat or with `sweeps`. Names of workloads, locks and the like are checked as it is expanded. */
+export function parseExperiment(input: unknown, source: string, defaultName = 'experiment'): Experiment {
+  const isNested = isRecord(input) && Object.keys(input).some((key) => spelledAs(['sweeps'], key) === 'sweeps');
+  const parsed = isNested ? checked(nested, input, source) : checked(flat, input, source);
+  delete parsed.formatVersion;
+  return defineExperiment({ name: defaultName, ...parsed } as Parameters<typeof defineExperiment>[0]);
+}

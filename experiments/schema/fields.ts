@@ -1,0 +1,101 @@
+import * as z from 'zod';
+import { InputError, unknownName } from '../../machine/errors.ts';
+import { parameter, type ParameterValue } from '../../workloads/parameters.ts';
+import { toNumber } from '../lists.ts';
+
+// The parts that schemas are made of. They take what people type, and their messages say what was wanted.
+
+const MAX_MESSAGES = 5;
+const MAX_SHOWN = 60;
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+const isScalar = (value: unknown): value is ParameterValue => ['string', 'number', 'boolean'].includes(typeof value);
+
+/** The known spelling of a key or a word that differs from it only in letter case or spaces. */
+export const spelledAs = (known: readonly string[], given: string): string =>
+  known.find((name) => name.toLowerCase() === given.trim().toLowerCase()) ?? given;
+
+function shown(input: unknown): string {
+  if (isScalar(input)) return `"${String(input).slice(0, MAX_SHOWN)}"`;
+  return input === null ? 'an empty value' : Array.isArray(input) ? 'a list' : 'a group of keys';
+}
+
+const wanted = (what: string) => ({
+  error: ({ input }: { input?: unknown }) =>
+    input === undefined ? `is missing. It takes ${what}.` : `takes ${what}, and not ${shown(input)}.`,
+});
+
+const fromText = (input: unknown): unknown =>
+  typeof input === 'string' && !Number.isNaN(toNumber(input)) ? toNumber(input) : input;
+
+export function numberWhere(what: string, accepts: (value: number) => boolean): z.ZodType<number> {
+  return z.preprocess(fromText, z.number(wanted(what)).refine(accepts, { ...wanted(what), abort: true }));
+}
+
+const span = (min: number, max: number): string =>
+  `from ${min.toLocaleString('en-US')} to ${max.toLocaleString('en-US')}`;
+
+export const anyNumber = numberWhere('a number', () => true);
+export const real = (min: number, max: number): z.ZodType<number> =>
+  numberWhere(`a number ${span(min, max)}`, (value) => value >= min && value <= max);
+export const whole = (min: number, max: number): z.ZodType<number> =>
+  numberWhere(`a whole number ${span(min, max)}`, (value) => Number.isInteger(value) && value >= min && value <= max);
+
+export const flag: z.ZodType<boolean> = z.preprocess(
+  (input) => (isScalar(input) ? (parameter.flag('').parse(input) ?? input) : input),
+  z.boolean(wanted('true or false')),
+);
+
+export const text: z.ZodType<string> = z.preprocess(
+  (input) => (typeof input === 'number' ? String(input) : input),
+  z.string(wanted('text')).trim(),
+);
+
+export const name: z.ZodType<string> = text.refine(
+  (value) => /^[^\p{Cc}]{1,100}$/u.test(value),
+  wanted('one line of 1 to 100 characters'),
+);
+
+export const scalar = z.custom<ParameterValue>(isScalar, wanted('a number, a word, true or false'));
+
+export function oneOf<const Word extends string>(words: readonly Word[]): z.ZodType<Word> {
+  const spelled = (input: unknown): unknown => (typeof input === 'string' ? spelledAs(words, input) : input);
+  return z.preprocess(spelled, z.enum(words, wanted(`one of ${words.join(', ')}`)));
+}
+
+/** A list, for which one item may stand. */
+export function several<Item>(item: z.ZodType<Item>, { atLeast = 1 } = {}): z.ZodType<Item[]> {
+  const listed = (input: unknown): unknown => (Array.isArray(input) || input === undefined ? input : [input]);
+  return z.preprocess(listed, z.array(item, wanted('a list')).min(atLeast, 'is an empty list.'));
+}
+
+/** Any keys, each with a list of values. */
+export const lists = z.record(z.string(), several(scalar), wanted('names with their values'));
+
+/** Known keys in any letter case. One with no value counts as absent. */
+export function group<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
+  const keys = Object.keys(shape);
+  const respell = (input: unknown, context: z.RefinementCtx): unknown => {
+    if (!isRecord(input)) return input;
+    const entries = Object.entries(input).map(([key, value]) => [spelledAs(keys, key), value] as const);
+    for (const [index, [key]] of entries.entries()) {
+      if (!keys.includes(key)) context.addIssue(unknownName('key', key, keys).message);
+      else if (entries.findIndex(([other]) => other === key) < index) context.addIssue(`has "${key}" twice.`);
+    }
+    return Object.fromEntries(entries.filter(([, value]) => value !== null && value !== undefined));
+  };
+  return z.preprocess(respell, z.object(shape, wanted(`the keys ${keys.join(', ')}`)));
+}
+
+/** Returns what the schema makes of the input, or throws an `InputError` that says where in `source` it is wrong. */
+export function checked<Output>(schema: z.ZodType<Output>, input: unknown, source: string): Output {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const messages = result.error.issues.slice(0, MAX_MESSAGES).map(({ path, message }) => {
+    const place = [source, z.core.toDotPath(path)].filter(Boolean).join(': ');
+    return `${place}${/^[A-Z]/.test(message) ? ':' : ''} ${message}`;
+  });
+  throw new InputError(messages.join('\n'));
+}

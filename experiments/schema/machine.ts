@@ -1,0 +1,101 @@
+import type * as z from 'zod';
+import { type MachineConfig, MAX_CORES } from '../../machine/config.ts';
+import { flag, group, name, numberWhere, oneOf, real, text, whole } from './fields.ts';
+
+const MAX_CYCLES = 100_000;
+const MAX_WAYS = 1024;
+/** A tick must leave a thread most of its time, or the machine does nothing but take interrupts. */
+const MIN_TICK_IN_ENTRIES = 2;
+
+const cycles = whole(0, MAX_CYCLES);
+/** Simulated time has to move, or a loop of these would never end. */
+const someCycles = whole(1, MAX_CYCLES);
+
+const fields = group({
+  name,
+  description: text,
+  gigahertz: real(0.001, 100),
+  cores: whole(1, MAX_CORES),
+  lineBytes: numberWhere(
+    'a power of two from 16 to 1,024',
+    (bytes) => bytes >= 16 && bytes <= 1024 && Number.isInteger(Math.log2(bytes)),
+  ),
+  l1: group({ bytes: whole(16, 2 ** 24), ways: whole(1, MAX_WAYS), load: someCycles, store: someCycles }),
+  lastLevel: group({ bytes: whole(0, 2 ** 30), ways: whole(1, MAX_WAYS), latency: cycles }),
+  memoryLatency: someCycles,
+  interconnect: group({
+    kind: oneOf(['bus', 'directory']),
+    reach: someCycles,
+    transfer: someCycles,
+    sharedRead: someCycles,
+    coresPerSocket: whole(1, MAX_CORES),
+    hop: cycles,
+    jitter: cycles,
+  }),
+  instructions: group({
+    atomic: someCycles,
+    fence: cycles,
+    orderingFence: cycles,
+    pause: someCycles,
+    spinExit: cycles,
+  }),
+  costs: group({
+    trap: cycles,
+    userReturn: cycles,
+    interrupt: cycles,
+    addressSpaceSwitch: cycles,
+    fastpath: cycles,
+    slowpath: cycles,
+    sendIpi: cycles,
+    delayLoop: cycles,
+  }),
+  interrupts: group({ ipiLatency: someCycles, tickMicroseconds: real(0.1, 1_000_000) }),
+  rtm: group({
+    available: flag,
+    begin: cycles,
+    commit: cycles,
+    abort: someCycles,
+    readLines: whole(1, 2 ** 24),
+    maxDepth: whole(1, 255),
+    alwaysAbort: flag,
+  }),
+});
+
+function cacheFaults({ l1, lastLevel, lineBytes }: MachineConfig): string[] {
+  return Object.entries({ l1, lastLevel })
+    .filter(([, { bytes, ways }]) => bytes > 0 && bytes < ways * lineBytes)
+    .map(
+      ([cache, { bytes, ways }]) =>
+        `has ${cache}.bytes of ${bytes}, too few for ${ways} ways of ${lineBytes}-byte lines.`,
+    );
+}
+
+function latencyFaults({ interconnect, lastLevel, memoryLatency, interrupts }: MachineConfig): string[] {
+  const latencies = {
+    'interconnect.transfer': interconnect.transfer,
+    'interconnect.sharedRead': interconnect.sharedRead,
+    memoryLatency,
+    'interrupts.ipiLatency': interrupts.ipiLatency,
+    ...(lastLevel.bytes > 0 && { 'lastLevel.latency': lastLevel.latency }),
+  };
+  return Object.entries(latencies)
+    .filter(([, latency]) => latency <= interconnect.reach)
+    .map(
+      ([key, latency]) =>
+        `has ${key} of ${latency}, which must be above interconnect.reach (${interconnect.reach}) since it includes it. Raise it, or lower the reach.`,
+    );
+}
+
+function tickFaults({ interrupts, gigahertz, costs }: MachineConfig): string[] {
+  const tick = Math.ceil(interrupts.tickMicroseconds * gigahertz * 1000);
+  const least = MIN_TICK_IN_ENTRIES * (costs.trap + costs.interrupt + costs.slowpath + costs.userReturn);
+  return tick >= least
+    ? []
+    : [`has a tick of ${tick} cycles, and its costs need at least ${least}. Raise interrupts.tickMicroseconds.`];
+}
+
+/** A whole machine, within bounds that keep any run on it finite and small enough for the host. */
+export const machineSchema: z.ZodType<MachineConfig> = fields.superRefine((machine, context) => {
+  for (const fault of [...cacheFaults(machine), ...latencyFaults(machine), ...tickFaults(machine)])
+    context.addIssue(fault);
+});

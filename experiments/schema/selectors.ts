@@ -1,0 +1,51 @@
+import type { Catalog } from '../../check/catalog.ts';
+import { byName, InputError, unknownName } from '../../machine/errors.ts';
+import { TUNING } from '../../workloads/bench.ts';
+import { resolveParameters } from '../../workloads/parameters.ts';
+import type { Experiment, Selector } from '../experiment.ts';
+import { LIMITS } from '../limits.ts';
+import { machineSettings, resolveMachine } from '../machines.ts';
+import { listOf } from '../select.ts';
+import { spelledAs } from './fields.ts';
+
+function selectorsOf({ charts = [], claims = [], explain = [] }: Experiment): Selector[] {
+  return [
+    ...charts.flatMap(({ where, references = [] }) => [where, ...references.map(({ series }) => series)]),
+    ...claims.flatMap(({ each, value, over }) => [each, value.where, over?.where]),
+    ...explain,
+  ].filter((selector) => selector !== undefined);
+}
+
+/** A misspelt selector would match nothing, and so skip its claim or empty its chart. This refuses it instead. */
+export function checkSelectors(experiment: Experiment, catalog: Catalog): void {
+  const named = { workload: catalog.workloads, strategy: catalog.strategies, lock: catalog.locks };
+  const parameterSets = [
+    TUNING,
+    ...experiment.sweeps.map(({ workload }) => byName('workload', catalog.workloads, workload).parameters),
+  ];
+  const own = [
+    ...new Set([...Object.keys(named), 'machine', 'cores', ...parameterSets.flatMap((each) => Object.keys(each))]),
+  ];
+  const known = [...own, ...Object.keys(machineSettings(resolveMachine()))];
+
+  function keyOf(given: string): string {
+    const key = spelledAs(known, given);
+    if (!known.includes(key))
+      throw unknownName('key in a chart, a claim or `explain`:', given, key.startsWith('machine.') ? known : own);
+    return key;
+  }
+
+  for (const { x = [], series = [] } of experiment.charts ?? []) [...listOf(x), ...listOf(series)].forEach(keyOf);
+  for (const [given, values] of selectorsOf(experiment).flatMap((selector) => Object.entries(selector))) {
+    const key = keyOf(given);
+    const owners = parameterSets.filter((each) => key in each);
+    for (const value of listOf(values)) {
+      if (key in named) byName<{ name: string }>(key, named[key as keyof typeof named], String(value));
+      else if (owners.length === 1) resolveParameters(owners[0], { [key]: value });
+    }
+  }
+  for (const { says, each = {} } of experiment.claims ?? []) {
+    const cases = Object.values(each).reduce<number>((product, values) => product * listOf(values).length, 1);
+    if (cases > LIMITS.points) throw new InputError(`The claim "${says}" has more cases than there can be points.`);
+  }
+}

@@ -1,0 +1,48 @@
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { embedForEsbuild } from './embed.js';
+import { ROOT } from './install.js';
+
+const SOURCES = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'check', 'experiments', 'cli', 'scripts'];
+
+export const ENTRY_POINTS = {
+  index: 'index.ts',
+  node: 'cli/node-entry.ts',
+  biglock: 'cli/main.ts',
+  worker: 'cli/worker.ts',
+};
+
+/** A digest of everything that goes into a build. */
+export function sourceDigest(extraFolders = []) {
+  const inFolders = [...SOURCES, ...extraFolders]
+    .filter((folder) => existsSync(join(ROOT, folder)))
+    .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
+    .filter((path) => /\.\w+$/.test(path));
+  const hash = createHash('sha256');
+  for (const path of ['index.ts', 'package.json', 'tsconfig.json', ...inFolders.sort()]) {
+    hash.update(`${path}\0`).update(readFileSync(join(ROOT, path)));
+  }
+  return hash.digest('hex').slice(0, 16);
+}
+
+/** Bundles the entry points. They share chunks, so each module exists once and a command loads only what it uses. */
+export async function bundle(outdir, entryPoints = ENTRY_POINTS) {
+  const { build } = await import('esbuild');
+  await build({
+    absWorkingDir: ROOT,
+    entryPoints,
+    outdir,
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20.19',
+    packages: 'external',
+    alias: { biglock: './index.ts' },
+    sourcemap: true,
+    define: { SOURCE_DIGEST: JSON.stringify(sourceDigest()) },
+    plugins: [embedForEsbuild],
+    logLevel: 'error',
+  });
+}

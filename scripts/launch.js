@@ -1,0 +1,17 @@
+// Runs the current source: `launch.js biglock ARGS` or `launch.js bench ARGS`.
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { cachedBuild } from './cached-build.js';
+import { ensureInstalled } from './install.js';
+
+const [entry] = process.argv.splice(2, 1);
+await ensureInstalled();
+const folder = await cachedBuild({ bench: entry === 'bench' }).catch((error) => {
+  // esbuild has printed its own errors.
+  if (!error.errors) throw error;
+  process.exit(2);
+});
+// npm moves to the root of the checkout, but the user's paths start from where the command was typed.
+if (process.env.INIT_CWD && process.env.npm_lifecycle_script?.includes('launch.js'))
+  process.chdir(process.env.INIT_CWD);
+await import(pathToFileURL(join(folder, `${entry}.js`)).href);

@@ -1,0 +1,3 @@
+import { ensureInstalled } from './install.js';
+
+await ensureInstalled();
