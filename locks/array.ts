@@ -7,7 +7,7 @@ const Place = struct('place', { hasLock: word('sync') });
 
 /**
  * Anderson's array lock: each waiter spins on a line of its own, so a hand-over costs the same however many wait. It
- * needs a line for each core, and does the most work of all when uncontended.
+ * needs a line for each core, and does more work than any test-and-set lock when uncontended.
  *
  *     acquire: mine := fetch_and_increment(next) mod P; while not places[mine]; places[mine] := false
  *     release: places[(mine + 1) mod P] := true

@@ -1,4 +1,5 @@
-import { again } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
 import { backOff, flagLock } from './flag.ts';
 import { defineLock } from './lock.ts';
 
@@ -15,14 +16,11 @@ export const backoffReference = defineLock<void>({
   description: 'exponential backoff, after every look at the lock',
   create(setup) {
     const flag = flagLock(setup);
-    return {
-      ...flag,
-      acquire: (cpu) =>
-        cpu.retry(function* spin(delay) {
-          if ((yield* flag.isFree(cpu)) && (yield* flag.testAndSet(cpu))) return;
-          yield* cpu.work(delay, 'uniform');
-          return again(backOff(delay, setup));
-        }, setup.slot),
-    };
+    function* attempt(cpu: Cpu, delay: number): Task<Again | void> {
+      if ((yield* flag.isFree(cpu)) && (yield* flag.testAndSet(cpu))) return;
+      yield* cpu.work(delay, 'uniform');
+      return again(backOff(delay, setup));
+    }
+    return { ...flag, acquire: (cpu) => cpu.retry<void>((delay) => attempt(cpu, delay), setup.slot) };
   },
 });

@@ -1,4 +1,5 @@
-import { again } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
 import { backOff, flagLock } from './flag.ts';
 import { defineLock } from './lock.ts';
 
@@ -16,18 +17,15 @@ export const backoffRelease = defineLock<void>({
   description: 'exponential backoff, after noticing a release',
   create(setup) {
     const flag = flagLock(setup);
-    return {
-      ...flag,
-      acquire: (cpu) =>
-        cpu.retry(function* spin(delay) {
-          if (yield* flag.isFree(cpu)) {
-            if (yield* flag.testAndSet(cpu)) return;
-            delay = backOff(delay, setup);
-          }
-          yield* flag.awaitRelease(cpu);
-          yield* cpu.work(delay, 'uniform');
-          return again(delay);
-        }, setup.slot),
-    };
+    function* attempt(cpu: Cpu, delay: number): Task<Again | void> {
+      if (yield* flag.isFree(cpu)) {
+        if (yield* flag.testAndSet(cpu)) return;
+        delay = backOff(delay, setup);
+      }
+      yield* flag.awaitRelease(cpu);
+      yield* cpu.work(delay, 'uniform');
+      return again(delay);
+    }
+    return { ...flag, acquire: (cpu) => cpu.retry<void>((delay) => attempt(cpu, delay), setup.slot) };
   },
 });

@@ -1,4 +1,4 @@
-import { again, type Cpu } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { NULL, type Pointer, pointer, struct, word } from '../machine/struct.ts';
 import { defineLock, freeWhenZero, isNonZero, isZero } from './lock.ts';
@@ -27,6 +27,12 @@ export const k42 = defineLock<void>({
     const lock = memory.allocate(Node, { name });
     const nodes = memory.allocateArray(Node, cores, { name: `${name}.nodes` });
 
+    /** Joins the queue behind `tail`, or takes the lock if there is none. */
+    function* append(cpu: Cpu, me: NodePointer, tail: NodePointer): Task<NodePointer | Again> {
+      const found = yield* cpu.compareExchange(lock, Node.tail, tail, tail === NULL ? lock : me);
+      return found === tail ? found : again(found);
+    }
+
     function* leaveNode(cpu: Cpu, me: NodePointer): Task {
       let successor = yield* cpu.load(me, Node.next);
       if (successor === NULL) {
@@ -46,10 +52,7 @@ export const k42 = defineLock<void>({
           yield* cpu.store(me, Node.next, NULL);
           yield* cpu.store(me, Node.waiting, 1);
           yield* cpu.releaseFence();
-          const predecessor = yield* cpu.retry(function* append(expected) {
-            const found = yield* cpu.compareExchange(lock, Node.tail, expected as NodePointer, expected ? me : lock);
-            return found === expected ? found : again(found);
-          }, lock);
+          const predecessor = yield* cpu.retry<NodePointer>((tail) => append(cpu, me, tail as NodePointer), lock);
           if (predecessor !== NULL) {
             yield* cpu.store(predecessor, Node.next, me);
             yield* cpu.spinUntil(me, Node.waiting, isZero);

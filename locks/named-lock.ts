@@ -14,14 +14,14 @@ export function createLock(definition: LockDefinition, setup: LockSetup): NamedL
     name,
     *acquire(cpu) {
       yield* cpu.waiting(true);
-      const token = yield* lock.acquire(cpu);
+      const token = yield* cpu.subroutine(() => lock.acquire(cpu));
       yield* cpu.waiting(false);
       yield* cpu.note('acquire', name);
       return token;
     },
     *release(cpu, token): Task {
       yield* cpu.note('release', name);
-      yield* lock.release(cpu, token);
+      yield* cpu.subroutine(() => lock.release(cpu, token));
     },
     isFree: (cpu) => lock.isFree(cpu),
     *awaitRelease(cpu: Cpu) {

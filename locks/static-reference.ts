@@ -1,4 +1,5 @@
-import { again } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
 import { flagLock } from './flag.ts';
 import { defineLock } from './lock.ts';
 
@@ -14,14 +15,11 @@ export const staticReference = defineLock<void>({
   description: 'a fixed delay for each core, after every look at the lock',
   create(setup) {
     const flag = flagLock(setup);
-    return {
-      ...flag,
-      acquire: (cpu) =>
-        cpu.retry(function* spin() {
-          if ((yield* flag.isFree(cpu)) && (yield* flag.testAndSet(cpu))) return;
-          yield* cpu.work((cpu.id + 1) * setup.slot);
-          return again();
-        }),
-    };
+    function* attempt(cpu: Cpu): Task<Again | void> {
+      if ((yield* flag.isFree(cpu)) && (yield* flag.testAndSet(cpu))) return;
+      yield* cpu.work((cpu.id + 1) * setup.slot);
+      return again();
+    }
+    return { ...flag, acquire: (cpu) => cpu.retry<void>(() => attempt(cpu)) };
   },
 });

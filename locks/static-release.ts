@@ -1,4 +1,5 @@
-import { again } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
 import { flagLock } from './flag.ts';
 import { defineLock } from './lock.ts';
 
@@ -15,15 +16,12 @@ export const staticRelease = defineLock<void>({
   description: 'a fixed delay for each core, after noticing a release',
   create(setup) {
     const flag = flagLock(setup);
-    return {
-      ...flag,
-      acquire: (cpu) =>
-        cpu.retry(function* spin() {
-          if ((yield* flag.isFree(cpu)) && (yield* flag.testAndSet(cpu))) return;
-          yield* flag.awaitRelease(cpu);
-          yield* cpu.work(cpu.id * setup.slot);
-          return again();
-        }),
-    };
+    function* attempt(cpu: Cpu): Task<Again | void> {
+      if ((yield* flag.isFree(cpu)) && (yield* flag.testAndSet(cpu))) return;
+      yield* flag.awaitRelease(cpu);
+      yield* cpu.work(cpu.id * setup.slot);
+      return again();
+    }
+    return { ...flag, acquire: (cpu) => cpu.retry<void>(() => attempt(cpu)) };
   },
 });

@@ -1,9 +1,10 @@
-import { again } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
 import { defineLock } from './lock.ts';
 import { Ticket, ticketLock } from './ticket.ts';
 
-/** A hand-over moves the line about this often: a new ticket, the release, and the next holder's look. */
-const SLOTS_PER_TURN = 3;
+/** A turn moves the line about this often: for a new ticket, a release and a sleeper's look, each with a re-read. */
+const SLOTS_PER_TURN = 6;
 
 /**
  * A ticket lock whose waiters stay away for as long as those ahead of them will need. It does not collapse, as long
@@ -11,7 +12,7 @@ const SLOTS_PER_TURN = 3;
  *
  *     mine := fetch_and_increment(next)
  *     while serving ≠ mine
- *         delay((mine − serving) × the length of a turn)
+ *         delay((mine − serving − 1) × the length of a turn)
  */
 export const ticketProportional = defineLock<number>({
   name: 'ticket-proportional',
@@ -19,17 +20,21 @@ export const ticketProportional = defineLock<number>({
   fifo: true,
   create({ memory, name, slot }) {
     const lock = memory.allocate(Ticket, { name });
+
+    function* awaitTurn(cpu: Cpu, mine: number): Task<Again | void> {
+      const ahead = (mine - (yield* cpu.load(lock, Ticket.serving))) >>> 0;
+      if (ahead > 1) {
+        yield* cpu.work((ahead - 1) * SLOTS_PER_TURN * slot);
+        return again();
+      }
+      if (ahead === 1) yield* cpu.spinUntil(lock, Ticket.serving, (serving) => serving === mine);
+    }
+
     return {
       ...ticketLock(lock),
       *acquire(cpu) {
         const mine = yield* cpu.fetchAdd(lock, Ticket.next, 1);
-        yield* cpu.retry(function* spin() {
-          const ahead = (mine - (yield* cpu.load(lock, Ticket.serving))) >>> 0;
-          if (ahead === 0) return;
-          yield* cpu.work((ahead - 1) * SLOTS_PER_TURN * slot);
-          yield* cpu.pause();
-          return again();
-        });
+        yield* cpu.retry<void>(() => awaitTurn(cpu, mine));
         yield* cpu.acquireFence();
         return mine;
       },

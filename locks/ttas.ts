@@ -1,4 +1,5 @@
-import { again } from '../machine/cpu.ts';
+import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import type { Task } from '../machine/instruction.ts';
 import { flagLock } from './flag.ts';
 import { defineLock } from './lock.ts';
 
@@ -13,13 +14,10 @@ export const ttas = defineLock<void>({
   description: 'test-and-test-and-set',
   create(setup) {
     const flag = flagLock(setup);
-    return {
-      ...flag,
-      acquire: (cpu) =>
-        cpu.retry(function* spin() {
-          yield* flag.awaitRelease(cpu);
-          if (!(yield* flag.testAndSet(cpu))) return again();
-        }),
-    };
+    function* attempt(cpu: Cpu): Task<Again | void> {
+      yield* flag.awaitRelease(cpu);
+      if (!(yield* flag.testAndSet(cpu))) return again();
+    }
+    return { ...flag, acquire: (cpu) => cpu.retry<void>(() => attempt(cpu)) };
   },
 });

@@ -9,7 +9,7 @@ import { defineWorkload } from './workload.ts';
 // Nothing here is Exim's code. The total is Exim's measured time for a message on one core (450 a second at 2.4 GHz),
 // the number of path lookups is fitted to where Exim collapsed, and the split between phases is made up.
 const MESSAGE_CYCLES = 5_300_000;
-const LOOKUPS = { accept: 4, spool: 8, fork: 8, deliver: 8 };
+const LOOKUPS = { acceptConnection: 8, spoolMessage: 8, forkDeliverer: 8, appendToMailbox: 8 };
 const ALL_LOOKUPS = Object.values(LOOKUPS).reduce((sum, count) => sum + count);
 const CYCLES_PER_LOOKUP = Math.round(MESSAGE_CYCLES / ALL_LOOKUPS);
 const HASH_CYCLES = 200;
@@ -32,38 +32,22 @@ function* lookUpMount(cpu: Cpu, { lock, mounts }: MountTable): Task {
   ensure(root === index + 1, `mount ${index} has the wrong root, ${root}`);
 }
 
-/** The work that a phase does for each path that it opens. The profiler sees it as the phase's own. */
-const workOnFile = (cpu: Cpu): Task => cpu.work(CYCLES_PER_LOOKUP, 'uniform');
-
-function* acceptConnection(cpu: Cpu, table: MountTable): Task {
-  for (let path = 0; path < LOOKUPS.accept; path++) {
-    yield* lookUpMount(cpu, table);
-    yield* workOnFile(cpu);
+/** A phase opens some paths, and works on each file. Its function takes the phase's name, which the profiler shows. */
+function definePhase([name, paths]: [string, number]): (cpu: Cpu, table: MountTable) => Task {
+  function* phase(cpu: Cpu, table: MountTable): Task {
+    // Gaps are random, but come in pairs of fixed length: every message takes the same work, so short runs suffice.
+    for (let path = 0; path < paths; path += 2) {
+      const gap = yield* cpu.random(2 * CYCLES_PER_LOOKUP);
+      for (const cycles of [gap, 2 * CYCLES_PER_LOOKUP - gap]) {
+        yield* lookUpMount(cpu, table);
+        yield* cpu.work(cycles);
+      }
+    }
   }
+  return Object.defineProperty(phase, 'name', { value: name });
 }
 
-function* spoolMessage(cpu: Cpu, table: MountTable): Task {
-  for (let path = 0; path < LOOKUPS.spool; path++) {
-    yield* lookUpMount(cpu, table);
-    yield* workOnFile(cpu);
-  }
-}
-
-function* forkDeliverer(cpu: Cpu, table: MountTable): Task {
-  for (let path = 0; path < LOOKUPS.fork; path++) {
-    yield* lookUpMount(cpu, table);
-    yield* workOnFile(cpu);
-  }
-}
-
-function* appendToMailbox(cpu: Cpu, table: MountTable): Task {
-  for (let path = 0; path < LOOKUPS.deliver; path++) {
-    yield* lookUpMount(cpu, table);
-    yield* workOnFile(cpu);
-  }
-}
-
-const PHASES = [acceptConnection, spoolMessage, forkDeliverer, appendToMailbox];
+const PHASES = Object.entries(LOOKUPS).map(definePhase);
 
 /** A synthetic mail server, one process for each core. Its proportions are fitted to Exim. */
 export const mail = defineWorkload({

@@ -10,6 +10,11 @@ import { defineWorkload } from './workload.ts';
 const Counter = struct('counter', { value: word() });
 type Counters = Pointer<'counter'>[];
 
+interface Times {
+  entered: number;
+  left: number;
+}
+
 /** The benchmark of the spinlock papers: lock, change some data, unlock, think, and again. */
 export const spinlock = defineWorkload({
   name: 'spinlock',
@@ -34,27 +39,24 @@ export const spinlock = defineWorkload({
     );
     const tallies = memory.allocateArray(Counter, cores, { name: 'tally' });
 
-    function* criticalSection(cpu: Cpu, counters: Counters): Task {
-      for (const counter of counters)
+    function* criticalSection(cpu: Cpu, times: Times): Task {
+      times.entered = yield* cpu.now();
+      for (const counter of sets[cpu.id % sets.length])
         yield* cpu.store(counter, Counter.value, (yield* cpu.load(counter, Counter.value)) + 1);
       yield* cpu.work(critical);
+      times.left = yield* cpu.now();
     }
 
     function* acquireAndRelease(cpu: Cpu): Task {
       const asked = yield* cpu.now();
-      let [entered, left] = [asked, asked];
-      function* timedSection(): Task {
-        entered = yield* cpu.now();
-        yield* criticalSection(cpu, sets[cpu.id % sets.length]);
-        left = yield* cpu.now();
-      }
-      if (!eliding || !(yield* elide(cpu, lock, bench.elision, timedSection))) {
+      const times = { entered: asked, left: asked };
+      if (!eliding || !(yield* elide(cpu, lock, bench.elision, () => criticalSection(cpu, times)))) {
         const token = yield* lock.acquire(cpu);
-        yield* timedSection();
+        yield* criticalSection(cpu, times);
         yield* lock.release(cpu, token);
       }
-      yield* cpu.sample('wait', entered - asked);
-      yield* cpu.sample('critical', left - entered);
+      yield* cpu.sample('wait', times.entered - asked);
+      yield* cpu.sample('critical', times.left - times.entered);
     }
 
     function* contend(cpu: Cpu): Task {
@@ -77,7 +79,10 @@ export const spinlock = defineWorkload({
         const lost = total(tallies) * lines - total(sets.flat());
         ensure(lost === 0, `${lost} updates to the protected data were lost: the lock let two cores in at once`);
       },
-      metrics: (measured, onOneCore) => ({ criticalSlowdown: criticalCycles(measured) / criticalCycles(onOneCore()) }),
+      metrics: (measured, onOneCore) => ({
+        elapsedPerOp: measured.cycles / measured.operations,
+        criticalSlowdown: criticalCycles(measured) / criticalCycles(onOneCore()),
+      }),
     };
   },
 });

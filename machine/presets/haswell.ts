@@ -15,8 +15,9 @@ export const haswell: MachineConfig = {
     kind: 'directory',
     // Assumed: a request gets to another core about when the last level would have answered.
     reach: 35,
-    // nviennot/core-to-core-latency: 21 ns.
-    transfer: 71,
+    // nviennot/core-to-core-latency: 21 ns, or 71 cycles. In that ping-pong the next request is always waiting, so the
+    // figure leaves out `reach`.
+    transfer: 35 + 71,
     // Clean lines come from the last level.
     sharedRead: 36,
     coresPerSocket: 1024,
@@ -31,8 +32,9 @@ export const haswell: MachineConfig = {
     pause: 9,
     // x86 keeps this order anyway.
     orderingFence: 0,
-    // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500.
-    spinExit: 100,
+    // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500. It stands for the pipeline
+    // flush that ends a spin, and for whatever else makes a contended hand-over dearer than its two transfers.
+    spinExit: 150,
   },
   costs: {
     // sel4bench's null syscall, 133, split in two.
@@ -43,12 +45,12 @@ export const haswell: MachineConfig = {
     // sel4bench on one core: half the round trip's difference between two address spaces and one.
     addressSpaceSwitch: 159,
     // Fitted to sel4bench's one-core round trips, with empty and with 10-word messages.
-    fastpath: 40,
-    slowpath: 150,
+    fastpath: 44,
+    slowpath: 207,
     // Assumed.
     sendIpi: 100,
     // Fitted to sel4bench's one-core throughput with a delay of 500.
-    delayLoop: 25,
+    delayLoop: 28,
   },
   // The latency is assumed. The tick is seL4's default.
   interrupts: { ipiLatency: 1000, tickMicroseconds: 2000 },

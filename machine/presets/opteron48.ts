@@ -19,9 +19,10 @@ export const opteron48: MachineConfig = {
     kind: 'directory',
     // Assumed: about when the last level would have answered.
     reach: 39,
-    // Fitted to a multicore result: the ticket lock's peaks in Boyd-Wickizer et al.
-    transfer: 400,
-    sharedRead: 400,
+    // One value for both, fitted to a multicore result: the ticket lock's rate under full contention in Boyd-Wickizer
+    // et al. It is far above what David et al. measured, on a later part.
+    transfer: 380,
+    sharedRead: 380,
     coresPerSocket: 6,
     // David et al.: a load of a modified line takes 81, 172 and 252 at no, one and two hops.
     hop: 85,

@@ -22,7 +22,8 @@ export const sabre: MachineConfig = {
     orderingFence: 25,
     // Assumed.
     pause: 2,
-    spinExit: 13,
+    // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500.
+    spinExit: 163,
   },
   costs: {
     // Assumed: no null syscall was published.
@@ -32,12 +33,12 @@ export const sabre: MachineConfig = {
     // sel4bench on one core: a round trip costs the same within an address space as between two.
     addressSpaceSwitch: 0,
     // Fitted to sel4bench's one-core round trips, with empty and with 10-word messages.
-    fastpath: 140,
-    slowpath: 600,
+    fastpath: 150,
+    slowpath: 723,
     // Assumed.
     sendIpi: 50,
     // Fitted to sel4bench's one-core throughput with a delay of 500.
-    delayLoop: 200,
+    delayLoop: 207,
   },
   // The latency is assumed. The tick is seL4's default.
   interrupts: { ipiLatency: 500, tickMicroseconds: 2000 },

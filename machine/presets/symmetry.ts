@@ -1,19 +1,31 @@
 import type { MachineConfig } from '../config.ts';
 import { haswell } from './haswell.ts';
 
+// Fitted to a multicore result: Anderson's overheads under contention. Every kind of miss is assumed to take as long.
+const BUS_CYCLES = 10;
+
 /** Bus timings were not found. Expect the order of locks and the crossovers to match the papers, not the seconds. */
 export const symmetry: MachineConfig = {
   name: 'symmetry',
   description: 'Sequent Symmetry: twenty 80386 processors at 16 MHz on one snooping bus',
   gigahertz: 0.016,
   cores: 20,
-  // The cache's size is the machine's; its geometry and its access times are assumed.
+  // The cache's size is the machine's; its geometry is assumed. So are its access times, which include the
+  // instructions around each access: the model charges nothing else for those, and on an 80386 they are not free.
   lineBytes: 16,
   l1: { bytes: 64 * 1024, ways: 2, load: 8, store: 6 },
   lastLevel: { bytes: 0, ways: 1, latency: 0 },
-  // Assumed: every bus transaction takes the same time.
-  memoryLatency: 16,
-  interconnect: { kind: 'bus', reach: 4, transfer: 16, sharedRead: 16, coresPerSocket: 1024, hop: 0, jitter: 3 },
+  memoryLatency: BUS_CYCLES,
+  // The reach and the jitter are assumed.
+  interconnect: {
+    kind: 'bus',
+    reach: 4,
+    transfer: BUS_CYCLES,
+    sharedRead: BUS_CYCLES,
+    coresPerSocket: 1024,
+    hop: 0,
+    jitter: 3,
+  },
   // Assumed. The 80386 has no store buffer to drain.
   instructions: { atomic: 16, fence: 0, orderingFence: 0, pause: 8, spinExit: 3 },
   // No kernel timings were published for this machine, so Haswell's stand in.
