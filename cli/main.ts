@@ -2,6 +2,7 @@
 import { CommanderError } from 'commander';
 import { InputError } from '../machine/errors.ts';
 import { Exit } from './exit.ts';
+import { blameUser } from './plugins/blame.ts';
 import { createProgram } from './program.ts';
 import { mapStacksToSource } from './stacks.ts';
 
@@ -17,8 +18,10 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? Exit.Ok : Exit.BadInput;
-  } else if (error instanceof InputError) {
-    console.error(`error: ${error.message}`);
+  } else {
+    const refusal = error instanceof InputError ? error : blameUser(error);
+    if (!refusal) throw error;
+    console.error(`error: ${refusal.message}`);
     process.exitCode = Exit.BadInput;
-  } else throw error;
+  }
 }

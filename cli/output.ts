@@ -9,7 +9,7 @@ const NO_BORDERS = Object.fromEntries(
     .flatMap((side) => [side, `${side}-mid`, `${side}-left`, `${side}-right`])
     .map((part) => [part, '']),
 );
-const NUMERIC = /^([-+]?\d[\d,.]*( ?[%×xkMG])?( ± .*)?|-|)$/;
+const NUMERIC = /^([-+]?\d[\d,.]*( ?[%×xkMG])?( ± .*)?|invalid|-|)$/;
 /** The table library takes time quadratic in the rows, so a long table is laid out in blocks. */
 const BLOCK_ROWS = 200;
 

@@ -18,11 +18,12 @@ const FRAME = /^ +at (async )?(?:(.*?) \()?(.+?):(\d+):(\d+)\)?$/gm;
 const mappings = new Map<string, Mapping | undefined>();
 const mappedFrames = new Map<string, string>();
 
-/** Makes a script's frames name its sources, whose paths start from `folder`. */
-export function registerSourceMap(script: string, json: string, folder: string): void {
+/** Makes a script's frames name its sources, whose paths start from `folder`. Returns those sources. */
+export function registerSourceMap(script: string, json: string, folder: string): string[] {
   const payload = JSON.parse(json) as SourceMapPayload;
   const sources = new Map(payload.sources.map((source, index) => [source, payload.sourcesContent[index]]));
   mappings.set(script, { map: new SourceMap(payload), folder, sources });
+  return payload.sources.map((source) => resolve(folder, source));
 }
 
 function mappingOf(script: string): Mapping | undefined {

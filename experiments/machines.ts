@@ -3,6 +3,7 @@ import { byName, InputError, unknownName } from '../machine/errors.ts';
 import { PRESETS } from '../machine/presets/index.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 import type { MachineSpec } from './experiment.ts';
+import { flatten } from './flatten.ts';
 import { checked, isRecord, spelledAs } from './schema/fields.ts';
 import { machineSchema } from './schema/machine.ts';
 
@@ -37,14 +38,8 @@ export function resolveMachine(machine: string | MachineSpec = DEFAULT_MACHINE):
 }
 
 /** Every value of a machine under its dotted name, such as `machine.l1.ways`. */
-export function machineSettings(tree: object, prefix = MACHINE_PREFIX): Record<string, ParameterValue> {
-  const entries = Object.entries(tree).flatMap(([key, value]): [string, ParameterValue][] =>
-    isRecord(value)
-      ? Object.entries(machineSettings(value, `${prefix}${key}.`))
-      : [[prefix + key, value as ParameterValue]],
-  );
-  return Object.fromEntries(entries);
-}
+export const machineSettings = (machine: MachineConfig): Record<string, ParameterValue> =>
+  flatten(machine, MACHINE_PREFIX);
 
 /** The proper spelling of a `machine.*` setting. */
 export function machineSettingName(machine: MachineConfig, given: string): string {

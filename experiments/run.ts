@@ -27,7 +27,7 @@ export function agendaOf(experiment: Experiment, catalog: Catalog, shard?: Shard
   const { points, notes } = expand(experiment, catalog);
   checkSelectors(experiment, catalog);
   const toMeasure = sliceOf(points, shard);
-  const explained = new Set(pointsToExplain(experiment, points, catalog));
+  const explained = new Set(pointsToExplain(experiment, points));
   const distinct = [...new Set(points.map(({ machine }) => machine))];
   const machines = [...new Map(distinct.map((machine) => [JSON.stringify(machine), machine])).values()];
   return {

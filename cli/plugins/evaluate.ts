@@ -4,8 +4,8 @@ import { compileFunction } from 'node:vm';
 import { type Catalog, catalogOf, definePlugin, type Plugin } from '../../check/catalog.ts';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
-import { framesOf } from '../../machine/source.ts';
 import { registerSourceMap } from '../stacks.ts';
+import { blameUser, describeThrown, USER_FILES } from './blame.ts';
 import * as guards from './guards.ts';
 
 /** A user's module as one script. It is plain data, so worker threads run the very code that the main thread read. */
@@ -19,15 +19,13 @@ export interface CompiledModule {
 export function evaluate({ path, code, map }: CompiledModule): unknown {
   const file = resolve(path);
   const script = `${file}.js`;
-  registerSourceMap(script, map, dirname(file));
+  for (const source of registerSourceMap(script, map, dirname(file))) USER_FILES.add(source);
   const module = { exports: {} as { default?: unknown } };
   const scope = { module, exports: module.exports, require: createRequire(file), __biglock: api, __guards: guards };
   try {
     Reflect.apply(compileFunction(code, Object.keys(scope), { filename: script }), undefined, Object.values(scope));
   } catch (thrown) {
-    const frame = thrown instanceof Error ? framesOf(thrown).find((each) => each.file === file) : undefined;
-    const cause = thrown instanceof InputError ? thrown.message : `loading it threw ${String(thrown)}`;
-    throw new InputError(`${frame ? `${path}:${frame.line}` : path}: ${cause}`);
+    throw blameUser(thrown) ?? new InputError(`${path}: ${describeThrown(thrown)}`);
   }
   return module.exports.default;
 }

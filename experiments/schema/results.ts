@@ -20,7 +20,14 @@ const run = {
 };
 
 const resultsSchema = z.object({
+  host: z.object({ seconds: z.number() }).optional(),
   version: z.string(),
+  experiment: z.object({
+    name: z.string(),
+    sweeps: z.array(z.object({})),
+    charts: z.array(z.unknown()).optional(),
+    claims: z.array(z.unknown()).optional(),
+  }),
   build: z.string().optional(),
   command: z.string(),
   plugins: z.array(z.object({ path: z.string(), digest: z.string() })),
@@ -38,5 +45,6 @@ const resultsSchema = z.object({
 export function parseResults(document: unknown, source: string): Results {
   checked(resultsSchema, document, source);
   const results = document as Results;
-  return { ...results, experiment: parseExperiment(results.experiment, `${source}: experiment`) };
+  parseExperiment(results.experiment, `${source}: experiment`);
+  return results;
 }

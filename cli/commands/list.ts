@@ -1,0 +1,103 @@
+import type { Catalog } from '../../check/catalog.ts';
+import { EXPERIMENTS } from '../../experiments/named/index.ts';
+import { byName } from '../../machine/errors.ts';
+import { PRESETS } from '../../machine/presets/index.ts';
+import { TUNING } from '../../workloads/bench.ts';
+import type { Parameters, ParameterValue } from '../../workloads/parameters.ts';
+import { Exit } from '../exit.ts';
+import type { SharedOptions } from '../options.ts';
+import { type Cell, print } from '../output.ts';
+import { loadPlugins } from '../plugins/index.ts';
+
+interface Setting {
+  readonly name: string;
+  readonly description: string;
+  readonly default: ParameterValue;
+  readonly accepts: string;
+}
+
+type Entry = Setting | { readonly name: string; readonly description: string; readonly parameters?: Setting[] };
+
+const settingsOf = (parameters: Parameters): Setting[] =>
+  Object.entries(parameters).map(([name, { description, fallback, accepts }]) => ({
+    name,
+    description,
+    default: fallback,
+    accepts,
+  }));
+
+function entriesOf({ workloads, strategies, locks, scenarios }: Catalog): Record<string, readonly Entry[]> {
+  return {
+    workloads: workloads.map(({ name, description, kernel, ops, lock, parameters }) => ({
+      name,
+      description,
+      kernel,
+      ops,
+      lock,
+      parameters: settingsOf(parameters),
+    })),
+    settings: settingsOf(TUNING),
+    machines: PRESETS,
+    strategies: strategies.map(({ name, description, needsRtm, usesLock }) => ({
+      name,
+      description,
+      needsRtm,
+      usesLock,
+    })),
+    locks: locks.map(({ name, description, fifo }) => ({ name, description, fifo })),
+    scenarios: scenarios.map(({ name, description, kernel, cores, parameters }) => ({
+      name,
+      description,
+      kernel,
+      cores,
+      parameters: settingsOf(parameters),
+    })),
+    experiments: EXPERIMENTS.map(({ name, title = name }) => ({ name, description: title })),
+  };
+}
+
+const parametersOf = (entry: Entry): Setting[] => ('parameters' in entry && entry.parameters) || [];
+
+function linesOf(entry: Entry, indent: string): [name: string, text: string][] {
+  if ('accepts' in entry)
+    return [[`${indent}${entry.name}=${entry.default}`, `${entry.description} (${entry.accepts})`]];
+  return [
+    [indent + entry.name, entry.description],
+    ...parametersOf(entry).flatMap((each) => linesOf(each, `${indent}  `)),
+  ];
+}
+
+function section([kind, entries]: [string, readonly Entry[]]): string {
+  const lines = entries.flatMap((entry) => linesOf(entry, '  '));
+  if (kind === 'settings') lines.push(['  machine.*', 'any value of the machine, as in machine.l1.ways=4']);
+  const width = Math.max(0, ...lines.map(([name]) => name.length));
+  return [kind, ...lines.map(([name, text]) => `${name.padEnd(width)}  ${text}`)].join('\n');
+}
+
+function recordsOf(kind: string, entry: Entry, of?: string): Record<string, Cell>[] {
+  const { default: fallback, accepts } = entry as Partial<Setting>;
+  const record = { kind, of, name: entry.name, description: entry.description, default: fallback, accepts };
+  return [record, ...parametersOf(entry).flatMap((each) => recordsOf('parameters', each, entry.name))];
+}
+
+export async function main(
+  [kind]: (string | undefined)[],
+  options: Pick<SharedOptions, 'plugin' | 'format'>,
+): Promise<Exit> {
+  const { catalog } = await loadPlugins(options.plugin);
+  const all = Object.entries(entriesOf(catalog));
+  const wanted =
+    kind &&
+    byName(
+      'kind',
+      all.map(([name]) => ({ name })),
+      kind,
+    ).name;
+  const sections = all.filter(([name]) => !wanted || name === wanted);
+  print(options.format, {
+    table: () => sections.map(section).join('\n\n'),
+    json: () => Object.fromEntries(sections),
+    csv: () => sections.flatMap(([name, entries]) => entries.flatMap((entry) => recordsOf(name, entry))),
+  });
+  return Exit.Ok;
+}

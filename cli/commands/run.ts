@@ -1,0 +1,18 @@
+import type { Exit } from '../exit.ts';
+import { loadPlugins } from '../plugins/index.ts';
+import { sweepOf } from '../sources.ts';
+import { perform, type SweepOptions } from '../sweeping/perform.ts';
+import { present } from '../sweeping/present.ts';
+
+const EVERY_POINT = [{}];
+
+export async function main([workload]: string[], options: SweepOptions): Promise<Exit> {
+  const { seed, repeat, profile, contention, out } = options;
+  const plugins = await loadPlugins(options.plugin);
+  const sweeps = [await sweepOf(workload, options)];
+  // A report explains a few points unasked. Without one, nobody would see them.
+  const explain = profile || contention ? EVERY_POINT : out === undefined ? [] : undefined;
+  const experiment = { name: workload.trim().toLowerCase(), sweeps, seed, repeat, explain };
+  const { results, folder } = await perform(experiment, { words: ['run', workload], options, plugins });
+  return present(results, folder, options);
+}

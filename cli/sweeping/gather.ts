@@ -1,0 +1,51 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { LIMITS } from '../../experiments/limits.ts';
+import { isRecord } from '../../experiments/schema/fields.ts';
+import { InputError } from '../../machine/errors.ts';
+import { parseJson } from '../documents.ts';
+import { attempt, readText } from '../files.ts';
+import { RESULTS } from './store.ts';
+
+export interface Saved {
+  readonly source: string;
+  readonly document: Record<string, unknown>;
+}
+
+function read(source: string): Saved {
+  const text = readText(source, LIMITS.resultsBytes);
+  let document: unknown;
+  try {
+    document = JSON.parse(text);
+  } catch {
+    // The forgiving parser is slower, but says where the fault is.
+    document = parseJson(text, source);
+  }
+  if (!isRecord(document) || !('formatVersion' in document) || !('rows' in document || 'results' in document)) {
+    throw new InputError(`${source} does not hold the results of \`run\`, \`experiment\` or \`fuzz\`.`);
+  }
+  if (document.formatVersion !== 1) {
+    throw new InputError(
+      `${source} has formatVersion ${JSON.stringify(document.formatVersion)}, and this biglock reads only 1.`,
+    );
+  }
+  return { source, document };
+}
+
+/** The shards in a folder and in those just below it. Failing any, the folder's own results. */
+function readFolder(folder: string): Saved[] {
+  const below = attempt(`read ${folder}`, () => readdirSync(folder)).map((name) => join(folder, name));
+  const [own, ...others] = [folder, ...below].map((each) => join(each, RESULTS));
+  const saved = [own, ...others].filter((path) => existsSync(path)).map(read);
+  if (saved.length === 0) throw new InputError(`There is no ${RESULTS} in ${folder}, or in a folder just below it.`);
+  const shards = saved.filter(({ document }) => document.shard);
+  if (shards.length > 0) return shards;
+  return saved[0].source === own ? [saved[0]] : saved;
+}
+
+/** Reads the files and folders that `report` was given, each file once. */
+export function gather(paths: readonly string[]): Saved[] {
+  const isFolder = (path: string): boolean => attempt(`read ${path}`, () => statSync(path)).isDirectory();
+  const all = paths.flatMap((path) => (isFolder(path) ? readFolder(path) : read(path)));
+  return [...new Map(all.map((saved) => [resolve(saved.source), saved])).values()];
+}

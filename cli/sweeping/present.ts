@@ -1,0 +1,88 @@
+import { join } from 'node:path';
+import { contentionText, profileText } from '../../experiments/explain/text.ts';
+import { plural } from '../../experiments/report/labels.ts';
+import { varyingKeys } from '../../experiments/report/series.ts';
+import { type Results, unexpectedlyInvalid } from '../../experiments/results.ts';
+import type { Row } from '../../experiments/row.ts';
+import { describeSelector, settingsOf } from '../../experiments/select.ts';
+import { Exit } from '../exit.ts';
+import type { Format } from '../options.ts';
+import { note, print } from '../output.ts';
+import { terminalChart } from './chart.ts';
+import { recordOf } from './records.ts';
+import { REPORT, shardNotes } from './store.ts';
+import { rowsTable } from './table.ts';
+
+const MAX_INVALID_SHOWN = 10;
+const VERDICTS = { holds: 'holds  ', fails: 'FAILS  ', skipped: 'skipped' };
+
+interface View {
+  readonly format: Format;
+  readonly chart?: boolean;
+  readonly profile?: boolean;
+  readonly contention?: boolean;
+}
+
+/** Names a run by what sets it apart from the others. */
+function namer(rows: readonly Row[]): (run: Omit<Row, 'metrics'>) => string {
+  const describe = (run: Omit<Row, 'metrics'>) => ({ ...settingsOf(run as Row), seed: run.seed });
+  const keys = ['strategy', 'cores', ...varyingKeys(rows.map(describe))];
+  return (run) =>
+    describeSelector(Object.fromEntries(Object.entries(describe(run)).filter(([key]) => keys.includes(key))));
+}
+
+function explanationsText({ explanations, rows }: Results, { profile, contention }: View): string[] {
+  const nameOf = namer(rows);
+  return explanations.flatMap((each) => [
+    ...(profile ? [`Profile of ${nameOf(each)}\n${profileText(each.profile)}`] : []),
+    ...(contention ? [`Contention in ${nameOf(each)}\n${contentionText(each.contention)}`] : []),
+  ]);
+}
+
+function invalidText(results: Results): string {
+  const nameOf = namer(results.rows);
+  const unexpected = new Set(unexpectedlyInvalid(results));
+  const invalid = [...unexpected, ...results.rows.filter((row) => !row.valid && !unexpected.has(row))];
+  const lines = invalid
+    .slice(0, MAX_INVALID_SHOWN)
+    .map((row) => `  ${nameOf(row)}${unexpected.has(row) ? '' : ' (as claimed)'}: ${row.violation}`);
+  if (invalid.length > lines.length) lines.push(`  and ${invalid.length - lines.length} more`);
+  return invalid.length === 0 ? '' : [`${plural(invalid.length, 'invalid run')}`, ...lines].join('\n');
+}
+
+function claimsText(claims: Results['claims']): string {
+  const lines = claims.map(({ says, verdict, detail }) => `  ${VERDICTS[verdict]}  ${says}\n           ${detail}`);
+  return claims.length === 0 ? '' : ['Claims', ...lines].join('\n');
+}
+
+const paragraphs = (texts: readonly (string | false | undefined)[]): string => texts.filter(Boolean).join('\n\n');
+
+/** Prints results, and returns the exit status that they deserve. */
+export function present(results: Results, folder: string | undefined, view: View): Exit {
+  const failed = results.claims.filter(({ verdict }) => verdict === 'fails');
+  const ending = [...shardNotes(results), folder && `Report: ${join(folder, REPORT)}`];
+  print(view.format, {
+    json: () => results,
+    csv: () => results.rows.map(recordOf),
+    table: () =>
+      paragraphs([
+        results.experiment.title,
+        rowsTable(results.rows),
+        view.chart && !results.shard && terminalChart(results),
+        ...explanationsText(results, view),
+        invalidText(results),
+        claimsText(results.claims),
+        ...ending,
+      ]),
+  });
+  if (view.format !== 'table') {
+    const aside = paragraphs([
+      ...(view.format === 'csv' ? explanationsText(results, view) : []),
+      invalidText(results),
+      claimsText(failed),
+      ...ending,
+    ]);
+    if (aside) note(aside);
+  }
+  return failed.length > 0 || unexpectedlyInvalid(results).length > 0 ? Exit.Failed : Exit.Ok;
+}

@@ -1,0 +1,51 @@
+import isEqual from 'fast-deep-equal';
+import { InputError } from '../machine/errors.ts';
+import { conclude, type Results } from './results.ts';
+import type { Row } from './row.ts';
+import { completeShards } from './shard.ts';
+
+export interface Part {
+  /** Where it was read from. */
+  readonly source: string;
+  readonly results: Results;
+}
+
+/** What shards of one whole have in common. */
+const SHARED: Record<string, (results: Results) => unknown> = {
+  'versions of biglock': ({ version, build }) => [version, build],
+  'plug-ins': ({ plugins }) => plugins.map(({ digest }) => digest),
+  machines: ({ machines }) => machines,
+  'experiments or options': ({ experiment }) => experiment,
+};
+
+const runKey = ({ workload, machine, strategy, lock, cores, params, seed, ops }: Omit<Row, 'metrics'>): string =>
+  JSON.stringify([workload, machine, strategy, lock, cores, params, seed, ops]);
+
+/** The results that one plain run would have given. Throws unless the parts are one whole, or all the shards of one. */
+export function merge(parts: readonly Part[]): Results {
+  const [first] = parts;
+  if (parts.length === 1 && !first.results.shard) return conclude(first.results);
+  const shards = completeShards(
+    parts.map(({ source, results }) => {
+      for (const [what, of] of Object.entries(SHARED)) {
+        if (!isEqual(of(results), of(first.results)))
+          throw new InputError(`${first.source} and ${source} come from different ${what}.`);
+      }
+      if (!results.shard) throw new InputError(`${source} is a whole result and not a shard, so it cannot be merged.`);
+      return { ...results, shard: results.shard };
+    }),
+  );
+
+  // Points were dealt out in turn, so they are gathered in turn.
+  const total = shards.reduce((sum, { rows }) => sum + rows.length, 0);
+  const rows = Array.from({ length: total }, (_, position) => {
+    const row = shards[position % shards.length].rows.at(Math.floor(position / shards.length));
+    if (!row)
+      throw new InputError(`Shard ${(position % shards.length) + 1}/${shards.length} has lost some of its rows.`);
+    return row;
+  });
+  const explained = new Map(shards.flatMap(({ explanations }) => explanations).map((each) => [runKey(each), each]));
+  const seconds = shards.reduce((sum, { host }) => sum + (host?.seconds ?? 0), 0);
+  const explanations = rows.flatMap((row) => explained.get(runKey(row)) ?? []);
+  return conclude({ ...shards[0], host: { seconds }, shard: null, rows, explanations });
+}
