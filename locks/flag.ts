@@ -17,7 +17,7 @@ export function flagLock({ memory, name }: LockSetup): FlagLock {
     ...freeWhenZero(flag, Flag.held),
     *testAndSet(cpu) {
       const won = isZero(yield* cpu.exchange(flag, Flag.held, 1));
-      if (won) yield* cpu.acquireFence();
+      yield* won ? cpu.acquireFence() : cpu.count('collisions');
       return won;
     },
     *release(cpu) {

@@ -81,6 +81,7 @@ export const spinlock = defineWorkload({
       },
       metrics: (measured, onOneCore) => ({
         elapsedPerOp: measured.cycles / measured.operations,
+        collisionsPerOp: (measured.counts.collisions ?? 0) / measured.operations,
         criticalSlowdown: criticalCycles(measured) / criticalCycles(onOneCore()),
       }),
     };

@@ -1,4 +1,28 @@
 import type { Experiment } from '../experiment.ts';
+import { anderson } from './anderson.ts';
+import { collapse } from './collapse.ts';
+import { elision } from './elision.ts';
+import { ipcDelay } from './ipc-delay.ts';
 import { ipcScaling } from './ipc-scaling.ts';
+import { ipcSharing } from './ipc-sharing.ts';
+import { lemming } from './lemming.ts';
+import { mail } from './mail.ts';
+import { mcs } from './mcs.ts';
+import { preemption } from './preemption.ts';
+import { rtmCapacity } from './rtm-capacity.ts';
+import { scalableLocks } from './scalable-locks.ts';
 
-export const EXPERIMENTS: readonly Experiment[] = [ipcScaling];
+export const EXPERIMENTS: readonly Experiment[] = [
+  ipcScaling,
+  ipcDelay,
+  ipcSharing,
+  rtmCapacity,
+  lemming,
+  elision,
+  anderson,
+  mcs,
+  preemption,
+  collapse,
+  scalableLocks,
+  mail,
+];

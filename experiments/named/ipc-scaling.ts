@@ -1,4 +1,9 @@
+import { haswell } from '../../machine/presets/haswell.ts';
 import { defineExperiment } from '../experiment.ts';
+import { ROUND_TRIPS, SOURCES } from '../validation/published.ts';
+import { published } from './references.ts';
+
+const perSecond = (cycles: number): number => (haswell.gigahertz * 1e9) / cycles;
 
 export const ipcScaling = defineExperiment({
   name: 'ipc-scaling',
@@ -7,7 +12,22 @@ export const ipcScaling = defineExperiment({
     'Each core runs its own client and server, so no two cores share an object. Running with no lock is the upper ' +
     'bound, and is correct only for that reason. RTM makes each kernel entry one transaction, with the big lock as fallback.',
   sweeps: [{ workload: 'ipc', machine: 'haswell', strategy: ['none', 'bkl', 'fine', 'rtm'], cores: '1-8', ops: 200 }],
-  charts: [{ title: 'IPC round trips', series: 'strategy' }],
+  charts: [
+    {
+      title: 'IPC round trips',
+      series: 'strategy',
+      references: [
+        published(
+          'seL4, uniprocessor',
+          SOURCES.sel4bench,
+          { strategy: 'none' },
+          [[1, ROUND_TRIPS.haswell.none]],
+          perSecond,
+        ),
+        published('seL4, big lock', SOURCES.sel4bench, { strategy: 'bkl' }, [[1, ROUND_TRIPS.haswell.bkl]], perSecond),
+      ],
+    },
+  ],
   claims: [
     {
       says: 'No concurrency control is the upper bound',

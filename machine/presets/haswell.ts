@@ -22,8 +22,8 @@ export const haswell: MachineConfig = {
     sharedRead: 36,
     coresPerSocket: 1024,
     hop: 0,
-    // Assumed.
-    jitter: 4,
+    // Assumed. With much less, two cores with constant delays fall into step.
+    jitter: 16,
   },
   instructions: {
     // These three: InstLatx64.
@@ -34,7 +34,7 @@ export const haswell: MachineConfig = {
     orderingFence: 0,
     // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500. It stands for the pipeline
     // flush that ends a spin, and for whatever else makes a contended hand-over dearer than its two transfers.
-    spinExit: 150,
+    spinExit: 138,
   },
   costs: {
     // sel4bench's null syscall, 133, split in two.

@@ -19,15 +19,15 @@ export const opteron48: MachineConfig = {
     kind: 'directory',
     // Assumed: about when the last level would have answered.
     reach: 39,
-    // One value for both, fitted to a multicore result: the ticket lock's rate under full contention in Boyd-Wickizer
+    // One value for both, fitted to multicore results: the ticket lock's peaks and contended rates in Boyd-Wickizer
     // et al. It is far above what David et al. measured, on a later part.
     transfer: 380,
     sharedRead: 380,
     coresPerSocket: 6,
     // David et al.: a load of a modified line takes 81, 172 and 252 at no, one and two hops.
     hop: 85,
-    // Assumed.
-    jitter: 16,
+    // Assumed. With much less, two cores with constant delays fall into step.
+    jitter: 48,
   },
   // David et al.: an atomic takes about 25 more than a store. The rest are Haswell's, with a mispredicted branch to exit.
   instructions: { ...haswell.instructions, atomic: 25, spinExit: 15 },

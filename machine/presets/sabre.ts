@@ -13,7 +13,15 @@ export const sabre: MachineConfig = {
   lastLevel: { bytes: 1024 * 1024, ways: 16, latency: 40 },
   memoryLatency: 150,
   // Assumed.
-  interconnect: { kind: 'directory', reach: 25, transfer: 50, sharedRead: 40, coresPerSocket: 1024, hop: 0, jitter: 4 },
+  interconnect: {
+    kind: 'directory',
+    reach: 25,
+    transfer: 50,
+    sharedRead: 40,
+    coresPerSocket: 1024,
+    hop: 0,
+    jitter: 12,
+  },
   instructions: {
     // Assumed: an exclusive load and store.
     atomic: 12,
@@ -23,7 +31,7 @@ export const sabre: MachineConfig = {
     // Assumed.
     pause: 2,
     // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500.
-    spinExit: 163,
+    spinExit: 155,
   },
   costs: {
     // Assumed: no null syscall was published.

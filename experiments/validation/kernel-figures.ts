@@ -1,0 +1,48 @@
+import type { Row } from '../row.ts';
+import { type Figure, onCores, throughput } from './figure.ts';
+import { IPC_THROUGHPUTS, LOCKING_COSTS, ROUND_TRIPS, SOURCES } from './published.ts';
+
+const ipc = { workload: 'ipc', cores: 1, ops: 200 };
+const cycles = ([row]: readonly Row[]): number => row.metrics.cyclesPerOp;
+
+const roundTrips = Object.entries(ROUND_TRIPS).flatMap(([machine, { none, bkl, tenWords }]): Figure[] => {
+  const figure = (what: string, published: number, fitted: string, strategy: string, length = 0): Figure => ({
+    what: `round trip, ${what}`,
+    unit: 'cycles',
+    published,
+    source: SOURCES.sel4bench,
+    fitted,
+    sweep: { ...ipc, machine, strategy, set: { length } },
+    read: cycles,
+  });
+  return [
+    figure('none', none, 'fastpath', 'none'),
+    figure('bkl', bkl, machine === 'sabre' ? 'fence' : 'fastpath', 'bkl'),
+    figure('bkl, 10 words', tenWords, 'slowpath', 'bkl', 10),
+  ];
+});
+
+const throughputs = IPC_THROUGHPUTS.flatMap(({ machine, delay, curve }) =>
+  curve.map(([cores, published]): Figure => ({
+    what: `bkl, delay ${delay}, ${onCores(cores)}`,
+    unit: 'trips/s',
+    published,
+    source: SOURCES.sel4bench,
+    fitted: delay > 500 ? undefined : cores === 1 ? 'delayLoop' : 'spinExit',
+    sweep: { ...ipc, machine, strategy: 'bkl', cores, set: { delay } },
+    read: throughput,
+  })),
+);
+
+const lockingCosts = Object.entries(LOCKING_COSTS).flatMap(([machine, costs]) =>
+  Object.entries(costs).map(([strategy, published]): Figure => ({
+    what: `cost of ${strategy} on 1 core`,
+    unit: '%',
+    published,
+    source: SOURCES.peters,
+    sweep: { ...ipc, machine, strategy: ['none', strategy] },
+    read: ([none, locked]) => 100 * (cycles([locked]) / cycles([none]) - 1),
+  })),
+);
+
+export const KERNEL_FIGURES: readonly Figure[] = [...roundTrips, ...throughputs, ...lockingCosts];
