@@ -6,24 +6,27 @@ export const DEFAULT_METRIC = 'opsPerSecond';
 
 const AXES = ['workload', 'machine', 'strategy', 'lock', 'cores'] as const;
 
+/** A row, or anything else that says which point it belongs to. */
+export type Selectable = Pick<Row, (typeof AXES)[number] | 'params'>;
+
 const spelling = (value: ParameterValue): string => String(value).trim().toLowerCase();
 
 export const listOf = <Value>(values: OneOrMany<Value>): readonly Value[] =>
   Array.isArray(values) ? values : [values as Value];
 
 /** Everything that sets a row's point apart from others: its axes and parameters, but not its seed. */
-export function settingsOf(row: Row): Record<string, ParameterValue> {
+export function settingsOf(row: Selectable): Record<string, ParameterValue> {
   const axes = AXES.flatMap((axis) => (row[axis] === null ? [] : [[axis, row[axis]] as const]));
   return { ...Object.fromEntries(axes), ...row.params };
 }
 
 /** A row's value for one key of a selector, if it has one. */
-export function settingOf(row: Row, key: string): ParameterValue | undefined {
+export function settingOf(row: Selectable, key: string): ParameterValue | undefined {
   return Object.entries(settingsOf(row)).find(([name]) => spelling(name) === spelling(key))?.[1];
 }
 
 /** Letter case makes no difference, and nor does writing a number as text. */
-export function matches(row: Row, selector: Selector = {}): boolean {
+export function matches(row: Selectable, selector: Selector = {}): boolean {
   return Object.entries(selector).every(([key, allowed]) => {
     const value = settingOf(row, key);
     return value !== undefined && listOf(allowed).some((each) => spelling(each) === spelling(value));
