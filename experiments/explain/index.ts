@@ -1,6 +1,4 @@
 import type { Catalog } from '../../check/catalog.ts';
-import { byName } from '../../machine/errors.ts';
-import { resolveParameters } from '../../workloads/parameters.ts';
 import type { Experiment } from '../experiment.ts';
 import { measure, type Point } from '../measure.ts';
 import type { Row } from '../row.ts';
@@ -31,23 +29,16 @@ export function explain(point: Point, catalog: Catalog): Explanation {
 }
 
 /** Of the first seed's points, those that the experiment's `explain` picks, or else a few with the most cores. */
-export function pointsToExplain(
-  experiment: Pick<Experiment, 'explain'>,
-  points: readonly Point[],
-  catalog: Catalog,
-): Point[] {
+export function pointsToExplain(experiment: Pick<Experiment, 'explain'>, points: readonly Point[]): Point[] {
   const candidates = points.filter(({ seed }) => seed === points[0].seed);
   const { explain: selectors } = experiment;
-  if (selectors) return candidates.filter((point) => selectors.some((each) => matches(asRow(point, catalog), each)));
+  if (selectors)
+    return candidates.filter((point) =>
+      selectors.some((each) => matches({ ...point, machine: point.machine.name }, each)),
+    );
   const most = candidates.reduce((highest, { cores }) => Math.max(highest, cores), 0);
   const largest = candidates.filter(({ cores }) => cores === most);
   if (largest.length <= DEFAULT_POINTS) return largest;
   const step = (largest.length - 1) / (DEFAULT_POINTS - 1);
   return Array.from({ length: DEFAULT_POINTS }, (_, index) => largest[Math.round(index * step)]);
-}
-
-/** A selector may name a parameter that the sweep left at its default. */
-function asRow(point: Point, catalog: Catalog): Row {
-  const defaults = resolveParameters(byName('workload', catalog.workloads, point.workload).parameters, {});
-  return { ...point, machine: point.machine.name, params: { ...defaults, ...point.params } } as Row;
 }

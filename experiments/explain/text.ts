@@ -18,23 +18,33 @@ function columns(head: string[], numeric: number, rows: string[][]): string {
   return table.toString().replace(/ +$/gm, '');
 }
 
-export function profileText(profile: Profile): string {
-  if (profile.samples === 0) return 'No samples were taken.';
+type Cells = [head: string[], rows: string[][]];
+
+export function profileTable(profile: Profile): Cells {
   const rows = topFunctions(profile).map(({ self, inLocks, total, name, file }) => [
     ...[self, inLocks, total].map(percent),
     name,
     file,
   ]);
-  return columns(['self', 'in locks', 'total', 'function', 'file'], 3, rows);
+  return [['self', 'in locks', 'total', 'function', 'file'], rows];
 }
 
-export function contentionText(contention: Contention): string {
-  const rows = contention.lines.map((line) => [
+export function contentionTable({ lines }: Contention): Cells {
+  const rows = lines.map((line) => [
     ...[line.transfers, line.stallCycles, line.aborts].map(whole),
     line.sharing,
     ranges(line.cores),
     lineName(line),
   ]);
-  const head = ['transfers', 'stall cycles', 'aborts', 'sharing', 'cores', 'line'];
+  return [['transfers', 'stall cycles', 'aborts', 'sharing', 'cores', 'line'], rows];
+}
+
+export function profileText(profile: Profile): string {
+  const [head, rows] = profileTable(profile);
+  return columns(head, 3, rows);
+}
+
+export function contentionText(contention: Contention): string {
+  const [head, rows] = contentionTable(contention);
   return [finding(contention), ...(rows.length > 0 ? [columns(head, 3, rows)] : [])].join('\n');
 }

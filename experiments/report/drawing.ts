@@ -1,0 +1,98 @@
+import * as Plot from '@observablehq/plot';
+import { parseHTML } from 'linkedom/worker';
+import { Markup, markup, printable } from './markup.ts';
+import type { Look } from './palette.ts';
+
+/** Part of a figure, with its top left corner at the origin. */
+export interface Drawing {
+  readonly width: number;
+  readonly height: number;
+  readonly content: Markup;
+}
+
+/** A chart as a standalone SVG, with its title and legend inside. */
+export interface Figure {
+  readonly title: string;
+  readonly svg: Markup;
+}
+
+export interface LegendEntry extends Partial<Look> {
+  readonly label: string;
+  readonly colour: string;
+  readonly hollow?: boolean;
+}
+
+const INK = '#1f2328';
+export const MUTED = '#59636e';
+const FONT_SIZE = 13;
+/** There is no browser here to measure text, so this is a generous mean. */
+export const CHARACTER_WIDTH = 0.54 * FONT_SIZE;
+const PADDING = 16;
+const HEADING_HEIGHT = 58;
+const LEGEND_ROW = 21;
+const NOTE_ROW = 16;
+const SWATCH = 30;
+
+const { document } = parseHTML('<!doctype html><html></html>') as unknown as { document: Document };
+
+/** Runs Plot, and keeps only the marks. */
+export function draw(options: Plot.PlotOptions & { width: number; height: number }): Drawing {
+  const svg = Plot.plot({ document, ...options });
+  svg.querySelector('style')?.remove();
+  // A hundredth of a pixel is enough, and makes the file a third smaller.
+  const text = svg.innerHTML.replace(/<[^>]+>/g, (tag) => tag.replace(/(\d\.\d\d)\d+/g, '$1'));
+  return { width: options.width, height: options.height, content: new Markup(printable(text)) };
+}
+
+const moved = ({ content }: Drawing, x: number, y: number): Markup =>
+  markup`<g transform="translate(${x},${y})">${content}</g>`;
+
+/** Lays drawings out in rows. */
+export function grid(rows: readonly (readonly Drawing[])[]): Drawing {
+  const parts: Markup[] = [];
+  let [width, height] = [0, 0];
+  for (const row of rows) {
+    let x = 0;
+    for (const drawing of row) {
+      parts.push(moved(drawing, x, height));
+      x += drawing.width;
+    }
+    width = Math.max(width, x);
+    height += Math.max(0, ...row.map((drawing) => drawing.height));
+  }
+  return { width, height, content: markup`${parts}` };
+}
+
+/** An entry shows a line if it has a dash, and a marker if it has a shape. With neither it is a block of colour. */
+export function legendEntry({ label, colour, shape, dash, hollow }: LegendEntry): Drawing {
+  const middle = LEGEND_ROW / 2;
+  const width = Math.ceil(SWATCH + PADDING + CHARACTER_WIDTH * (label.length + 1));
+  const marker = { x: SWATCH / 2, y: middle, r: hollow ? 5.5 : 4, [hollow ? 'stroke' : 'fill']: colour };
+  const marks = [
+    dash && Plot.ruleY([middle], { x1: 0, x2: SWATCH, stroke: colour, strokeWidth: 2, strokeDasharray: dash }),
+    shape && Plot.dot([0], { ...marker, symbol: shape }),
+    !dash && !shape && Plot.ruleY([middle], { x1: SWATCH / 2, x2: SWATCH, stroke: colour, strokeWidth: 13 }),
+    Plot.text([label], { x: SWATCH + 7, y: middle, textAnchor: 'start' }),
+  ].filter((mark) => typeof mark === 'object');
+  const pixels = { type: 'identity', axis: null } as const;
+  return draw({ width, height: LEGEND_ROW, margin: 0, x: pixels, y: pixels, marks });
+}
+
+/** The white card keeps it readable on a dark page. */
+export function figure(title: string, subtitle: string, body: Drawing, notes: readonly string[] = []): Figure {
+  const longest = Math.max(1.35 * title.length, subtitle.length, ...notes.map(({ length }) => 0.9 * length));
+  const width = Math.ceil(Math.max(body.width, CHARACTER_WIDTH * longest)) + 2 * PADDING;
+  const below = (lines: number): number => HEADING_HEIGHT + body.height + lines * NOTE_ROW;
+  const height = below(notes.length) + PADDING * 0.75;
+  const footnotes = notes.map((note, index) => markup`<text x="${PADDING}" y="${below(index + 1)}">${note}</text>`);
+  const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="${title}"
+  width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" color="${INK}" fill="currentColor"
+  font-family="Helvetica, Arial, sans-serif" font-size="${FONT_SIZE}" text-anchor="middle">
+<rect width="${width}" height="${height}" rx="8" fill="#ffffff"/>
+<text x="${PADDING}" y="28" text-anchor="start" font-size="17" font-weight="bold">${title}</text>
+<text x="${PADDING}" y="47" text-anchor="start" fill="${MUTED}">${subtitle}</text>
+${moved(body, PADDING, HEADING_HEIGHT)}
+<g text-anchor="start" font-size="11.5" fill="${MUTED}">${footnotes}</g>
+</svg>`;
+  return { title, svg };
+}

@@ -1,0 +1,24 @@
+import { showTooltip } from './tooltip.ts';
+
+// This runs in the reader's browser. The report is complete without it.
+
+const tips = new Map<EventTarget | null, string>();
+
+for (const button of document.querySelectorAll<HTMLButtonElement>('button[data-save]')) {
+  const svg = button.closest('figure')?.querySelector('svg') as SVGSVGElement;
+  const file = new Blob([new XMLSerializer().serializeToString(svg)], { type: 'image/svg+xml' });
+  button.addEventListener('click', () => {
+    Object.assign(document.createElement('a'), {
+      href: URL.createObjectURL(file),
+      download: button.dataset.save,
+    }).click();
+  });
+  // The saved file keeps its titles. Here they give way to tooltips that come at once.
+  for (const title of svg.querySelectorAll('title')) {
+    tips.set(title.parentNode, title.textContent);
+    title.parentElement?.setAttribute('aria-label', title.textContent);
+    title.remove();
+  }
+}
+
+document.addEventListener('pointermove', (event) => showTooltip(event, tips.get(event.target)));

@@ -1,0 +1,75 @@
+import type { MachineConfig } from '../../machine/config.ts';
+import type { ClaimVerdict } from '../claims.ts';
+import type { Row } from '../row.ts';
+import { settingsOf } from '../select.ts';
+import { estimateMetric, groupByPoint } from '../statistics.ts';
+import { capitalised, number, plural, share, withMargin } from './labels.ts';
+import { type Column, type Content, type Markup, markup, table } from './markup.ts';
+import { varyingKeys, violationAt } from './series.ts';
+
+const MAX_POINTS = 1000;
+const VERDICTS: Record<ClaimVerdict['verdict'], string> = { holds: '✓ holds', fails: '✕ fails', skipped: 'skipped' };
+
+export function claimsTable(claims: readonly ClaimVerdict[]): Markup {
+  const columns: Column<ClaimVerdict>[] = [
+    { head: 'Verdict', cell: ({ verdict }) => markup`<span class="tag ${verdict}">${VERDICTS[verdict]}</span>` },
+    { head: 'Claim', cell: ({ says }) => says },
+    { head: 'Evidence', cell: ({ detail }) => markup`<span class="small">${capitalised(detail)}</span>` },
+  ];
+  return table(columns, claims);
+}
+
+export function invalidRuns(rows: readonly Row[]): Markup {
+  const columns: Column<Row>[] = [
+    ...varyingKeys(rows.map(settingsOf)).map((key) => ({ head: key, cell: (row: Row) => settingCell(row, key) })),
+    { head: 'seed', numeric: true, cell: ({ seed }) => seed },
+    { head: 'What broke', cell: ({ violation }) => violation },
+  ];
+  return markup`<p>An invariant broke in these runs, or they hung. They have no results, and no chart draws one.</p>
+<div class="long">${table(columns, rows.filter(({ valid }) => !valid).slice(0, MAX_POINTS))}</div>`;
+}
+
+const settingCell = (row: Row, key: string): string => String(settingsOf(row)[key] ?? '');
+
+function metricColumn(head: string, path: string, format = number): Column<Row[]> {
+  const cell = (seeds: Row[]): Content => {
+    if (violationAt({ seeds })) return path === 'opsPerSecond' && markup`<span class="tag fails">invalid</span>`;
+    const found = estimateMetric(seeds, path);
+    return found && withMargin(found, format);
+  };
+  return { head, numeric: true, cell };
+}
+
+export function dataTable(rows: readonly Row[]): Markup {
+  const points = groupByPoint(rows);
+  const varying = varyingKeys(rows.map(settingsOf));
+  const transactional = rows.some(({ metrics }) => metrics.transactions > 0);
+  const own = [...new Set(rows.flatMap(({ metrics }) => Object.keys(metrics.workload)))];
+  const columns = [
+    ...varying.map((key) => ({ head: key, cell: ([row]: Row[]) => settingCell(row, key) })),
+    metricColumn('Operations/s', 'opsPerSecond'),
+    metricColumn('Cycles/op', 'cyclesPerOp'),
+    metricColumn('Misses/op', 'missesPerOp'),
+    metricColumn('Fairness', 'fairness'),
+    ...(transactional ? [metricColumn('Abort rate', 'abortRate', share), metricColumn('Fallbacks', 'fallbacks')] : []),
+    ...own.map((name) => metricColumn(name, `workload.${name}`)),
+  ];
+  const fixed = Object.entries(settingsOf(rows[0])).filter(([key]) => !varying.includes(key));
+  const cut =
+    points.length > MAX_POINTS && `These are the first ${number(MAX_POINTS)} of ${plural(points.length, 'point')}. `;
+  return markup`<p>In every run: ${fixed.map(([key, value]) => markup`<code class="setting">${key}=${String(value)}</code> `)}</p>
+<div class="long">${table(columns, points.slice(0, MAX_POINTS))}</div>
+<p class="small">${cut}${points.length < rows.length && '± gives the 95% interval of the mean over the seeds. '}
+Every metric of every run is in <code>results.json</code> and <code>results.csv</code>.</p>`;
+}
+
+function leaves(value: unknown, path: string[] = []): [string, string][] {
+  if (typeof value !== 'object' || value === null) return [[path.join('.'), String(value)]];
+  return Object.entries(value).flatMap(([key, member]) => leaves(member, [...path, key]));
+}
+
+export function machineDetails({ name, description, ...values }: MachineConfig): Markup {
+  const items = leaves(values).map(([key, value]) => markup`<li><code>${key}</code> ${value}</li>`);
+  return markup`<details class="machine"><summary><b>${name}</b>: ${description}</summary><ul>${items}</ul>
+<p class="small">Times are in cycles unless the name says otherwise.</p></details>`;
+}
