@@ -1,0 +1,85 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Catalog } from '../../check/catalog.ts';
+import { whole } from '../../experiments/explain/wording.ts';
+import { planOf, type Point } from '../../experiments/measure.ts';
+import { expand } from '../../experiments/sweep.ts';
+import { chromeWriter } from '../../experiments/trace/chrome.ts';
+import type { TraceFooter } from '../../experiments/trace/events.ts';
+import { trace, type TraceOptions } from '../../experiments/trace/index.ts';
+import type { TraceBounds } from '../../experiments/trace/recorder.ts';
+import { timelineWriter } from '../../experiments/trace/timeline.ts';
+import { warningsOf } from '../../experiments/trace/wording.ts';
+import { byName, InputError } from '../../machine/errors.ts';
+import { Exit } from '../exit.ts';
+import { attempt, makeFolder } from '../files.ts';
+import type { SharedOptions } from '../options.ts';
+import { commandLine, note, print, table } from '../output.ts';
+import { loadPlugins } from '../plugins/index.ts';
+import { sweepOf } from '../sources.ts';
+import { defaultFolder } from '../sweeping/store.ts';
+import { Draft } from '../trace/draft.ts';
+import { shelve } from '../trace/earlier.ts';
+import { ndjsonWriter } from '../trace/ndjson.ts';
+
+type Options = SharedOptions & TraceBounds;
+
+const OUTPUTS = [
+  { kind: 'ndjson', name: 'trace.ndjson', use: 'one event a line, for jq', writer: ndjsonWriter },
+  { kind: 'chrome', name: 'trace.json', use: 'for Perfetto', writer: chromeWriter },
+  { kind: 'timeline', name: 'timeline.html', use: 'open it in a browser', writer: timelineWriter },
+];
+
+async function onePoint(workload: string, options: Options, catalog: Catalog): Promise<Point> {
+  const strategy = byName('workload', catalog.workloads, workload).kernel ? ['bkl'] : undefined;
+  const sweep = await sweepOf(workload, { strategy, cores: [4], ...options });
+  const { points } = expand({ sweeps: [sweep], seed: options.seed }, catalog);
+  if (points.length > 1) {
+    throw new InputError(`A trace records one run, and these options describe ${points.length}. Give each one value.`);
+  }
+  planOf(points[0], catalog);
+  return points[0];
+}
+
+/** The three files appear together once the run is over. A different trace that was there is kept. */
+function record(point: Point, catalog: Catalog, folder: string, options: Omit<TraceOptions, 'writers'>): TraceFooter {
+  const drafts: Draft[] = [];
+  try {
+    for (const { name } of OUTPUTS) drafts.push(new Draft(join(folder, name)));
+    const writers = OUTPUTS.map(({ writer }, index) => writer(drafts[index].write));
+    const footer = trace(point, catalog, { ...options, writers });
+    for (const draft of drafts) draft.finish();
+    const earlier = OUTPUTS.map(({ name }) => name).filter((name) => existsSync(join(folder, name)));
+    if (drafts.some(differs)) shelve(folder, earlier);
+    for (const draft of drafts) draft.publish();
+    return footer;
+  } finally {
+    for (const draft of drafts) draft.close();
+  }
+}
+
+function differs({ path, hiddenPath }: Draft): boolean {
+  return existsSync(path) && !attempt(`read ${path}`, () => readFileSync(path).equals(readFileSync(hiddenPath)));
+}
+
+export async function main([workload]: string[], options: Options): Promise<Exit> {
+  const { catalog } = await loadPlugins(options.plugin);
+  const point = await onePoint(workload, options, catalog);
+  const { from, maxEvents, out: folder = defaultFolder(`trace-${point.workload}`) } = options;
+  const command = commandLine(process.argv.slice(2));
+  makeFolder(folder);
+  const footer = record(point, catalog, folder, { from, maxEvents, command });
+
+  warningsOf(footer).forEach(note);
+  const files = Object.fromEntries(OUTPUTS.map(({ kind, name }) => [kind, join(folder, name)]));
+  const listing = table(
+    ['file', 'use'],
+    OUTPUTS.map(({ kind, use }) => [files[kind], use]),
+  );
+  print(options.format, {
+    table: () => `Recorded ${whole(footer.events)} events.\n\n${listing}`,
+    json: () => ({ ...footer, files }),
+    csv: () => [{ ...footer, ...files }],
+  });
+  return footer.valid ? Exit.Ok : Exit.Failed;
+}

@@ -1,0 +1,46 @@
+import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { attempt } from '../files.ts';
+
+const BUFFERED_CHARACTERS = 2 ** 16;
+
+/** A file that is written bit by bit under a hidden name, and takes its own only when it is whole. */
+export class Draft {
+  readonly hiddenPath: string;
+  private readonly file: number;
+  private pending = '';
+
+  constructor(readonly path: string) {
+    this.hiddenPath = join(dirname(path), `.${basename(path)}.${process.pid}`);
+    this.file = this.attempt(() => openSync(this.hiddenPath, 'w'));
+  }
+
+  readonly write = (text: string): void => {
+    this.pending += text;
+    if (this.pending.length >= BUFFERED_CHARACTERS) this.flush();
+  };
+
+  finish(): void {
+    this.flush();
+    this.attempt(() => fsyncSync(this.file));
+  }
+
+  publish(): void {
+    this.attempt(() => renameSync(this.hiddenPath, this.path));
+  }
+
+  /** Leaves nothing behind of a draft that was not published. */
+  close(): void {
+    closeSync(this.file);
+    rmSync(this.hiddenPath, { force: true });
+  }
+
+  private flush(): void {
+    this.attempt(() => writeFileSync(this.file, this.pending));
+    this.pending = '';
+  }
+
+  private attempt<Result>(operation: () => Result): Result {
+    return attempt(`write ${this.path}`, operation);
+  }
+}

@@ -1,0 +1,16 @@
+import { pino } from 'pino';
+import type { TraceWriter } from '../../experiments/trace/events.ts';
+import { titleOf, warningsOf } from '../../experiments/trace/wording.ts';
+
+/** Writes one pino record for each event. It has no host name or time of day, so one seed gives the same bytes. */
+export function ndjsonWriter(write: (text: string) => void): TraceWriter {
+  const log = pino({ base: null, timestamp: false }, { write });
+  return {
+    begin: (header) => log.info({ event: 'header', ...header }, header.command),
+    event: (event) => log.info(event, titleOf(event)),
+    end(footer) {
+      const warnings = warningsOf(footer);
+      log[warnings.length > 0 ? 'warn' : 'info']({ event: 'footer', ...footer }, warnings.join(' ') || 'complete');
+    },
+  };
+}
