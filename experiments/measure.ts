@@ -5,7 +5,13 @@ import { byName, type Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import { asViolation, placeOf } from '../machine/source.ts';
-import { DEFAULT_PATIENCE, TimedEngine, type TimedOptions, type TimedResult } from '../machine/timed/engine.ts';
+import {
+  DEFAULT_PATIENCE,
+  STRANDED,
+  TimedEngine,
+  type TimedOptions,
+  type TimedResult,
+} from '../machine/timed/engine.ts';
 import type { Observer } from '../machine/timed/observer.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
@@ -26,7 +32,7 @@ export interface Point {
   readonly ops: number;
 }
 
-export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'recordSources'> {
+export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise' | 'recordSources'> {
   /** Makes an observer for the run. The memory names its addresses. */
   readonly observe?: (memory: Memory) => Observer;
 }
@@ -38,7 +44,7 @@ const PATIENCE_FACTOR = 50;
 const BASELINE_OPS = 20;
 
 /** Builds a point's workload without running it. Throws an `InputError` if it cannot be built. */
-export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params'] } {
+export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params']; memoise: boolean } {
   const workload = byName('workload', catalog.workloads, point.workload);
   const given = Object.entries(point.params);
   const own = Object.fromEntries(given.filter(([name]) => !name.startsWith('machine.')));
@@ -53,7 +59,11 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   });
   const parameters = Object.fromEntries(Object.entries(values).filter(([name]) => name in workload.parameters));
   const dotted = Object.fromEntries(given.filter(([name]) => name.includes('.')));
-  return { plan: workload.plan(bench, parameters), params: { ...parameters, ...dotted } };
+  return {
+    plan: workload.plan(bench, parameters),
+    params: { ...parameters, ...dotted },
+    memoise: values['engine.memoise'],
+  };
 }
 
 function execute(plan: Plan, point: Point, { observe, ...options }: MeasureOptions): TimedResult {
@@ -68,13 +78,15 @@ function execute(plan: Plan, point: Point, { observe, ...options }: MeasureOptio
     observer: observe?.(plan.image.memory),
     ...options,
   }).run();
-  return { ...result, violation: result.violation ?? finalViolation(plan) };
+  if (result.violation && result.violation.rule !== STRANDED) return result;
+  // With every core idle the kernel can be inspected, and a broken invariant says more than the symptom.
+  return { ...result, violation: finalViolation(plan, !result.violation) ?? result.violation };
 }
 
-function finalViolation(plan: Plan): Violation | undefined {
+function finalViolation(plan: Plan, finished: boolean): Violation | undefined {
   try {
     if (plan.image instanceof System) plan.image.inspectAtRest();
-    plan.verify?.();
+    if (finished) plan.verify?.();
   } catch (thrown) {
     return asViolation(thrown);
   }
@@ -89,8 +101,8 @@ function explain({ violation, culprit }: TimedResult): string | undefined {
 
 /** Runs one point on the timed engine. */
 export function measure(point: Point, catalog: Catalog, options: MeasureOptions = {}): Row {
-  const { plan, params } = planOf(point, catalog);
-  const result = execute(plan, point, options);
+  const { plan, params, memoise } = planOf(point, catalog);
+  const result = execute(plan, point, { memoise, ...options });
   // Recording every instruction's source is slow, so it waits until a run has shown the need.
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
     return measure(point, catalog, { recordSources: true });

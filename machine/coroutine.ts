@@ -1,5 +1,5 @@
 import { Cpu } from './cpu.ts';
-import { type Attention, type Executor, Instruction, Phase, type Task } from './instruction.ts';
+import { type Attention, type Executor, Instruction, type Task } from './instruction.ts';
 import type { Memory } from './memory.ts';
 
 /** The code of one core or one user thread. */
@@ -15,27 +15,35 @@ export interface Image {
 }
 
 /** A program in progress. */
-export class Coroutine {
+export interface Resumable {
   readonly instruction: Instruction;
-  finished = false;
-  private readonly steps: Iterator<unknown, void, void>;
-
-  constructor(program: Program, core: number, memory: Memory, executor: Executor, attention: Attention) {
-    this.instruction = new Instruction(executor, attention);
-    this.steps = start(program, new Cpu(core, this.instruction, memory.end))[Symbol.iterator]();
-  }
-
+  readonly finished: boolean;
   /** Runs until an instruction is left pending or the program ends. */
-  resume(): void {
-    this.finished = this.steps.next().done === true;
-    const { phase } = this.instruction;
-    if (phase === Phase.Issued || (phase === Phase.Idle && !this.finished)) throw this.instruction.forgotten();
-  }
+  resume(): void;
 }
 
-/** Calls the program only on the first `resume`, where the engine is ready for whatever it throws. */
-function start(program: Program, cpu: Cpu): Task {
-  let steps: Iterator<unknown, void, void> | undefined;
-  const next = (): IteratorResult<unknown, void> => (steps ??= program(cpu)[Symbol.iterator]()).next();
-  return { [Symbol.iterator]: () => ({ next }) };
+/** A program run as the generator that it is. */
+export class Coroutine implements Resumable {
+  readonly instruction: Instruction;
+  finished = false;
+  private readonly cpu: Cpu;
+  private steps: Iterator<unknown, void, void> | undefined = undefined;
+
+  constructor(
+    private readonly program: Program,
+    core: number,
+    memory: Memory,
+    executor: Executor,
+    attention: Attention,
+  ) {
+    this.instruction = new Instruction(executor, attention);
+    this.cpu = new Cpu(core, this.instruction, memory.end);
+  }
+
+  resume(): void {
+    // The program is first called here, where the engine is ready for whatever it throws.
+    this.steps ??= this.program(this.cpu)[Symbol.iterator]();
+    this.finished = this.steps.next().done === true;
+    this.instruction.expectPending(this.finished);
+  }
 }

@@ -236,6 +236,14 @@ export class Cpu {
     return new Cpu(this.id, this.instruction, this.memoryEnd, { flag, field, serve });
   }
 
+  /**
+   * @internal Runs a task that affects its caller through its result alone, which must be plain data. Engines can then
+   * forget how it got there.
+   */
+  subroutine<Result>(task: () => Task<Result>): Task<Result> {
+    return this.instruction.attention.subroutines ? this.handOver(task) : task();
+  }
+
   /** @internal Makes a forgotten `yield*` on a generator an error too. Its first line must call `begun`. */
   expect<Result>(task: Task<Result>): Task<Result> {
     this.instruction.issue(Op.Note, 0);
@@ -299,13 +307,19 @@ export class Cpu {
     for (let first = true; ; first = false) {
       if (marked) {
         instruction.second = first ? 0 : serial;
-        state = yield* instruction.issue(Op.Loop, state);
+        yield* instruction.issue(Op.Loop, state);
       }
       const result = yield* step(state);
       if (!(result instanceof Again)) return result;
       if (duty) yield* this.poll(duty);
       state = result.state;
     }
+  }
+
+  private *handOver<Result>(task: () => Task<Result>): Task<Result> {
+    this.instruction.payload = task;
+    yield* this.instruction.issue(Op.Subroutine, 0);
+    return this.instruction.payload as Result;
   }
 
   private *speculate(body: () => Task): Task<number> {

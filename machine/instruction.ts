@@ -33,11 +33,14 @@ export enum Op {
   Trap,
   Halt,
   Loop,
+  Subroutine,
   Note,
   Count,
   Sample,
   Waiting,
   Operation,
+  /** Not issued: it stands for the end of a program in its automaton. */
+  Finish,
 }
 
 /** Results that no word can be mistaken for. */
@@ -64,7 +67,7 @@ export interface Decoded {
   readonly operand: number;
   readonly second: number;
   readonly field: Field | undefined;
-  /** A spin's condition, a fault's error, or a note's value. */
+  /** A spin's condition, a fault's error, a note's value, or a subroutine. */
   readonly payload: unknown;
   readonly label: string;
 }
@@ -78,6 +81,8 @@ export interface Executor {
 export interface Attention {
   notes?: boolean;
   loops?: boolean;
+  /** Whether the engine runs subroutines itself, and hands back their results. */
+  subroutines?: boolean;
   /** Called as each instruction is issued, and as it completes, with simulated code on the stack. */
   issued?: (instruction: Instruction) => void;
   completed?: () => void;
@@ -124,6 +129,24 @@ export class Instruction implements Decoded {
     return this as Task<unknown> as Task<never>;
   }
 
+  /** Makes a remembered instruction the pending one. */
+  reissue({ op, address, operand, second, field, payload, label }: Decoded): this {
+    this.phase = Phase.Pending;
+    this.op = op;
+    this.address = address;
+    this.operand = operand;
+    this.second = second;
+    this.field = field;
+    this.payload = payload;
+    this.label = label;
+    return this;
+  }
+
+  /** Code that has suspended has an instruction pending, and code that has ended has none waiting for its `yield*`. */
+  expectPending(ended: boolean): void {
+    if (this.phase === Phase.Issued || (this.phase === Phase.Idle && !ended)) throw this.forgotten();
+  }
+
   [Symbol.iterator](): Iterator<unknown, number, void> {
     return this as Iterator<unknown, number, void>;
   }
@@ -153,6 +176,13 @@ export class Instruction implements Decoded {
 export function recordSource(instruction: Instruction): void {
   instruction.source = captureStack();
 }
+
+const RETURNS_VALUE = new Uint8Array(Op.Finish + 1);
+for (const op of [Op.Load, Op.Exchange, Op.FetchAdd, Op.CompareExchange, Op.Spin, Op.Now, Op.Random])
+  RETURNS_VALUE[op] = 1;
+for (const op of [Op.Begin, Op.Test, Op.EnterUser, Op.Halt, Op.Subroutine, Op.Operation]) RETURNS_VALUE[op] = 1;
+
+export const returnsValue = (op: Op): boolean => RETURNS_VALUE[op] === 1;
 
 export const isAtomic = (op: Op): boolean => op === Op.Exchange || op === Op.FetchAdd || op === Op.CompareExchange;
 

@@ -25,6 +25,10 @@ export const TUNING = {
     max: 1e6,
   }),
   'kernel.fastpath': parameter.flag('use the IPC fastpath', true),
+  'engine.memoise': parameter.flag(
+    "remember the kernel's paths in timed runs; false is slower, but suits a debugger",
+    true,
+  ),
 };
 
 export interface KernelParts {

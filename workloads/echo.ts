@@ -9,6 +9,8 @@ const { Call, Recv, ReplyRecv } = syscalls;
 
 /** Where every client and server finds its endpoint. */
 const ENDPOINT = 1;
+/** A client has one call outstanding, so a few numbers are enough to tell it from the last. */
+const SEQUENCE_NUMBERS = 4;
 
 export interface Traffic {
   readonly delay: number;
@@ -28,7 +30,7 @@ function* busyWait(cpu: Cpu, { delay, distribution }: Traffic): Task {
 
 const think = (cpu: Cpu, traffic: Traffic): Task => (traffic.delay > 0 ? busyWait(cpu, traffic) : NOTHING);
 
-// A message's label is its client's count of calls, and its words follow from that and the badge. So even an empty
+// A message's label is its client's badge and a sequence number, and its words follow from that and the badge. So even an empty
 // message shows whether it is the one that was expected.
 
 function contents(badge: number, label: number, length: number): number[] {
@@ -78,10 +80,9 @@ export function addClient(
     core,
     cspace,
     *program(user) {
-      // Clients count from different places, so that one cannot take another's reply for its own.
-      let label = badge << 6;
+      let calls = 0;
       do {
-        label = (label + 1) & 0xffff;
+        const label = badge * SEQUENCE_NUMBERS + (calls++ % SEQUENCE_NUMBERS);
         yield* think(user.cpu, traffic);
         const reply = yield* user.syscall(Call, {
           cap: ENDPOINT,

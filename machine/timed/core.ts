@@ -1,12 +1,12 @@
 import { ABORT_CAUSES, type AbortCause } from '../../htm/status.ts';
 import { Transaction } from '../../htm/transaction.ts';
 import type { CostName, MachineConfig } from '../config.ts';
-import type { Coroutine } from '../coroutine.ts';
+import type { Node } from '../automaton.ts';
+import type { Resumable } from '../coroutine.ts';
 import { type Distribution, Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
 import {
   atomicResult,
-  type Executor,
   FLAG_RAISED,
   type Instruction,
   NESTED,
@@ -23,6 +23,7 @@ import type { Coherence } from './coherence.ts';
 import { ACTIVITIES, Activity, Counters } from './counters.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
 import type { Measurement } from './measurement.ts';
+import type { Sprinter } from './memoised.ts';
 import type { AbortRecord, Observer } from './observer.ts';
 
 export enum CoreState {
@@ -54,18 +55,18 @@ export interface Uncore {
   /** At this time, the core's miss or IPI reaches the rest of the machine. */
   scheduleEffect(core: Core, time: number): void;
   isEarliest(core: Core): boolean;
-  claimThread(thread: number, core: Core): Coroutine;
+  claimThread(thread: number, core: Core): Resumable;
 }
 
 /** Executes one core's instructions, and keeps its clock. */
-export class Core implements Executor, Scheduled {
+export class Core implements Sprinter, Scheduled {
   due = 0;
   position = -1;
   state = CoreState.Ready;
   clock = 0;
   /** The kernel, or the user thread that it has entered. */
-  current!: Coroutine;
-  kernel!: Coroutine;
+  current!: Resumable;
+  kernel!: Resumable;
   readonly counters = new Counters();
   readonly rtm: Transaction;
   readonly interrupts: InterruptController;
@@ -138,6 +139,39 @@ export class Core implements Executor, Scheduled {
     }
     this.counters.hits++;
     return this.access(instruction) || this.deliverAbort(this.pendingAbort);
+  }
+
+  sprint(node: Node): Node {
+    if (this.observer !== undefined) return node;
+    const { id, coherence, words, rtm, lineShift, limit, loadCycles, storeCycles } = this;
+    const speculative = rtm.depth > 0;
+    let { clock } = this;
+    let hits = 0;
+    for (let next = node.next; next !== undefined && clock < limit; node = next, next = node.next) {
+      const { op, address } = node;
+      if (op > Op.Store) {
+        if (op === Op.Loop) continue;
+        break;
+      }
+      const line = address >>> lineShift;
+      if (op === Op.Load) {
+        const value = speculative ? rtm.read(address, words[address >>> 2]) : words[address >>> 2];
+        if (value !== node.key && (next = node.others?.get(value)) === undefined) break;
+      }
+      if (!coherence.hit(id, line, op === Op.Store) || (speculative && !rtm.track(line, op === Op.Store))) break;
+      hits++;
+      clock += op === Op.Load ? loadCycles : storeCycles;
+      if (op === Op.Load) continue;
+      if (speculative) rtm.write(address, node.operand);
+      else words[address >>> 2] = node.operand;
+    }
+    this.clock = clock;
+    this.counters.hits += hits;
+    return node;
+  }
+
+  inTransaction(): boolean {
+    return this.rtm.depth > 0;
   }
 
   /** The interconnect has served its miss, and the line gets here at `arrives`. */

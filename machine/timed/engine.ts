@@ -9,6 +9,7 @@ import { Core, CoreState, type Uncore } from './core.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
 import { type Measured, Measurement, type Quota } from './measurement.ts';
+import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
 import { stackSampler } from './sampler.ts';
 
@@ -24,6 +25,8 @@ export interface TimedOptions {
   readonly observer?: Observer;
   /** False makes every instruction wait for its turn: much slower, with the same results. */
   readonly runAhead?: boolean;
+  /** False runs the kernel's generators every time, as a debugger wants: slower, with the same results. */
+  readonly memoise?: boolean;
   /** Captures the stack at each instruction, so that a violation can say where it happened. */
   readonly recordSources?: boolean;
 }
@@ -37,6 +40,9 @@ export interface TimedResult extends Measured {
 }
 
 export const DEFAULT_PATIENCE = 20_000_000;
+
+/** The rule that breaks when threads are left blocked for good. */
+export const STRANDED = 'lost-wakeup';
 
 /**
  * Runs the cores in order of simulated time. A core affects others only through effects (misses and IPIs), which come
@@ -82,9 +88,13 @@ export class TimedEngine implements Uncore, CoherenceListener {
       issued: options.recordSources ? recordSource : undefined,
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
     };
+    const memoise = (options.memoise ?? true) && !this.bare && !Object.values(attention).some(Boolean);
     this.threads = (image.threads ?? []).map((program) => new Coroutine(program, -1, memory, this.active, attention));
     for (const core of this.cores) {
-      core.current = core.kernel = new Coroutine(image.cores[core.id], core.id, memory, core, attention);
+      const program = image.cores[core.id];
+      core.current = core.kernel = memoise
+        ? new Memoised(program, core.id, memory, core)
+        : new Coroutine(program, core.id, memory, core, attention);
       this.turns.schedule(core, 0);
     }
   }
@@ -205,7 +215,7 @@ export class TimedEngine implements Uncore, CoherenceListener {
   private stuck(): Violation | undefined {
     if (this.cores.some((core) => core.state === CoreState.Parked)) return this.hung('no core can run', 'deadlock');
     if (this.measurement.complete) return undefined;
-    return new Violation('deadlock', 'every core is idle, but the operations are not done');
+    return new Violation(STRANDED, 'every core is idle, but the operations are not done');
   }
 
   private hung(symptom: string, rule: string): Violation {

@@ -1,0 +1,171 @@
+import type { Program } from './coroutine.ts';
+import { Cpu } from './cpu.ts';
+import { Violation } from './errors.ts';
+import { type Decoded, type Executor, Instruction, Op, Phase, returnsValue, type Task } from './instruction.ts';
+import type { Memory } from './memory.ts';
+import type { Field } from './struct.ts';
+
+type Key = number | string;
+
+/** A point in a program's history, and the instruction that it issues there. */
+export class Node implements Decoded {
+  readonly op: Op;
+  readonly address: number;
+  readonly operand: number;
+  readonly second: number;
+  readonly field: Field | undefined;
+  readonly payload: unknown;
+  readonly label: string;
+  /** Most nodes only ever see one result, so the first edge is kept apart. */
+  key: Key | undefined = undefined;
+  next: Node | undefined = undefined;
+  others: Map<Key, Node> | undefined = undefined;
+  /** On a loop's first iteration: its iterations, by state. On a subroutine: its first instruction, under 0. */
+  entries: Map<number, Node> | undefined = undefined;
+  /** How many instructions a replay takes to get here. */
+  readonly depth: number;
+
+  constructor(
+    readonly id: number,
+    issued: Decoded,
+    /** The way by which it was first reached: the node before, and what that returned. */
+    readonly parent: Node | undefined,
+    readonly input: unknown,
+    /** The subroutine that it lies in, from whose start it is replayed. */
+    readonly scope: Node | undefined,
+    /** How many loops had been entered on that way. */
+    readonly loops: number,
+  ) {
+    this.op = issued.op;
+    this.address = issued.address | 0;
+    this.operand = issued.operand;
+    this.second = issued.second;
+    this.field = issued.field;
+    this.payload = issued.payload;
+    this.label = issued.label;
+    this.depth = parent ? parent.depth + 1 : 0;
+  }
+}
+
+const keyOf = (result: unknown): Key => (typeof result === 'number' ? result : (JSON.stringify(result) ?? ''));
+
+const isSame = (a: Decoded, b: Decoded): boolean =>
+  a.op === b.op && a.operand === b.operand && (a.op > Op.Spin || a.address === b.address);
+
+/**
+ * A program's behaviour, learned lazily: (node, result) → next node. Simulated code is a pure function of its results,
+ * so its generator runs only to find an edge that is not known yet. Histories merge where a loop starts an iteration
+ * with a state seen before, and where a subroutine returns a result seen before.
+ */
+export class Automaton implements Executor {
+  readonly nodes: Node[] = [];
+  /** The register that the program's `Cpu` issues to. */
+  readonly instruction: Instruction;
+  /** The generator of the latest discovery. It waits at `frontier`, so a run of new nodes needs no replay. */
+  steps: Iterator<unknown, unknown, void> | undefined = undefined;
+  frontier: Node | undefined = undefined;
+  private first: Node | undefined = undefined;
+  /** What is left of the replay, last instruction first. */
+  private script: { node: Node; result: unknown }[] = [];
+  private readonly cpu: Cpu;
+
+  constructor(
+    private readonly program: Program,
+    core: number,
+    memory: Memory,
+    notes: boolean,
+  ) {
+    this.instruction = new Instruction(this, { notes, loops: true, subroutines: true });
+    this.cpu = new Cpu(core, this.instruction, memory.end);
+  }
+
+  start(): Node {
+    return (this.first ??= this.discover(undefined, undefined, undefined));
+  }
+
+  /** The first node inside a subroutine. */
+  enter(call: Node): Node {
+    call.entries ??= new Map([[0, this.discover(undefined, undefined, call)]]);
+    return call.entries.get(0) as Node;
+  }
+
+  /** Where the program goes when the node's instruction returns `result`. An abort is a result of its XBEGIN. */
+  follow(node: Node, result: unknown): Node {
+    const key = returnsValue(node.op) ? keyOf(result) : 0;
+    return (node.key === key ? node.next : node.others?.get(key)) ?? this.learn(node, key, result);
+  }
+
+  execute(instruction: Instruction): boolean {
+    const line = this.script.pop();
+    if (!line) return false;
+    if (!isSame(instruction, line.node)) throw impure();
+    return this.answer(line.node, line.result);
+  }
+
+  private learn(node: Node, key: Key, result: unknown): Node {
+    const next = this.discover(node, result, node.scope);
+    if (node.next) (node.others ??= new Map()).set(key, next);
+    else [node.key, node.next] = [key, next];
+    return next;
+  }
+
+  private answer(node: Node, result: unknown): true {
+    if (node.op === Op.Subroutine) this.instruction.payload = result;
+    else this.instruction.value = returnsValue(node.op) ? (result as number) : 0;
+    return true;
+  }
+
+  private discover(parent: Node | undefined, input: unknown, scope: Node | undefined): Node {
+    const { instruction } = this;
+    const continues = parent !== undefined && parent === this.frontier;
+    this.frontier = undefined;
+    instruction.executor = this;
+    instruction.phase = continues ? Phase.Finished : Phase.Idle;
+    if (continues) this.answer(parent, input);
+    else this.rewind(parent, input, scope);
+
+    const { done, value } = (this.steps as Iterator<unknown, unknown, void>).next();
+    instruction.expectPending(done === true);
+    if (this.script.length > 0) throw impure();
+    if (done && scope) return this.follow(scope, value);
+    if (done) instruction.op = Op.Finish;
+
+    const iterations = instruction.op === Op.Loop ? this.iterationsOf(parent) : undefined;
+    const known = iterations?.get(instruction.operand);
+    if (known) return known;
+    const node = new Node(this.nodes.length, instruction, parent, input, scope, instruction.loops);
+    iterations?.set(node.operand, node);
+    if (node.op === Op.Loop && node.second === 0) node.entries = iterations;
+    this.nodes.push(node);
+    return (this.frontier = node);
+  }
+
+  private rewind(parent: Node | undefined, input: unknown, scope: Node | undefined): void {
+    this.script = [];
+    for (let node = parent, result = input; node; result = node.input, node = node.parent) {
+      this.script.push({ node, result });
+    }
+    this.instruction.loops = 0;
+    const task = scope ? (scope.payload as () => Task<unknown>)() : this.program(this.cpu);
+    this.steps = task[Symbol.iterator]();
+  }
+
+  /** The iterations so far of the loop whose instruction is pending. */
+  private iterationsOf(before: Node | undefined): Map<number, Node> {
+    const serial = this.instruction.second;
+    for (let node = before; serial !== 0 && node; node = node.parent) {
+      if (node.op === Op.Loop && node.second === 0 && node.loops === serial) return node.entries as Map<number, Node>;
+    }
+    return new Map();
+  }
+}
+
+export const IMPURE = 'impure';
+
+function impure(): Violation {
+  return new Violation(
+    IMPURE,
+    'behaved differently when it was run again with the same results. Simulated code must keep its state in ' +
+      'simulated memory or in its own locals, and get the time and random numbers from its Cpu',
+  );
+}
