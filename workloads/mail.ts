@@ -9,7 +9,7 @@ import { defineWorkload } from './workload.ts';
 // Nothing here is Exim's code. The total is Exim's measured time for a message on one core (450 a second at 2.4 GHz),
 // the number of path lookups is fitted to where Exim collapsed, and the split between phases is made up.
 const MESSAGE_CYCLES = 5_300_000;
-const LOOKUPS = { acceptConnection: 4, spoolMessage: 8, forkDeliverer: 8, appendToMailbox: 8 };
+const LOOKUPS = { acceptConnection: 6, spoolMessage: 8, forkDeliverer: 8, appendToMailbox: 8 };
 const ALL_LOOKUPS = Object.values(LOOKUPS).reduce((sum, count) => sum + count);
 const CYCLES_PER_LOOKUP = Math.round(MESSAGE_CYCLES / ALL_LOOKUPS);
 const HASH_CYCLES = 200;

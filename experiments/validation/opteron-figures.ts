@@ -1,3 +1,4 @@
+import { opteron48 } from '../../machine/presets/opteron48.ts';
 import { fastest, type Figure, onCores, throughput } from './figure.ts';
 import { COLLAPSES, CONTENDED_RATES, EXIM, FULL_CONTENTION, SOURCES } from './published.ts';
 
@@ -39,7 +40,7 @@ const rates = Object.entries(CONTENDED_RATES).flatMap(([lock, curve]) =>
     unit: 'per ms',
     published,
     source,
-    fitted: FITTED_RATES[lock],
+    fitted: FITTED_RATES[lock] ?? (cores > opteron48.interconnect.coresPerSocket ? 'hop' : undefined),
     sweep: { ...spinlock, lock, cores, set: FULL_CONTENTION },
     read: (rows) => throughput(rows) / 1000,
   })),

@@ -21,11 +21,12 @@ export const opteron48: MachineConfig = {
     reach: 39,
     // One value for both, fitted to multicore results: the ticket lock's peaks and contended rates in Boyd-Wickizer
     // et al. It is far above what David et al. measured, on a later part.
-    transfer: 380,
-    sharedRead: 380,
+    transfer: 420,
+    sharedRead: 420,
     coresPerSocket: 6,
-    // David et al.: a load of a modified line takes 81, 172 and 252 at no, one and two hops.
-    hop: 85,
+    // David et al.: a store to a shared line takes 246 at no hops and 296 at two. Their other operations pay about 85 a
+    // hop. This one was picked for a multicore result: the queue locks are flat from 6 cores to 48.
+    hop: 25,
     // Assumed. With much less, two cores with constant delays fall into step.
     jitter: 48,
   },

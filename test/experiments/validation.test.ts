@@ -1,0 +1,61 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { beforeAll, expect, test } from 'vitest';
+import { catalogOf } from '../../check/catalog.ts';
+import { measure } from '../../experiments/measure.ts';
+import { planValidation } from '../../experiments/validation/index.ts';
+import { cellsOf, COLUMNS } from '../../experiments/validation/table.ts';
+import { biglock, workspace } from '../cli/biglock.ts';
+
+const catalog = catalogOf();
+const PAGE = fileURLToPath(new URL('../../docs/validation.md', import.meta.url));
+const TABLE = /(?<=<!-- prettier-ignore-start -->\n).*(?=<!-- prettier-ignore-end -->)/s;
+
+function validate(machine, tamper = (row) => row) {
+  const { points, compare } = planValidation(catalog, machine);
+  return compare(points.map((point) => tamper(measure(point, catalog))));
+}
+
+let results;
+beforeAll(() => void (results = validate()));
+
+test.each([
+  ['haswell', /^round trip/, 3, 0.05],
+  ['haswell', /delay/, 4, 0.1],
+  ['skylake', /./, 5, 0.15],
+  ['sabre', /round trip|delay/, 7, 0.15],
+  ['opteron48', /cycles at|contended/, 22, 0.3],
+])('%s is close to the published figures that match %s', (machine, pattern, count, tolerance) => {
+  const chosen = results.filter((result) => result.machine === machine && pattern.test(result.figure));
+  expect(chosen).toHaveLength(count);
+  expect(chosen.filter(({ error }) => error === null || Math.abs(error) > tolerance)).toEqual([]);
+});
+
+test('the manual shows what the code gives; `--update` rewrites it', async () => {
+  const lines = [COLUMNS, COLUMNS.map(() => '---'), ...results.map(cellsOf)].map(
+    (cells) => `| ${cells.join(' | ')} |\n`,
+  );
+  const page = readFileSync(PAGE, 'utf8');
+  expect(page).toMatch(TABLE);
+  await expect(page.replace(TABLE, lines.join(''))).toMatchFileSnapshot(PAGE);
+});
+
+test('an invalid run gives no figure', () => {
+  const [none, bkl] = validate('skylake', (row) => ({ ...row, valid: row.strategy === 'none' }));
+  expect(none.simulated).toBeGreaterThan(0);
+  expect(bkl).toMatchObject({ simulated: null, error: null });
+});
+
+test("a machine file is held against its preset's figures, and a wrong constant shows", async () => {
+  const folder = workspace({ 'slow.json': '{ "extends": "skylake", "costs": { "trap": 578 } }' });
+  const { status, json } = await folder.run('validate --machine slow.json --format json --jobs 1');
+  const [roundTrip] = json().results;
+  expect(status).toBe(0);
+  expect(roundTrip).toMatchObject({ machine: 'slow', published: 974, basis: 'fitted', grade: 'primary source' });
+  expect(roundTrip.error).toBeGreaterThan(1);
+});
+
+test('the command prints a table', async () => {
+  const { stdout } = await biglock('validate --machine skylake --jobs 1');
+  expect(stdout).toMatch(/skylake +bkl, delay 32000, 1 core .* 52,750 .* predicted +sel4bench \(primary source\)/);
+});
