@@ -2,14 +2,17 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { embedForVite } from './scripts/embed.js';
 
+/** Suites that need a browser or the registry. `npm test` leaves them out, and `--mode` picks one. */
+const APART = { chromium: 'test/browser', package: 'test/package' };
+
 export default defineConfig(({ mode }) => ({
   plugins: [embedForVite],
   resolve: { alias: { biglock: fileURLToPath(new URL('index.ts', import.meta.url)) } },
   test: {
-    include: [mode === 'chromium' ? 'test/browser/**/*.test.ts' : 'test/**/*.test.ts'],
-    exclude: mode === 'chromium' ? [] : ['test/browser/**', 'test/package/**'],
+    include: [`${APART[mode] ?? 'test'}/**/*.test.ts`],
+    exclude: mode in APART ? [] : Object.values(APART).map((folder) => `${folder}/**`),
     testTimeout: 120_000,
-    hookTimeout: 120_000,
+    hookTimeout: 300_000,
     isolate: false,
   },
 }));

@@ -17,10 +17,11 @@ export function parseJson(source: string, path: string): unknown {
     if (depth > MAX_DEPTH) throw fault(offset, 'this is nested too deeply');
     if (type === 'array') return children.map((child) => valueOf(child, depth + 1));
     if (type !== 'object') return value;
-    const members = new Map<unknown, unknown>();
+    const members = new Map<string, unknown>();
     for (const { children: [key, member] = [] } of children) {
-      if (members.has(key.value)) throw fault(key.offset, `the key "${key.value}" is given twice`);
-      members.set(key.value, valueOf(member, depth + 1));
+      const name = String(key.value);
+      if (members.has(name)) throw fault(key.offset, `the key "${name}" is given twice`);
+      members.set(name, valueOf(member, depth + 1));
     }
     return Object.fromEntries(members);
   }

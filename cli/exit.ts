@@ -12,3 +12,9 @@ export function exitFor(verdicts: readonly ('pass' | 'violation' | 'incomplete')
   if (verdicts.includes('violation')) return Exit.Failed;
   return verdicts.includes('incomplete') ? Exit.Incomplete : Exit.Ok;
 }
+
+/** Says what was wrong with the input, with no stack trace. */
+export function refuse({ message }: Error): Exit {
+  console.error(`error: ${message}`);
+  return Exit.BadInput;
+}

@@ -1,6 +1,5 @@
 import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
-import type { Exit } from './exit.ts';
 import { describeUsage } from './options.ts';
 import { check } from './usage/check.ts';
 import { experiment } from './usage/experiment.ts';
@@ -14,11 +13,6 @@ import { trace } from './usage/trace.ts';
 import { validate } from './usage/validate.ts';
 
 const USAGES = { run, experiment, validate, trace, report, fuzz, check, replay, litmus, list };
-
-/** What cli/commands/NAME.ts exports. */
-interface CommandModule {
-  main(operands: string[], options: object): Exit | Promise<Exit>;
-}
 
 const EXIT_STATUSES = `
 Exit status:
@@ -42,8 +36,8 @@ export function createProgram(): Command {
     const command = program.command(name);
     declare(command);
     command.action(async () => {
-      const { main } = (await import(`./commands/${name}.ts`)) as CommandModule;
-      process.exitCode = await main(command.args, command.opts());
+      const { dispatch } = await import('./dispatch.ts');
+      process.exitCode = await dispatch(name, command.args, command.opts());
     });
   }
   return program;

@@ -71,7 +71,7 @@ export function mapStacksToSource(): void {
   installed = true;
   const earlier = Error.prepareStackTrace?.bind(Error);
   Error.prepareStackTrace = (error, sites) => {
-    const stack: unknown = earlier ? earlier(error, sites) : [error, ...sites].join('\n    at ');
+    const stack: unknown = earlier ? earlier(error, sites) : [error, ...sites].map(String).join('\n    at ');
     return typeof stack === 'string' ? stack.replace(FRAME, mapFrame) : stack;
   };
 }

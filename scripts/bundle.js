@@ -9,7 +9,7 @@ const SOURCES = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'check', 'exp
 export const ENTRY_POINTS = {
   index: 'index.ts',
   node: 'cli/node-entry.ts',
-  biglock: 'cli/main.ts',
+  dispatch: 'cli/dispatch.ts',
   worker: 'cli/worker.ts',
 };
 
@@ -26,23 +26,41 @@ export function sourceDigest(extraFolders = []) {
   return hash.digest('hex').slice(0, 16);
 }
 
-/** Bundles the entry points. They share chunks, so each module exists once and a command loads only what it uses. */
+const COMMON = {
+  absWorkingDir: ROOT,
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  packages: 'external',
+  logLevel: 'error',
+};
+
+const leaveOutDispatch = {
+  name: 'leave-out-dispatch',
+  setup: (build) =>
+    build.onResolve({ filter: /^\.\/dispatch\.ts$/ }, () => ({ path: './dispatch.js', external: true })),
+};
+
 export async function bundle(outdir, entryPoints = ENTRY_POINTS) {
   const { build } = await import('esbuild');
+  // Reading the arguments is one small CommonJS file, which Node starts soonest. That is all that `--help` loads.
   await build({
-    absWorkingDir: ROOT,
+    ...COMMON,
+    entryPoints: ['cli/main.ts'],
+    outfile: join(outdir, 'biglock.cjs'),
+    format: 'cjs',
+    plugins: [leaveOutDispatch],
+  });
+  // The rest shares chunks, so each module exists once and a command loads only what it uses.
+  await build({
+    ...COMMON,
     entryPoints,
     outdir,
-    bundle: true,
     splitting: true,
     format: 'esm',
-    platform: 'node',
-    target: 'node20.19',
-    packages: 'external',
     alias: { biglock: './index.ts' },
     sourcemap: true,
     define: { SOURCE_DIGEST: JSON.stringify(sourceDigest()) },
     plugins: [embedForEsbuild],
-    logLevel: 'error',
   });
 }

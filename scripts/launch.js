@@ -14,4 +14,4 @@ const folder = await cachedBuild({ bench: entry === 'bench' }).catch((error) => 
 // npm moves to the root of the checkout, but the user's paths start from where the command was typed.
 if (process.env.INIT_CWD && process.env.npm_lifecycle_script?.includes('launch.js'))
   process.chdir(process.env.INIT_CWD);
-await import(pathToFileURL(join(folder, `${entry}.js`)).href);
+await import(pathToFileURL(join(folder, entry === 'bench' ? 'bench.js' : 'biglock.cjs')).href);

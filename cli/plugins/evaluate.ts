@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { type Catalog, catalogOf, definePlugin, type Plugin } from '../../check/catalog.ts';
+import { definePlugin, type Plugin } from '../../check/catalog.ts';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
 import { registerSourceMap } from '../stacks.ts';
@@ -30,7 +30,7 @@ export function evaluate({ path, code, map }: CompiledModule): unknown {
   return module.exports.default;
 }
 
-function pluginOf(module: CompiledModule): Plugin {
+export function pluginOf(module: CompiledModule): Plugin {
   const exported = evaluate(module);
   const advice = 'End it with `export default definePlugin({ locks: [myLock] })`, or the like.';
   if (typeof exported !== 'object' || exported === null || Array.isArray(exported) || 'name' in exported) {
@@ -42,15 +42,4 @@ function pluginOf(module: CompiledModule): Plugin {
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${module.path}: ${error.message}`) : error;
   }
-}
-
-export interface LoadedPlugins {
-  readonly modules: readonly CompiledModule[];
-  readonly plugins: readonly Plugin[];
-  readonly catalog: Catalog;
-}
-
-export function evaluatePlugins(modules: readonly CompiledModule[]): LoadedPlugins {
-  const plugins = modules.map(pluginOf);
-  return { modules, plugins, catalog: catalogOf(plugins) };
 }

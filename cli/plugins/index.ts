@@ -1,12 +1,23 @@
 import { resolve } from 'node:path';
-import { evaluatePlugins, type LoadedPlugins } from './evaluate.ts';
+import { type Catalog, catalogOf, type Plugin } from '../../check/catalog.ts';
+import type { CompiledModule } from './evaluate.ts';
 
-export type { LoadedPlugins };
+// The compiler and the whole public API are loaded only if there is a plug-in.
+
+export interface LoadedPlugins {
+  readonly modules: readonly CompiledModule[];
+  readonly plugins: readonly Plugin[];
+  readonly catalog: Catalog;
+}
+
+export async function evaluatePlugins(modules: readonly CompiledModule[]): Promise<LoadedPlugins> {
+  const plugins = modules.length === 0 ? [] : modules.map((await import('./evaluate.ts')).pluginOf);
+  return { modules, plugins, catalog: catalogOf(plugins) };
+}
 
 /** Loads the files that `--plugin` names. */
 export async function loadPlugins(paths: readonly string[] = []): Promise<LoadedPlugins> {
-  if (paths.length === 0) return evaluatePlugins([]);
-  const { compileModule } = await import('./compile.ts');
-  const distinct = new Map(paths.map((path) => [resolve(path), path])).values();
-  return evaluatePlugins(await Promise.all([...distinct].map((path) => compileModule(path))));
+  const distinct = [...new Map(paths.map((path) => [resolve(path), path])).values()];
+  const compile = async (path: string): Promise<CompiledModule> => (await import('./compile.ts')).compileModule(path);
+  return evaluatePlugins(await Promise.all(distinct.map(compile)));
 }

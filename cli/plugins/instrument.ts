@@ -2,7 +2,8 @@ import { parse } from '@babel/parser';
 import { isExpression, isFunction, isLoop, type Node, traverse } from '@babel/types';
 import MagicString from 'magic-string';
 
-const isCall = (node: Node): boolean => node.type === 'CallExpression' || node.type === 'OptionalCallExpression';
+const isCall = (node: Node): boolean =>
+  node.type === 'OptionalCallExpression' || (node.type === 'CallExpression' && node.callee.type !== 'Super');
 
 /** True if a generator in this place could never be run. `owner` is the function around it. */
 function wastesGenerator(parent: Node, key: string, owner: Node): boolean {
@@ -50,7 +51,11 @@ export function instrument(source: string): string {
       } else if (isLoop(node)) {
         looping.add(owner);
         text.prependRight(node.body.start ?? 0, '{ __guards.turn(__loops); ').appendLeft(node.body.end ?? 0, ' }');
-      } else if (node.type === 'YieldExpression' && node.argument && ancestors.some((each) => isLoop(each.node))) {
+      } else if (
+        node.type === 'YieldExpression' &&
+        node.argument &&
+        (looping.has(owner) || ancestors.some((each) => isLoop(each.node)))
+      ) {
         looping.add(owner);
         wrap(node.argument, ' (__loops.turns = 0, ', ')');
       } else if (isFunction(node) && looping.has(node) && !isExpression(node.body)) {

@@ -73,6 +73,6 @@ export function terminalChart({ experiment, rows }: Results): string | undefined
   });
   const caption = settingLabel(xKey);
   const axis = `${' '.repeat(AXIS_LABEL + 1)}${tick(left).padEnd((WIDTH - caption.length) / 2)}${caption}`;
-  const heading = `${title}: ${metricLabel(metric)}${relative ? ', relative to the first point' : ''}`;
+  const heading = `${metricLabel(metric)}${relative ? ', relative to the first point' : ''}${experiment.charts?.length ? `: ${title}` : ''}`;
   return [heading, ...labelled, `${axis.padEnd(AXIS_LABEL + WIDTH + 1)}${tick(right)}`].join('\n');
 }

@@ -22,7 +22,7 @@ export interface SweepOptions extends Omit<SharedOptions, 'runs' | 'memory'> {
 }
 
 /** Of the options, only those that decide the results. */
-function reproducingCommand(words: readonly string[], options: SweepOptions): string {
+export function reproducingCommand(words: readonly string[], options: SweepOptions): string {
   const valued = (['machine', 'strategy', 'lock', 'cores', 'ops', 'seed', 'repeat'] as const).flatMap((name) =>
     options[name] === undefined ? [] : [`--${name}`, String(options[name])],
   );

@@ -1,13 +1,13 @@
 import { join } from 'node:path';
-import { contentionText, profileText } from '../../experiments/explain/text.ts';
-import { plural } from '../../experiments/report/labels.ts';
+import { contentionTable, profileTable } from '../../experiments/explain/text.ts';
+import { finding, plural } from '../../experiments/explain/wording.ts';
 import { varyingKeys } from '../../experiments/report/series.ts';
 import { type Results, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
 import { describeSelector, settingsOf } from '../../experiments/select.ts';
 import { Exit } from '../exit.ts';
 import type { Format } from '../options.ts';
-import { note, print } from '../output.ts';
+import { note, print, table } from '../output.ts';
 import { terminalChart } from './chart.ts';
 import { recordOf } from './records.ts';
 import { REPORT, shardNotes } from './store.ts';
@@ -25,7 +25,7 @@ interface View {
 
 /** Names a run by what sets it apart from the others. */
 function namer(rows: readonly Row[]): (run: Omit<Row, 'metrics'>) => string {
-  const describe = (run: Omit<Row, 'metrics'>) => ({ ...settingsOf(run as Row), seed: run.seed });
+  const describe = (run: Omit<Row, 'metrics'>) => ({ ...settingsOf(run), seed: run.seed });
   const keys = ['strategy', 'cores', ...varyingKeys(rows.map(describe))];
   return (run) =>
     describeSelector(Object.fromEntries(Object.entries(describe(run)).filter(([key]) => keys.includes(key))));
@@ -33,9 +33,13 @@ function namer(rows: readonly Row[]): (run: Omit<Row, 'metrics'>) => string {
 
 function explanationsText({ explanations, rows }: Results, { profile, contention }: View): string[] {
   const nameOf = namer(rows);
+  const section = (heading: string, [head, lines]: [string[], string[][]]): string =>
+    lines.length > 0 ? `${heading}\n${table(head, lines)}` : heading;
   return explanations.flatMap((each) => [
-    ...(profile ? [`Profile of ${nameOf(each)}\n${profileText(each.profile)}`] : []),
-    ...(contention ? [`Contention in ${nameOf(each)}\n${contentionText(each.contention)}`] : []),
+    ...(profile ? [section(`Profile of ${nameOf(each)}`, profileTable(each.profile))] : []),
+    ...(contention
+      ? [section(`Contention in ${nameOf(each)}\n${finding(each.contention)}`, contentionTable(each.contention))]
+      : []),
   ]);
 }
 
@@ -47,7 +51,7 @@ function invalidText(results: Results): string {
     .slice(0, MAX_INVALID_SHOWN)
     .map((row) => `  ${nameOf(row)}${unexpected.has(row) ? '' : ' (as claimed)'}: ${row.violation}`);
   if (invalid.length > lines.length) lines.push(`  and ${invalid.length - lines.length} more`);
-  return invalid.length === 0 ? '' : [`${plural(invalid.length, 'invalid run')}`, ...lines].join('\n');
+  return invalid.length === 0 ? '' : [plural(invalid.length, 'invalid run'), ...lines].join('\n');
 }
 
 function claimsText(claims: Results['claims']): string {

@@ -54,17 +54,21 @@ function holdsSame(path: string, document: object): boolean {
   }
 }
 
-/** Moves what is in the folder to `earlier/N`, unless it is this very result. */
-export function keepEarlier(folder: string, document: object): void {
-  const present = [CHARTS, REPORT, TABLE, RESULTS].filter((name) => existsSync(join(folder, name)));
-  if (present.length === 0 || holdsSame(join(folder, RESULTS), document)) return;
+/** Moves an earlier result's files to `earlier/N`, and says so. */
+export function shelve(folder: string, names: readonly string[]): void {
   let number = 1;
   while (existsSync(join(folder, 'earlier', String(number)))) number++;
   const shelf = join(folder, 'earlier', String(number));
   makeFolder(shelf);
-  for (const name of present)
+  for (const name of names)
     attempt(`move ${name} to ${shelf}`, () => renameSync(join(folder, name), join(shelf, name)));
   note(`${folder} held different results. They are now in ${shelf}.`);
+}
+
+/** Shelves what is in the folder, unless it is this very result. */
+export function keepEarlier(folder: string, document: object): void {
+  const present = [CHARTS, REPORT, TABLE, RESULTS].filter((name) => existsSync(join(folder, name)));
+  if (present.length > 0 && !holdsSame(join(folder, RESULTS), document)) shelve(folder, present);
 }
 
 /** What a reader of one shard's results must be told. */

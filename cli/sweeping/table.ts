@@ -1,4 +1,4 @@
-import { number, settingsLabel, share, withMargin } from '../../experiments/report/labels.ts';
+import { number, type Settings, settingsLabel, share, withMargin } from '../../experiments/report/labels.ts';
 import { varyingKeys } from '../../experiments/report/series.ts';
 import type { Row } from '../../experiments/row.ts';
 import { settingsOf } from '../../experiments/select.ts';
@@ -35,13 +35,11 @@ function cell({ metric, format = number, applies = () => true }: Column, seeds: 
 export function rowsTable(rows: readonly Row[]): string {
   if (rows.length === 0) return 'There are no rows.';
   const points = groupByPoint(rows);
-  const settings = points.map(
-    ([first]) => ({ ...settingsOf(first), ops: first.ops }) as Record<string, string | number | boolean>,
-  );
+  const settings = points.map(([first]): Settings => ({ ...settingsOf(first), ops: first.ops }));
   const varying = varyingKeys(settings);
   // `none` takes no lock, and that alone is no reason for a column.
   const oneLock = new Set(rows.flatMap(({ lock }) => lock ?? [])).size === 1;
-  const everything = Object.assign({}, ...settings) as (typeof settings)[number];
+  const everything = Object.assign({}, ...settings) as Settings;
   const keys = [...new Set(['workload', 'machine', 'strategy', 'lock', ...Object.keys(everything)])].filter(
     (key) => key in everything,
   );

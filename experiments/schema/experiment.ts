@@ -132,5 +132,5 @@ export function parseExperiment(input: unknown, source: string, defaultName = 'e
   const isNested = isRecord(input) && Object.keys(input).some((key) => spelledAs(['sweeps'], key) === 'sweeps');
   const parsed = isNested ? checked(nested, input, source) : checked(flat, input, source);
   delete parsed.formatVersion;
-  return defineExperiment({ name: defaultName, ...parsed } as Parameters<typeof defineExperiment>[0]);
+  return defineExperiment({ name: defaultName, ...parsed });
 }

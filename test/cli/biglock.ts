@@ -24,7 +24,7 @@ export function workspace(files = {}) {
   function start(words) {
     const args = typeof words === 'string' ? words.split(' ').filter(Boolean) : words;
     const env = { ...process.env, XDG_CACHE_HOME: path('.cache') };
-    const child = spawn(process.execPath, [join(BUILD, 'biglock.js'), ...args], { cwd: folder, env });
+    const child = spawn(process.execPath, [join(BUILD, 'biglock.cjs'), ...args], { cwd: folder, env });
     const output = { stdout: '', stderr: '' };
     for (const stream of ['stdout', 'stderr'])
       child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));

@@ -1,0 +1,105 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { ROOT } from '../../scripts/install.js';
+
+const scratch = mkdtempSync(join(tmpdir(), 'biglock-package-'));
+const clone = join(scratch, 'clone');
+const { devDependencies, version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+
+/** A user's shell has none of what the npm script around this test has set. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(package|lifecycle|config_(local_prefix|loglevel))|INIT_CWD|VITEST|NODE_ENV)/.test(name),
+  ),
+);
+
+function shell(cwd, command) {
+  const { status, stdout, stderr } = spawnSync(command, { cwd, env, shell: true, encoding: 'utf8' });
+  expect(status, `${command}\n${stdout}\n${stderr}`).toBe(0);
+  return stdout;
+}
+
+/** A repository of the working tree, so that changes are tested before they are committed. */
+beforeAll(() => {
+  const listed = execFileSync('git', ['ls-files', '-coz', '--exclude-standard'], { cwd: ROOT, encoding: 'utf8' });
+  const files = listed.split('\0').filter((file) => file && existsSync(join(ROOT, file)));
+  for (const file of files) cpSync(join(ROOT, file), join(clone, file));
+  shell(clone, 'git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm Test');
+});
+
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+describe('a fresh clone', () => {
+  it('installs and builds for commands that start together, and keeps standard output clean', () => {
+    const command = 'npm run -s biglock -- list locks --format json';
+    shell(clone, `${command} > ../first.json & ${command} > ../second.json && wait $!`);
+    for (const name of ['first.json', 'second.json']) {
+      expect(JSON.parse(readFileSync(join(scratch, name), 'utf8')).locks).toHaveLength(13);
+    }
+  });
+
+  it('runs the headline experiment', () => {
+    expect(shell(clone, 'npm start')).toContain('Report: results/ipc-scaling/report.html');
+  });
+
+  it('takes paths from the folder in which the command was typed', () => {
+    const listed = shell(join(clone, 'test/cli/fixtures'), 'npm run -s biglock -- list locks --plugin my-lock.ts');
+    expect(listed).toContain('mine');
+  });
+
+  it('runs the current source after a change', () => {
+    const path = join(clone, 'cli/program.ts');
+    const source = readFileSync(path, 'utf8');
+    writeFileSync(path, source.replace('A laboratory', 'A workshop'));
+    const help = shell(clone, 'npm run -s biglock -- --help');
+    writeFileSync(path, source);
+    expect(help).toContain('A workshop');
+  });
+});
+
+const SOURCES = {
+  'npm pack': () => {
+    shell(clone, 'npm pack --pack-destination ..');
+    return join(scratch, `biglock-${version}.tgz`);
+  },
+  'a git URL': () => `git+${pathToFileURL(clone)}`,
+};
+
+describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
+  const project = mkdtempSync(join(scratch, 'project-'));
+
+  beforeAll(() => {
+    cpSync(join(ROOT, 'test/package/user'), project, { recursive: true });
+    cpSync(join(ROOT, 'test/cli/fixtures/my-lock.ts'), join(project, 'my-lock.ts'));
+    const tools = ['typescript', 'vitest', '@types/node'].map((name) => `"${name}@${devDependencies[name]}"`);
+    writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }');
+    shell(project, `npm install --no-audit --no-fund --prefer-offline "${SOURCES[source]()}" ${tools.join(' ')}`);
+  });
+
+  it('runs the headline experiment', () => {
+    expect(shell(project, 'npx biglock experiment ipc-scaling')).toMatch(/holds +The big lock does not scale/);
+    expect(readFileSync(join(project, 'results/ipc-scaling/report.html'), 'utf8')).toContain('<svg');
+  });
+
+  it('loads a plug-in and an experiment that import biglock', () => {
+    const { rows } = JSON.parse(
+      shell(project, 'npx biglock experiment experiment.ts --plugin my-lock.ts --jobs 2 --format json'),
+    );
+    expect(rows.map(({ lock, valid }) => [lock, valid])).toEqual([
+      ['mine', true],
+      ['mcs', true],
+    ]);
+  });
+
+  it('has types that are sound without skipLibCheck, and that hide what is internal', () => {
+    expect(shell(project, 'npx tsc')).toBe('');
+  });
+
+  it("gives a user's own tests the API", () => {
+    expect(shell(project, 'npx vitest run --no-color')).toMatch(/Tests +4 passed/);
+  });
+});
