@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { createProgram } from '../../cli/program.ts';
+import { BUILD } from './biglock.ts';
+
+function helpOf(command) {
+  let text = '';
+  command.configureOutput({ writeOut: (part) => (text += part) }).outputHelp();
+  return text;
+}
+
+it.each(createProgram().commands.map((command) => command.name()))('gives examples for %s that it accepts', (name) => {
+  const commandOf = (program) => program.commands.find((command) => command.name() === name);
+  const examples = helpOf(commandOf(createProgram())).match(/(?<=^ {2}biglock ).*/gm);
+  expect(examples.length).toBeGreaterThan(0);
+  for (const example of examples) {
+    const program = createProgram();
+    let accepted = false;
+    commandOf(program).action(() => void (accepted = true));
+    program.parse(example.split(' '), { from: 'user' });
+    expect(accepted, example).toBe(true);
+  }
+});
+
+it('loads nothing heavy before a command runs', () => {
+  const program = readFileSync(join(BUILD, 'biglock.cjs'), 'utf8');
+  const required = new Set(program.match(/(?<=\brequire\(")[^"]+/g));
+  expect([...required].sort()).toEqual(['commander', 'fastest-levenshtein']);
+  expect(program.length).toBeLessThan(50_000);
+});
