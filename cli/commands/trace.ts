@@ -12,15 +12,16 @@ import { timelineWriter } from '../../experiments/trace/timeline.ts';
 import { warningsOf } from '../../experiments/trace/wording.ts';
 import { byName, InputError } from '../../machine/errors.ts';
 import { Exit } from '../exit.ts';
-import { attempt, makeFolder } from '../files.ts';
+import { attempt } from '../files.ts';
 import type { SharedOptions } from '../options.ts';
-import { commandLine, note, print, table } from '../output.ts';
+import { note, print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
-import { defaultFolder } from '../sweeping/store.ts';
+import { reproducingCommand } from '../sweeping/perform.ts';
+import { defaultFolder, reserveFolder, shelve } from '../sweeping/store.ts';
 import { Draft } from '../trace/draft.ts';
-import { shelve } from '../trace/earlier.ts';
 import { ndjsonWriter } from '../trace/ndjson.ts';
+import { DEFAULT_EVENTS } from '../usage/trace.ts';
 
 type Options = SharedOptions & TraceBounds;
 
@@ -66,8 +67,12 @@ export async function main([workload]: string[], options: Options): Promise<Exit
   const { catalog } = await loadPlugins(options.plugin);
   const point = await onePoint(workload, options, catalog);
   const { from, maxEvents, out: folder = defaultFolder(`trace-${point.workload}`) } = options;
-  const command = commandLine(process.argv.slice(2));
-  makeFolder(folder);
+  const command = [
+    reproducingCommand(['trace', workload], options),
+    ...(from > 0 ? [`--from ${from}`] : []),
+    ...(maxEvents === DEFAULT_EVENTS ? [] : [`--max-events ${maxEvents}`]),
+  ].join(' ');
+  reserveFolder(folder);
   const footer = record(point, catalog, folder, { from, maxEvents, command });
 
   warningsOf(footer).forEach(note);

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { describeUsage, integerOption } from '../options.ts';
 
-const DEFAULT_EVENTS = 100_000;
+export const DEFAULT_EVENTS = 100_000;
 /** A browser holds the whole of a timeline in memory. */
 const MOST_EVENTS = 1_000_000;
 

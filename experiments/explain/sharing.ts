@@ -42,10 +42,11 @@ export class SharingTracker {
     return Array.from({ length: count }, (_, index) => this.words.get(line + index * WORD_BYTES) ?? []).flat();
   }
 
-  /** The objects that have been used in the line that holds this address. They are its name. */
+  /** The objects that have been used in the line that holds this address. They are its name. One that began in an earlier line is given with its offset, as in `runQueue[1]+0x40`. */
   objectsNear(address: number): string[] {
     const addresses = this.wordsNear(address).map((word) => word.address);
-    const objectAt = (at: number): string => this.memory.locate(at)?.object ?? this.memory.nameOf(at);
+    const objectAt = (at: number): string =>
+      this.memory.nameOf(Math.max(this.lineOf(at), at - (this.memory.locate(at)?.offset ?? 0)));
     return [...new Set((addresses.length > 0 ? addresses : [address]).map(objectAt))];
   }
 }

@@ -16,6 +16,8 @@ export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`
 
 export const whole = (value: number): string => Math.round(value).toLocaleString('en-GB');
 
+export const plural = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;
+
 export const topFunctions = ({ functions }: Profile): ProfiledFunction[] =>
   functions.filter(({ self }) => self > 0).slice(0, TOP_FUNCTIONS);
 
@@ -35,10 +37,9 @@ export function lineName({ objects }: Pick<HotLine, 'objects'>): string {
 export function finding({ lines, stallCycles }: Contention): string {
   if (lines.length === 0) return 'No written cache line moved between cores.';
   const line = lines.find(({ sharing }) => sharing !== 'true') ?? lines[0];
-  const aborts = line.aborts > 0 ? ` and ${whole(line.aborts)} aborts` : '';
+  const aborts = line.aborts > 0 ? `, and ${plural(line.aborts, 'abort')}` : '';
   const cost = `${percent(line.stallCycles / (stallCycles || 1))} of the time lost to transfers${aborts}`;
-  if (line.sharing === 'true')
-    return `The hottest line holds ${lineName(line)}. It is truly shared, and causes ${cost}.`;
+  if (line.sharing === 'true') return `The hottest line, ${lineName(line)}, is truly shared. It causes ${cost}.`;
   const what = line.objects.length > 1 ? lineName(line) : `fields of ${lineName(line)}`;
   return `False sharing: ${what} share one cache line, which causes ${cost}. Padding would part them.`;
 }

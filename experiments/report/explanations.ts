@@ -1,10 +1,10 @@
 import type { HotField, HotLine } from '../explain/contention.ts';
 import type { Explanation } from '../explain/index.ts';
 import type { ProfiledFunction } from '../explain/profile.ts';
-import { finding, lineName, percent, ranges, SHARING, topFunctions, whole } from '../explain/wording.ts';
+import { finding, lineName, percent, plural, ranges, SHARING, topFunctions, whole } from '../explain/wording.ts';
 import type { Row } from '../row.ts';
 import { settingsOf } from '../select.ts';
-import { plural, settingsLabel } from './labels.ts';
+import { settingsLabel } from './labels.ts';
 import { type Column, type Content, type Markup, markup, table } from './markup.ts';
 import { tellingKeys } from './series.ts';
 
@@ -14,8 +14,7 @@ function bar({ self, inLocks }: ProfiledFunction): Markup {
 }
 
 const PROFILE: Column<ProfiledFunction>[] = [
-  { head: 'Function', cell: ({ name, file }) => markup`<code title="${file}">${name}</code>` },
-  { head: '', cell: bar },
+  { head: 'Function', cell: (each) => markup`<code title="${each.file}">${each.name}</code>${bar(each)}` },
   { head: 'Self', numeric: true, cell: ({ self }) => percent(self) },
   { head: 'In locks', numeric: true, cell: ({ inLocks }) => inLocks > 0 && percent(inLocks) },
   { head: 'Total', numeric: true, cell: ({ total }) => percent(total) },

@@ -1,19 +1,23 @@
+import { plural } from '../explain/wording.ts';
 import type { Results } from '../results.ts';
 import type { Row } from '../row.ts';
 import type { Figure } from './drawing.ts';
 import { hotLines, profiles } from './explanations.ts';
-import { plural } from './labels.ts';
 import { type Content, type Markup, markup, page } from './markup.ts';
 import script from './page/main.ts?embed';
 import style from './page/report.css?embed';
 import { Wardrobe } from './palette.ts';
-import { abortsFigure, cyclesFigure, latencyFigure } from './panels.ts';
+import { abortsFigure, cyclesFigure, latencyFigure } from './breakdowns.ts';
 import { scalingChart } from './scaling-chart.ts';
 import { chartsOf, distinctSeries, type Series } from './series.ts';
-import { claimsTable, dataTable, invalidRuns, machineDetails } from './tables.ts';
+import { claimsTable, dataTables, invalidRuns, machineDetails } from './tables.ts';
 
 const slug = (title: string): string =>
   (title.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ['chart']).join('-').slice(0, 60);
+
+/** Text between backticks is set as code. */
+const withCode = (text: string): Content =>
+  text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? markup`<code>${part}</code>` : part));
 
 function shown({ title, svg }: Figure): Markup {
   return markup`<figure>${svg}<button data-save="${slug(title)}.svg">Save as SVG</button></figure>`;
@@ -36,7 +40,11 @@ function aborts(series: readonly Series[]): Content {
 
 function latencies(series: readonly Series[]): Content {
   const histograms = new Set(series.flatMap(validRows).flatMap(({ metrics }) => Object.keys(metrics.latency)));
-  const others = [...histograms].filter((name) => name !== 'operation').map((name) => latencyFigure(series, name));
+  const having = (name: string): Series[] =>
+    series.filter((each) => validRows(each).some(({ metrics }) => name in metrics.latency));
+  const others = [...histograms]
+    .filter((name) => name !== 'operation')
+    .map((name) => latencyFigure(having(name), name));
   const folded = others.map((each) => markup`<details><summary>${each.title}</summary>${shown(each)}</details>`);
   return [shown(latencyFigure(series, 'operation')), folded];
 }
@@ -55,7 +63,7 @@ function sectionsOf(results: Results): [title: string, body: Content][] {
     ['Latency', measured && latencies(series)],
     ['Profiles', explanations.length > 0 && profiles(explanations, rows)],
     ['Hottest cache lines', explanations.length > 0 && hotLines(explanations, rows)],
-    ['Data', rows.length > 0 && dataTable(rows)],
+    ['Data', rows.length > 0 && dataTables(rows)],
     ['Reproduce', [command && markup`<pre><code>${command}</code></pre>`, machines.map(machineDetails)]],
   ];
   return sections.filter(([, body]) => body !== false);
@@ -77,7 +85,7 @@ export function renderReport(results: Results): string {
   const { name, title = name, description } = results.experiment;
   const sections = sectionsOf(results);
   const body = markup`<header><p class="eyebrow">biglock / ${name}</p><h1>${title}</h1>
-${description && markup`<p class="lead">${description}</p>`}<p>${summary(results)}</p>
+${description && markup`<p class="lead">${withCode(description)}</p>`}<p>${summary(results)}</p>
 ${results.notes.map((note) => markup`<p class="warning">${note}</p>`)}</header>
 <nav>${sections.map(([heading]) => markup`<a href="#${slug(heading)}">${heading}</a>`)}</nav>
 <main>${sections.map(([heading, content]) => markup`<section id="${slug(heading)}"><h2>${heading}</h2>${content}</section>\n`)}</main>

@@ -1,4 +1,5 @@
 import type { ParameterValue } from '../../workloads/parameters.ts';
+import { plural } from '../explain/wording.ts';
 import type { Estimate } from '../statistics.ts';
 
 export type Settings = Readonly<Record<string, ParameterValue | undefined>>;
@@ -17,6 +18,9 @@ const METRICS: [path: RegExp, label: string][] = [
   [/^latency\.(.+)\.count$/, 'Samples of $1 time (count)'],
   [/^latency\.(.+)\.(.+)$/, '$1 time, $2 (cycles)'],
   [/^workload\.criticalSlowdown$/, 'Critical section (times as long as on one core)'],
+  [/^workload\.elapsedPerOp$/, 'Elapsed time per operation (cycles)'],
+  [/^workload\.roundTripsPerOp$/, 'Round trips per operation'],
+  [/^workload\.(.+)PerOp$/, '$1 per operation'],
   [/^workload\.(.+)$/, '$1'],
 ];
 
@@ -44,9 +48,6 @@ export function metricLabel(path: string): string {
 
 export const settingLabel = (key: string): string => (Object.hasOwn(SETTINGS, key) ? SETTINGS[key] : key);
 
-export const plural = (count: number, noun: string): string =>
-  `${count.toLocaleString('en-GB')} ${noun}${count === 1 ? '' : 's'}`;
-
 /** Some settings in words, such as `rtm, 8 cores, layout=packed`. */
 export function settingsLabel(settings: Settings, keys: readonly string[]): string {
   const words = keys.flatMap((key) => {
@@ -58,6 +59,7 @@ export function settingsLabel(settings: Settings, keys: readonly string[]): stri
   return words.join(', ');
 }
 
+const NEGLIGIBLE = 1e-4;
 const short = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
 const significant = new Intl.NumberFormat('en-GB', { maximumSignificantDigits: 3 });
 const rounded = new Intl.NumberFormat('en-GB', { maximumFractionDigits: 0 });
@@ -67,8 +69,15 @@ export const number = (value: number): string => (Math.abs(value) < 100 ? signif
 export const tick = (value: number): string =>
   Math.abs(value) < 1000 ? significant.format(value) : short.format(value).replace('K', 'k').replace('B', 'G');
 
+/** For the value of a setting, where 1,024 must not become 1.02k. */
+export const exactTick = (value: number): string =>
+  Number(value.toPrecision(3)) === value ? tick(value) : value.toLocaleString('en-GB');
+
 export const share = (value: number): string => `${significant.format(100 * value)}%`;
 
+/** An interval too narrow to matter is left out. Most of those are only rounding errors.  */
 export function withMargin({ mean, margin }: Pick<Estimate, 'mean' | 'margin'>, format = number): string {
-  return margin ? `${format(mean)} ± ${format(margin)}` : format(mean);
+  return margin && margin > NEGLIGIBLE * mean
+    ? `${format(mean)} ± ${format(Number(margin.toPrecision(2)))}`
+    : format(mean);
 }

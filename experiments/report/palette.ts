@@ -19,6 +19,7 @@ export const ACTIVITY_COLOURS: Record<ActivityName, string> = {
   idle: '#d9dde2',
 };
 
+const PALETTE = Object.values(COLOURS);
 const SHAPES = ['circle', 'square', 'triangle', 'diamond', 'cross', 'star', 'wye'] as const;
 const DASHES = ['none', '2 4', '10 3 2 3'];
 
@@ -30,10 +31,9 @@ export interface Look {
 
 /** Once the colours run out they come round again, each with another shape and another dash. */
 export function look(index: number): Look {
-  const colours = Object.values(COLOURS);
-  const round = Math.floor(index / colours.length);
+  const round = Math.floor(index / PALETTE.length);
   return {
-    colour: colours[index % colours.length],
+    colour: PALETTE[index % PALETTE.length],
     shape: SHAPES[(index + 3 * round) % SHAPES.length],
     dash: DASHES[round % DASHES.length],
   };
@@ -41,17 +41,21 @@ export function look(index: number): Look {
 
 /** Gives a series the look that it had in earlier charts, unless another in this chart has taken it. */
 export class Wardrobe {
-  private readonly worn = new Map<string, number>();
+  private readonly worn = new Map<unknown, number>();
+  private fresh = 0;
 
-  dress(labels: readonly string[]): Look[] {
-    const earlier = labels.map((label) => this.worn.get(label));
+  /** Each series comes with the things by which a later chart may know it, the surest first. */
+  dress(series: readonly (readonly unknown[])[]): Look[] {
+    const earlier = series.map((marks) => this.worn.get(marks.find((mark) => this.worn.has(mark))));
     const taken = new Set(earlier);
-    let next = 0;
-    return labels.map((label, position) => {
-      const kept = earlier[position];
+    // While the colours last, none is used twice in a report.
+    const newcomers = earlier.filter((index) => index === undefined).length;
+    let next = this.fresh + newcomers <= PALETTE.length ? this.fresh : 0;
+    this.fresh += newcomers;
+    return earlier.map((kept, position) => {
       if (kept !== undefined && earlier.indexOf(kept) === position) return look(kept);
       while (taken.has(next)) next++;
-      if (kept === undefined) this.worn.set(label, next);
+      if (kept === undefined) for (const mark of series[position]) this.worn.set(mark, next);
       return look(next++);
     });
   }

@@ -1,20 +1,19 @@
 import * as Plot from '@observablehq/plot';
 import { chunk } from 'simple-statistics';
-import { ABORT_CAUSES } from '../../htm/status.ts';
-import { ACTIVITIES } from '../../machine/timed/counters.ts';
 import type { Metrics } from '../row.ts';
 import { estimate } from '../statistics.ts';
 import { metricScale } from './axes.ts';
 import { CHARACTER_WIDTH, draw, type Drawing, type Figure, figure, grid, legendEntry, MUTED } from './drawing.ts';
-import { capitalised, number, settingLabel, settingsLabel, share, tick } from './labels.ts';
-import { ACTIVITY_COLOURS, look } from './palette.ts';
+import { exactTick, number, settingLabel, settingsLabel, share } from './labels.ts';
+import { look } from './palette.ts';
 import { type Series, type Stop, violationAt } from './series.ts';
 
-const WIDTH = 920;
+const WIDTH = 950;
 const COLUMNS = 4;
 const MAX_PANELS = 24;
-const MARGINS = { marginLeft: 50, marginRight: 10, marginTop: 44, marginBottom: 40 };
-const PERCENTILES = ['p50', 'p90', 'p99', 'max'] as const;
+const MARGINS = { marginLeft: 50, marginRight: 10, marginBottom: 40 };
+const PLOT_HEIGHT = 170;
+const HEADING_LINE = 15;
 
 /** One coloured part of every panel. */
 interface Part {
@@ -38,7 +37,6 @@ interface Datum {
   readonly title: string;
 }
 
-const total = (values: Record<string, number>): number => Object.values(values).reduce((a, b) => a + b, 0);
 const placeOf = ({ x }: Stop): string => String(x);
 
 function dataOf({ parts, kind }: Panels, { label, xKey, stops }: Series): Datum[][] {
@@ -53,44 +51,63 @@ function dataOf({ parts, kind }: Panels, { label, xKey, stops }: Series): Datum[
   );
 }
 
-function panel({ label, xKey, stops }: Series, marks: Plot.Markish, y: Plot.ScaleOptions, width: number): Drawing {
-  const domain = stops.map(placeOf);
-  const names = new Map(stops.map(({ x }) => [String(x), typeof x === 'number' ? tick(x) : String(x)]));
-  const inner = width - MARGINS.marginLeft - MARGINS.marginRight;
+/** A label's settings, as many to a line as fit. */
+function headingOf(label: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const setting of label.split(', ')) {
+    const joined = `${lines.at(-1)}, ${setting}`;
+    if (lines.length > 0 && joined.length * CHARACTER_WIDTH < width - MARGINS.marginLeft)
+      lines[lines.length - 1] = joined;
+    else lines.push(setting);
+  }
+  return lines;
+}
+
+/** Every value has a band of the same width, with as many of them named as there is room for. */
+function bands({ xKey, stops }: Series, width: number): Plot.ScaleOptions {
+  const names = new Map(stops.map(({ x }) => [String(x), typeof x === 'number' ? exactTick(x) : String(x)]));
+  const domain = [...names.keys()];
   const longest = Math.max(...[...names.values()].map((name) => name.length));
-  const every = Math.ceil((domain.length * (longest + 0.8) * CHARACTER_WIDTH) / inner);
+  const every = Math.ceil((domain.length * (longest + 0.8) * CHARACTER_WIDTH) / (width - MARGINS.marginLeft));
   const ticks = domain.filter((_, index) => (domain.length - 1 - index) % every === 0);
-  const heading = { frameAnchor: 'top-left', lineAnchor: 'bottom', dy: -10, fontWeight: 'bold' } as const;
+  const label = settingLabel(xKey).length * CHARACTER_WIDTH < width ? settingLabel(xKey) : xKey;
+  return { type: 'band', domain, ticks, tickFormat: (x: string) => names.get(x), label };
+}
+
+function panel(series: Series, marks: Plot.Markish, y: Plot.ScaleOptions, width: number, marginTop: number): Drawing {
+  const heading = {
+    frameAnchor: 'top-left',
+    lineAnchor: 'bottom',
+    dy: -10,
+    fontWeight: 'bold',
+    lineHeight: 1.15,
+  } as const;
+  const cross = { x: placeOf, frameAnchor: 'bottom', dy: -4, text: () => '✕', fill: MUTED } as const;
   return draw({
     ...MARGINS,
+    marginTop,
     width,
-    height: 210,
-    x: {
-      type: 'band',
-      domain,
-      ticks,
-      tickFormat: (x: string) => names.get(x),
-      label: settingLabel(xKey).replace(/^(.{16,}) \(.*/, xKey),
-    },
-    y: { ...y, label: null },
+    height: marginTop + PLOT_HEIGHT,
+    x: bands(series, width),
+    y: { ...y, label: null, clamp: true },
     color: { type: 'identity' },
     marks: [
-      Plot.text([label], { ...heading, lineWidth: inner / 15 }),
+      Plot.text([headingOf(series.label, width).join('\n')], heading),
       marks,
-      Plot.text(stops.filter(violationAt), {
-        x: placeOf,
-        frameAnchor: 'bottom',
-        dy: -4,
-        text: () => '✕',
-        fill: MUTED,
-        title: (stop: Stop) => `Invalid: ${violationAt(stop)}`,
-      }),
+      Plot.text(series.stops.filter(violationAt), { ...cross, title: (stop: Stop) => `Invalid: ${violationAt(stop)}` }),
     ],
   });
 }
 
+/** Where the first setting comes round every three to five series, each of its values gets a column. */
+function columnsFor(series: readonly Series[]): number {
+  const kinds = new Set(series.map(({ label }) => label.split(', ')[0])).size;
+  if (kinds >= COLUMNS - 1 && kinds <= COLUMNS + 1 && series.length % kinds === 0) return kinds;
+  return Math.ceil(series.length / Math.ceil(series.length / COLUMNS));
+}
+
 /** Small charts side by side, one for each series, on one y axis. */
-function smallMultiples(panels: Panels, all: readonly Series[]): Figure {
+export function smallMultiples(panels: Panels, all: readonly Series[]): Figure {
   const series = all.slice(0, MAX_PANELS);
   const data = series.map((each) => dataOf(panels, each));
   const stacked = panels.kind === 'shares';
@@ -120,47 +137,14 @@ function smallMultiples(panels: Panels, all: readonly Series[]): Figure {
       Plot.dot(part, { ...solid, symbol: look(index).shape }),
     ]);
   };
-  const columns = Math.ceil(series.length / Math.ceil(series.length / COLUMNS));
+  const columns = columnsFor(series);
   const width = Math.floor(WIDTH / Math.max(2, columns));
-  const drawings = series.map((each, index) => panel(each, marksOf(data[index]), { ...y, clamp: true }, width));
+  const marginTop = HEADING_LINE * Math.max(...series.map(({ label }) => headingOf(label, width).length + 1.5));
+  const drawings = series.map((each, index) => panel(each, marksOf(data[index]), y, width, marginTop));
   const legend = panels.parts.map(({ label, colour }, index) =>
     legendEntry({ label, colour, ...(!stacked && { shape: look(index).shape, dash: 'none' }) }),
   );
   const invalid = series.some(({ stops }) => stops.some(violationAt)) ? '. ✕ marks an invalid run' : '';
   const notes = all.length > series.length ? [`These are the first ${series.length} of ${all.length} series.`] : [];
   return figure(panels.title, panels.unit + invalid, grid([legend, ...chunk(drawings, columns)]), notes);
-}
-
-export function cyclesFigure(series: readonly Series[]): Figure {
-  const parts = ACTIVITIES.map((activity) => ({
-    label: { waiting: 'waiting for a lock', aborted: 'aborted work' }[activity as string] ?? activity,
-    colour: ACTIVITY_COLOURS[activity],
-    value: ({ cycles }: Metrics) => cycles[activity] / total(cycles),
-  }));
-  return smallMultiples(
-    { title: 'Cycles by activity', unit: "Share of all cores' cycles", parts, kind: 'shares' },
-    series,
-  );
-}
-
-export function abortsFigure(series: readonly Series[]): Figure {
-  const parts = ABORT_CAUSES.map((cause, index) => ({
-    label: cause,
-    colour: look(index).colour,
-    value: ({ aborts, transactions }: Metrics) => aborts[cause] / (transactions || 1),
-  }));
-  return smallMultiples(
-    { title: 'Aborted transactions', unit: 'Share of all transactions', parts, kind: 'shares' },
-    series,
-  );
-}
-
-export function latencyFigure(series: readonly Series[], histogram: string): Figure {
-  const parts = PERCENTILES.map((percentile, index) => ({
-    label: percentile,
-    colour: look(index).colour,
-    value: ({ latency }: Metrics) => latency[histogram]?.[percentile],
-  }));
-  const title = histogram === 'operation' ? "Time between one core's operations" : `${capitalised(histogram)} time`;
-  return smallMultiples({ title, unit: 'Cycles, on a logarithmic axis', parts, kind: 'times' }, series);
 }

@@ -77,7 +77,11 @@ export function distinctSeries(charts: readonly Chart[], rows: readonly Row[]): 
     for (const { seeds } of stops) shown.add(seeds[0]);
     return shown.size > before;
   };
-  const distinct = charts.flatMap((chart) => seriesOf(chart, rows)).filter(isNew);
+  const position = ({ stops }: Series): number => rows.indexOf(stops[0].seeds[0]);
+  const distinct = charts
+    .flatMap((chart) => seriesOf(chart, rows))
+    .filter(isNew)
+    .sort((a, b) => position(a) - position(b));
   const constants = distinct.map(({ stops, xKey }) => {
     const all = stops.map(({ seeds }) => settingsOf(seeds[0]));
     const moving = [xKey, ...varyingKeys(all)];

@@ -1,9 +1,10 @@
 import type { MachineConfig } from '../../machine/config.ts';
 import type { ClaimVerdict } from '../claims.ts';
+import { plural } from '../explain/wording.ts';
 import type { Row } from '../row.ts';
 import { settingsOf } from '../select.ts';
 import { estimateMetric, groupByPoint } from '../statistics.ts';
-import { capitalised, number, plural, share, withMargin } from './labels.ts';
+import { capitalised, number, share, withMargin } from './labels.ts';
 import { type Column, type Content, type Markup, markup, table } from './markup.ts';
 import { varyingKeys, violationAt } from './series.ts';
 
@@ -40,7 +41,7 @@ function metricColumn(head: string, path: string, format = number): Column<Row[]
   return { head, numeric: true, cell };
 }
 
-export function dataTable(rows: readonly Row[]): Markup {
+function dataTable(rows: readonly Row[]): Markup {
   const points = groupByPoint(rows);
   const varying = varyingKeys(rows.map(settingsOf));
   const transactional = rows.some(({ metrics }) => metrics.transactions > 0);
@@ -57,9 +58,16 @@ export function dataTable(rows: readonly Row[]): Markup {
   const fixed = Object.entries(settingsOf(rows[0])).filter(([key]) => !varying.includes(key));
   const cut =
     points.length > MAX_POINTS && `These are the first ${number(MAX_POINTS)} of ${plural(points.length, 'point')}. `;
-  return markup`<p>In every run: ${fixed.map(([key, value]) => markup`<code class="setting">${key}=${String(value)}</code> `)}</p>
-<div class="long">${table(columns, points.slice(0, MAX_POINTS))}</div>
-<p class="small">${cut}${points.length < rows.length && '± gives the 95% interval of the mean over the seeds. '}
+  return markup`<p>With ${fixed.map(([key, value]) => markup`<code class="setting">${key}=${String(value)}</code> `)}</p>
+<div class="long">${table(columns, points.slice(0, MAX_POINTS))}</div>${cut && markup`<p class="small">${cut}</p>`}`;
+}
+
+/** One table for each workload, since each has parameters of its own. */
+export function dataTables(rows: readonly Row[]): Markup {
+  const workloads = [...new Set(rows.map(({ workload }) => workload))];
+  const repeated = rows.some(({ seed }) => seed !== rows[0].seed);
+  return markup`${workloads.map((name) => dataTable(rows.filter(({ workload }) => workload === name)))}
+<p class="small">${repeated && '± gives the 95% interval of the mean over the seeds. '}
 Every metric of every run is in <code>results.json</code> and <code>results.csv</code>.</p>`;
 }
 

@@ -5,11 +5,11 @@ import type { AbortEvent, TraceEvent, TraceFooter } from './events.ts';
 type Fact = [label: string, value: string | undefined];
 
 const CAUSES: Record<AbortCause, string> = {
-  conflict: 'another core asked for a line that the transaction had used',
+  conflict: 'another core asked for its line',
   capacity: 'the transaction outgrew the cache',
-  explicit: 'the code ran XABORT, as elision does when the lock is held',
+  explicit: 'XABORT, as when an elided lock is held',
   interrupt: 'an interrupt came',
-  instruction: 'the code did something that no transaction survives',
+  instruction: 'one that no transaction survives',
 };
 
 export function titleOf(event: TraceEvent): string {
@@ -29,7 +29,7 @@ export function titleOf(event: TraceEvent): string {
 
 function abortFacts({ cause, status, objects, otherCore, otherField, ownFields, falseSharing }: AbortEvent): Fact[] {
   const conflict = cause === 'conflict';
-  const sharing = falseSharing ? 'false sharing: the two cores use different words of the line' : 'true sharing';
+  const sharing = falseSharing ? 'false sharing: they use different words' : 'true sharing';
   return [
     ['Cause', `${cause}: ${CAUSES[cause]}`],
     ['Status word', `0x${status.toString(16)}`],

@@ -2,7 +2,8 @@ import { showTooltip } from './tooltip.ts';
 
 // This runs in the reader's browser. The report is complete without it.
 
-const tips = new Map<EventTarget | null, string>();
+const MOST_TIPS = 8;
+const tips = new Map<Node | null, string>();
 
 for (const button of document.querySelectorAll<HTMLButtonElement>('button[data-save]')) {
   const svg = button.closest('figure')?.querySelector('svg') as SVGSVGElement;
@@ -21,4 +22,8 @@ for (const button of document.querySelectorAll<HTMLButtonElement>('button[data-s
   }
 }
 
-document.addEventListener('pointermove', (event) => showTooltip(event, tips.get(event.target)));
+// Points often lie on top of each other, so the tooltip covers all that are under the pointer.
+document.addEventListener('pointermove', (event) => {
+  const found = document.elementsFromPoint(event.clientX, event.clientY).flatMap((each) => tips.get(each) ?? []);
+  showTooltip(event, found.slice(0, MOST_TIPS).join('\n'));
+});

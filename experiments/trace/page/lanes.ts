@@ -9,8 +9,9 @@ export const GUTTER = 76;
 const AXIS = 26;
 const LANE_GAP = 8;
 const ROW_HEIGHTS = { least: 7, most: 22, forText: 13 };
+const LEAST_PIXELS = { abort: 1, hold: 0.5, entry: 0, commit: 0 };
 const NEAR_PIXELS = 3;
-const INK = '#1f2328';
+const [INK, RULE] = ['#1f2328', '#d9dde2'];
 
 /** Draws the lanes. The canvas covers only what is scrolled into view, so a thousand cores cost no more than ten. */
 export class Lanes {
@@ -96,11 +97,13 @@ export class Lanes {
     const { fill, ink } = paintOf(span);
     const [left, top, width, height] = this.box(span);
     pen.fillStyle = fill;
-    // A lone abort must show at any scale, and wide spans need a gap between them.
-    pen.fillRect(left, top, width > 4 ? width - 1 : Math.max(width, span.event === 'abort' ? 1 : 0), height);
+    // A lone abort must show at any scale, and neighbours of one colour need a gap between them.
+    const drawn = span.event === 'activity' ? width : Math.max(width - 1, Math.min(width, 2), LEAST_PIXELS[span.event]);
+    pen.fillRect(left, top, drawn, height);
     if (width < 24 || this.rowHeight < ROW_HEIGHTS.forText) return;
+    const title = titleOf(span);
     const fits = (text: string): boolean => pen.measureText(text).width < width - 7;
-    const text = [titleOf(span), span.event === 'abort' ? span.cause : ''].find(fits);
+    const text = [title, span.event === 'abort' ? span.cause : `${title.slice(0, 4)}…`].find(fits);
     pen.fillStyle = ink;
     pen.fillText(text ?? '', left + 3, top + height / 2 + 1);
   }
@@ -132,9 +135,11 @@ export class Lanes {
 
   private drawMargins(width: number, height: number): void {
     const { pen } = this;
-    pen.fillStyle = INK;
     pen.clearRect(0, 0, GUTTER, height);
     for (let core = 0; core < this.cores; core++) {
+      pen.fillStyle = RULE;
+      pen.fillRect(0, this.laneTop(core + 1) - LANE_GAP / 2 - 1, width, 1);
+      pen.fillStyle = INK;
       pen.fillText(`core ${core}`, 8, this.laneTop(core) + (this.laneHeight - LANE_GAP) / 2);
     }
     pen.clearRect(0, 0, width, AXIS);

@@ -10,7 +10,7 @@ import { GUTTER, Lanes } from './lanes.ts';
 // This runs in the reader's browser.
 
 /** The page opens on about this many events for each core, which is few enough to read their names. */
-const OPENING_EVENTS = 45;
+const OPENING_EVENTS = 24;
 const NARROWEST_CYCLES = 50;
 
 const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
@@ -33,6 +33,8 @@ const unzoomed = scaleLinear().domain([first, last]);
 const zoomer = zoom<HTMLCanvasElement, unknown>()
   .scaleExtent([1, Math.max(1, (last - first) / NARROWEST_CYCLES)])
   .clickDistance(4)
+  // Over the names of the cores, the wheel scrolls through the lanes.
+  .filter(({ offsetX, button }: MouseEvent) => !button && !(offsetX < GUTTER))
   .on('zoom', ({ transform }: D3ZoomEvent<HTMLCanvasElement, unknown>) => {
     lanes.x = transform.rescaleX(unzoomed);
     byId('view').textContent = `Cycles ${lanes.x.domain().map(whole).join(' to ')}, of ${whole(last)}`;
@@ -62,7 +64,7 @@ function choose(event: TraceEvent | undefined): void {
   if (!event) return;
   const facts = element('dl');
   for (const [label, value] of factsOf(event)) facts.append(element('dt', label), element('dd', value));
-  byId('details').replaceChildren(element('h2', `Core ${event.core}: ${titleOf(event)}`), facts);
+  byId('details').replaceChildren(element('h2', `Core ${event.core} · ${titleOf(event)}`), facts);
   lanes.selected = event;
   lanes.draw();
 }
@@ -113,5 +115,6 @@ addEventListener('resize', () => layOut(...(lanes.x.domain() as [number, number]
 
 // An invalid run opens at its end, where it went wrong.
 const opening = ((last - first) * OPENING_EVENTS * header.cores) / Math.max(1, events.length);
-const start = footer.valid ? (footer.measuredFrom ?? first) : last;
+const warm = footer.measuredFrom !== null && footer.measuredFrom < last ? footer.measuredFrom : first;
+const start = footer.valid ? warm : last;
 layOut(start, start + opening);
