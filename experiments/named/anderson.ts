@@ -5,7 +5,7 @@ import { published } from './references.ts';
 
 const DELAYED = ['static-release', 'backoff-release', 'static-reference', 'backoff-reference'];
 const SIMPLE = ['tas', 'ttas', ...DELAYED];
-const symmetry = { workload: 'spinlock', machine: 'symmetry' };
+const symmetry = { workload: 'spinlock', machine: 'symmetry', ops: 100 };
 const busy = { think: ANDERSON_LOOP.think };
 const crowded = { ...busy, cores: 18 };
 const alone = { think: 0, cores: 1 };
@@ -20,7 +20,7 @@ const elapsed = (title: string, lock: string[]): Chart => ({
     .filter(([name]) => lock.includes(name))
     .map(([name, curve]) =>
       published(
-        `${name}: ideal plus published overhead`,
+        `${name}, published`,
         SOURCES.anderson,
         { lock: name },
         curve,
@@ -34,7 +34,8 @@ export const anderson = defineExperiment({
   title: 'Spinlock alternatives on one bus (Anderson, 1990)',
   description:
     'Each processor locks, changes shared data, unlocks, and computes for a random time whose mean is five critical ' +
-    'sections. All misses share one bus, so the way in which cores wait decides how fast the holder can work.',
+    'sections. All misses share one bus, so the way in which cores wait decides how fast the holder can work. ' +
+    "The published points are Anderson's overheads, added to the time of an ideal lock on this machine.",
   sweeps: [
     {
       ...symmetry,

@@ -13,7 +13,7 @@ const charts = COLLAPSES.map(({ share, critical, think, curve }): Chart => ({
   where: { think },
   relative: true,
   references: [
-    published('Measured on 48 cores', SOURCES.boydWickizer, { think }, curve),
+    published('ticket, published', SOURCES.boydWickizer, { think }, curve),
     {
       label: 'Markov model',
       kind: 'model',
@@ -54,6 +54,7 @@ export const collapse = defineExperiment({
     lock: 'ticket',
     cores: CORES,
     set: { critical, think, lines: 0 },
+    ops: 100,
   })),
   repeat: 3,
   charts: [...charts, { title: 'Misses per acquisition', y: 'missesPerOp', series: ['critical', 'think'] }],

@@ -1,7 +1,7 @@
 import { defineExperiment } from '../experiment.ts';
 
 const SAFE = ['bkl', 'fine', 'rtm'];
-const ipc = { workload: 'ipc', machine: 'haswell', cores: [1, 2, 4, 8], ops: 100 };
+const ipc = { workload: 'ipc', machine: 'haswell', cores: [1, 2, 4, 8], ops: 60 };
 const padded = { placement: 'local', layout: 'padded' };
 const packed = { placement: 'local', layout: 'packed' };
 

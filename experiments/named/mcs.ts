@@ -16,6 +16,7 @@ export const mcs = defineExperiment({
       lock: ['ttas', ...OTHERS],
       cores: [1, 2, 4, 6, 9, 12, 15, 18],
       set: { critical: 0, think: 0, lines: 0 },
+      ops: 100,
     },
   ],
   repeat: 3,
@@ -52,6 +53,11 @@ export const mcs = defineExperiment({
       value: { metric: 'latency.wait.max' },
       over: { metric: 'latency.wait.mean' },
       atMost: 1.25,
+    },
+    {
+      says: 'Test-and-test-and-set starves most processors',
+      value: { where: { lock: 'ttas', cores: 18 }, metric: 'fairness' },
+      atMost: 0.5,
     },
     {
       says: 'The queue locks pay more when uncontended',
