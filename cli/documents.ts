@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import { InputError } from '../machine/errors.ts';
-import { readText } from './files.ts';
+import { MODULE_FILE, readText } from './files.ts';
 
 /** A string or a comment, which stays as it is, or else a number with underscores. */
 const GROUPED_NUMBER = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\/|(\d+(?:_\d+)+)/g;
@@ -79,7 +79,7 @@ async function defaultExport(path: string): Promise<unknown> {
 /** What a user's file holds: JSON, YAML, or the default export of a TypeScript module. */
 export async function readDocument(path: string): Promise<unknown> {
   const extension = extname(path).toLowerCase();
-  if (/^\.[cm]?[jt]s$/.test(extension)) return defaultExport(path);
+  if (MODULE_FILE.test(path)) return defaultExport(path);
   const text = readText(path);
   const isJson = extension.startsWith('.json') || (!/^\.ya?ml$/.test(extension) && /^\s*[{/]/.test(text));
   try {

@@ -1,11 +1,15 @@
 import { closeSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, relative } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import writeFileAtomic from 'write-file-atomic';
 import { LIMITS } from '../experiments/limits.ts';
 import { InputError } from '../machine/errors.ts';
 
+export const MODULE_FILE = /\.[cm]?[jt]s$/i;
 const CHUNK_BYTES = 2 ** 16;
+
+/** An absolute path as a message shows it: from the working folder, if it lies below that. */
+export const shownPath = (path: string): string => (relative('.', path).startsWith('..') ? path : relative('.', path));
 
 /** Runs a file operation, and turns the system's refusal into a message for the user. */
 export function attempt<Result>(what: string, operation: () => Result): Result {

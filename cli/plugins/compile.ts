@@ -1,9 +1,9 @@
-import { dirname, extname, join, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type BuildFailure, type Loader, type Message, type Plugin } from 'esbuild';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
-import { readText } from '../files.ts';
+import { MODULE_FILE, readText, shownPath } from '../files.ts';
 import type { CompiledModule } from './evaluate.ts';
 import { instrument } from './instrument.ts';
 
@@ -23,10 +23,10 @@ function userSources(entry: string): Plugin {
   return {
     name: 'user-sources',
     setup(bundler) {
-      bundler.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: 'file' }, ({ path }) => {
+      bundler.onLoad({ filter: MODULE_FILE, namespace: 'file' }, ({ path }) => {
         if (relative(dirname(entry), path).includes('node_modules')) return undefined;
-        const text = readText(relative('.', path));
-        const loader: Loader = extname(path).endsWith('ts') ? 'ts' : 'js';
+        const text = readText(shownPath(path));
+        const loader: Loader = /ts$/i.test(path) ? 'ts' : 'js';
         return { contents: instrument(text), loader };
       });
     },
@@ -43,7 +43,7 @@ function describe({ text, location, detail, notes }: Message, folder: string): s
 /** Bundles a user's module with what it imports. */
 export async function compileModule(path: string): Promise<CompiledModule> {
   readText(path);
-  if (!/\.[cm]?[jt]s$/.test(path)) throw new InputError(`${path} is not a TypeScript or JavaScript module.`);
+  if (!MODULE_FILE.test(path)) throw new InputError(`${path} is not a TypeScript or JavaScript module.`);
   const entry = resolve(path);
   try {
     const { outputFiles } = await build({

@@ -1,12 +1,39 @@
-import { parse } from '@babel/parser';
-import { isExpression, isFunction, isLoop, type Node, traverse } from '@babel/types';
+import { createRequire } from 'node:module';
+import type * as Parser from '@babel/parser';
+import type { Function as FunctionNode, Loop, Node } from '@babel/types';
 import MagicString from 'magic-string';
 
+// An import would first scan the parser's source for its exports, which takes longer than loading it.
+const { parse } = createRequire(import.meta.url)('@babel/parser') as typeof Parser;
+
+const COUNTER = 'const __loops = { turns: 0, since: 0 };';
+
+/** Where a node stands. */
+interface Place {
+  readonly parent: Node;
+  readonly key: string;
+  /** The function around it, or the program. */
+  readonly owner: Node;
+}
+
+const isNode = (value: unknown): value is Node => typeof value === 'object' && value !== null && 'type' in value;
+const isFunction = (node: Node): node is FunctionNode => 'params' in node && 'body' in node;
+const isLoop = (node: Node): node is Loop => /^(For|ForIn|ForOf|While|DoWhile)Statement$/.test(node.type);
 const isCall = (node: Node): boolean =>
   node.type === 'OptionalCallExpression' || (node.type === 'CallExpression' && node.callee.type !== 'Super');
 
-/** True if a generator in this place could never be run. `owner` is the function around it. */
-function wastesGenerator(parent: Node, key: string, owner: Node): boolean {
+/** Every node below this one, each after its own children. */
+function* descendants(parent: Node, owner: Node): Generator<[Node, Place]> {
+  for (const [key, value] of Object.entries(parent)) {
+    for (const child of [value as unknown].flat().filter(isNode)) {
+      yield* descendants(child, isFunction(child) ? child : owner);
+      yield [child, { parent, key, owner }];
+    }
+  }
+}
+
+/** True if a generator in this place could never be run. */
+function wastesGenerator({ parent, key, owner }: Place): boolean {
   switch (parent.type) {
     case 'ExpressionStatement':
     case 'BinaryExpression':
@@ -17,13 +44,13 @@ function wastesGenerator(parent: Node, key: string, owner: Node): boolean {
     case 'ReturnStatement':
       return isFunction(owner) && owner.generator === true;
     default:
-      return key === 'test' || key === 'discriminant' || (key === 'left' && parent.type === 'LogicalExpression');
+      return key === 'test' || key === 'discriminant';
   }
 }
 
 function parsed(source: string): Node | undefined {
   try {
-    return parse(source, { sourceType: 'module', plugins: ['typescript'] }).program;
+    return parse(source, { sourceType: 'module', plugins: ['typescript'], attachComment: false }).program;
   } catch {
     // The bundler reads the source next, and says what is wrong with it.
     return undefined;
@@ -34,35 +61,20 @@ function parsed(source: string): Node | undefined {
 export function instrument(source: string): string {
   const program = parsed(source);
   if (!program) return source;
+  const nodes = [...descendants(program, program)];
+  const looping = new Set(nodes.filter(([node]) => isLoop(node)).map(([, { owner }]) => owner));
   const text = new MagicString(source);
-  // Nodes are visited from the inside out, so each wrapping goes around the earlier ones.
+  // Children come first, so each wrapping goes around the earlier ones.
   const wrap = ({ start, end }: Node, before: string, after: string): void => {
     text.prependRight(start ?? 0, before).appendLeft(end ?? 0, after);
   };
-  const looping = new Set<Node>();
-  const counter = 'const __loops = { turns: 0, since: 0 };';
 
-  traverse(program, {
-    exit(node, ancestors) {
-      const owner = ancestors.findLast((ancestor) => isFunction(ancestor.node))?.node ?? program;
-      const parent = ancestors.at(-1);
-      if (parent && isCall(node) && wastesGenerator(parent.node, parent.key, owner)) {
-        wrap(node, ' __guards.notGenerator(', ')');
-      } else if (isLoop(node)) {
-        looping.add(owner);
-        text.prependRight(node.body.start ?? 0, '{ __guards.turn(__loops); ').appendLeft(node.body.end ?? 0, ' }');
-      } else if (
-        node.type === 'YieldExpression' &&
-        node.argument &&
-        (looping.has(owner) || ancestors.some((each) => isLoop(each.node)))
-      ) {
-        looping.add(owner);
-        wrap(node.argument, ' (__loops.turns = 0, ', ')');
-      } else if (isFunction(node) && looping.has(node) && !isExpression(node.body)) {
-        text.appendLeft((node.body.start ?? 0) + 1, counter);
-      }
-    },
-  });
-  if (looping.has(program)) text.prependLeft(source.startsWith('#!') ? source.indexOf('\n') + 1 : 0, counter);
+  for (const [node, place] of nodes) {
+    if (isCall(node) && wastesGenerator(place)) wrap(node, ' __guards.notGenerator(', ')');
+    if (isLoop(node)) wrap(node.body, '{ __guards.turn(__loops); ', ' }');
+    if (place.parent.type === 'YieldExpression' && looping.has(place.owner)) wrap(node, ' (__loops.turns = 0, ', ')');
+    if (isFunction(node) && looping.has(node)) text.appendLeft((node.body.start ?? 0) + 1, COUNTER);
+  }
+  if (looping.has(program)) text.prependLeft(source.startsWith('#!') ? source.indexOf('\n') + 1 : 0, COUNTER);
   return text.toString();
 }

@@ -25,8 +25,8 @@ export const shardFolder = (parent: string, { index, count }: Shard): string =>
   join(parent, `shard-${index}-of-${count}`);
 
 /** True if the folder is this shard's. Making the file is atomic, so of shards that start together one wins. */
-function claim(folder: string, { index, count }: Shard): boolean {
-  const [path, owner] = [join(folder, '.shard'), `${index}/${count}\n`];
+function claim(folder: string, { index }: Shard): boolean {
+  const [path, owner] = [join(folder, '.shard'), `${index}\n`];
   try {
     writeFileSync(path, owner, { flag: 'wx' });
   } catch (error) {

@@ -50,7 +50,8 @@ export const flag: z.ZodType<boolean> = z.preprocess(
 
 export const text: z.ZodType<string> = z.preprocess(
   (input) => (typeof input === 'number' ? String(input) : input),
-  z.string(wanted('text')).trim(),
+  // A control character would spoil a terminal, and is not allowed in SVG.
+  z.string(wanted('text')).overwrite((value) => value.replace(/(?![\t\n])\p{Cc}/gu, '').trim()),
 );
 
 export const name: z.ZodType<string> = text.refine(

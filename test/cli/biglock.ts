@@ -23,7 +23,7 @@ export function workspace(files = {}) {
   /** Takes an array of arguments, or a string of them with spaces between. */
   function start(words) {
     const args = typeof words === 'string' ? words.split(' ').filter(Boolean) : words;
-    const env = { ...process.env, XDG_CACHE_HOME: path('.cache') };
+    const env = { PATH: process.env.PATH, XDG_CACHE_HOME: path('.cache') };
     const child = spawn(process.execPath, [join(BUILD, 'biglock.cjs'), ...args], { cwd: folder, env });
     const output = { stdout: '', stderr: '' };
     for (const stream of ['stdout', 'stderr'])

@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readDocument } from '../../cli/documents.ts';
 import { csv } from '../../cli/output.ts';
 import { loadExperiment, loadMachine } from '../../cli/sources.ts';
-import { workspace } from './biglock.ts';
+import { ROOT, workspace } from './biglock.ts';
 
 const documentOf = (name, contents) => readDocument(workspace({ [name]: contents }).path(name));
 const expected = { title: 'Café 1_0 // x', ops: 32000 };
@@ -75,4 +77,9 @@ it("keeps users' text from becoming a formula in CSV, and numbers as they are", 
     { b: '@x', d: 'a,"b"' },
   ]);
   expect(text).toBe(`'=a,b,c,d\n'=1+1,-1,false,\n,'@x,,"a,""b"""\n`);
+});
+
+it.each(['think-time.yaml', 'two-sockets.json'])('shows %s in the manual as it is', (name) => {
+  const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+  expect(read('docs/experiments.md')).toContain(read(`examples/experiments/${name}`));
 });

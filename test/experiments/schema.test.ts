@@ -56,6 +56,10 @@ describe('an experiment', () => {
     );
   });
 
+  it('drops control characters from its text', () => {
+    expect(parseExperiment({ workload: 'ipc', title: ' a\u001bb\0' }, 'e').title).toBe('ab');
+  });
+
   it('writes out the lists of a selector', () => {
     const { explain } = parseExperiment({ workload: 'ipc', explain: { cores: '1-2', strategy: 'bkl, rtm' } }, 'e');
     expect(explain).toEqual([{ cores: [1, 2], strategy: ['bkl', 'rtm'] }]);
