@@ -1,7 +1,11 @@
 export { type Catalog, definePlugin, type Plugin } from './check/catalog.ts';
+export { check, type CheckOptions, type CheckResult } from './check/check.ts';
+export { fuzz, type FuzzOptions, type FuzzResult } from './check/fuzz/fuzz.ts';
 export { defineScenario } from './check/scenario.ts';
-export { defineExperiment, type Experiment } from './experiments/experiment.ts';
+export { defineExperiment, type Experiment, type MachineSpec, type Sweep } from './experiments/experiment.ts';
+export type { Results } from './experiments/results.ts';
 export type { Row } from './experiments/row.ts';
+export { run, runExperiment } from './experiments/run.ts';
 export { AbortStatus, abortCode, COMMITTED } from './htm/status.ts';
 export { fail, HANDLED, Rights } from './kernel/abi.ts';
 export { arg } from './kernel/arguments.ts';

@@ -92,10 +92,12 @@ function finalViolation(plan: Plan, finished: boolean): Violation | undefined {
   }
 }
 
-function explain({ violation, culprit }: TimedResult): string | undefined {
+function explain({ violation, culprit }: TimedResult, { image }: Plan): string | undefined {
   if (!violation) return undefined;
+  const syscall = culprit !== undefined && image instanceof System && image.syscallOn(culprit);
   const place = placeOf(violation);
-  const where = culprit === undefined ? '' : ` (core ${culprit}${place ? `, at ${place}` : ''})`;
+  const details = [`core ${culprit}`, syscall && `in ${syscall}`, place && `at ${place}`].filter(Boolean);
+  const where = culprit === undefined ? '' : ` (${details.join(', ')})`;
   return `${violation.rule}: ${violation.message}${where}`;
 }
 
@@ -111,7 +113,7 @@ export function measure(point: Point, catalog: Catalog, options: MeasureOptions 
     const alone = { ...point, cores: 1, ops: BASELINE_OPS };
     return execute(planOf(alone, catalog).plan, alone, {});
   };
-  const violation = explain(result);
+  const violation = explain(result, plan);
   const extra = violation ? {} : (plan.metrics?.(result, onOneCore) ?? {});
   const { workload, machine, strategy, lock, cores, seed, ops } = point;
   return {

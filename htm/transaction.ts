@@ -71,10 +71,4 @@ export class Transaction {
   hasWritten(line: number): boolean {
     return this.conflictsWith(line, false);
   }
-
-  copyFrom(other: Transaction): void {
-    this.depth = other.depth;
-    this.lines.copyFrom(other.lines);
-    this.writes.copyFrom(other.writes);
-  }
 }

@@ -47,11 +47,6 @@ export class WordTable {
     this.size = 0;
   }
 
-  copyFrom(other: WordTable): void {
-    this.clear();
-    for (let index = 0; index < other.size; index++) this.setAt(this.ensure(other.keys[index]), other.values[index]);
-  }
-
   private bucketOf(key: number): number {
     const { buckets, keys } = this;
     const mask = buckets.length - 1;

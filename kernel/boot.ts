@@ -54,7 +54,7 @@ export function* boot(k: Context, system: SystemBuilder): Task {
 function* configure(k: Context, thread: BootThread): Task {
   const { tcb, boundTo } = thread;
   yield* k.store(k.map.programs[thread.program - 1], UserProgram.thread, tcb);
-  for (const setting of ['program', 'priority', 'maxPriority', 'addressSpace', 'faultEndpoint'] as const) {
+  for (const setting of ['program', 'priority', 'maxPriority', 'addressSpace', 'faultEndpoint', 'timeSlice'] as const) {
     yield* k.store(tcb, Tcb[setting], thread[setting]);
   }
   yield* k.store(tcb, Tcb.affinity, thread.core);

@@ -1,7 +1,7 @@
 import { byName, InputError } from '../machine/errors.ts';
 import type { Memory } from '../machine/memory.ts';
 import { type Pointer, WORD_BYTES } from '../machine/struct.ts';
-import { MAX_PRIORITY, Rights } from './abi.ts';
+import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from './abi.ts';
 import type { ObjectType } from './context.ts';
 import { type NotificationPointer, Raw, Slot, type TcbPointer } from './layout.ts';
 import type { UserProgram } from './user.ts';
@@ -33,6 +33,8 @@ export interface ThreadOptions {
   /** The address of its fault endpoint in its CSpace. */
   faultEndpoint?: number;
   boundTo?: BootObject<'notification'>;
+  /** The ticks left of its first time slice: all 5, by default. */
+  timeSlice?: number;
   /** Both true by default. A thread that is not started waits for Resume. */
   hasBuffer?: boolean;
   started?: boolean;
@@ -107,6 +109,7 @@ export class SystemBuilder {
       priority = 100,
       maxPriority = MAX_PRIORITY,
       faultEndpoint = 0,
+      timeSlice = TIME_SLICE_TICKS,
       hasBuffer = true,
       started = true,
     } = options;
@@ -126,6 +129,7 @@ export class SystemBuilder {
       maxPriority,
       addressSpace,
       faultEndpoint,
+      timeSlice,
       hasBuffer,
       started,
       boundTo: boundTo?.address,

@@ -22,7 +22,7 @@ import {
   type TcbPointer,
   UserProgram,
 } from './layout.ts';
-import { frameOf, typeNamed, unpackCap } from './objects/cap.ts';
+import { frameOf, typeNamed, typeNumberOf, unpackCap } from './objects/cap.ts';
 import type { Ends } from './objects/queue.ts';
 import { decodeThread } from './snapshot-thread.ts';
 import type * as abstract from './spec/state.ts';
@@ -40,7 +40,12 @@ export const dataFields = ({ struct }: ObjectType): Field[] =>
  * are not part of that state, so they are checked here; a `Violation` names the one that is wrong.
  */
 export function snapshot(map: KernelMap, memory: Memory, view: MemoryView = memory): KernelState {
-  return new Decoder(map, memory, view).decode();
+  return new Decoder(map, memory, view, true).decode();
+}
+
+/** As much of the state as can be made out, for showing what went wrong. */
+export function snapshotDespiteDamage(map: KernelMap, memory: Memory): KernelState {
+  return new Decoder(map, memory, memory, false).decode();
 }
 
 class Decoder {
@@ -60,6 +65,7 @@ class Decoder {
     private readonly map: KernelMap,
     private readonly memory: Memory,
     private readonly view: MemoryView,
+    private readonly strict: boolean,
   ) {}
 
   decode(): KernelState {
@@ -73,6 +79,7 @@ class Decoder {
     state.cores = map.runQueues.map((queue) => this.decodeCore(queue));
     state.programs = map.programs.map((program) => view.read(program, UserProgram.thread));
     for (const [slot, cap] of entriesOf(state.slots)) this.decodeChildren(slot as SlotPointer, cap);
+    for (const [slot, cap] of entriesOf(state.slots)) this.checkSlotLinks(slot as SlotPointer, cap);
     for (const [thread] of entriesOf(state.threads)) this.checkThreadLinks(thread as TcbPointer);
     return state;
   }
@@ -81,7 +88,7 @@ class Decoder {
     const objects: Cap[] = [];
     for (let address = 0; address < this.map.frameTable; address += FRAME_BYTES) {
       const kind = this.view.read(frameOf(this.map, address), Frame.kind);
-      if (kind !== 0) objects.push(unpackCap(this.map, 0, kind, address, 0));
+      if (kind !== 0) objects.push(this.unpack(address, kind, address, 0));
     }
     return objects;
   }
@@ -98,6 +105,7 @@ class Decoder {
     } else if (type === 'notification') {
       const at = object as NotificationPointer;
       const kind = view.read(at, Notification.state);
+      if (!(kind in NotificationState)) this.broken('valid_ntfn', at, 'is in no state that a notification can have');
       state.notifications[at] = {
         state: NOTIFICATION_STATES[kind],
         queue: this.walk(at, Notification),
@@ -117,8 +125,27 @@ class Decoder {
     const { view } = this;
     const kind = view.read(slot, Slot.kind);
     if (kind === 0) return;
-    const cap = unpackCap(this.map, slot, kind, view.read(slot, Slot.object), view.read(slot, Slot.data));
+    const cap = this.unpack(slot, kind, view.read(slot, Slot.object), view.read(slot, Slot.data));
     this.state.slots[slot] = Object.assign(cap, { parent: view.read(slot, Slot.parent), children: [] });
+  }
+
+  private unpack(at: number, kind: number, object: number, data: number): Cap {
+    if (!this.map.types[typeNumberOf(kind)]) this.broken('valid_objs', at, 'has a type that does not exist');
+    return unpackCap(this.map, at, kind, object, data);
+  }
+
+  private checkSlotLinks(slot: SlotPointer, { type, object, parent }: abstract.Slot): void {
+    const { view, state } = this;
+    const linksBack = (link: typeof Slot.parent, back: typeof Slot.parent): boolean => {
+      const sibling = view.read(slot, link);
+      return sibling === NULL || (state.slots[sibling]?.parent === parent && view.read(sibling, back) === slot);
+    };
+    if (!linksBack(Slot.nextSibling, Slot.previousSibling) || !linksBack(Slot.previousSibling, Slot.nextSibling)) {
+      this.broken('valid_mdb', slot, 'has a sibling that is empty or not linked back');
+    }
+    if (type === 'reply' && state.threads[object] && view.read(object as TcbPointer, Tcb.replySlot) !== slot) {
+      this.broken('valid_reply_masters', object, 'and a reply cap do not point at each other');
+    }
   }
 
   private decodeChildren(parent: SlotPointer, { children }: abstract.Slot): void {
@@ -126,7 +153,7 @@ class Decoder {
     let previous: SlotPointer = NULL;
     for (let child = view.read(parent, Slot.firstChild); child !== NULL; child = view.read(child, Slot.nextSibling)) {
       if (this.state.slots[child]?.parent !== parent || view.read(child, Slot.previousSibling) !== previous) {
-        this.broken(
+        return this.broken(
           'valid_mdb',
           parent,
           `has the child ${this.memory.nameOf(child)}, which is empty or not linked back`,
@@ -162,10 +189,13 @@ class Decoder {
     const { view, memory } = this;
     const queue: TcbPointer[] = [];
     for (let thread = view.read(at, head); thread !== NULL; thread = view.read(thread, Tcb.next)) {
-      if (!this.state.threads[thread])
+      if (!this.state.threads[thread]) {
         this.broken('queue_links', at, `queues ${memory.nameOf(thread)}, which is no thread`);
+        break;
+      }
       if (view.read(thread, Tcb.previous) !== (queue.at(-1) ?? NULL)) {
         this.broken('queue_links', at, `queues ${memory.nameOf(thread)}, whose back link is wrong`);
+        break;
       }
       queue.push(thread);
     }
@@ -189,7 +219,7 @@ class Decoder {
     if (!intact) this.broken('valid_reply_masters', thread, 'and a reply cap do not point at each other');
   }
 
-  private broken(rule: string, object: number, problem: string): never {
-    throw new Violation(rule, `${this.memory.nameOf(object)} ${problem}`);
+  private broken(rule: string, object: number, problem: string): void {
+    if (this.strict) throw new Violation(rule, `${this.memory.nameOf(object)} ${problem}`);
   }
 }

@@ -11,7 +11,7 @@ import { SystemBuilder } from './builder.ts';
 import { Context, type KernelMap, type ObjectType } from './context.ts';
 import { CoreKernel, type Kernel } from './entry.ts';
 import type { Invariant, InvariantTools } from './invariants/invariant.ts';
-import { CoreLocal, Frame, FRAME_BYTES, NO_THREAD, RemoteCall, RunQueue, UserProgram } from './layout.ts';
+import { CoreLocal, Frame, FRAME_BYTES, NO_THREAD, RemoteCall, RunQueue, Tcb, UserProgram } from './layout.ts';
 import { typeNamed } from './objects/cap.ts';
 import { dataFields, snapshot } from './snapshot.ts';
 import { entriesOf, type KernelState } from './spec/state.ts';
@@ -100,6 +100,12 @@ export class System implements Image {
       for (const problem of invariant.check(state, this.tools)) throw new Violation(invariant.name, problem);
     }
     return state;
+  }
+
+  /** The syscall that a core's current thread is making, if any. */
+  syscallOn(core: number, view: MemoryView = this.memory): string | undefined {
+    const thread = view.read(this.kernel.map.runQueues[core], RunQueue.current);
+    return thread === NO_THREAD ? undefined : this.kernel.syscalls[view.read(thread, Tcb.syscall) - 1]?.name;
   }
 
   /** Like `inspect`, once every core has stopped: a thread that is still runnable then has been forgotten. */

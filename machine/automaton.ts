@@ -1,9 +1,20 @@
 import type { Program } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
 import { Violation } from './errors.ts';
-import { type Decoded, type Executor, Instruction, Op, Phase, returnsValue, type Task } from './instruction.ts';
+import {
+  type Attention,
+  type Decoded,
+  type Executor,
+  Instruction,
+  Op,
+  Phase,
+  returnsValue,
+  type Task,
+} from './instruction.ts';
 import type { Memory } from './memory.ts';
 import type { Field } from './struct.ts';
+
+const RECHECKED_HISTORIES = 50;
 
 type Key = number | string;
 
@@ -16,6 +27,7 @@ export class Node implements Decoded {
   readonly field: Field | undefined;
   readonly payload: unknown;
   readonly label: string;
+  readonly source: Error | undefined;
   /** Most nodes only ever see one result, so the first edge is kept apart. */
   key: Key | undefined = undefined;
   next: Node | undefined = undefined;
@@ -27,7 +39,7 @@ export class Node implements Decoded {
 
   constructor(
     readonly id: number,
-    issued: Decoded,
+    issued: Instruction,
     /** The way by which it was first reached: the node before, and what that returned. */
     readonly parent: Node | undefined,
     readonly input: unknown,
@@ -43,6 +55,7 @@ export class Node implements Decoded {
     this.field = issued.field;
     this.payload = issued.payload;
     this.label = issued.label;
+    this.source = issued.source;
     this.depth = parent ? parent.depth + 1 : 0;
   }
 }
@@ -50,7 +63,7 @@ export class Node implements Decoded {
 const keyOf = (result: unknown): Key => (typeof result === 'number' ? result : (JSON.stringify(result) ?? ''));
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
-  a.op === b.op && a.operand === b.operand && (a.op > Op.Spin || a.address === b.address);
+  a.op === b.op && (a.op === Op.Finish || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);
 
 /**
  * A program's behaviour, learned lazily: (node, result) → next node. Simulated code is a pure function of its results,
@@ -73,9 +86,9 @@ export class Automaton implements Executor {
     private readonly program: Program,
     core: number,
     memory: Memory,
-    notes: boolean,
+    attention: Attention,
   ) {
-    this.instruction = new Instruction(this, { notes, loops: true, subroutines: true });
+    this.instruction = new Instruction(this, { ...attention, loops: true, subroutines: true });
     this.cpu = new Cpu(core, this.instruction, memory.end);
   }
 
@@ -93,6 +106,21 @@ export class Automaton implements Executor {
   follow(node: Node, result: unknown): Node {
     const key = returnsValue(node.op) ? keyOf(result) : 0;
     return (node.key === key ? node.next : node.others?.get(key)) ?? this.learn(node, key, result);
+  }
+
+  /** Runs the program again to some of the places where its histories end, and throws if it goes another way. */
+  recheck(): void {
+    const parents = new Set(this.nodes.map(({ parent }) => parent));
+    this.frontier = undefined;
+    for (const leaf of this.nodes.filter((node) => !parents.has(node)).slice(0, RECHECKED_HISTORIES)) {
+      this.rewind(leaf.parent, leaf.input, leaf.scope);
+      try {
+        this.runToNewInstruction();
+      } catch (thrown) {
+        throw impure(thrown);
+      }
+      if (!isSame(this.instruction, leaf)) throw impure();
+    }
   }
 
   execute(instruction: Instruction): boolean {
@@ -119,16 +147,13 @@ export class Automaton implements Executor {
     const { instruction } = this;
     const continues = parent !== undefined && parent === this.frontier;
     this.frontier = undefined;
-    instruction.executor = this;
-    instruction.phase = continues ? Phase.Finished : Phase.Idle;
-    if (continues) this.answer(parent, input);
-    else this.rewind(parent, input, scope);
+    if (continues) {
+      instruction.phase = Phase.Finished;
+      this.answer(parent, input);
+    } else this.rewind(parent, input, scope);
 
-    const { done, value } = (this.steps as Iterator<unknown, unknown, void>).next();
-    instruction.expectPending(done === true);
-    if (this.script.length > 0) throw impure();
+    const { done, value } = this.runToNewInstruction();
     if (done && scope) return this.follow(scope, value);
-    if (done) instruction.op = Op.Finish;
 
     const iterations = instruction.op === Op.Loop ? this.iterationsOf(parent) : undefined;
     const known = iterations?.get(instruction.operand);
@@ -140,12 +165,28 @@ export class Automaton implements Executor {
     return (this.frontier = node);
   }
 
+  private runToNewInstruction(): IteratorResult<unknown, unknown> {
+    const { instruction } = this;
+    instruction.executor = this;
+    let result: IteratorResult<unknown, unknown>;
+    try {
+      result = (this.steps as Iterator<unknown, unknown, void>).next();
+    } catch (thrown) {
+      throw this.script.length > 0 ? impure(thrown) : thrown;
+    }
+    instruction.expectPending(result.done === true);
+    if (this.script.length > 0) throw impure();
+    if (result.done) instruction.op = Op.Finish;
+    return result;
+  }
+
   private rewind(parent: Node | undefined, input: unknown, scope: Node | undefined): void {
     this.script = [];
     for (let node = parent, result = input; node; result = node.input, node = node.parent) {
       this.script.push({ node, result });
     }
     this.instruction.loops = 0;
+    this.instruction.phase = Phase.Idle;
     const task = scope ? (scope.payload as () => Task<unknown>)() : this.program(this.cpu);
     this.steps = task[Symbol.iterator]();
   }
@@ -162,10 +203,12 @@ export class Automaton implements Executor {
 
 export const IMPURE = 'impure';
 
-function impure(): Violation {
-  return new Violation(
+function impure(cause?: unknown): Violation {
+  const violation = new Violation(
     IMPURE,
     'behaved differently when it was run again with the same results. Simulated code must keep its state in ' +
       'simulated memory or in its own locals, and get the time and random numbers from its Cpu',
   );
+  if (cause instanceof Error) violation.stack = cause.stack;
+  return violation;
 }

@@ -6,12 +6,18 @@ import type { Memory } from './memory.ts';
 const STEP_LIMIT = 10_000_000;
 
 /** Runs a program to its end, alone and with no clock: for setting a machine up, and for serial reference runs. */
-export function runDirectly(memory: Memory, core: number, program: Program): void {
+export function runDirectly(
+  memory: Memory,
+  core: number,
+  program: Program,
+  note?: (kind: string, value: unknown) => void,
+): void {
   let steps = 0;
   const execute = (instruction: Instruction): boolean => {
     const { words } = memory;
     const { op, address } = instruction;
     if (++steps > STEP_LIMIT) throw new Violation('livelock', `had not ended after ${STEP_LIMIT} instructions`);
+    if (op === Op.Note) note?.(instruction.label, instruction.payload);
     if (op === Op.Fault) throw instruction.payload;
     instruction.value = op <= Op.Spin ? words[address >>> 2] : 0;
     if (op === Op.Store) words[address >>> 2] = instruction.operand;
@@ -21,5 +27,5 @@ export function runDirectly(memory: Memory, core: number, program: Program): voi
     }
     return true;
   };
-  new Coroutine(program, core, memory, { execute }, {}).resume();
+  new Coroutine(program, core, memory, { execute }, { notes: note !== undefined }).resume();
 }

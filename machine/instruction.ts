@@ -18,14 +18,15 @@ export enum Op {
   AcquireFence,
   Work,
   Spend,
-  Pause,
-  Cpuid,
   Now,
   Random,
   Begin,
   End,
   Abort,
   Test,
+  // From here to Halt, they abort a transaction.
+  Pause,
+  Cpuid,
   Fault,
   SendIpi,
   SwitchSpace,
@@ -126,7 +127,7 @@ export class Instruction implements Decoded {
     this.op = op;
     this.operand = operand;
     if (this.issued !== undefined) this.issued(this);
-    return this as Task<unknown> as Task<never>;
+    return this as unknown as Task<never>;
   }
 
   /** Makes a remembered instruction the pending one. */
@@ -183,6 +184,10 @@ for (const op of [Op.Load, Op.Exchange, Op.FetchAdd, Op.CompareExchange, Op.Spin
 for (const op of [Op.Begin, Op.Test, Op.EnterUser, Op.Halt, Op.Subroutine, Op.Operation]) RETURNS_VALUE[op] = 1;
 
 export const returnsValue = (op: Op): boolean => RETURNS_VALUE[op] === 1;
+
+export const isIrrevocable = (op: Op): boolean => op >= Op.Pause && op <= Op.Halt;
+
+export const isWrite = (op: Op): boolean => op > Op.Load && op < Op.Spin;
 
 export const isAtomic = (op: Op): boolean => op === Op.Exchange || op === Op.FetchAdd || op === Op.CompareExchange;
 

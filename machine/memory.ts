@@ -31,7 +31,7 @@ const roundUp = (value: number, unit: number): number => Math.ceil(value / unit)
 
 /** Simulated memory: 32-bit words, an allocator for set-up, and a name for every address. */
 export class Memory implements MemoryView {
-  words = new Uint32Array(1024);
+  words: Uint32Array = new Uint32Array(1024);
   /** One past the last allocated byte. */
   end = FIRST_ADDRESS;
   private readonly regions: Region[] = [];
@@ -66,6 +66,11 @@ export class Memory implements MemoryView {
     value: NoInfer<Value>,
   ): void {
     this.words[(at + field.offset) >>> 2] = value;
+  }
+
+  /** @internal The same layout and names, over other contents. */
+  over(words: Uint32Array): Memory {
+    return Object.assign(new Memory(this.lineBytes), this, { words });
   }
 
   /** The struct that an address lies in, and the field if there is one at that place. */

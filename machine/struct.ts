@@ -29,13 +29,13 @@ export interface Field<Name extends string = string, Value extends number = numb
   readonly type?: Value;
 }
 
-interface WordSpec<Value extends number> {
+export interface WordSpec<Value extends number> {
   readonly guard: Guard;
   readonly isPointer: boolean;
   readonly type?: Value;
 }
 
-interface ArraySpec<Value extends number> {
+export interface ArraySpec<Value extends number> {
   readonly element: WordSpec<Value>;
   readonly length: number;
 }

@@ -1,3 +1,16 @@
 import type { Scenario } from '../scenario.ts';
+import { deleteEndpoint } from './delete-endpoint.ts';
+import { migrateWake } from './migrate-wake.ts';
+import { mutex } from './mutex.ts';
+import { sharedEndpoint } from './shared-endpoint.ts';
+import { signalWait } from './signal-wait.ts';
+import { suspendRemote } from './suspend-remote.ts';
 
-export const SCENARIOS: readonly Scenario[] = [];
+export const SCENARIOS: readonly Scenario[] = [
+  mutex,
+  sharedEndpoint,
+  suspendRemote,
+  signalWait,
+  deleteEndpoint,
+  migrateWake,
+];

@@ -17,10 +17,12 @@ export function packKind({ types }: KernelMap, cap: Omit<CapValue, 'object' | 'd
   return type | (cap.rights << 8) | (cap.bits << 12) | (cap.guardBits << 18) | (Number(cap.original) << 24);
 }
 
+export const typeNumberOf = (kind: number): number => kind & 0xff;
+
 export function unpackCap({ types }: KernelMap, slot: number, kind: number, object: number, data: number): Cap {
   return {
     slot,
-    type: types[kind & 0xff].name,
+    type: types[typeNumberOf(kind)].name,
     object,
     rights: (kind >>> 8) & 0xf,
     data,

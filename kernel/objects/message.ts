@@ -24,7 +24,6 @@ export function* copyWords(k: Context, from: TcbPointer, to: TcbPointer, length:
   for (let index = 0; index < length; index++) {
     yield* k.store(to, Tcb.resultWords[index], yield* k.load(from, Tcb.words[index]));
   }
-  yield* k.cpu.note('deliver', from);
 }
 
 /** How many extra caps a thread's message names. Their addresses live in the IPC buffer. */

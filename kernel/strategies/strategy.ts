@@ -6,8 +6,10 @@ import type { Memory } from '../../machine/memory.ts';
 import type { ObjectLocks } from '../context.ts';
 
 /** Thrown through a handler, before it has changed anything, to have the entry start again. */
-export class Restart {
-  constructor(readonly exclusive: boolean) {}
+export class Restart extends Error {
+  constructor(readonly exclusive: boolean) {
+    super('the entry must start again');
+  }
 }
 
 /** A syscall or an interrupt that wants to be handled. */

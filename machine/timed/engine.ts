@@ -227,7 +227,9 @@ export class TimedEngine implements Uncore, CoherenceListener {
       waiters.set(doing, [...(waiters.get(doing) ?? []), id]);
     }
     const busiest = [...waiters].sort(([, a], [, b]) => b.length - a.length).slice(0, 4);
-    const details = busiest.map(([doing, ids]) => `${ids.length > 4 ? `${ids.length} cores` : `core ${ids}`} ${doing}`);
+    const details = busiest.map(
+      ([doing, ids]) => `${ids.length > 4 ? `${ids.length} cores` : `core ${ids.join()}`} ${doing}`,
+    );
     return new Violation(rule, `${symptom}: ${details.join('; ')}`);
   }
 }

@@ -35,7 +35,7 @@ export class Memoised implements Resumable {
     memory: Memory,
     private readonly core: Sprinter,
   ) {
-    this.automaton = new Automaton(program, id, memory, false);
+    this.automaton = new Automaton(program, id, memory, {});
     this.instruction = this.automaton.instruction;
   }
 

@@ -1,0 +1,58 @@
+import type { ParameterValue } from '../../workloads/parameters.ts';
+import type { FuzzCase } from '../fuzz/case.ts';
+import type { Action } from '../stepping/action.ts';
+import type { MemoryModel } from '../stepping/backlog.ts';
+import type { SiteName } from '../stepping/sites.ts';
+
+/** What was run: a scenario or a generated case, and on what. */
+export type Subject = {
+  /** Null where it does not apply. */
+  readonly strategy: string | null;
+  readonly lock: string | null;
+  readonly cores: number;
+  readonly params: Readonly<Record<string, ParameterValue>>;
+  readonly memory: MemoryModel;
+  readonly ticks: number;
+} & ({ readonly scenario: string } | { readonly case: FuzzCase });
+
+/** Every choice of one run. */
+export interface Schedule {
+  readonly actions: readonly Action[];
+  /** The sites that reduction had made visible, or null if there was no reduction. */
+  readonly visible: readonly SiteName[] | null;
+  /** For a livelock: the actions from this one on can repeat for ever. */
+  readonly cycleFrom?: number;
+}
+
+export interface Step {
+  readonly core: number;
+  readonly text: string;
+  /** As `folder/file.ts:12`. */
+  readonly place?: string;
+}
+
+export interface Difference {
+  readonly path: string;
+  readonly expected: string;
+  readonly actual: string;
+}
+
+/** What went wrong, in words. It stands without the code that it was found in. */
+export interface Story {
+  readonly rule: string;
+  readonly message: string;
+  /** More about the last state: who waits for whom, or the two accesses of a race. */
+  readonly details: readonly string[];
+  /** For a generated case: its threads with their syscalls, and the caps that they name. */
+  readonly setup: readonly string[];
+  readonly steps: readonly Step[];
+  /** Where the steps that repeat for ever begin. */
+  readonly cycleFrom?: number;
+  /** The kernel's state against the one that the entries that had ended should have left. */
+  readonly differences: readonly Difference[];
+}
+
+export interface Counterexample extends Story {
+  readonly subject: Subject;
+  readonly schedule: Schedule;
+}

@@ -1,0 +1,140 @@
+import type { EntryNote } from '../../kernel/entry.ts';
+import type { RequestNote, ResultNote } from '../../kernel/user.ts';
+import type { Node } from '../../machine/automaton.ts';
+import { Interrupt } from '../../machine/cpu.ts';
+import { atomicResult, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
+import { placeOf } from '../../machine/source.ts';
+import type { Field } from '../../machine/struct.ts';
+import type { StepEvent } from '../stepping/events.ts';
+import type { Trial } from '../trial.ts';
+import type { Step } from './counterexample.ts';
+import { describeRequest, describeResult } from './syscall-text.ts';
+
+const INTERRUPTS: Record<number, string> = {
+  [Interrupt.RemoteCall]: 'a remote-call IPI',
+  [Interrupt.Reschedule]: 'a reschedule IPI',
+  [Interrupt.Timer]: 'a timer tick',
+  [Interrupt.Exit]: 'the end of a thread',
+};
+
+const PATHS: Record<string, string> = {
+  fallback: 'falls back on the lock',
+  stall: 'has stalled the other core',
+  fault: 'raises a cap fault',
+  abandoned: 'abandons the entry: its thread was stalled',
+};
+
+const PLAIN: Partial<Record<Op, string>> = { [Op.Begin]: 'XBEGIN', [Op.End]: 'XEND', [Op.Fault]: 'faults' };
+
+/** Puts a run's events into words. Accesses are left out unless they are to a word that the cores contend for. */
+export class Narrator {
+  private readonly fields = new Map<number, Field | undefined>();
+  private readonly contended = new Set<number>();
+  /** Stores that other cores had a turn in front of, and the drains that ended that. */
+  private readonly delayed = new Set<StepEvent>();
+
+  constructor(
+    private readonly trial: Trial,
+    events: readonly StepEvent[],
+  ) {
+    const users = new Map<number, Set<number>>();
+    const written = new Set<number>();
+    const use = (core: number, { op, address, field }: Node): void => {
+      if (op > Op.Spin) return;
+      this.fields.set(address, field);
+      users.set(address, (users.get(address) ?? new Set<number>()).add(core));
+      if (isWrite(op)) written.add(address);
+    };
+    for (const event of events) if (event.kind === 'instruction') use(event.core, event.node);
+    for (const { id, node } of trial.machine.cores) if (node.op === Op.Spin) use(id, node);
+    for (const address of written)
+      if (!trial.system || (users.get(address)?.size ?? 0) > 1) this.contended.add(address);
+    this.findDelayedStores(events);
+  }
+
+  tell(event: StepEvent): Step | undefined {
+    const text = this.textOf(event);
+    if (text === undefined) return undefined;
+    const place = event.kind === 'instruction' && event.node.op !== Op.Note && placeOf(event.node.source);
+    return { core: event.core, text, ...(place && { place }) };
+  }
+
+  word(address: number): string {
+    return this.trial.machine.image.memory.describe(address, this.fields.get(address));
+  }
+
+  private findDelayedStores(events: readonly StepEvent[]): void {
+    const waiting: { event: StepEvent; address: number; overtaken: boolean }[] = [];
+    for (const event of events) {
+      if (event.kind === 'instruction' && event.buffered)
+        waiting.push({ event, address: event.node.address, overtaken: false });
+      const address =
+        event.kind === 'drain'
+          ? event.address
+          : event.kind === 'instruction' && event.node.op <= Op.Spin && event.node.address;
+      for (const store of waiting) store.overtaken ||= store.address === address && store.event.core !== event.core;
+      if (event.kind !== 'drain') continue;
+      const index = waiting.findIndex((store) => store.event.core === event.core && store.address === address);
+      const [store] = waiting.splice(index, 1);
+      if (store.overtaken) this.delayed.add(store.event).add(event);
+    }
+    for (const { event, overtaken } of waiting) if (overtaken) this.delayed.add(event);
+  }
+
+  private textOf(event: StepEvent): string | undefined {
+    switch (event.kind) {
+      case 'interrupt':
+        return `takes ${INTERRUPTS[event.vector]}`;
+      case 'abort':
+        return `aborts: ${event.cause}, status 0x${event.status.toString(16)}`;
+      case 'drain':
+        return this.delayed.has(event)
+          ? `drains ${this.word(event.address)} = ${this.value(event.address, event.value)}`
+          : undefined;
+      default: {
+        const { node, result } = event;
+        if (node.op === Op.Note) return this.noteText(node.label, node.payload);
+        if (node.op === Op.SendIpi) return `sends ${INTERRUPTS[node.second]} to core ${node.operand}`;
+        if (node.op === Op.Random) return `draws ${result} at random`;
+        if (node.op > Op.Spin) return PLAIN[node.op];
+        return this.contended.has(node.address) ? this.accessText(node, result, this.delayed.has(event)) : undefined;
+      }
+    }
+  }
+
+  private accessText(node: Node, result: number, delayed: boolean): string {
+    const word = this.word(node.address);
+    const value = (number: number): string => this.value(node.address, number);
+    if (node.op === Op.Store) return `${delayed ? 'buffers' : 'writes'} ${word} = ${value(node.operand >>> 0)}`;
+    if (Number.isNaN(result)) return `${isWrite(node.op) ? 'writes' : 'reads'} ${word}`;
+    if (result === FLAG_RAISED) return `stops waiting on ${word} to serve a call`;
+    if (!isWrite(node.op)) return `${node.op === Op.Spin ? 'waits until' : 'reads'} ${word}: ${value(result)}`;
+    return `atomic ${word}: ${value(result)} → ${value(atomicResult(node, result))}`;
+  }
+
+  private value(address: number, value: number): string {
+    return this.fields.get(address)?.isPointer ? this.trial.machine.image.memory.nameOf(value) : String(value);
+  }
+
+  private noteText(kind: string, value: unknown): string | undefined {
+    const { system, locks } = this.trial;
+    if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value as string)}`;
+    if (kind === 'path') return PATHS[value as string];
+    if (!system) return `notes ${kind} ${JSON.stringify(value) ?? ''}`;
+    const thread = (): string => system.memory.nameOf((value as EntryNote).thread);
+    switch (kind) {
+      case 'request':
+        return `${thread()}: ${describeRequest((value as RequestNote).request, system.definitions)}`;
+      case 'result':
+        return `${thread()} gets ${describeResult((value as ResultNote).result)}`;
+      case 'begin': {
+        const { reason } = value as EntryNote;
+        return `┌ handles ${INTERRUPTS[reason] ?? system.kernel.syscalls[reason - 1].name}`;
+      }
+      case 'end':
+        return '└ done';
+      case 'restart':
+        return `└ starts again${value ? ', with exclusive access' : ''}`;
+    }
+  }
+}

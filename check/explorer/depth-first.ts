@@ -1,0 +1,108 @@
+import type { Violation } from '../../machine/errors.ts';
+import { asViolation } from '../../machine/source.ts';
+import type { Action } from '../stepping/action.ts';
+import type { Trial } from '../trial.ts';
+import { Visited } from './visited.ts';
+
+/** A way to something wrong. With no violation, it leads to a state from which the machine can never come to rest. */
+export interface Finding {
+  readonly actions: Action[];
+  readonly violation?: Violation;
+}
+
+interface Frame {
+  readonly number: number;
+  readonly mark: number;
+  /** Its actions lie from `first` up to `end` on the shared stack, and `next` is the one to try. */
+  readonly first: number;
+  readonly end: number;
+  next: number;
+  /** The lowest number of an unfinished state that it leads to. */
+  lowest: number;
+  canRest: boolean;
+}
+
+const TRANSITIONS_PER_REPORT = 1024;
+
+/**
+ * Visits every state, changing one machine in place. On the way it finds strongly connected components, after Tarjan:
+ * one that has no way out, and is not a state of rest, is a cycle in which no core makes progress.
+ */
+export class DepthFirstSearch {
+  readonly visited = new Visited();
+  transitions = 0;
+  private readonly frames: Frame[] = [];
+  private readonly actions: Action[] = [];
+  /** The states whose component is not complete yet, in order. */
+  private readonly open: number[] = [];
+  private isOpen = new Uint8Array(1024);
+
+  constructor(private readonly trial: Trial) {}
+
+  /** `mayGoOn` is asked now and then. Returns undefined if all is well, and `stopped` if it said no. */
+  run(mayGoOn: () => boolean, maxStates: number): Finding | 'stopped' | undefined {
+    const { frames, actions, visited, trial } = this;
+    const { machine } = trial;
+    const { state } = machine;
+    try {
+      trial.restart();
+      visited.visit(state.low, state.high);
+      this.enter();
+      while (frames.length > 0) {
+        const frame = frames[frames.length - 1];
+        if (frame.next === frame.end) {
+          if (!this.leave()) return { actions: this.path() };
+          continue;
+        }
+        if (++this.transitions % TRANSITIONS_PER_REPORT === 0 && !mayGoOn()) return 'stopped';
+        state.undo(frame.mark);
+        machine.take(actions[frame.next++]);
+        const number = visited.visit(state.low, state.high);
+        if (number === 0) this.enter();
+        else if (this.isOpen[number]) frame.lowest = Math.min(frame.lowest, number);
+        else frame.canRest = true;
+        if (visited.size > maxStates) return 'stopped';
+      }
+    } catch (thrown) {
+      return { actions: this.path(), violation: asViolation(thrown) };
+    }
+  }
+
+  private path(): Action[] {
+    return this.frames.map(({ next }) => this.actions[next - 1]);
+  }
+
+  private enter(): void {
+    const { actions, trial } = this;
+    const number = this.visited.size;
+    const first = actions.length;
+    trial.machine.listActions(actions);
+    const end = actions.length;
+    if (first === end) trial.finish();
+    if (number === this.isOpen.length) {
+      const longer = new Uint8Array(2 * number);
+      longer.set(this.isOpen);
+      this.isOpen = longer;
+    }
+    this.isOpen[number] = 1;
+    this.open.push(number);
+    const mark = trial.machine.state.mark();
+    this.frames.push({ number, mark, first, end, next: first, lowest: number, canRest: first === end });
+  }
+
+  /** False if the state completes a component with no way out. */
+  private leave(): boolean {
+    const { frames, actions, open } = this;
+    const { number, first, lowest, canRest } = frames.pop() as Frame;
+    while (actions.length > first) actions.pop();
+    if (lowest === number) {
+      if (!canRest) return false;
+      while (open[open.length - 1] >= number) this.isOpen[open.pop() as number] = 0;
+    }
+    if (frames.length === 0) return true;
+    const parent = frames[frames.length - 1];
+    parent.lowest = Math.min(parent.lowest, lowest);
+    parent.canRest ||= canRest;
+    return true;
+  }
+}

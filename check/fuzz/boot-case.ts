@@ -1,0 +1,60 @@
+import type { Arguments } from '../../kernel/arguments.ts';
+import type { BootObject, SystemBuilder } from '../../kernel/builder.ts';
+import type { Syscall } from '../../kernel/syscall.ts';
+import type { System } from '../../kernel/system.ts';
+import type { SyscallInput, User, UserProgram } from '../../kernel/user.ts';
+import { byName } from '../../machine/errors.ts';
+import type { Task } from '../../machine/instruction.ts';
+import type { Bench, KernelParts } from '../../workloads/bench.ts';
+import { type CaseCall, CSPACE_RADIX, type FuzzCase } from './case.ts';
+
+const LABELS_PER_PROGRAM = 100;
+
+/** Every message has a label of its own, and words that no other has. Programs count from 0, the spare one last. */
+export function inputOf(
+  { args, length = 0, caps = [], receiveSlot }: CaseCall,
+  program: number,
+  index: number,
+): SyscallInput<Arguments> {
+  const label = (program + 1) * LABELS_PER_PROGRAM + index;
+  const words = Array.from({ length }, (_, word) => label * 10 + word);
+  return { ...args, label, words, caps: [...caps], receiveSlot };
+}
+
+function programOf(calls: readonly CaseCall[], program: number, syscalls: readonly Syscall[]): UserProgram {
+  const steps = calls.map(
+    (call, index) => [byName('syscall', syscalls, call.syscall), inputOf(call, program, index)] as const,
+  );
+  return (user) => makeCalls(user, steps);
+}
+
+function* makeCalls(user: User, steps: (readonly [Syscall, SyscallInput<Arguments>])[]): Task {
+  for (const [syscall, input] of steps) yield* user.syscall(syscall, input);
+}
+
+function create(system: SystemBuilder, type: string, name: string): BootObject {
+  if (type === 'cnode') return system.cnode(1, name);
+  return type === 'untyped' ? system.untyped(12, name) : system.object(type, { name });
+}
+
+export function bootCase(bench: Bench, { caps, threads, spare }: FuzzCase, { syscalls }: KernelParts): System {
+  return bench.boot((system) => {
+    const cspace = system.cnode(CSPACE_RADIX, 'cspace');
+    const objects = new Map<string, BootObject>([['cnode#0', cspace]]);
+    for (const { type, serial } of caps) {
+      const name = `${type}#${serial}`;
+      if (type !== 'tcb' && !objects.has(name)) objects.set(name, create(system, type, name));
+    }
+    system.program(programOf(spare, threads.length, syscalls));
+    const firstBound = threads.findIndex(({ bound }) => bound);
+    for (const [index, thread] of threads.entries()) {
+      const boundTo = index === firstBound ? (objects.get('notification#0') as BootObject<'notification'>) : undefined;
+      const program = programOf(thread.calls, index, syscalls);
+      objects.set(`tcb#${index}`, system.thread({ ...thread, name: `thread#${index}`, cspace, boundTo, program }));
+    }
+    for (const { slot, type, serial, rights, badge } of caps) {
+      const object = objects.get(`${type}#${serial}`);
+      if (object) system.grant(cspace, object, { index: slot, rights, badge });
+    }
+  });
+}

@@ -1,0 +1,55 @@
+import { Rights } from '../../kernel/abi.ts';
+import { slotAt } from '../../kernel/layout.ts';
+import { entriesOf } from '../../kernel/spec/state.ts';
+import { encodeRequest } from '../../kernel/user.ts';
+import { byName } from '../../machine/errors.ts';
+import type { Bench, KernelParts } from '../../workloads/bench.ts';
+import { describeRequest } from '../counterexample/syscall-text.ts';
+import { bootCase, inputOf } from './boot-case.ts';
+import { type CaseCall, type CaseThread, CSPACE_RADIX, type FuzzCase } from './case.ts';
+
+const RIGHTS = ['Write', 'Read', 'Grant', 'GrantReply'] as const;
+
+function traits({ core, priority, started, hasBuffer, faultEndpoint }: CaseThread, boundTo: string | false): string {
+  const all = [
+    `core ${core}`,
+    `priority ${priority}`,
+    !started && 'not started',
+    !hasBuffer && 'no IPC buffer',
+    faultEndpoint !== 0 && `fault endpoint ${faultEndpoint}`,
+    boundTo && `bound to ${boundTo}`,
+  ];
+  return all.filter(Boolean).join(', ');
+}
+
+/** A line for each thread, with its syscalls, and for each cap. */
+export function describeCase(fuzzCase: FuzzCase, bench: Bench, parts: KernelParts): string[] {
+  const system = bootCase(bench, fuzzCase, parts);
+  const { memory, definitions } = system;
+  const state = system.inspect();
+  const typeNames = parts.objectTypes.map(({ name }) => name);
+  const listed = (calls: readonly CaseCall[], program: number): string =>
+    calls
+      .map((call, index) =>
+        encodeRequest(byName('syscall', parts.syscalls, call.syscall), inputOf(call, program, index), typeNames),
+      )
+      .map((request) => describeRequest(request, definitions))
+      .join('; ') || 'no syscalls';
+
+  const threads = entriesOf(state.threads).map(([at, { boundNotification }], index) => {
+    const thread = fuzzCase.threads[index];
+    const boundTo = boundNotification !== 0 && memory.nameOf(boundNotification);
+    return `${memory.nameOf(at)} (${traits(thread, boundTo)}): ${listed(thread.calls, index)}`;
+  });
+  const spare = fuzzCase.spare.length > 0 ? [`program 1: ${listed(fuzzCase.spare, threads.length)}`] : [];
+  const [[cspace]] = entriesOf(state.cnodes);
+  const caps = Array.from({ length: 2 ** CSPACE_RADIX }, (_, index) => index).flatMap((index) => {
+    const cap = state.slots[slotAt(cspace, index)];
+    if (!cap) return [];
+    const all = parts.objectTypes[typeNames.indexOf(cap.type)].rights;
+    const rights =
+      cap.rights === all ? '' : `, rights: ${RIGHTS.filter((right) => cap.rights & Rights[right]).join(' ') || 'none'}`;
+    return `cap ${index}: ${memory.nameOf(cap.object)}${cap.data ? `, badge ${cap.data}` : ''}${rights}`;
+  });
+  return [...threads, ...spare, ...caps];
+}

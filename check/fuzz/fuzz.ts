@@ -1,0 +1,47 @@
+import { type Catalog, catalogOf } from '../catalog.ts';
+import type { Counterexample } from '../counterexample/counterexample.ts';
+import { renderCounterexample } from '../counterexample/render.ts';
+import { MAX_STEPPED_CORES, resolveSubject, type SubjectOptions, wholeNumberIn } from '../subject.ts';
+import type { Verdict } from '../trial.ts';
+import { type Campaign, Fuzzer, type Tally } from './campaign.ts';
+
+export const DEFAULT_RUNS = 200;
+
+export interface FuzzOptions extends SubjectOptions {
+  /** How many cases. 200 by default. */
+  readonly runs?: number;
+  /** 1 by default. */
+  readonly seed?: number;
+}
+
+export interface FuzzResult extends Campaign, Tally {
+  readonly verdict: Exclude<Verdict, 'incomplete'>;
+  /** The failed case, shrunk. */
+  readonly counterexample?: Counterexample;
+  /** The counterexample as text. Empty after a pass. */
+  readonly report: string;
+}
+
+/** Checks the options of a campaign, without running it. */
+export function campaignOf(options: FuzzOptions, catalog: Catalog): Campaign {
+  return {
+    ...resolveSubject(options, catalog, { kernel: true, parameters: {} }),
+    cores:
+      options.cores === undefined ? null : wholeNumberIn('The cores for fuzz', options.cores, 1, MAX_STEPPED_CORES),
+    seed: wholeNumberIn('The seed', options.seed ?? 1, 0, 2 ** 32 - 1),
+  };
+}
+
+export function fuzzResult(campaign: Campaign, tally: Tally, counterexample?: Counterexample): FuzzResult {
+  if (!counterexample) return { ...campaign, verdict: 'pass', ...tally, report: '' };
+  return { ...campaign, verdict: 'violation', ...tally, counterexample, report: renderCounterexample(counterexample) };
+}
+
+/** Property-tests the kernel under one strategy, with generated objects, programs and schedules. */
+export function fuzz(options: FuzzOptions = {}): FuzzResult {
+  const catalog = catalogOf(options.plugins);
+  const campaign = campaignOf(options, catalog);
+  const fuzzer = new Fuzzer(campaign, catalog);
+  const tally = fuzzer.run(new Array(wholeNumberIn('The runs', options.runs ?? DEFAULT_RUNS, 1, 1e9)).keys());
+  return fuzzResult(campaign, tally, tally.failedCase === undefined ? undefined : fuzzer.shrink(tally.failedCase));
+}

@@ -1,0 +1,58 @@
+import { asViolation } from '../../machine/source.ts';
+import type { Catalog } from '../catalog.ts';
+import type { Subject } from '../counterexample/counterexample.ts';
+import { refuseImpure } from '../purity.ts';
+import { settingOf } from '../replay.ts';
+import type { Action } from '../stepping/action.ts';
+import type { Monitor } from '../stepping/events.ts';
+import { Sites } from '../stepping/sites.ts';
+import { LONGEST_SCHEDULE, Trial } from '../trial.ts';
+import { MessageLedger } from './message-ledger.ts';
+import { Scheduler } from './scheduler.ts';
+
+export interface Failure {
+  readonly rule: string;
+  readonly actions: Action[];
+}
+
+/** One booted case, which can be run under many schedules. */
+export class CaseRunner {
+  /** How many actions all its runs have taken. */
+  steps = 0;
+  private readonly trial: Trial;
+  private readonly monitors: Monitor[];
+
+  constructor(subject: Subject, catalog: Catalog, repeatedly: boolean) {
+    const { memory: model, ticks } = subject;
+    this.trial = new Trial(settingOf(subject, catalog), {
+      model,
+      ticks,
+      sites: new Sites(false),
+      searching: repeatedly,
+    });
+    this.monitors = this.trial.machine.monitors;
+  }
+
+  run(seed: number, ...watchers: Monitor[]): Failure | undefined {
+    const { trial } = this;
+    const { machine } = trial;
+    const scheduler = new Scheduler(seed, machine.cores.length, machine.state);
+    const actions: Action[] = [];
+    machine.monitors = [new MessageLedger(machine.image.memory), ...this.monitors, ...watchers];
+    try {
+      trial.restart();
+      for (; actions.length < LONGEST_SCHEDULE; this.steps++) {
+        const possible: Action[] = [];
+        machine.listActions(possible);
+        if (possible.length === 0) return void trial.finish();
+        actions.push(scheduler.choose(possible));
+        machine.take(actions[actions.length - 1]);
+      }
+      return { rule: 'livelock', actions };
+    } catch (thrown) {
+      const violation = asViolation(thrown);
+      refuseImpure(violation);
+      return { rule: violation.rule, actions };
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import { Interrupt } from '../../machine/cpu.ts';
+import { Random } from '../../machine/random.ts';
+import { type Action, coreOf, detailOf, Move, moveOf } from '../stepping/action.ts';
+import type { State } from '../stepping/state.ts';
+
+const TICK = Interrupt.Timer - Interrupt.RemoteCall;
+/** An actor that has had this many turns in a row may be waiting for another, in a way that never repeats a state. */
+const LONGEST_TURN = 300;
+
+/**
+ * Chooses a run's actions, in the manner of PCT (Burckhardt et al., 2010). Each core's instructions, its store buffer
+ * and its IPIs are three actors with random priorities. The highest that can act does so, and at a few random points it
+ * drops to the bottom. That finds a bug which needs d things in the right order with a known probability, where taking
+ * turns at random almost never holds one core still for long. Some runs change often, to cover the other extreme.
+ */
+export class Scheduler {
+  private readonly random: Random;
+  private readonly priorities: number[];
+  private readonly chances: { change: number; tick: number; abort: number };
+  private readonly seen = new Set<number>();
+  private lowest = 0;
+  private last = -1;
+  private turn = 0;
+
+  constructor(
+    seed: number,
+    cores: number,
+    private readonly state: State,
+  ) {
+    const random = new Random(seed);
+    const pick = (choices: number[]): number => choices[random.below(choices.length)];
+    this.random = random;
+    this.priorities = Array.from({ length: Move.Abort * cores }, random.fraction);
+    // For each step. A run has some hundreds.
+    this.chances = {
+      change: pick([0.004, 0.01, 0.03, 0.1, 0.5]),
+      tick: pick([0, 0.02, 0.2]),
+      abort: pick([0, 0.003, 0.01, 0.04]),
+    };
+  }
+
+  choose(actions: readonly Action[]): Action {
+    const { random, chances, priorities, state } = this;
+    const isRare = (action: Action): boolean =>
+      moveOf(action) === Move.Abort || (moveOf(action) === Move.Interrupt && detailOf(action) === TICK);
+    const actorOf = (action: Action): number => Move.Abort * coreOf(action) + moveOf(action);
+    const usual = actions.filter((action) => !isRare(action));
+    if (usual.length === 0) return this.anyOf(actions);
+
+    // The same state again means that the last actor is going round in circles.
+    const spins = this.seen.size === this.seen.add(state.low >> 1).size || this.turn > LONGEST_TURN;
+    if (this.last >= 0 && (spins || random.fraction() < chances.change)) {
+      priorities[this.last] = --this.lowest;
+      this.turn = 0;
+    }
+    const best = usual.map(actorOf).reduce((a, b) => (priorities[b] > priorities[a] ? b : a));
+    this.turn = best === this.last ? this.turn + 1 : 0;
+    this.last = best;
+
+    const chosen = this.anyOf(usual.filter((action) => actorOf(action) === best));
+    const rare =
+      usual.length === actions.length
+        ? []
+        : actions.filter((action) => isRare(action) && coreOf(action) === coreOf(chosen));
+    const chance = rare.length === 0 ? 0 : moveOf(rare[0]) === Move.Abort ? chances.abort : chances.tick;
+    return chance > 0 && random.fraction() < chance ? this.anyOf(rare) : chosen;
+  }
+
+  private anyOf(actions: readonly Action[]): Action {
+    return actions.length === 1 ? actions[0] : actions[this.random.below(actions.length)];
+  }
+}

@@ -1,0 +1,52 @@
+import isEqual from 'fast-deep-equal';
+import type { CaseCall, CaseThread, FuzzCase } from './case.ts';
+
+const PLAIN_THREAD: Partial<CaseThread> = {
+  priority: 100,
+  hasBuffer: true,
+  started: true,
+  faultEndpoint: 0,
+  bound: false,
+};
+const PLAIN_MESSAGE: Partial<CaseCall> = { length: 0, caps: [], receiveSlot: 0 };
+
+const withoutOne = <Item>(items: readonly Item[]): Item[][] =>
+  items.map((_, index) => items.toSpliced(index, 1)).reverse();
+
+/** The item with one of its members made plain, for each that it has and that is not. */
+const plainer = <Item extends object>(item: Item, plain: Partial<Item>): Item[] =>
+  Object.entries(plain).flatMap(([key, value]): Item | [] =>
+    key in item && !isEqual(item[key as keyof Item], value) ? { ...item, [key]: value } : [],
+  );
+
+const changingOne = <Item>(items: readonly Item[], changes: (item: Item) => Item[]): Item[][] =>
+  items.flatMap((item, index) => changes(item).map((changed) => items.with(index, changed)));
+
+/** The kinds of step towards a simpler case, those that gain most first. */
+const STEPS: ((original: FuzzCase) => FuzzCase[])[] = [
+  (original) => withoutOne(original.threads).map((threads) => ({ ...original, threads })),
+  (original) => withoutOne(original.spare).map((spare) => ({ ...original, spare })),
+  (original) => eachThread(original, (thread) => withoutOne(thread.calls).map((calls) => ({ ...thread, calls }))),
+  (original) => withoutOne(original.caps).map((caps) => ({ ...original, caps })),
+  (original) => eachThread(original, (thread) => plainer(thread, PLAIN_THREAD)),
+  (original) =>
+    eachThread(original, (thread) =>
+      changingOne(thread.calls, (call) => plainer(call, PLAIN_MESSAGE)).map((calls) => ({ ...thread, calls })),
+    ),
+];
+
+function eachThread(original: FuzzCase, changes: (thread: CaseThread) => CaseThread[]): FuzzCase[] {
+  return changingOne(original.threads, changes).map((threads) => ({ ...original, threads }));
+}
+
+/** Takes out whatever a failure does not need, one thing at a time, until nothing more will go. */
+export function simplify(failing: FuzzCase, fails: (candidate: FuzzCase) => boolean): FuzzCase {
+  let simplest = failing;
+  for (const step of STEPS) {
+    for (let tried = 0, candidates = step(simplest); tried < candidates.length;) {
+      if (!fails(candidates[tried])) tried++;
+      else candidates = step((simplest = candidates[tried]));
+    }
+  }
+  return simplest === failing ? failing : simplify(simplest, fails);
+}

@@ -1,0 +1,70 @@
+import type { Request } from '../../kernel/abi.ts';
+import type { EntryNote } from '../../kernel/entry.ts';
+import type { KernelState } from '../../kernel/spec/state.ts';
+import type { Cause } from '../../kernel/spec/step.ts';
+import type { RequestNote, ResultNote } from '../../kernel/user.ts';
+import { Interrupt } from '../../machine/cpu.ts';
+import type { Entry, Finished } from './reference.ts';
+import type { Interval } from './serialisability.ts';
+
+/** A moment at which no core was in an entry, and the kernel was found to be right. */
+export interface Checkpoint {
+  readonly id: number;
+  readonly state: KernelState;
+  readonly words?: Uint32Array;
+}
+
+/** What has happened since the last checkpoint. */
+export interface Episode {
+  readonly checkpoint: Checkpoint;
+  /** Threads whose syscall had finished by then, and which had yet to pick up the result. */
+  readonly owed: readonly number[];
+  /** The syscall that each thread is making. */
+  readonly requests: Readonly<Record<number, Request>>;
+  /** Entries as they began, and the numbers of cores as theirs ended. */
+  readonly events: readonly (Entry | number)[];
+  readonly returned: readonly Finished[];
+}
+
+export const EPISODE_NOTES = new Set(['request', 'begin', 'restart', 'end', 'result']);
+
+const CAUSES: Record<number, Cause> = {
+  [Interrupt.Timer]: 'tick',
+  [Interrupt.Reschedule]: 'reschedule',
+  [Interrupt.Exit]: 'exit',
+};
+
+export function extendEpisode(episode: Episode, core: number, kind: string, value: unknown): Episode {
+  const { requests, events, returned } = episode;
+  switch (kind) {
+    case 'request': {
+      const { thread, request } = value as RequestNote;
+      return { ...episode, requests: { ...requests, [thread]: request } };
+    }
+    case 'begin': {
+      const { thread, reason } = value as EntryNote;
+      return { ...episode, events: [...events, { core, thread, reason, cause: CAUSES[reason] ?? requests[thread] }] };
+    }
+    case 'restart':
+      return { ...episode, events: events.toSpliced(latestOn(core, events), 1) };
+    case 'end':
+      return { ...episode, events: [...events, core] };
+    default:
+      return { ...episode, returned: [...returned, value as ResultNote] };
+  }
+}
+
+const latestOn = (core: number, events: Episode['events']): number =>
+  events.findLastIndex((event) => typeof event === 'object' && event.core === core);
+
+/** The entries that have ended, in that order. */
+export function intervalsOf({ events }: Episode): Interval[] {
+  return events.flatMap((event, ended) => {
+    if (typeof event === 'object') return [];
+    const began = latestOn(event, events.slice(0, ended));
+    return [{ entry: events[began] as Entry, began, ended }];
+  });
+}
+
+export const isQuiet = ({ events }: Episode): boolean =>
+  events.length === 2 * events.filter((event) => typeof event === 'number').length;

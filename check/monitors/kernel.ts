@@ -1,0 +1,178 @@
+import isEqual from 'fast-deep-equal';
+import { snapshotDespiteDamage } from '../../kernel/snapshot.ts';
+import type { KernelState } from '../../kernel/spec/state.ts';
+import type { System } from '../../kernel/system.ts';
+import { Violation } from '../../machine/errors.ts';
+import type { Memory, MemoryView } from '../../machine/memory.ts';
+import { describeResult } from '../counterexample/syscall-text.ts';
+import type { Monitor } from '../stepping/events.ts';
+import type { StepMachine } from '../stepping/machine.ts';
+import { type Checkpoint, type Episode, EPISODE_NOTES, extendEpisode, intervalsOf, isQuiet } from './episode.ts';
+import { type Finished, modelReference, type Progress, type Reference, serialReference } from './reference.ts';
+import { findOrder } from './serialisability.ts';
+
+/** An episode with a number, and what is known to follow it. */
+interface Known {
+  readonly id: number;
+  readonly episode: Episode;
+  readonly next: Map<unknown, Known>;
+  /** Memory that has passed the check at its end: each word that the check read, as an index and a value. */
+  readonly passed: { reads: Uint32Array; next: Known }[];
+}
+
+/**
+ * Whenever no core is inside an entry, checks the invariants, and that the kernel's state and every result so far are
+ * those of the model for some order of the entries.
+ */
+export class KernelMonitor implements Monitor {
+  private readonly known: Known[] = [];
+  private readonly byName = new Map<string, Known>();
+  private readonly checkpoints = new Map<string, Checkpoint>();
+  private readonly word: number;
+
+  constructor(
+    private readonly machine: StepMachine,
+    private readonly system: System,
+    /** True for a search, which meets the same situations many times and must recognise them. */
+    private readonly remembers: boolean,
+  ) {
+    this.word = machine.state.reserve(1);
+    const checkpoint = this.checkpoint(system.inspect(), system.memory);
+    this.intern({ checkpoint, owed: [], requests: {}, events: [], returned: [] });
+  }
+
+  note(core: number, kind: string, value: unknown): void {
+    if (!EPISODE_NOTES.has(kind)) return;
+    const { episode, next } = this.current;
+    const key = typeof value === 'object' ? value : `${kind} ${core}`;
+    if (!next.has(key)) next.set(key, this.intern(extendEpisode(episode, core, kind, value)));
+    const extended = next.get(key) as Known;
+    this.machine.state.set(this.word, extended.id);
+    if (kind !== 'request' && isQuiet(extended.episode)) this.machine.state.set(this.word, this.conclude(extended).id);
+  }
+
+  atRest(): void {
+    this.machine.memory.settled((memory) => this.system.inspectAtRest(memory));
+  }
+
+  /** The state that the entries ended so far should have left, and the one in memory, as far as either can be had. */
+  compare(): { expected: KernelState; actual: KernelState } | undefined {
+    try {
+      const actual = this.machine.memory.settled((memory) => snapshotDespiteDamage(this.system.kernel.map, memory));
+      return { expected: this.inOrderOfEnding(this.current.episode).state, actual };
+    } catch {
+      return undefined;
+    }
+  }
+
+  private get current(): Known {
+    return this.known[this.machine.state.words[this.word]];
+  }
+
+  private conclude({ episode, passed }: Known): Known {
+    if (episode.events.length === 0) return this.judge(episode, episode.checkpoint);
+    return this.machine.memory.settled((memory) => {
+      const seen = passed.find(({ reads }) => isUnchanged(reads, memory.words));
+      if (seen) return seen.next;
+      const reads: number[] = [];
+      const state = this.system.inspect(this.remembers ? recording(memory, reads) : memory);
+      const next = this.judge(episode, this.checkpoint(state, memory));
+      if (this.remembers) passed.push({ reads: Uint32Array.from(reads), next });
+      return next;
+    });
+  }
+
+  private judge(episode: Episode, checkpoint: Checkpoint): Known {
+    const { state } = checkpoint;
+    const accepts = (outcome: Progress): boolean =>
+      isEqual(outcome.state, state) && !(this.unclaimed(episode, outcome) instanceof Violation);
+    const outcome = findOrder(this.referenceFor(episode), startOf(episode), intervalsOf(episode), accepts);
+    if (!outcome) throw this.failure(episode);
+    const owed = (this.unclaimed(episode, outcome) as number[]).filter((thread) => state.threads[thread]);
+    return this.intern({ ...episode, checkpoint, owed: owed.sort(), events: [], returned: [] });
+  }
+
+  /** Matches what threads got back with what the kernel finished. Returns those that still have a result to get. */
+  private unclaimed({ returned, requests }: Episode, { finished }: Progress): number[] | Violation {
+    const left = [...finished];
+    const call = ({ thread }: Finished): string =>
+      `${this.system.memory.nameOf(thread)}'s ${requests[thread]?.syscall}`;
+    for (const got of returned) {
+      const index = left.findIndex(({ thread }) => thread === got.thread);
+      if (index < 0) return new Violation('lost-syscall', `${call(got)} returned, but the kernel never finished it`);
+      const [{ result }] = left.splice(index, 1);
+      if (isEqual(result, got.result)) continue;
+      return new Violation(
+        'wrong-result',
+        `${call(got)} returned ${describeResult(got.result)}, not ${describeResult(result)}`,
+      );
+    }
+    const twice = left.find(({ thread }, index) => left.findIndex((other) => other.thread === thread) < index);
+    return twice
+      ? new Violation('repeated-syscall', `${call(twice)} finished twice`)
+      : left.map(({ thread }) => thread);
+  }
+
+  private failure(episode: Episode): Violation {
+    const intervals = intervalsOf(episode);
+    const inOrder = findOrder(this.referenceFor(episode), startOf(episode), intervals, () => true);
+    const problem = inOrder && this.unclaimed(episode, inOrder);
+    if (problem instanceof Violation) return problem;
+    const names = intervals.map(({ entry: { cause } }) => (typeof cause === 'object' ? cause.syscall : cause));
+    const judge = this.isModelled(episode) ? 'the model' : 'running the handlers one at a time';
+    if (names.length === 1) return new Violation('model', `${names[0]} left another state than ${judge} gives`);
+    return new Violation('serialisability', `${names.join(', ')} left a state that ${judge} gives in no order`);
+  }
+
+  private inOrderOfEnding(episode: Episode): Progress {
+    const reference = this.referenceFor(episode);
+    return intervalsOf(episode).reduce((progress, { entry }) => reference(progress, entry), startOf(episode));
+  }
+
+  private isModelled({ events }: Episode): boolean {
+    const { syscalls } = this.system.kernel;
+    return events.every(
+      (event) => typeof event === 'number' || typeof event.cause === 'string' || syscalls[event.reason - 1].model,
+    );
+  }
+
+  private referenceFor(episode: Episode): Reference {
+    return (this.isModelled(episode) ? modelReference : serialReference)(this.system);
+  }
+
+  private checkpoint(state: KernelState, { words }: Memory): Checkpoint {
+    const name = this.remembers ? JSON.stringify(state) : String(this.checkpoints.size);
+    if (!this.checkpoints.has(name)) {
+      const needsMemory = this.system.kernel.syscalls.some(({ model }) => !model);
+      this.checkpoints.set(name, { id: this.checkpoints.size, state, words: needsMemory ? words.slice() : undefined });
+    }
+    return this.checkpoints.get(name) as Checkpoint;
+  }
+
+  private intern(episode: Episode): Known {
+    const name = this.remembers ? JSON.stringify({ ...episode, checkpoint: episode.checkpoint.id }) : undefined;
+    let known = name === undefined ? undefined : this.byName.get(name);
+    if (!known) this.known.push((known = { id: this.known.length, episode, next: new Map(), passed: [] }));
+    if (name !== undefined) this.byName.set(name, known);
+    return known;
+  }
+}
+
+function startOf({ checkpoint: { state, words }, owed }: Episode): Progress {
+  return { state, words, finished: owed.map((thread) => ({ thread, result: state.threads[thread].result })) };
+}
+
+function recording(memory: Memory, reads: number[]): MemoryView {
+  return {
+    read(at, field) {
+      const value = memory.read(at, field);
+      reads.push((at + field.offset) >>> 2, value);
+      return value;
+    },
+  };
+}
+
+function isUnchanged(reads: Uint32Array, words: Uint32Array): boolean {
+  for (let index = 0; index < reads.length; index += 2) if (words[reads[index]] !== reads[index + 1]) return false;
+  return true;
+}

@@ -1,0 +1,62 @@
+import { Violation } from '../../machine/errors.ts';
+import type { Monitor } from '../stepping/events.ts';
+import type { StepMachine } from '../stepping/machine.ts';
+
+/** A named lock, or the address of an object whose lock it is. */
+type LockName = string | number;
+
+/** The locks that one core holds. Interned, so that one word names them. */
+interface Holding {
+  readonly id: number;
+  readonly locks: readonly LockName[];
+  readonly toggled: Map<LockName, Holding>;
+}
+
+/** Checks that a lock has one holder at a time, and that no core takes one back to user mode. */
+export class LockMonitor implements Monitor {
+  private readonly holdings: Holding[] = [{ id: 0, locks: [], toggled: new Map() }];
+  private readonly first: number;
+
+  constructor(private readonly machine: StepMachine) {
+    this.first = machine.state.reserve(machine.cores.length);
+  }
+
+  note(core: number, kind: string, value: unknown): void {
+    const lock = value as LockName;
+    const { locks } = this.holding(core);
+    if (kind === 'acquire') {
+      const rival = this.machine.cores.find(({ id }) => this.holding(id).locks.includes(lock));
+      if (rival) throw new Violation('mutual-exclusion', `got ${this.nameOf(lock)}, which core ${rival.id} holds`);
+      this.toggle(core, lock);
+    } else if (kind === 'release') {
+      if (!locks.includes(lock))
+        throw new Violation('lock-not-held', `released ${this.nameOf(lock)} without holding it`);
+      this.toggle(core, lock);
+    } else if (kind === 'leave' && locks.length > 0) {
+      throw new Violation('lock-held-in-user-mode', `left the kernel holding ${this.heldBy(core).join(' and ')}`);
+    }
+  }
+
+  heldBy(core: number): string[] {
+    return this.holding(core).locks.map((lock) => this.nameOf(lock));
+  }
+
+  nameOf(lock: LockName): string {
+    return typeof lock === 'string' ? lock : `the lock of ${this.machine.image.memory.nameOf(lock)}`;
+  }
+
+  private holding(core: number): Holding {
+    return this.holdings[this.machine.state.words[this.first + core]];
+  }
+
+  private toggle(core: number, lock: LockName): void {
+    const { holdings } = this;
+    const { locks: before, toggled } = this.holding(core);
+    if (!toggled.has(lock)) {
+      const locks = before.includes(lock) ? before.filter((other) => other !== lock) : [...before, lock];
+      const known = holdings.find((holding) => holding.locks.join() === locks.join());
+      toggled.set(lock, known ?? holdings[holdings.push({ id: holdings.length, locks, toggled: new Map() }) - 1]);
+    }
+    this.machine.state.set(this.first + core, (toggled.get(lock) as Holding).id);
+  }
+}

@@ -1,0 +1,23 @@
+import type { AbortCause } from '../../htm/status.ts';
+
+/** One thing that can happen next, packed into a number. */
+export type Action = number;
+
+export enum Move {
+  /** The core runs its next instruction. The detail is the number that a `random` returns. */
+  Step,
+  /** A buffered store reaches memory. The detail counts the stores that could. */
+  Drain,
+  /** The detail counts from `Interrupt.RemoteCall`. */
+  Interrupt,
+  /** The core's transaction aborts, or the one that it is about to begin. The detail indexes `SPURIOUS_CAUSES`. */
+  Abort,
+}
+
+/** Between them, these give every status that an abort can have without the program asking for it. */
+export const SPURIOUS_CAUSES: readonly AbortCause[] = ['conflict', 'capacity', 'interrupt'];
+
+export const action = (move: Move, core: number, detail = 0): Action => core | (move << 10) | (detail << 12);
+export const coreOf = (packed: Action): number => packed & 0x3ff;
+export const moveOf = (packed: Action): Move => (packed >> 10) & 3;
+export const detailOf = (packed: Action): number => packed >> 12;

@@ -1,0 +1,71 @@
+import type { Node } from '../../machine/automaton.ts';
+import { isWrite } from '../../machine/instruction.ts';
+import type { Field } from '../../machine/struct.ts';
+
+/** One program's reads of one word, or its writes. */
+export interface Site {
+  readonly id: number;
+  readonly program: number;
+  readonly address: number;
+  readonly write: boolean;
+  readonly field: Field;
+  /** Whether other cores get a turn before each access here. */
+  visible: boolean;
+}
+
+/** A site, as it is saved. */
+export type SiteName = readonly [program: number, address: number, write: boolean];
+
+/**
+ * Partial-order reduction, by optimism. At first no access is a point at which cores interleave: each runs as soon as
+ * its core gets to it, and then floats, since it could as well have happened later. If another core makes a conflicting
+ * access while it floats, the order mattered. Its site then becomes visible, and the search must be done again. A search
+ * in which that never happens has missed nothing.
+ */
+export class Sites {
+  /** How many sites have had to be made visible. */
+  promotions = 0;
+  private readonly all = new Map<string, Site>();
+  private readonly byNode: Site[][] = [];
+  private frozen = false;
+  private readonly promoted: Set<string>;
+
+  constructor(
+    /** With false, every site is visible from the start. */
+    readonly reducing: boolean,
+    known: readonly SiteName[] = [],
+  ) {
+    this.promoted = new Set(known.map(String));
+  }
+
+  /** Accesses that are `shared` by nature are visible from the start. */
+  of(program: number, node: Node, shared: boolean): Site {
+    return ((this.byNode[program] ??= [])[node.id] ??= this.find(program, node, shared));
+  }
+
+  promote(site: Site): void {
+    if (site.visible || this.frozen) return;
+    site.visible = true;
+    this.promoted.add(String([site.program, site.address, site.write]));
+    this.promotions++;
+  }
+
+  /** From now on nothing changes, so that a list of actions keeps its meaning. */
+  freeze(): this {
+    this.frozen = true;
+    return this;
+  }
+
+  names(): SiteName[] {
+    return [...this.promoted].map((key) => JSON.parse(`[${key}]`) as SiteName);
+  }
+
+  private find(program: number, { op, address, field }: Node, shared: boolean): Site {
+    const write = isWrite(op);
+    const key = String([program, address, write]);
+    const visible = shared || !this.reducing || this.promoted.has(key);
+    const site = this.all.get(key) ?? { id: this.all.size, program, address, write, field: field as Field, visible };
+    this.all.set(key, site);
+    return site;
+  }
+}

@@ -1,0 +1,59 @@
+import type { Node } from '../../machine/automaton.ts';
+import { isWrite, Op } from '../../machine/instruction.ts';
+
+/**
+ * A transaction in progress, as the list of what it has done. Like backlogs these are immutable and numbered, so that
+ * a search can hash and undo them as one word.
+ */
+export class Speculation {
+  readonly id: number;
+  /** The outermost XBEGIN, where an abort resumes. */
+  readonly begin: Node;
+  readonly depth: number;
+  private longer: Map<number, Speculation> | undefined = undefined;
+
+  constructor(
+    private readonly table: Speculation[],
+    readonly node: Node,
+    /** What the instruction wrote. */
+    readonly value: number,
+    private readonly before: Speculation | undefined,
+  ) {
+    this.id = table.push(this);
+    this.begin = before?.begin ?? node;
+    this.depth = (before?.depth ?? 0) + Number(node.op === Op.Begin) - Number(node.op === Op.End);
+  }
+
+  with(node: Node, value = 0): Speculation {
+    const key = node.id * 2 ** 32 + value;
+    let longer = (this.longer ??= new Map()).get(key);
+    if (!longer) this.longer.set(key, (longer = new Speculation(this.table, node, value, this)));
+    return longer;
+  }
+
+  /** Its own latest write to an address. */
+  written(address: number): number | undefined {
+    return this.latest(({ op, address: at }) => at === address && isWrite(op))?.value;
+  }
+
+  /** Another core's read conflicts with the lines written, and its write with the lines read too. */
+  conflictsWith(address: number, write: boolean, lineBytes: number): boolean {
+    const touches = ({ op, address: at }: Node): boolean =>
+      (write ? op <= Op.Spin : isWrite(op)) && (at ^ address) < lineBytes;
+    return this.latest(touches) !== undefined;
+  }
+
+  /** Its writes and its notes, oldest first. */
+  effects(): Speculation[] {
+    const steps: Speculation[] = [];
+    this.latest((node, step) => void ((isWrite(node.op) || node.op === Op.Note) && steps.push(step)));
+    return steps.reverse();
+  }
+
+  private latest(matches: (node: Node, step: Speculation) => boolean | void): Speculation | undefined {
+    if (matches(this.node, this)) return this;
+    let step = this.before;
+    while (step && !matches(step.node, step)) step = step.before;
+    return step;
+  }
+}

@@ -1,0 +1,64 @@
+import { byName, InputError } from '../machine/errors.ts';
+import { Bench, TUNING } from '../workloads/bench.ts';
+import { type Parameters, type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
+import type { Catalog, Plugin } from './catalog.ts';
+import type { Subject } from './counterexample/counterexample.ts';
+import { MEMORY_MODELS, type MemoryModel } from './stepping/backlog.ts';
+
+/** The untimed machine can run more, but no search of that size would end, and no table would fit a page. */
+export const MAX_STEPPED_CORES = 16;
+
+/** The options that `fuzz` and `check` share. They mean what the command line's do. */
+export interface SubjectOptions {
+  /** `bkl` by default. */
+  readonly strategy?: string;
+  /** `clh` by default. */
+  readonly lock?: string;
+  readonly cores?: number;
+  /** `tso` by default. */
+  readonly memory?: MemoryModel;
+  /** Parameters, and dotted settings such as `rtm.retries`. */
+  readonly set?: Readonly<Record<string, ParameterValue>>;
+  readonly plugins?: readonly Plugin[];
+}
+
+/** Each retry multiplies the states, and two are enough to meet both a retry and the fallback. */
+export const UNTIMED_TUNING = { ...TUNING, 'rtm.retries': { ...TUNING['rtm.retries'], fallback: 2 } };
+
+export function wholeNumberIn(name: string, value: number, min: number, max: number): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  throw new InputError(`${name} must be a whole number from ${min} to ${max}, and not ${value}.`);
+}
+
+/** Spells the names properly, fills in the defaults, and refuses what is not known. */
+export function resolveSubject(
+  options: SubjectOptions,
+  catalog: Catalog,
+  { kernel, parameters }: { kernel: boolean; parameters: Parameters },
+): Pick<Subject, 'strategy' | 'lock' | 'params' | 'memory'> {
+  const strategy = kernel ? byName('strategy', catalog.strategies, options.strategy ?? 'bkl') : undefined;
+  const lock = byName('lock', catalog.locks, options.lock ?? 'clh');
+  const models = MEMORY_MODELS.map((name) => ({ name }));
+  const all = { ...parameters, ...UNTIMED_TUNING };
+  const values = Object.entries(resolveParameters(all, options.set ?? {}));
+  const isWorthSaving = ([name, value]: [string, ParameterValue]): boolean =>
+    name in parameters || name === 'rtm.retries' || value !== (all as Parameters)[name].fallback;
+  return {
+    strategy: strategy?.name ?? null,
+    lock: strategy?.usesLock === false ? null : lock.name,
+    params: Object.fromEntries(values.filter(isWorthSaving)),
+    memory: byName('memory model', models, options.memory ?? 'tso').name,
+  };
+}
+
+/** Empty memory, with the subject's lock and strategy. */
+export function benchFor({ strategy, lock, cores, params }: Subject, catalog: Catalog): Bench {
+  const dotted = Object.entries(params).filter(([name]) => name in TUNING);
+  return new Bench({
+    cores,
+    strategy: strategy === null ? undefined : byName('strategy', catalog.strategies, strategy),
+    lock: byName('lock', catalog.locks, lock ?? 'clh'),
+    tuning: resolveParameters(UNTIMED_TUNING, Object.fromEntries(dotted)),
+    parts: catalog,
+  });
+}
