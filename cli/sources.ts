@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join, parse, resolve } from 'node:path';
 import type { Experiment, MachineSpec, Sweep } from '../experiments/experiment.ts';
 import { changeMachine, resolveMachine } from '../experiments/machines.ts';
@@ -13,7 +13,7 @@ const readDocument = async (path: string): Promise<unknown> => (await import('./
 /** A built-in name wins over a file of that name. Anything else with a dot or a slash in it is a path. */
 function isPath(given: string, builtIn: readonly { name: string }[], path = given): boolean {
   if (builtIn.some(({ name }) => name === given.trim().toLowerCase())) return false;
-  return /[./\\]/.test(given) || statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+  return /[./\\]/.test(given) || existsSync(path);
 }
 
 async function extend(

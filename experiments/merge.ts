@@ -47,5 +47,5 @@ export function merge(parts: readonly Part[]): Results {
   const explained = new Map(shards.flatMap(({ explanations }) => explanations).map((each) => [runKey(each), each]));
   const seconds = shards.reduce((sum, { host }) => sum + (host?.seconds ?? 0), 0);
   const explanations = rows.flatMap((row) => explained.get(runKey(row)) ?? []);
-  return conclude({ ...shards[0], host: { seconds }, shard: null, rows, explanations });
+  return conclude({ ...shards[0], host: { seconds: Number(seconds.toFixed(3)) }, shard: null, rows, explanations });
 }
