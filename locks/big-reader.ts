@@ -1,4 +1,4 @@
-import { again, type Cpu } from '../machine/cpu.ts';
+import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { struct, word } from '../machine/struct.ts';
 import { isZero, type Lock, type LockSetup } from './lock.ts';
@@ -16,7 +16,7 @@ export interface BigReaderLock {
 /**
  * A big-reader lock: a reader writes only a line of its own, so readers scale, and a writer must visit every core's.
  * Each side raises its flag and then looks at the other's, with a full fence between, so one of them always sees the
- * other. Readers give way. Writers take turns through an ordinary lock.
+ * other. Writers take turns through an ordinary lock, and so do readers that have met a writer.
  */
 export function bigReaderLock({ memory, cores, name }: Omit<LockSetup, 'slot'>, writers: Lock): BigReaderLock {
   const writer = memory.allocate(Writer, { name: `${name}.writer` });
@@ -29,14 +29,12 @@ export function bigReaderLock({ memory, cores, name }: Omit<LockSetup, 'slot'>, 
     return isZero(yield* cpu.load(writer, Writer.active));
   }
 
+  /** Queues among the writers. A reader that only watched their flag would starve behind one that keeps coming back. */
   function* giveWay(cpu: Cpu): Task {
-    yield* cpu.waiting(true);
-    yield* cpu.retry(function* spin() {
-      yield* cpu.store(readers[cpu.id], Reader.active, 0);
-      yield* cpu.spinUntil(writer, Writer.active, isZero);
-      if (!(yield* tryRead(cpu))) return again();
-    });
-    yield* cpu.waiting(false);
+    yield* cpu.store(readers[cpu.id], Reader.active, 0);
+    const token = yield* writers.acquire(cpu);
+    yield* cpu.store(readers[cpu.id], Reader.active, 1);
+    yield* writers.release(cpu, token);
   }
 
   return {
