@@ -11,7 +11,7 @@ export const ipcScaling = defineExperiment({
   description:
     'Each core runs its own client and server, so no two cores share an object. Running with no lock is the upper ' +
     'bound, and is correct only for that reason. RTM makes each kernel entry one transaction, with the big lock as fallback.',
-  sweeps: [{ workload: 'ipc', machine: 'haswell', strategy: ['none', 'bkl', 'fine', 'rtm'], cores: '1-8', ops: 200 }],
+  sweeps: [{ workload: 'ipc', machine: 'haswell', strategy: ['none', 'bkl', 'fine', 'rtm'], cores: '1-8', ops: 100 }],
   charts: [
     {
       title: 'IPC round trips',
