@@ -21,6 +21,9 @@ export interface CheckResult extends SearchSize, Pick<Subject, 'strategy' | 'loc
   readonly report: string;
 }
 
+/** Each retry multiplies the states, and one attempt already shows a commit, an abort, the wait and the fallback. */
+const SEARCH_TUNING = { 'rtm.retries': 1 };
+
 export const MAX_TICKS = 100;
 
 /** Checks the options of a search, without running it. */
@@ -28,7 +31,7 @@ export function subjectOfCheck(name: string, options: CheckOptions, catalog: Cat
   const scenario = byName('scenario', catalog.scenarios, name);
   return {
     scenario: scenario.name,
-    ...resolveSubject(options, catalog, scenario),
+    ...resolveSubject({ ...options, set: { ...SEARCH_TUNING, ...options.set } }, catalog, scenario),
     cores: wholeNumberIn(
       `The cores for ${scenario.name}`,
       options.cores ?? scenario.cores,

@@ -22,9 +22,6 @@ export interface SubjectOptions {
   readonly plugins?: readonly Plugin[];
 }
 
-/** Each retry multiplies the states, and two are enough to meet both a retry and the fallback. */
-export const UNTIMED_TUNING = { ...TUNING, 'rtm.retries': { ...TUNING['rtm.retries'], fallback: 2 } };
-
 export function wholeNumberIn(name: string, value: number, min: number, max: number): number {
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw new InputError(`${name} must be a whole number from ${min} to ${max}, and not ${value}.`);
@@ -39,10 +36,10 @@ export function resolveSubject(
   const strategy = kernel ? byName('strategy', catalog.strategies, options.strategy ?? 'bkl') : undefined;
   const lock = byName('lock', catalog.locks, options.lock ?? 'clh');
   const models = MEMORY_MODELS.map((name) => ({ name }));
-  const all = { ...parameters, ...UNTIMED_TUNING };
+  const all = { ...parameters, ...TUNING };
   const values = Object.entries(resolveParameters(all, options.set ?? {}));
   const isWorthSaving = ([name, value]: [string, ParameterValue]): boolean =>
-    name in parameters || name === 'rtm.retries' || value !== (all as Parameters)[name].fallback;
+    name in parameters || value !== (all as Parameters)[name].fallback;
   return {
     strategy: strategy?.name ?? null,
     lock: strategy?.usesLock === false ? null : lock.name,
@@ -58,7 +55,7 @@ export function benchFor({ strategy, lock, cores, params }: Subject, catalog: Ca
     cores,
     strategy: strategy === null ? undefined : byName('strategy', catalog.strategies, strategy),
     lock: byName('lock', catalog.locks, lock ?? 'clh'),
-    tuning: resolveParameters(UNTIMED_TUNING, Object.fromEntries(dotted)),
+    tuning: resolveParameters(TUNING, Object.fromEntries(dotted)),
     parts: catalog,
   });
 }

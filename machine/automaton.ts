@@ -139,7 +139,7 @@ export class Automaton implements Executor {
 
   private answer(node: Node, result: unknown): true {
     if (node.op === Op.Subroutine) this.instruction.payload = result;
-    else this.instruction.value = returnsValue(node.op) ? (result as number) : 0;
+    else this.instruction.value = result as number;
     return true;
   }
 

@@ -333,7 +333,9 @@ export class Cpu {
       while (!steps.next().done) {
         yield;
         if (instruction.phase !== Phase.Aborted) continue;
-        return instruction.next().value;
+        const { value: abortStatus } = instruction;
+        instruction.next();
+        return abortStatus;
       }
     }
     return COMMITTED;

@@ -162,6 +162,8 @@ export class Instruction implements Decoded {
     }
     this.phase = Phase.Idle;
     this.done = true;
+    // `return yield* cpu.store(...)` must return nothing.
+    if (!returnsValue(this.op)) this.value = undefined as never;
     if (this.completed !== undefined) this.completed();
     return this;
   }

@@ -30,6 +30,7 @@ export interface MemoryRules {
 export class SharedMemory {
   private readonly backlogs: readonly Backlog[];
   private readonly first: number;
+  private view: Memory | undefined = undefined;
 
   constructor(
     private readonly state: State,
@@ -110,7 +111,7 @@ export class SharedMemory {
       for (const { site, value } of this.backlog(core).buffered) state.set(site.address >>> 2, value);
     }
     try {
-      return look(this.names.over(state.words));
+      return look((this.view ??= this.names.over(state.words)));
     } finally {
       state.undo(mark);
     }
