@@ -42,7 +42,7 @@ export function metricScale(all: readonly number[], log: boolean, format = tick)
   const lowest = values.reduce((a, b) => Math.min(a, b), highest);
   const decades = Math.log10(highest / lowest);
   const first = Math.floor(Math.log10(lowest)) - 1;
-  const steps = decades < 2.5 ? [1, 2, 5] : [1];
+  const steps = decades < 2 ? [1, 2, 5] : [1];
   const round = Array.from({ length: decades + 4 }, (_, index) => steps.map((step) => step * 10 ** (first + index)));
   const [bottom, top] = [round.flat().findLast((at) => at <= lowest), round.flat().find((at) => at > highest)];
   const ticks = round.flat().filter((at) => at >= (bottom ?? lowest) && at <= (top ?? highest));

@@ -36,12 +36,21 @@ export function seriesLayer(label: string, points: CurvePoint[], look: Look, too
   const invalid = points.filter(({ violation }) => violation !== undefined);
   const uncertain = points.filter(({ mean, margin }) => margin && margin > VISIBLE_MARGIN * mean);
   const interval = { ...place, stroke: colour, strokeWidth: 1.2, strokeOpacity: 0.7 };
+  // An invalid run's mark lies on the axis itself, so that nobody takes it for a low value.
   const marks = [
     joined ? Plot.line(points, { ...place, y: 'mean', stroke: colour, strokeWidth: 2, strokeDasharray: dash }) : null,
     Plot.ruleX(uncertain, { ...interval, y1: low, y2: high }),
     [low, high].map((y) => Plot.dot(uncertain, { ...interval, y, symbol: CAP })),
     Plot.dot(points, { ...place, y: 'mean', fill: colour, symbol: shape, r: joined ? 3.8 : 6, title }),
-    Plot.text(invalid, { ...place, frameAnchor: 'bottom', dy: -4, text: () => INVALID_MARK, fill: colour, title }),
+    Plot.text(invalid, {
+      ...place,
+      frameAnchor: 'bottom',
+      lineAnchor: 'middle',
+      fontSize: 18,
+      text: () => INVALID_MARK,
+      fill: colour,
+      title,
+    }),
   ];
   const note = invalid.length > 0 ? ` (${INVALID_MARK} invalid)` : '';
   return { entry: { label: label + note, colour, shape, dash: joined ? dash : undefined }, points, marks };

@@ -87,6 +87,8 @@ export function distinctSeries(charts: readonly Chart[], rows: readonly Row[]): 
     const moving = [xKey, ...varyingKeys(all)];
     return Object.fromEntries(Object.entries(all[0]).filter(([key]) => !moving.includes(key)));
   });
-  const keys = tellingKeys(constants);
+  // Where one line's x is another's constant, leaving a key out could hide how the two differ.
+  const axes = new Set(distinct.map(({ xKey }) => xKey));
+  const keys = [...new Set([...tellingKeys(constants), ...varyingKeys(constants).filter((key) => axes.has(key))])];
   return distinct.map((series, index) => ({ ...series, label: settingsLabel(constants[index], keys) || series.label }));
 }
