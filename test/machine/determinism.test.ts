@@ -47,6 +47,27 @@ describe.each(Object.entries(POINTS))('%s', (_, [workload, point]) => {
   });
 });
 
+describe("remembering the kernel's paths changes no row", () => {
+  const alwaysAborting = machineWith({ rtm: { alwaysAbort: true } }, ticking);
+
+  it.each([
+    ['ipc', 'none', null, { placement: 'local' }],
+    ['ipc', 'bkl', 'mcs', { placement: 'cross-core' }],
+    ['ipc', 'bkl', 'array', { placement: 'shared-server', length: 2 }],
+    ['ipc', 'fine', 'clh', { placement: 'shared-server' }],
+    ['ipc', 'rtm', 'ticket', { placement: 'cross-core', layout: 'packed' }],
+    ['ipc', 'rtm', 'tas-backoff', { placement: 'local' }, alwaysAborting],
+    // These seldom repeat themselves, so the engine stops learning part of the way through.
+    ['revoke', 'fine', 'k42', { caps: 60 }],
+    ['revoke', 'rtm', 'ticket', { caps: 60 }],
+  ])('%s under %s and %s, with %j', (workload, strategy, lock, params, machine = ticking) => {
+    const point = { strategy, lock, params, machine, cores: 2, ops: workload === 'ipc' ? 15 : 1 };
+    const remembered = rowOf(workload, point);
+    expect(remembered.valid).toBe(true);
+    expect(remembered).toEqual(rowOf(workload, { ...point, options: { memoise: false } }));
+  });
+});
+
 it('catches a workload that keeps state outside the machine', () => {
   let calls = 0;
   function* drift(cpu) {
