@@ -111,6 +111,13 @@ describe('the report', () => {
 });
 
 describe('a chart', () => {
+  it('replaces characters that XML cannot hold', () => {
+    const odd = rows.map((row) => ({ ...row, strategy: `${row.strategy}\u0007`, machine: '\ud800' }));
+    const [{ svg }] = renderCharts({ ...results, rows: odd });
+    expect(svg).toContain('rtm\ufffd');
+    expect(svg).not.toMatch(/(?!\n)[\p{Cc}\p{Cs}]/u);
+  });
+
   it('holds its units, its legend, its references and their sources', () => {
     const references = [
       { label: 'Measured', kind: 'published', source: 'A paper', series: { strategy: 'rtm' }, points: [[4, 1e7]] },
