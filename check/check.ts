@@ -2,7 +2,7 @@ import { byName } from '../machine/errors.ts';
 import { type Catalog, catalogOf } from './catalog.ts';
 import type { Counterexample, Subject } from './counterexample/counterexample.ts';
 import { renderCounterexample } from './counterexample/render.ts';
-import { DEFAULT_TICKS, explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
+import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
 import { explainFailure, settingOf } from './replay.ts';
 import type { Scenario } from './scenario.ts';
 import { BUFFERED_STORES } from './stepping/backlog.ts';
@@ -38,7 +38,7 @@ export function subjectOfCheck(name: string, options: CheckOptions, catalog: Cat
       scenario.minCores,
       MAX_STEPPED_CORES,
     ),
-    ticks: scenario.kernel ? wholeNumberIn('The ticks', options.ticks ?? DEFAULT_TICKS, 0, MAX_TICKS) : 0,
+    ticks: scenario.kernel ? wholeNumberIn('The ticks', options.ticks ?? scenario.ticks, 0, MAX_TICKS) : 0,
   };
 }
 

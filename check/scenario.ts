@@ -20,12 +20,14 @@ export interface Scenario<Of extends Parameters = Parameters> {
   /** The default of `--cores`, and the fewest that make sense. */
   readonly cores: number;
   readonly minCores: number;
+  /** The default of `--ticks`: how many timer ticks may come in one run of the kernel. */
+  readonly ticks: number;
   setUp(bench: Bench, values: ParameterValues<Of>): Setting;
 }
 
-/** Declares a scenario for `check`. By default it has no parameters, boots no kernel, and runs on 2 cores. */
+/** Declares a scenario for `check`. By default it has no parameters, boots no kernel, runs on 2 cores, and allows 1 tick. */
 export function defineScenario<Of extends Parameters = Record<never, never>>(
   definition: Pick<Scenario<Of>, 'name' | 'description' | 'setUp'> & Partial<Scenario<Of>>,
 ): Scenario<Of> {
-  return { parameters: {} as Of, kernel: false, cores: 2, minCores: definition.cores ?? 2, ...definition };
+  return { parameters: {} as Of, kernel: false, cores: 2, minCores: definition.cores ?? 2, ticks: 1, ...definition };
 }

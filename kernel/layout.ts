@@ -148,7 +148,7 @@ export const CoreLocal = struct('coreLocal', { addressSpace: word('indirect') })
 export const RemoteCall = struct('remoteCall', { pending: word('sync') });
 
 /** Tells a user program which thread runs it, and so where its registers are. */
-export const UserProgram = struct('userProgram', { thread: pointer('tcb', 'stable') });
+export const UserProgram = struct('userProgram', { thread: pointer('tcb', 'register') });
 
 /** Memory is accounted for in frames. The frame table says what object starts at each, like a cap's `kind`. */
 export const FRAME_BYTES = 16;

@@ -3,7 +3,7 @@ import type { Counterexample, Step } from './counterexample.ts';
 
 const SHOWN_STEPS = 120;
 const SHOWN_DIFFERENCES = 12;
-const WIDTH = 120;
+const WIDTH = 100;
 const NARROWEST_COLUMN = 28;
 
 function table(head: string[], rows: Table.HorizontalTableRow[], widths: (number | null)[]): string {
@@ -18,18 +18,21 @@ function widthOf(texts: string[], share: number): number {
   return 2 + Math.max(Math.min(longest(texts), share), longest(texts.flatMap((text) => text.split(' '))));
 }
 
-function stepTable(steps: readonly Step[], cores: number, cycleFrom: number | undefined): string {
-  const head = Array.from({ length: cores }, (_, core) => `core ${core}`);
+function stepTable(steps: readonly Step[], cycleFrom: number | undefined): string {
+  const cores = [...new Set(steps.map(({ core }) => core))].sort((a, b) => a - b);
+  const head = cores.map((core) => `core ${core}`);
   const skipped = Math.max(0, steps.length - SHOWN_STEPS);
   const shown = steps.slice(skipped);
-  const banner = (content: string): Table.HorizontalTableRow => [{ content, colSpan: cores + 1, hAlign: 'center' }];
+  const banner = (content: string): Table.HorizontalTableRow => [
+    { content, colSpan: cores.length + 1, hAlign: 'center' },
+  ];
   const rows = shown.flatMap(({ core, text, place }, index) => [
     ...(skipped + index === cycleFrom ? [banner('(from here on, again and again)')] : []),
-    [...head.map((_, column) => (column === core ? text : '')), place ?? ''],
+    [...cores.map((column) => (column === core ? text : '')), place ?? ''],
   ]);
-  const share = Math.max(NARROWEST_COLUMN, Math.floor(WIDTH / cores));
-  const widths = head.map((name, core) =>
-    widthOf([name, ...shown.filter((step) => step.core === core).map(({ text }) => text)], share),
+  const share = Math.max(NARROWEST_COLUMN, Math.floor(WIDTH / cores.length));
+  const widths = cores.map((core, column) =>
+    widthOf([head[column], ...shown.filter((step) => step.core === core).map(({ text }) => text)], share),
   );
   return table([...head, 'source'], skipped > 0 ? [banner(`(${skipped} earlier steps)`), ...rows] : rows, [
     ...widths,
@@ -39,11 +42,11 @@ function stepTable(steps: readonly Step[], cores: number, cycleFrom: number | un
 
 /** A counterexample as text for a terminal, or for a failed test's message. */
 export function renderCounterexample(counterexample: Counterexample): string {
-  const { rule, message, details, setup, steps, cycleFrom, differences, subject } = counterexample;
+  const { rule, message, details, setup, steps, cycleFrom, differences } = counterexample;
   const indented = (lines: readonly string[]): string => lines.map((line) => `\n  ${line}`).join('');
   const sections = [`Violation of ${rule}: ${message}${indented(details)}`];
   if (setup.length > 0) sections.push(`The case:${indented(setup)}`);
-  if (steps.length > 0) sections.push(stepTable(steps, subject.cores, cycleFrom));
+  if (steps.length > 0) sections.push(stepTable(steps, cycleFrom));
   if (differences.length > 0) {
     const head = ['state', 'expected from the ended entries', 'in memory'];
     const rows = differences.slice(0, SHOWN_DIFFERENCES).map(({ path, expected, actual }) => [path, expected, actual]);

@@ -7,7 +7,7 @@ import type { StepEvent } from '../stepping/events.ts';
 import { DataRace } from '../stepping/shared-memory.ts';
 import { Sites } from '../stepping/sites.ts';
 import { LONGEST_SCHEDULE, type Trial, type TrialOptions } from '../trial.ts';
-import type { Schedule, Story } from './counterexample.ts';
+import type { Schedule, Step, Story } from './counterexample.ts';
 import { differences } from './difference.ts';
 import { Narrator } from './steps.ts';
 
@@ -35,7 +35,7 @@ export function retell(makeTrial: TrialMaker, schedule: Schedule): Omit<Story, '
   const narrator = new Narrator(trial, events);
   const first = Math.max(0, events.length - TOLD_EVENTS);
   const tell = (from: number, to: number): Story['steps'] =>
-    events.slice(from, to).flatMap((event) => narrator.tell(event) ?? []);
+    withoutRepeats(events.slice(from, to).flatMap((event) => narrator.tell(event) ?? []));
   const before = tell(first, cycleEvent ?? events.length);
   const states = trial.kernel?.compare();
   return {
@@ -50,6 +50,9 @@ export function retell(makeTrial: TrialMaker, schedule: Schedule): Omit<Story, '
     differences: states ? differences(states.expected, states.actual, trial.machine.image.memory) : [],
   };
 }
+
+const withoutRepeats = (steps: Step[]): Step[] =>
+  steps.filter(({ core, text }, index) => core !== steps[index - 1]?.core || text !== steps[index - 1].text);
 
 /** Returns quietly if the schedule does not fit the code, which has then changed. */
 function follow(trial: Trial, { actions, cycleFrom }: Schedule, cycleBegins: () => void): void {

@@ -27,7 +27,7 @@ export interface SearchSize {
 export interface ExploreOptions {
   /** `tso` by default. */
   readonly memory?: MemoryModel;
-  /** How many timer ticks may come in one run, over all cores. 1 by default. */
+  /** How many timer ticks may come in one run, over all cores. A scenario has its own default. */
   readonly ticks?: number;
   /** Partial-order reduction, which is also what finds data races. True by default. */
   readonly reduction?: boolean;
@@ -46,14 +46,13 @@ export interface Exploration extends SearchSize {
   readonly rule?: string;
 }
 
-export const DEFAULT_TICKS = 1;
 const WALKS_WITHOUT_NEWS = 20;
 const WALK_LENGTH = 500;
 const BYTES_PER_NODE = 600;
 
 /** Searches every interleaving of a setting. Its `verify` sees each state of rest, perhaps more than once. */
 export function explore(setting: Setting, options: ExploreOptions = {}): Exploration {
-  const { memory: model = 'tso', ticks = DEFAULT_TICKS, reduction = true, onProgress } = options;
+  const { memory: model = 'tso', ticks = 0, reduction = true, onProgress } = options;
   const given = Object.entries(options.limits ?? {}).filter(([, limit]) => limit !== undefined);
   const limits: Limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
   const deadline = Date.now() + 1000 * limits.seconds;

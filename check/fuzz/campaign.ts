@@ -6,8 +6,8 @@ import { explainFailure } from '../replay.ts';
 import type { FuzzCase } from './case.ts';
 import { type Coverage, CoverageMonitor, emptyCoverage, sumCoverage } from './coverage.ts';
 import { caseArbitrary } from './generate.ts';
-import { CaseRunner, type Failure } from './run-case.ts';
-import { simplify } from './simplify.ts';
+import { CaseRunner } from './run-case.ts';
+import { type CaseSubject, Shrinker } from './shrinker.ts';
 
 /** What a campaign tests. Each case follows from the seed and its own number, so any subset can be run anywhere. */
 export interface Campaign extends Pick<Subject, 'strategy' | 'lock' | 'params' | 'memory'> {
@@ -26,12 +26,6 @@ export interface Tally {
 
 const CORES = [2, 3, 2, 3, 4];
 const TICKS = 4;
-/** A smaller case needs another schedule to go wrong in the same way, so each gets several tries. */
-const ROUGH_TRIES = 4;
-const FINE_TRIES = 100;
-/** Shrinking is bounded by work and not by time, so that its result is the same on every host. */
-const STEPS_WHILE_SHRINKING = 3_000_000;
-const STEPS_PER_BOOT = 2000;
 
 /** Draws the cases of one campaign. */
 export class Fuzzer {
@@ -60,29 +54,12 @@ export class Fuzzer {
 
   /** Makes a failing case as small as it will go, and says what goes wrong in it. */
   shrink(number: number): Counterexample {
-    const found: { subject: Subject & { case: FuzzCase }; failure: Failure; schedule: number }[] = [];
-    let budget = STEPS_WHILE_SHRINKING;
-    const fails = (candidate: FuzzCase, firstSchedule: number, tries: number): boolean => {
-      if (budget < 0) return false;
-      const subject = this.subjectOf(candidate, number);
-      const runner = new CaseRunner(subject, this.catalog, true);
-      const before = found.length;
-      for (let schedule = firstSchedule; schedule < firstSchedule + tries && found.length === before; schedule++) {
-        const failure = runner.run(schedule);
-        if (failure) found.push({ subject, failure, schedule });
-      }
-      budget -= runner.steps + STEPS_PER_BOOT;
-      return found.length > before;
-    };
-    const latest = (): (typeof found)[number] => found[found.length - 1];
-
-    // fast-check makes it roughly smaller. What it cannot do is take one syscall out of an idiom, or try again.
-    const holds = ([candidate, schedule]: [FuzzCase, number]): boolean =>
-      budget < STEPS_WHILE_SHRINKING / 2 ||
-      !fails(candidate, found.length > 0 ? latest().schedule : schedule, ROUGH_TRIES);
+    const shrinker = new Shrinker(this.catalog);
+    // fast-check makes it roughly smaller. What it cannot do is take one syscall out of an idiom, or try for long.
+    const holds = ([drawn, schedule]: [FuzzCase, number]): boolean =>
+      !shrinker.tryBriefly(this.subjectOf(drawn, number), schedule);
     fc.check(fc.property(this.arbitraryFor(number), holds), this.parametersFor(number));
-    simplify(latest().subject.case, (candidate) => fails(candidate, latest().schedule, FINE_TRIES));
-    const { subject, failure } = latest();
+    const { subject, failure } = shrinker.polish();
     return explainFailure(subject, { actions: failure.actions, visible: null }, this.catalog, failure.rule);
   }
 
@@ -101,7 +78,7 @@ export class Fuzzer {
     return { seed: mix(mix(this.campaign.seed) + number), numRuns: 1, unbiased: true };
   }
 
-  private subjectOf(drawn: FuzzCase, number: number): Subject & { case: FuzzCase } {
+  private subjectOf(drawn: FuzzCase, number: number): CaseSubject {
     const { strategy, lock, params, memory } = this.campaign;
     return { strategy, lock, params, memory, cores: this.coresFor(number), ticks: TICKS, case: drawn };
   }

@@ -17,7 +17,7 @@ export interface Failure {
 
 /** One booted case, which can be run under many schedules. */
 export class CaseRunner {
-  /** How many actions all its runs have taken. */
+  /** How many actions the latest run took. */
   steps = 0;
   private readonly trial: Trial;
   private readonly monitors: Monitor[];
@@ -41,7 +41,7 @@ export class CaseRunner {
     machine.monitors = [new MessageLedger(machine.image.memory), ...this.monitors, ...watchers];
     try {
       trial.restart();
-      for (; actions.length < LONGEST_SCHEDULE; this.steps++) {
+      for (this.steps = 0; actions.length < LONGEST_SCHEDULE; this.steps++) {
         const possible: Action[] = [];
         machine.listActions(possible);
         if (possible.length === 0) return void trial.finish();

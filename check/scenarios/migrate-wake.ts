@@ -4,7 +4,7 @@ import { kernelScenario } from './kernel-scenario.ts';
 
 const { SetAffinity, Signal, Wait } = syscalls;
 
-export const migrateWake = kernelScenario(
+const racing = kernelScenario(
   'migrate-wake',
   'a thread is moved to another core while a signal wakes it, and must run there',
   (system, cspace) => {
@@ -23,7 +23,6 @@ export const migrateWake = kernelScenario(
       name: 'waker',
       core: system.cores - 1,
       cspace,
-      timeSlice: 1,
       *program(user) {
         yield* user.syscall(Signal, { cap });
       },
@@ -41,3 +40,6 @@ export const migrateWake = kernelScenario(
     };
   },
 );
+
+/** With no ticks, since one could cover up a missing IPI. */
+export const migrateWake = { ...racing, ticks: 0 };
