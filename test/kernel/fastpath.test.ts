@@ -90,8 +90,9 @@ describe('a round trip takes the fastpath', () => {
     ['neither way across cores', { server: { core: 1 } }, [false, false]],
     ['only back when a ready thread outranks the server', { bystander: 101 }, [false, true]],
     ["both ways when it has the server's priority", { bystander: 100 }, [true, true]],
+    ['only out when a ready thread outranks the caller', { bystander: 100, demote: true }, [true, false]],
     ['only out when a signal is pending for the server', { signal: true }, [true, false]],
-  ])('%s', (_, { call, reply, server, bystander, signal }, expected) => {
+  ])('%s', (_, { call, reply, server, bystander, signal, demote }, expected) => {
     const taken = {};
     function observe(w) {
       const current = [];
@@ -107,6 +108,7 @@ describe('a round trip takes the fastpath', () => {
       const other = w.marker('bystander', { priority: bystander, started: false });
       function* serve(me) {
         yield* me.Recv({ cap });
+        if (demote) yield* me.setPriority(w.controller, 99);
         if (signal) yield* me.Signal({ cap: notification });
         yield* me.ReplyRecv({ cap, words: range(4), ...reply });
       }

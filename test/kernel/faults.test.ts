@@ -96,6 +96,19 @@ describe('a cap fault', () => {
     };
   });
 
+  for (const syscall of ['Suspend', 'Resume', 'Delete']) {
+    scenario(`is forgotten when ${syscall} cancels the call to its handler`, (w) => {
+      const faultEndpoint = w.endpoint();
+      const tcb = w.once('Send', { cap: BAD_ADDRESS }, { faultEndpoint });
+      return function* (me) {
+        yield* me.settle();
+        expect(w.tcb(tcb).fault).not.toBeNull();
+        yield* me[syscall]({ tcb, slot: faultEndpoint });
+        expect(w.tcb(tcb).fault).toBeNull();
+      };
+    });
+  }
+
   for (const [handler, make, status] of [
     ['no handler', () => 0, 'inactive'],
     ['a handler that cannot be found', () => BAD_ADDRESS, 'inactive'],

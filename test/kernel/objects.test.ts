@@ -147,6 +147,24 @@ describe('destruction', () => {
     };
   });
 
+  for (const order of [
+    [0, 1, 2],
+    [0, 2, 1],
+    [2, 1, 0],
+  ]) {
+    scenario(`an object goes with the last of its original and two copies, deleted in order ${order}`, (w) => {
+      const original = w.endpoint();
+      const caps = [original, w.derive(original), w.derive(original)];
+      return function* (me) {
+        for (const index of order) {
+          yield* me.Delete({ slot: caps[index] });
+          w.log.push(w.addressOf(original) in w.state.endpoints);
+        }
+        expect(w.log).toEqual([true, true, false]);
+      };
+    });
+  }
+
   for (const deleted of ['notification', 'thread']) {
     scenario(`deleting a bound ${deleted} frees its partner`, (w) => {
       const notification = w.notification();
