@@ -14,5 +14,6 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 120_000,
     hookTimeout: 300_000,
     isolate: false,
+    maxWorkers: '100%',
   },
 }));

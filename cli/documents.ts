@@ -47,14 +47,8 @@ async function parseYaml(text: string, path: string): Promise<unknown> {
   }
   try {
     // The round trip refuses an alias that holds itself.
-    const documents = (
-      JSON.parse(
-        JSON.stringify(
-          all.map((each): unknown => each.toJS()),
-          keepInfinite,
-        ),
-      ) as unknown[]
-    ).filter((each) => each !== null);
+    const values = all.map((each) => each.toJS() as unknown).filter((value) => value !== null);
+    const documents = JSON.parse(JSON.stringify(values, keepInfinite)) as unknown[];
     if (documents.length > 1) throw new Error('it holds several documents, and one is expected');
     return documents[0];
   } catch (error) {

@@ -5,51 +5,67 @@ import { InputError } from '../machine/errors.ts';
 import { loadJob, PLUGIN_MODULES, type Reply, type Request } from './job.ts';
 import type { LoadedPlugins } from './plugins/index.ts';
 
+/** Each thread takes a second or two to warm up, so work that ends within this time is quickest on one. */
+const ALONE_MILLISECONDS = 3000;
+
 export interface PoolOptions {
   readonly plugins: LoadedPlugins;
   /** `--jobs`. With 1, the work is done on this thread. */
   readonly jobs?: number;
+  /** Without `jobs`, work that looks short starts on this thread, and moves to workers only if it lasts. */
+  readonly looksShort?: boolean;
   /** Called as each request finishes, in any order. */
   onResult?(output: unknown, index: number): void;
 }
 
-/** Serves the requests in order on worker threads, and returns their outputs in that order. */
-export async function runRequests(requests: readonly Request[], options: PoolOptions): Promise<unknown[]> {
-  const { plugins, jobs = availableParallelism() } = options;
-  const threads = Math.min(jobs, requests.length);
-  const outputs = new Array<unknown>(requests.length);
-  const queue = requests.entries();
-  const drain = async (serve: (request: Request) => Promise<unknown>): Promise<void> => {
-    for (const [index, request] of queue) {
-      outputs[index] = await serve(request);
-      options.onResult?.(outputs[index], index);
-    }
-  };
+type Finish = (output: unknown, index: number) => void;
 
-  if (threads <= 1) {
-    await drain(async ({ job, input }) => {
-      // Lets the progress bar's timer run.
-      await setImmediate();
-      return (await loadJob(job))(input, plugins);
-    });
-    return outputs;
-  }
-
+async function onWorkers(
+  waiting: [number, Request][],
+  threads: number,
+  plugins: LoadedPlugins,
+  finish: Finish,
+): Promise<void> {
   const { Tinypool } = await import('tinypool');
   setEnvironmentData(PLUGIN_MODULES, plugins.modules);
   const filename = new URL('worker.js', import.meta.url).href;
   const pool = new Tinypool({ filename, minThreads: threads, maxThreads: threads });
-  const onWorker = async (request: Request): Promise<unknown> => {
-    const reply = (await pool.run(request)) as Reply;
-    if ('refusal' in reply) throw new InputError(reply.refusal);
-    return reply.output;
-  };
+  async function drain(): Promise<void> {
+    for (let next = waiting.shift(); next; next = waiting.shift()) {
+      const [index, request] = next;
+      const reply = (await pool.run(request)) as Reply;
+      if ('refusal' in reply) throw new InputError(reply.refusal);
+      finish(reply.output, index);
+    }
+  }
   try {
-    await Promise.all(Array.from({ length: threads }, () => drain(onWorker)));
+    await Promise.all(Array.from({ length: threads }, drain));
   } finally {
     // After a failure, no other thread may start more.
-    Array.from(queue);
+    waiting.length = 0;
     await pool.destroy();
+  }
+}
+
+/** Serves the requests, starting them in order, and returns their outputs in that order. */
+export async function runRequests(requests: readonly Request[], options: PoolOptions): Promise<unknown[]> {
+  const { plugins, jobs, looksShort } = options;
+  const outputs = new Array<unknown>(requests.length);
+  const finish: Finish = (output, index) => {
+    outputs[index] = output;
+    options.onResult?.(output, index);
+  };
+  const aloneUntil = jobs === undefined && looksShort ? performance.now() + ALONE_MILLISECONDS : 0;
+
+  for (const [index, { job, input }] of requests.entries()) {
+    const threads = Math.min(jobs ?? availableParallelism(), requests.length - index);
+    if (threads > 1 && performance.now() >= aloneUntil) {
+      await onWorkers([...requests.entries()].slice(index), threads, plugins, finish);
+      break;
+    }
+    // Lets the progress bar's timer run.
+    await setImmediate();
+    finish((await loadJob(job))(input, plugins), index);
   }
   return outputs;
 }
@@ -60,8 +76,6 @@ export async function runJobs<Output>(
   inputs: readonly unknown[],
   options: PoolOptions,
 ): Promise<Output[]> {
-  return (await runRequests(
-    inputs.map((input) => ({ job, input })),
-    options,
-  )) as Output[];
+  const requests = inputs.map((input) => ({ job, input }));
+  return (await runRequests(requests, options)) as Output[];
 }

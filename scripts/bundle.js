@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { embedForEsbuild } from './embed.js';
 import { ROOT } from './install.js';
 
 const SOURCES = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'check', 'experiments', 'cli', 'scripts'];
+/** Leaves out editors' lock and swap files. */
+const SOURCE_FILE = /^[^.].*\.(ts|js|css|json)$/;
 
 export const ENTRY_POINTS = {
   index: 'index.ts',
@@ -18,7 +20,7 @@ export function sourceDigest(extraFolders = []) {
   const inFolders = [...SOURCES, ...extraFolders]
     .filter((folder) => existsSync(join(ROOT, folder)))
     .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
-    .filter((path) => /\.\w+$/.test(path));
+    .filter((path) => SOURCE_FILE.test(basename(path)));
   const hash = createHash('sha256');
   for (const path of ['index.ts', 'package.json', 'tsconfig.json', ...inFolders.sort()]) {
     hash.update(`${path}\0`).update(readFileSync(join(ROOT, path)));

@@ -26,7 +26,8 @@ function prune() {
 
 /** The folder of a build of the current source. It appears by one rename, so builds may race. */
 export async function cachedBuild({ bench = false } = {}) {
-  const folder = join(CACHE, sourceDigest(bench ? ['test/bench'] : []));
+  const currentFolder = () => join(CACHE, sourceDigest(bench ? ['test/bench'] : []));
+  const folder = currentFolder();
   if (existsSync(folder)) {
     utimesSync(folder, new Date(), new Date());
     return folder;
@@ -37,10 +38,13 @@ export async function cachedBuild({ bench = false } = {}) {
   try {
     await bundle(draft, { ...ENTRY_POINTS, ...(bench && { bench: 'test/bench/main.ts' }) });
     writeFileSync(join(draft, 'package.json'), '{ "type": "module" }\n');
+    // A file that was saved meanwhile would leave new code under the old source's name.
+    if (currentFolder() !== folder) return cachedBuild({ bench });
     renameSync(draft, folder);
   } catch (error) {
-    rmSync(draft, { recursive: true, force: true });
     if (!existsSync(folder)) throw error;
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
   }
   return folder;
 }

@@ -15,6 +15,9 @@ import { startProgress } from '../progress.ts';
 import { Journal } from './journal.ts';
 import { reserveFolder, save } from './store.ts';
 
+/** A sweep of this many IPC round trips takes a couple of seconds. */
+const FEW_OPERATIONS = 50_000;
+
 export interface SweepOptions extends Omit<SharedOptions, 'runs' | 'memory'> {
   readonly svg?: boolean;
   readonly profile?: boolean;
@@ -58,7 +61,8 @@ async function work(
     journal.record(left[index].key, output);
     progress.advance();
   };
-  await runRequests(left, { plugins, jobs, onResult }).finally(() => progress.stop());
+  const looksShort = left.reduce((sum, { input }) => sum + input.cores * input.ops, 0) <= FEW_OPERATIONS;
+  await runRequests(left, { plugins, jobs, looksShort, onResult }).finally(() => progress.stop());
   return {
     rows: measuring.map(({ key }) => finished.get(key) as Row),
     explanations: explaining.map(({ key }) => finished.get(key) as Explanation),

@@ -10,18 +10,9 @@ it('checks a lock', () => {
   expect(check('mutex', { lock: 'mcs' }).verdict).toBe('pass');
 });
 
-it("names biglock's own source in a violation", () => {
-  const rows = run({
-    workload: 'ipc',
-    strategy: 'none',
-    cores: 2,
-    set: { placement: 'shared-server' },
-    repeat: 20,
-    ops: 50,
-  });
-  const violations = rows.map(({ violation }) => violation).join('\n');
-  expect(violations).toMatch(/ at \w+\/[\w-]+\.ts:\d+/);
-  expect(violations).not.toContain('.js:');
+it("names biglock's own source in a stack", () => {
+  const stack = expect.stringMatching(/at byName \(.*machine\/errors\.ts:\d+/);
+  expect(() => run({ workload: 'unknown' })).toThrow(expect.objectContaining({ stack }));
 });
 
 it("names the user's source in a violation", () => {
