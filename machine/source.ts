@@ -11,7 +11,7 @@ export interface Frame {
 const DEEP_ENOUGH = 80;
 const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
 /** The instruction interface and the kernel's accessors stand between simulated code and a captured stack. */
-const PLUMBING = /[\\/](machine[\\/](cpu|instruction|source|errors)|kernel[\\/]context)\.ts$/;
+const PLUMBING = /[\\/](machine[\\/](cpu|instruction|source|errors)|kernel[\\/]context|plugins[\\/]guards)\.ts$/;
 const ENGINE = /[\\/](machine[\\/](timed[\\/].+|(coroutine|automaton)\.ts)|check[\\/]stepping[\\/].+)$/;
 
 /** Captures the stack. Formatting is the dear part, and waits until `framesOf` asks. */

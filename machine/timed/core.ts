@@ -1,5 +1,4 @@
-import { ABORT_CAUSES, type AbortCause } from '../../htm/status.ts';
-import { Transaction } from '../../htm/transaction.ts';
+import type { AbortCause } from '../../htm/status.ts';
 import type { CostName, MachineConfig } from '../config.ts';
 import type { Node } from '../automaton.ts';
 import type { Resumable } from '../coroutine.ts';
@@ -9,6 +8,8 @@ import {
   atomicResult,
   FLAG_RAISED,
   type Instruction,
+  isIrrevocable,
+  isWrite,
   NESTED,
   Op,
   Phase,
@@ -22,41 +23,13 @@ import { NO_LINE } from './cache.ts';
 import type { Coherence } from './coherence.ts';
 import { ACTIVITIES, Activity, Counters } from './counters.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
-import type { Measurement } from './measurement.ts';
 import type { Sprinter } from './memoised.ts';
 import type { AbortRecord, Observer } from './observer.ts';
+import { TimedTransaction } from './timed-transaction.ts';
+import { CoreState, type Uncore } from './uncore.ts';
 
-export enum CoreState {
-  /** Executing, or waiting for its turn to. */
-  Ready,
-  /** In a stretch of `work` that an interrupt or an abort may cut short. */
-  Working,
-  /** Spinning on lines that it has in its cache. */
-  Parked,
-  Halted,
-  /** Its miss is on the way to the interconnect. */
-  Requesting,
-  Queued,
-  SendingIpi,
-  Finished,
-}
-
-/** What a core needs from the rest of the machine. */
-export interface Uncore {
-  readonly config: MachineConfig;
-  readonly words: Uint32Array;
-  readonly coherence: Coherence;
-  readonly measurement: Measurement;
-  readonly observer: Observer | undefined;
-  /** True when cores run their programs directly, with no kernel. */
-  readonly bare: boolean;
-  /** Gives the core its next turn at this time, or earlier than planned. */
-  scheduleTurn(core: Core, time: number): void;
-  /** At this time, the core's miss or IPI reaches the rest of the machine. */
-  scheduleEffect(core: Core, time: number): void;
-  isEarliest(core: Core): boolean;
-  claimThread(thread: number, core: Core): Resumable;
-}
+/** More instructions than this at one instant are a loop that the clock would never stop. */
+const MOST_AT_ONCE = 1_000_000;
 
 /** Executes one core's instructions, and keeps its clock. */
 export class Core implements Sprinter, Scheduled {
@@ -68,7 +41,7 @@ export class Core implements Sprinter, Scheduled {
   current!: Resumable;
   kernel!: Resumable;
   readonly counters = new Counters();
-  readonly rtm: Transaction;
+  readonly rtm: TimedTransaction;
   readonly interrupts: InterruptController;
   /** The word that its outstanding miss is for. */
   missAddress = 0;
@@ -80,8 +53,8 @@ export class Core implements Sprinter, Scheduled {
   /** The horizon, or the next interrupt if that is sooner. */
   private limit = 0;
   private interruptible: boolean;
-  private pendingAbort: AbortRecord | undefined = undefined;
-  private transactionBegan = 0;
+  private instant = 0;
+  private instructionsAtOnce = 0;
   private lastOperationAt = 0;
   private workActivity = Activity.Kernel;
   private readonly random: Random;
@@ -95,7 +68,7 @@ export class Core implements Sprinter, Scheduled {
 
   constructor(
     readonly id: number,
-    private readonly uncore: Uncore,
+    private readonly uncore: Uncore<Core>,
     seed: number,
     private readonly preemption: Preemption | undefined,
   ) {
@@ -108,7 +81,7 @@ export class Core implements Sprinter, Scheduled {
     this.loadCycles = config.l1.load;
     this.storeCycles = config.l1.store;
     this.random = new Random(seed, id);
-    this.rtm = new Transaction(config.rtm);
+    this.rtm = new TimedTransaction(id, this.counters, uncore);
     const tickCycles = Math.ceil(config.interrupts.tickMicroseconds * config.gigahertz * 1000);
     this.interrupts = new InterruptController(tickCycles, preemption, this.random);
     this.interruptible = preemption !== undefined;
@@ -120,7 +93,7 @@ export class Core implements Sprinter, Scheduled {
     if (this.state !== CoreState.Ready) this.wakeUp();
     this.horizon = horizon;
     this.updateLimit();
-    if (this.pendingAbort) this.deliverAbort(this.pendingAbort);
+    if (this.rtm.pendingAbort) this.deliverAbort();
     while (this.state === CoreState.Ready && this.position < 0) {
       const { current } = this;
       const { instruction } = current;
@@ -138,7 +111,7 @@ export class Core implements Sprinter, Scheduled {
       return this.miss(address, op !== Op.Load);
     }
     this.counters.hits++;
-    return this.access(instruction) || this.deliverAbort(this.pendingAbort);
+    return this.access(instruction) || this.deliverAbort();
   }
 
   sprint(node: Node): Node {
@@ -150,7 +123,7 @@ export class Core implements Sprinter, Scheduled {
     for (let next = node.next; next !== undefined && clock < limit; node = next, next = node.next) {
       const { op, address } = node;
       if (op > Op.Store) {
-        if (op === Op.Loop) continue;
+        if (op === Op.Loop && next.op !== Op.Loop) continue;
         break;
       }
       const line = address >>> lineShift;
@@ -179,7 +152,7 @@ export class Core implements Sprinter, Scheduled {
     const { instruction } = this.current;
     this.clock = arrives;
     this.state = CoreState.Ready;
-    if (this.pendingAbort || this.missAddress !== instruction.address) return;
+    if (this.rtm.pendingAbort || this.missAddress !== instruction.address) return;
     if (!this.access(instruction)) return;
     if (instruction.op !== Op.Spin || this.leavesSpin(instruction)) instruction.phase = Phase.Finished;
   }
@@ -188,7 +161,7 @@ export class Core implements Sprinter, Scheduled {
   snoop(line: number, requester: Core, now: number): void {
     const { missWrites, missAddress } = requester;
     if (this.rtm.depth > 0 && this.rtm.conflictsWith(line, missWrites)) {
-      this.abort('conflict', 0, missAddress, requester.id);
+      this.rtm.rollBack('conflict', 0, missAddress, requester.id);
       if (this.state === CoreState.Working) this.uncore.scheduleTurn(this, Math.max(now, this.clock));
     } else if (this.state === CoreState.Parked && (line === this.watchedLine || line === this.watchedFlagLine)) {
       // The spin loop is at some point of its turn.
@@ -199,7 +172,7 @@ export class Core implements Sprinter, Scheduled {
   }
 
   evict(line: number): void {
-    if (this.rtm.depth > 0 && this.rtm.hasWritten(line)) this.abort('capacity', 0, line << this.lineShift);
+    if (this.rtm.depth > 0 && this.rtm.hasWritten(line)) this.rtm.rollBack('capacity', 0, line << this.lineShift);
   }
 
   receiveIpi(vector: Interrupt, arrives: number): void {
@@ -260,7 +233,7 @@ export class Core implements Sprinter, Scheduled {
   /** Does an access whose line is in the cache. False if that overflowed a transaction. */
   private access(instruction: Instruction): boolean {
     const { op, address } = instruction;
-    if (this.observer !== undefined) this.observer.access?.(this.id, this.clock, address, writes(op));
+    if (this.observer !== undefined) this.observer.access?.(this.id, this.clock, address, isWrite(op));
     if (this.rtm.depth > 0) return this.accessSpeculatively(instruction);
     const { words } = this;
     if (op === Op.Store) {
@@ -280,8 +253,8 @@ export class Core implements Sprinter, Scheduled {
   private accessSpeculatively(instruction: Instruction): boolean {
     const { op, address } = instruction;
     const { rtm } = this;
-    if (!rtm.track(address >>> this.lineShift, writes(op))) {
-      this.abort('capacity', 0, address);
+    if (!rtm.track(address >>> this.lineShift, isWrite(op))) {
+      this.rtm.rollBack('capacity', 0, address);
       return false;
     }
     if (op === Op.Store) {
@@ -290,13 +263,14 @@ export class Core implements Sprinter, Scheduled {
       return true;
     }
     instruction.value = rtm.read(address, this.words[address >>> 2]);
-    if (writes(op)) rtm.write(address, atomicResult(instruction, instruction.value));
-    this.clock += writes(op) ? this.config.instructions.atomic : this.loadCycles;
+    if (isWrite(op)) rtm.write(address, atomicResult(instruction, instruction.value));
+    this.clock += isWrite(op) ? this.config.instructions.atomic : this.loadCycles;
     return true;
   }
 
   private executeOther(instruction: Instruction): boolean {
-    const { costs, instructions } = this.config;
+    const { instructions } = this.config;
+    this.watchForStandstill();
     switch (instruction.op) {
       case Op.Spin:
         return this.spin(instruction);
@@ -308,24 +282,16 @@ export class Core implements Sprinter, Scheduled {
       case Op.Work:
         return this.work(instruction);
       case Op.Spend:
-        return this.take(costs[instruction.label as CostName]);
+        return this.take(this.costNamed(instruction.label));
       case Op.Begin:
         return this.begin(instruction);
       case Op.End:
         return this.end();
       case Op.Abort:
         return this.rtm.depth > 0 ? this.abortNow('explicit', instruction.operand) : true;
-      case Op.Pause:
-      case Op.Cpuid:
-      case Op.Fault:
-      case Op.SendIpi:
-      case Op.SwitchSpace:
-      case Op.EnterUser:
-      case Op.Trap:
-      case Op.Halt:
-        return this.rtm.depth > 0 ? this.abortNow('instruction') : this.executeIrrevocable(instruction);
       default:
-        return this.executeFree(instruction);
+        if (!isIrrevocable(instruction.op)) return this.executeFree(instruction);
+        return this.rtm.depth > 0 ? this.abortNow('instruction') : this.executeIrrevocable(instruction);
     }
   }
 
@@ -387,6 +353,21 @@ export class Core implements Sprinter, Scheduled {
     return true;
   }
 
+  private watchForStandstill(): void {
+    if (this.instant !== this.clock) {
+      this.instant = this.clock;
+      this.instructionsAtOnce = 0;
+    } else if (++this.instructionsAtOnce > MOST_AT_ONCE) {
+      throw new Violation('livelock', 'is in a loop that takes no simulated time: wait with cpu.work or cpu.spinUntil');
+    }
+  }
+
+  private costNamed(name: string): number {
+    const cycles: unknown = this.config.costs[name as CostName];
+    if (typeof cycles === 'number') return cycles;
+    throw new Violation('bad-operand', `tried to spend "${name}", which is none of the machine's costs`);
+  }
+
   private take(cycles: number): true {
     this.clock += cycles;
     return true;
@@ -408,7 +389,7 @@ export class Core implements Sprinter, Scheduled {
     const line = address >>> this.lineShift;
     if (!this.coherence.hit(this.id, line, false)) return this.miss(address, false);
     this.counters.hits++;
-    if (!this.access(instruction)) return this.deliverAbort(this.pendingAbort);
+    if (!this.access(instruction)) return this.deliverAbort();
     if (this.leavesSpin(instruction)) return true;
     // A spin loop's next instruction is PAUSE.
     if (this.rtm.depth > 0) return this.abortNow('instruction');
@@ -446,57 +427,31 @@ export class Core implements Sprinter, Scheduled {
   }
 
   private begin(instruction: Instruction): boolean {
-    const { available, alwaysAbort, begin } = this.config.rtm;
-    if (!available) throw new Violation('no-rtm', `ran XBEGIN on ${this.config.name}, which has no RTM`);
-    if (!this.rtm.begin()) return this.abortNow('instruction');
-    instruction.value = this.rtm.depth > 1 ? NESTED : STARTED;
-    if (this.rtm.depth > 1) return true;
-    this.transactionBegan = this.clock;
-    this.clock += begin;
-    if (!alwaysAbort) return true;
-    this.abortNow('instruction');
+    const { rtm } = this;
+    if (!rtm.begin()) return this.abortNow('instruction');
+    instruction.value = rtm.depth > 1 ? NESTED : STARTED;
+    if (rtm.depth > 1) return true;
+    this.clock = rtm.open(this.clock);
+    if (this.config.rtm.alwaysAbort) this.abortNow('instruction');
     return true;
   }
 
-  private end(): boolean {
-    const { rtm, words } = this;
-    if (rtm.depth === 0) throw strayXend();
-    if (!rtm.end()) return true;
-    const { writes } = rtm;
-    for (let index = 0; index < writes.size; index++) words[writes.keyAt(index) >>> 2] = writes.valueAt(index);
-    rtm.clear();
-    this.clock += this.config.rtm.commit;
-    this.counters.transactions++;
-    this.observer?.transaction?.(this.id, this.transactionBegan, this.clock);
+  private end(): true {
+    if (this.rtm.depth === 0) throw strayXend();
+    if (this.rtm.end()) this.clock = this.rtm.commit(this.clock);
     return true;
-  }
-
-  /** Rolls the transaction back. The program learns of it when `deliverAbort` runs. */
-  private abort(cause: AbortCause, code: number, address?: number, otherCore?: number): void {
-    const { lines } = this.rtm;
-    for (let index = 0; index < lines.size; index++) {
-      if (this.rtm.hasWritten(lines.keyAt(index))) this.coherence.drop(this.id, lines.keyAt(index));
-    }
-    this.pendingAbort = { cause, status: this.rtm.abort(cause, code), address, otherCore };
   }
 
   private abortNow(cause: AbortCause, code = 0): false {
-    this.abort(cause, code);
-    return this.deliverAbort(this.pendingAbort);
+    this.rtm.rollBack(cause, code);
+    return this.deliverAbort();
   }
 
-  private deliverAbort(abort: AbortRecord | undefined): false {
-    const { counters, current } = this;
-    const { cause, status } = abort as AbortRecord;
-    this.pendingAbort = undefined;
-    this.clock += this.config.rtm.abort;
-    counters.transactions++;
-    counters.aborts[ABORT_CAUSES.indexOf(cause)]++;
-    counters.cycles[counters.activity] -= this.clock - this.transactionBegan;
-    counters.cycles[Activity.Aborted] += this.clock - this.transactionBegan;
-    this.observer?.transaction?.(this.id, this.transactionBegan, this.clock, abort);
-    current.instruction.phase = Phase.Aborted;
-    current.instruction.value = status;
+  private deliverAbort(): false {
+    const { instruction } = this.current;
+    instruction.phase = Phase.Aborted;
+    instruction.value = (this.rtm.pendingAbort as AbortRecord).status;
+    this.clock = this.rtm.recover(this.clock);
     return false;
   }
 
@@ -550,5 +505,3 @@ export class Core implements Sprinter, Scheduled {
     this.observer?.activity?.(this.id, this.clock, ACTIVITIES[activity]);
   }
 }
-
-const writes = (op: Op): boolean => op !== Op.Load && op !== Op.Spin;

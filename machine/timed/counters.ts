@@ -39,11 +39,30 @@ export class Counters {
   readonly cycles = new Float64Array(ACTIVITIES.length);
   activity = Activity.Kernel;
   since = 0;
+  /** The books as they stood when the latest transaction began. */
+  private readonly atBegin = { cycles: new Float64Array(ACTIVITIES.length), activity: Activity.Kernel, time: 0 };
 
   /** Books the time so far to the current activity, and starts another. */
   switchTo(activity: Activity, now: number): void {
     this.cycles[this.activity] += now - this.since;
     this.activity = activity;
+    this.since = now;
+  }
+
+  speculate(now: number): void {
+    const { atBegin, cycles } = this;
+    this.switchTo(this.activity, now);
+    for (let index = 0; index < cycles.length; index++) atBegin.cycles[index] = cycles[index];
+    atBegin.activity = this.activity;
+    atBegin.time = now;
+  }
+
+  /** Books all the time since `speculate` as aborted work, whatever it was spent on. */
+  writeOff(now: number): void {
+    const { atBegin, cycles } = this;
+    cycles.set(atBegin.cycles);
+    cycles[Activity.Aborted] += now - atBegin.time;
+    this.activity = atBegin.activity;
     this.since = now;
   }
 

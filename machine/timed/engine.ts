@@ -5,13 +5,14 @@ import { type Attention, Phase, recordSource } from '../instruction.ts';
 import { asViolation } from '../source.ts';
 import { Agenda } from './agenda.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
-import { Core, CoreState, type Uncore } from './core.ts';
+import { Core } from './core.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
 import { type Measured, Measurement, type Quota } from './measurement.ts';
 import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
 import { stackSampler } from './sampler.ts';
+import { CoreState, type Uncore } from './uncore.ts';
 
 export interface TimedOptions {
   readonly machine: MachineConfig;
@@ -48,7 +49,7 @@ export const STRANDED = 'lost-wakeup';
  * Runs the cores in order of simulated time. A core affects others only through effects (misses and IPIs), which come
  * at least `reach` cycles after the instruction. So a core may run on until the earliest effect that could still come.
  */
-export class TimedEngine implements Uncore, CoherenceListener {
+export class TimedEngine implements Uncore<Core>, CoherenceListener {
   readonly config: MachineConfig;
   readonly words: Uint32Array;
   readonly coherence: Coherence;

@@ -1,0 +1,37 @@
+import type { MachineConfig } from '../config.ts';
+import type { Resumable } from '../coroutine.ts';
+import type { Coherence } from './coherence.ts';
+import type { Measurement } from './measurement.ts';
+import type { Observer } from './observer.ts';
+
+export enum CoreState {
+  /** Executing, or waiting for its turn to. */
+  Ready,
+  /** In a stretch of `work` that an interrupt or an abort may cut short. */
+  Working,
+  /** Spinning on lines that it has in its cache. */
+  Parked,
+  Halted,
+  /** Its miss is on the way to the interconnect. */
+  Requesting,
+  Queued,
+  SendingIpi,
+  Finished,
+}
+
+/** What a core needs from the rest of the machine. */
+export interface Uncore<Core> {
+  readonly config: MachineConfig;
+  readonly words: Uint32Array;
+  readonly coherence: Coherence;
+  readonly measurement: Measurement;
+  readonly observer: Observer | undefined;
+  /** True when cores run their programs directly, with no kernel. */
+  readonly bare: boolean;
+  /** Gives the core its next turn at this time, or earlier than planned. */
+  scheduleTurn(core: Core, time: number): void;
+  /** At this time, the core's miss or IPI reaches the rest of the machine. */
+  scheduleEffect(core: Core, time: number): void;
+  isEarliest(core: Core): boolean;
+  claimThread(thread: number, core: Core): Resumable;
+}
