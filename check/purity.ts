@@ -7,7 +7,7 @@ import type { StepMachine } from './stepping/machine.ts';
 export function refuseImpure(violation: Violation | undefined, machine?: StepMachine): void {
   let found = violation;
   try {
-    if (found?.rule !== IMPURE) for (const program of machine?.programs ?? []) program.recheck();
+    if (found?.rule !== IMPURE) for (const program of machine?.programs.automata ?? []) program.recheck();
   } catch (thrown) {
     found = asViolation(thrown);
   }

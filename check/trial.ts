@@ -6,17 +6,15 @@ import type { Field } from '../machine/struct.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
 import { LockMonitor } from './monitors/locks.ts';
 import type { Setting } from './scenario.ts';
-import { StepMachine, type SteppingOptions } from './stepping/machine.ts';
+import type { SteppingOptions } from './stepping/board.ts';
+import { StepMachine } from './stepping/machine.ts';
 
 export type Verdict = 'pass' | 'violation' | 'incomplete';
-
-/** How many instructions one program may run, not counting further rounds of a `retry`. */
-export const LONGEST_RUN = 20_000;
 
 /** A generated case that takes this many steps is taken never to end. */
 export const LONGEST_SCHEDULE = 100_000;
 
-export interface TrialOptions extends Omit<SteppingOptions, 'mustNotRace' | 'longestRun'> {
+export interface TrialOptions extends Omit<SteppingOptions, 'mustNotRace'> {
   /** True for a search, which comes back to the same states. */
   readonly searching?: boolean;
 }
@@ -36,7 +34,6 @@ export class Trial {
     this.system = image instanceof System ? image : undefined;
     this.machine = new StepMachine(image, {
       ...options,
-      longestRun: LONGEST_RUN,
       mustNotRace: this.system && isKernelData(this.system),
     });
     this.locks = new LockMonitor(this.machine);

@@ -2,7 +2,6 @@ import { Violation } from '../../machine/errors.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
 import { asViolation, placeOf } from '../../machine/source.ts';
 import { refuseImpure } from '../purity.ts';
-import type { Action } from '../stepping/action.ts';
 import type { StepEvent } from '../stepping/events.ts';
 import { DataRace } from '../stepping/shared-memory.ts';
 import { Sites } from '../stepping/sites.ts';
@@ -57,11 +56,6 @@ const withoutRepeats = (steps: Step[]): Step[] =>
 /** Returns quietly if the schedule does not fit the code, which has then changed. */
 function follow(trial: Trial, { actions, cycleFrom }: Schedule, cycleBegins: () => void): void {
   const { machine } = trial;
-  const possible = (): Action[] => {
-    const listed: Action[] = [];
-    machine.listActions(listed);
-    return listed;
-  };
   const hash = (): string => `${machine.state.low} ${machine.state.high}`;
   let cycleState: string | undefined;
   trial.restart();
@@ -70,10 +64,10 @@ function follow(trial: Trial, { actions, cycleFrom }: Schedule, cycleBegins: () 
       cycleState = hash();
       cycleBegins();
     }
-    if (!possible().includes(action)) return;
+    if (!machine.listActions().includes(action)) return;
     machine.take(action);
   }
-  if (possible().length === 0) return trial.finish();
+  if (machine.listActions().length === 0) return trial.finish();
   machine.culprit = undefined;
   if (cycleState === hash()) throw new Violation('livelock', 'the cores keep running, but can never finish');
   if (actions.length >= LONGEST_SCHEDULE) throw new Violation('livelock', `not finished after ${actions.length} steps`);

@@ -2,11 +2,10 @@ import { Random } from '../../machine/random.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { refuseImpure } from '../purity.ts';
 import type { Setting } from '../scenario.ts';
-import type { Action } from '../stepping/action.ts';
 import type { MemoryModel } from '../stepping/backlog.ts';
 import { Sites } from '../stepping/sites.ts';
-import { RUNAWAY } from '../stepping/stepped-core.ts';
-import { LONGEST_RUN, Trial, type Verdict } from '../trial.ts';
+import { LONGEST_RUN, RUNAWAY } from '../stepping/stepped-core.ts';
+import { Trial, type Verdict } from '../trial.ts';
 import { DepthFirstSearch, type Finding } from './depth-first.ts';
 import { closeCycle, shorten } from './shorten.ts';
 
@@ -67,7 +66,7 @@ export function explore(setting: Setting, options: ExploreOptions = {}): Explora
     const { promotions } = sites;
     let limit: string | undefined;
     const found = search.run(() => {
-      const nodes = trial.machine.programs.reduce((sum, { nodes }) => sum + nodes.length, 0);
+      const nodes = trial.machine.programs.automata.reduce((sum, { nodes }) => sum + nodes.length, 0);
       const megabytes = onProgress?.(size()) ?? (search.visited.bytes + nodes * BYTES_PER_NODE) / 2 ** 20;
       if (Date.now() > deadline) limit = `the limit of ${limits.seconds} s`;
       if (megabytes > limits.megabytes) limit = `the limit of ${limits.megabytes} MB`;
@@ -106,8 +105,7 @@ function scout(trial: Trial, sites: Sites): void {
     try {
       trial.restart();
       for (let length = 0; length < WALK_LENGTH; length++) {
-        const actions: Action[] = [];
-        trial.machine.listActions(actions);
+        const actions = trial.machine.listActions();
         if (actions.length === 0) break;
         trial.machine.take(actions[random.below(actions.length)]);
       }

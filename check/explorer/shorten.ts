@@ -53,8 +53,7 @@ export function shorten(trial: Trial, { actions: given, violation }: Finding): A
       goTo(path);
       if (state.low === cycle?.low && state.high === cycle.high) return path;
       if (visited.visit(state.low, state.high) !== 0) continue;
-      const actions: Action[] = [];
-      machine.listActions(actions);
+      const actions = machine.listActions();
       if (actions.length === 0) trial.finish();
       for (const action of actions) queue.push({ before: way, action });
     } catch (thrown) {
@@ -77,8 +76,7 @@ export function closeCycle(trial: Trial, prefix: readonly Action[]): { actions: 
     if (cycleFrom !== undefined) return { actions, cycleFrom };
     seen.set(name, actions.length);
     for (const { id } of machine.cores) {
-      const possible: Action[] = [];
-      machine.listActions(possible);
+      const possible = machine.listActions();
       const own = possible.filter((action) => coreOf(action) === id);
       const chosen = own.find((action) => moveOf(action) === Move.Drain) ?? own.at(0);
       if (chosen === undefined) continue;

@@ -14,9 +14,9 @@ const MAX_CHUNKS = 5;
 const SLOTS = {
   endpoint: [1, 2, 3, 4],
   notification: [5, 6, 7],
-  tcb: [8, 9, 10, 11, 12],
-  cnode: [13, 14],
-  untyped: [15],
+  tcb: [8, 9, 10, 11],
+  cnode: [12, 13],
+  untyped: [14],
   null: [28, 29, 30],
 };
 const FIRST_PLUGIN_SLOT = 16;
@@ -90,19 +90,25 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
   const single = weighted(
     ...syscalls.map((syscall): [number, Arbitrary<CaseCall>] => [weightOf(syscall), callOf(syscall)]),
   );
-  const chunk = weighted([4, single.map((one) => [one])], [1, idioms(callOf)]);
+  const chunk = weighted([7, single.map((one) => [one])], [1, idioms(callOf)]);
   const program = (maxLength: number): Arbitrary<CaseCall[]> =>
     fc.array(chunk, { maxLength, size: 'max' }).map((chunks) => chunks.flat());
+  // Left to chance, most threads soon block for good. Servers and clients keep each other going.
+  const on = (syscall: Syscall): Arbitrary<CaseCall> => onEndpoint(callOf(syscall));
+  const role = (usual: Arbitrary<CaseCall>): Arbitrary<CaseCall[]> =>
+    fc.array(weighted([3, usual], [1, single]), { minLength: 1, maxLength: MAX_CHUNKS, size: 'max' });
+  const server = fc.tuple(on(builtIn.Recv), role(on(builtIn.ReplyRecv))).map(([first, rest]) => [first, ...rest]);
+  const client = role(weighted([4, on(builtIn.Call)], [1, callOf(builtIn.Signal)], [1, on(builtIn.Send)]));
 
   const thread: Arbitrary<CaseThread> = fc.record({
-    calls: program(MAX_CHUNKS),
+    calls: weighted([2, program(MAX_CHUNKS)], [1, client], [1, server]),
     core: fc.nat(cores - 1),
     priority: mostly(100, 1, 101, 99, 40),
     timeSlice: mostly(1, 2, 2),
     hasBuffer: mostly(true, 8, false),
     started: mostly(true, 12, false),
     faultEndpoint: mostly(0, 1, 1, 3),
-    bound: mostly(false, 3, true),
+    bound: mostly(false, 2, true),
   });
   const threads = weighted(
     [1, fc.array(thread, { minLength: 1, maxLength: 2 })],
@@ -111,23 +117,21 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
   return fc.record({ threads, spare: program(1), caps: capsArbitrary(slots) });
 }
 
+const onEndpoint = (calls: Arbitrary<CaseCall>): Arbitrary<CaseCall> =>
+  calls.map((drawn) => ({ ...drawn, args: { cap: SLOTS.endpoint[0] } }));
+
 /** Sequences that random choice would seldom hit upon. */
 function idioms(callOf: (syscall: Syscall) => Arbitrary<CaseCall>): Arbitrary<CaseCall[]> {
   const [made] = SLOTS.null;
-  const [endpoint] = SLOTS.endpoint;
-  const on = (syscall: Syscall, cap: number): Arbitrary<CaseCall> =>
-    callOf(syscall).map((drawn) => ({ ...drawn, args: { cap } }));
-  const { Call, Recv, ReplyRecv, Send } = builtIn;
+  const savedReply = callOf(builtIn.Send).map((drawn) => ({ ...drawn, args: { cap: made } }));
   const newThread = [
     call('Retype', { untyped: SLOTS.untyped[0], type: 'tcb', cnode: SLOTS.cnode[0], offset: made }),
     call('Configure', { tcb: made, cspace: SLOTS.cnode[0], program: 1 }),
     call('Resume', { tcb: made }),
   ];
   return weighted<CaseCall[]>(
-    [4, fc.tuple(on(Call, endpoint))],
-    [4, fc.tuple(on(Recv, endpoint), on(ReplyRecv, endpoint))],
-    [1, fc.tuple(on(Recv, endpoint), fc.constant(call('SaveCaller', { to: made })), on(Send, made))],
-    [2, fc.constantFrom(...SLOTS.tcb).map((tcb) => [call('Suspend', { tcb }), call('Resume', { tcb })])],
+    [2, fc.tuple(onEndpoint(callOf(builtIn.Recv)), fc.constant(call('SaveCaller', { to: made })), savedReply)],
+    [3, fc.constantFrom(...SLOTS.tcb).map((tcb) => [call('Suspend', { tcb }), call('Resume', { tcb })])],
     [1, fc.constant(newThread)],
   );
 }

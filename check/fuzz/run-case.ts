@@ -42,8 +42,7 @@ export class CaseRunner {
     try {
       trial.restart();
       for (this.steps = 0; actions.length < LONGEST_SCHEDULE; this.steps++) {
-        const possible: Action[] = [];
-        machine.listActions(possible);
+        const possible = machine.listActions();
         if (possible.length === 0) return void trial.finish();
         actions.push(scheduler.choose(possible));
         machine.take(actions[actions.length - 1]);

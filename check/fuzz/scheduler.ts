@@ -1,9 +1,7 @@
-import { Interrupt } from '../../machine/cpu.ts';
 import { Random } from '../../machine/random.ts';
-import { type Action, coreOf, detailOf, Move, moveOf } from '../stepping/action.ts';
+import { type Action, coreOf, detailOf, Move, moveOf, TICK } from '../stepping/action.ts';
 import type { State } from '../stepping/state.ts';
 
-const TICK = Interrupt.Timer - Interrupt.RemoteCall;
 /** An actor that has had this many turns in a row may be waiting for another, in a way that never repeats a state. */
 const LONGEST_TURN = 300;
 

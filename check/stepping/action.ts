@@ -1,4 +1,5 @@
 import type { AbortCause } from '../../htm/status.ts';
+import { Interrupt } from '../../machine/cpu.ts';
 
 /** One thing that can happen next, packed into a number. */
 export type Action = number;
@@ -16,6 +17,9 @@ export enum Move {
 
 /** Between them, these give every status that an abort can have without the program asking for it. */
 export const SPURIOUS_CAUSES: readonly AbortCause[] = ['conflict', 'capacity', 'interrupt'];
+
+/** The detail of a timer tick. Those of IPIs are lower. */
+export const TICK = Interrupt.Timer - Interrupt.RemoteCall;
 
 export const action = (move: Move, core: number, detail = 0): Action => core | (move << 10) | (detail << 12);
 export const coreOf = (packed: Action): number => packed & 0x3ff;

@@ -25,7 +25,7 @@ export type SiteName = readonly [program: number, address: number, write: boolea
 export class Sites {
   /** How many sites have had to be made visible. */
   promotions = 0;
-  private readonly all = new Map<string, Site>();
+  private readonly all = new Map<number, Site>();
   private readonly byNode: Site[][] = [];
   private frozen = false;
   private readonly promoted: Set<string>;
@@ -62,8 +62,8 @@ export class Sites {
 
   private find(program: number, { op, address, field }: Node, shared: boolean): Site {
     const write = isWrite(op);
-    const key = String([program, address, write]);
-    const visible = shared || !this.reducing || this.promoted.has(key);
+    const key = program * 2 ** 30 + address + Number(write);
+    const visible = shared || !this.reducing || this.promoted.has(String([program, address, write]));
     const site = this.all.get(key) ?? { id: this.all.size, program, address, write, field: field as Field, visible };
     this.all.set(key, site);
     return site;

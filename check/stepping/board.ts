@@ -1,0 +1,24 @@
+import type { Node } from '../../machine/automaton.ts';
+import type { Image } from '../../machine/coroutine.ts';
+import type { Interrupts } from './interrupts.ts';
+import type { Programs } from './programs.ts';
+import type { MemoryRules, SharedMemory } from './shared-memory.ts';
+import type { State } from './state.ts';
+
+export interface SteppingOptions extends MemoryRules {
+  /** How many timer ticks may come, over all cores. */
+  readonly ticks: number;
+}
+
+/** What a core of the untimed machine needs from the rest of it. */
+export interface Board {
+  readonly image: Image;
+  readonly options: SteppingOptions;
+  readonly state: State;
+  readonly memory: SharedMemory;
+  readonly programs: Programs;
+  readonly interrupts: Interrupts;
+  readonly cores: readonly { readonly id: number; readonly program: number }[];
+  /** Hands a note to the monitors. */
+  note(core: number, node: Node): void;
+}
