@@ -2,10 +2,12 @@ import type { Command } from 'commander';
 import { describeUsage } from '../options.ts';
 
 export function fuzz(command: Command): void {
-  command.description('property-test the kernel with random programs and schedules');
+  command.description(
+    'property-test the kernel with random programs and schedules (by default under bkl, fine and rtm)',
+  );
   describeUsage(
     command,
     ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
-    ['fuzz --strategy bkl,fine,rtm --runs 1000', 'fuzz --plugin my-syscall.ts'],
+    ['fuzz --strategy bkl,fine,rtm --runs 1000', 'fuzz --strategy none', 'fuzz --plugin my-syscall.ts'],
   );
 }

@@ -1,0 +1,69 @@
+import { join } from 'node:path';
+import { type Coverage, sumCoverage } from '../../check/fuzz/coverage.ts';
+import { describeSelector } from '../../experiments/select.ts';
+import { type Exit, exitFor } from '../exit.ts';
+import { writeAtomically } from '../files.ts';
+import type { Format } from '../options.ts';
+import { hostFacts, json, note, print, table } from '../output.ts';
+import { keepEarlier, RESULTS } from '../sweeping/store.ts';
+import type { Campaigns } from './campaigns.ts';
+import { recordOf, reportsOf } from './findings.ts';
+
+function syscallTable({ syscalls }: Coverage): string {
+  const rows = Object.entries(syscalls).map(([name, { made, ...outcomes }]) => {
+    const unreturned = made - Object.values(outcomes).reduce((sum, count) => sum + count, 0);
+    const all = Object.entries({ ...outcomes, 'never returned': unreturned }).filter(([, count]) => count > 0);
+    return [
+      name,
+      made,
+      all
+        .sort(([, a], [, b]) => b - a)
+        .map(([outcome, count]) => `${outcome} ${count}`)
+        .join(', ') || 'not reached',
+    ];
+  });
+  return table(['syscall', 'made', 'outcomes'], rows);
+}
+
+function asText({ results }: Campaigns): string {
+  const paths = Object.keys(sumCoverage(results.map(({ coverage }) => coverage)).paths);
+  const passed = results.filter(({ verdict }) => verdict === 'pass');
+  const varying = results.some(({ params, cores }) => cores !== null || Object.keys(params).length > 0);
+  const rows = results.map(({ strategy, lock, cores, params, verdict, cases, coverage }) => [
+    strategy,
+    lock,
+    ...(varying ? [describeSelector({ ...(cores !== null && { cores }), ...params })] : []),
+    verdict,
+    cases,
+    ...paths.map((path) => coverage.paths[path] ?? 0),
+  ]);
+  return [
+    // What was reached is what gives a pass its meaning.
+    ...(passed.length === results.length ? [syscallTable(sumCoverage(passed.map(({ coverage }) => coverage)))] : []),
+    ...reportsOf(results),
+    `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "cases" count the paths reached.`,
+    table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', ...paths], rows),
+  ].join('\n\n');
+}
+
+/** Prints a `fuzz` command's results, and saves them if there is a folder. */
+export function presentCampaigns(campaigns: Campaigns, format: Format, folder: string | undefined): Exit {
+  if (folder) {
+    const document = { formatVersion: 1, host: hostFacts(), ...campaigns };
+    keepEarlier(folder, document);
+    writeAtomically(join(folder, RESULTS), json(document));
+    note(`Saved in ${join(folder, RESULTS)}.${campaigns.shard ? ' Merge all the shards with `biglock report`.' : ''}`);
+  }
+  print(format, {
+    table: () => asText(campaigns),
+    json: () => campaigns,
+    csv: () =>
+      campaigns.results.map((result) => ({
+        ...recordOf(result),
+        seed: result.seed,
+        cases: result.cases,
+        ...result.coverage.paths,
+      })),
+  });
+  return exitFor(campaigns.results.map(({ verdict }) => verdict));
+}

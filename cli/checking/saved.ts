@@ -1,0 +1,102 @@
+import { createHash } from 'node:crypto';
+import { dirname, join, relative, resolve } from 'node:path';
+import * as z from 'zod';
+import type { Counterexample } from '../../check/counterexample/counterexample.ts';
+import { MEMORY_MODELS } from '../../check/stepping/backlog.ts';
+import { MAX_STEPPED_CORES } from '../../check/subject.ts';
+import { LIMITS } from '../../experiments/limits.ts';
+import { checked, isRecord, scalar } from '../../experiments/schema/fields.ts';
+import { InputError } from '../../machine/errors.ts';
+import { parseJson } from '../documents.ts';
+import { readText, writeAtomically } from '../files.ts';
+
+export const DEFAULT_FOLDER = join('results', 'counterexamples');
+
+const count = z.int().min(0);
+const word = count.max(0xffff_ffff);
+const slot = z.object({ root: word.optional(), index: word, depth: word.optional() });
+const calls = z.array(
+  z.object({
+    syscall: z.string(),
+    args: z.record(z.string(), z.union([word, z.string(), slot])),
+    length: count.max(1000).optional(),
+    caps: z.array(word).optional(),
+    receiveSlot: word.optional(),
+  }),
+);
+const thread = z.object({
+  core: count,
+  priority: count,
+  timeSlice: count,
+  hasBuffer: z.boolean(),
+  started: z.boolean(),
+  faultEndpoint: word,
+  bound: z.boolean(),
+  calls,
+});
+const cap = z.object({ slot: count, type: z.string(), serial: count, rights: count, badge: word });
+
+export const campaignFacts = {
+  strategy: z.string().nullable(),
+  lock: z.string().nullable(),
+  params: z.record(z.string(), scalar),
+  memory: z.enum(MEMORY_MODELS),
+};
+const subject = z.object({ ...campaignFacts, cores: count.min(1).max(MAX_STEPPED_CORES), ticks: count });
+
+export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
+  rule: z.string(),
+  message: z.string(),
+  details: z.array(z.string()),
+  setup: z.array(z.string()),
+  steps: z.array(z.object({ core: count, text: z.string(), place: z.string().optional() })),
+  cycleFrom: count.optional(),
+  differences: z.array(z.object({ path: z.string(), expected: z.string(), actual: z.string() })),
+  subject: z.union([
+    subject.extend({ scenario: z.string() }),
+    subject.extend({ case: z.object({ caps: z.array(cap), threads: z.array(thread), spare: calls }) }),
+  ]),
+  schedule: z.object({
+    actions: z.array(count),
+    visible: z.array(z.tuple([count, count, z.boolean()])).nullable(),
+    cycleFrom: count.optional(),
+  }),
+});
+
+/** Writes a counterexample under a name made from its contents, so that it never replaces another. Returns the path. */
+export function saveCounterexample(
+  counterexample: Counterexample,
+  folder: string,
+  plugins: readonly string[] = [],
+): string {
+  const { subject } = counterexample;
+  const text = `${JSON.stringify({ formatVersion: 1, plugins: plugins.map((path) => relative(folder, path)), counterexample })}\n`;
+  const parts = [
+    'scenario' in subject ? subject.scenario : 'fuzz',
+    subject.strategy ?? subject.lock,
+    createHash('sha256').update(text).digest('hex').slice(0, 8),
+  ];
+  const path = join(folder, `${parts.join('-').replace(/[^\w-]+/g, '_')}.json`);
+  writeAtomically(path, text);
+  return path;
+}
+
+/** A saved counterexample, and the plug-ins that it was found with. */
+export function loadCounterexample(path: string): { counterexample: Counterexample; plugins: string[] } {
+  const text = readText(path, LIMITS.resultsBytes);
+  const document = text.trim() === '' ? undefined : parseJson(text, path);
+  if (!isRecord(document) || !('counterexample' in document)) {
+    throw new InputError(`${path} is not a counterexample that fuzz or check saved.`);
+  }
+  if (document.formatVersion !== 1) {
+    throw new InputError(
+      `${path} has format version ${String(document.formatVersion)}, and this biglock reads version 1.`,
+    );
+  }
+  const saved = checked(
+    z.object({ plugins: z.array(z.string()), counterexample: counterexampleSchema }),
+    document,
+    path,
+  );
+  return { ...saved, plugins: saved.plugins.map((plugin) => relative('.', resolve(dirname(path), plugin))) };
+}

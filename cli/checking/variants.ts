@@ -1,0 +1,37 @@
+import type { Catalog } from '../../check/catalog.ts';
+import type { SubjectOptions } from '../../check/subject.ts';
+import { LIMITS } from '../../experiments/limits.ts';
+import { combinations } from '../../experiments/select.ts';
+import { settingLists } from '../../experiments/settings.ts';
+import { byName, InputError } from '../../machine/errors.ts';
+import { TUNING } from '../../workloads/bench.ts';
+import type { Parameters } from '../../workloads/parameters.ts';
+import type { SharedOptions } from '../options.ts';
+
+/** One set of options for each combination of the listed values. By default: every strategy that should be safe. */
+export function variantsOf(
+  options: SharedOptions,
+  catalog: Catalog,
+  { kernel, parameters }: { kernel: boolean; parameters: Parameters },
+): SubjectOptions[] {
+  if (!kernel && options.strategy)
+    throw new InputError('This boots no kernel, so --strategy does not apply. Use --lock.');
+  const strategies =
+    options.strategy?.map((name) => byName('strategy', catalog.strategies, name)) ??
+    catalog.strategies.filter(({ name }) => name !== 'none');
+  const locks = options.lock?.map((name) => byName('lock', catalog.locks, name).name) ?? [undefined];
+  const lists = settingLists({ ...parameters, ...TUNING }, options.set);
+  const count = [strategies, locks, options.cores ?? [0], ...Object.values(lists)].reduce(
+    (product, { length }) => product * length,
+    1,
+  );
+  if (count > LIMITS.points) throw new InputError(`That is ${count} combinations, and the limit is ${LIMITS.points}.`);
+
+  return (kernel ? [...new Set(strategies)] : [undefined]).flatMap((strategy) =>
+    (strategy?.usesLock === false ? [undefined] : [...new Set(locks)]).flatMap((lock) =>
+      (options.cores ?? [undefined]).flatMap((cores) =>
+        combinations(lists).map((set) => ({ strategy: strategy?.name, lock, cores, set, memory: options.memory })),
+      ),
+    ),
+  );
+}
