@@ -18,6 +18,7 @@ interface Place {
 
 const isNode = (value: unknown): value is Node => typeof value === 'object' && value !== null && 'type' in value;
 const isFunction = (node: Node): node is FunctionNode => 'params' in node && 'body' in node;
+const isGenerator = (node: Node): boolean => isFunction(node) && node.generator === true;
 const isLoop = (node: Node): node is Loop => /^(For|ForIn|ForOf|While|DoWhile)Statement$/.test(node.type);
 const isCall = (node: Node): boolean =>
   node.type === 'OptionalCallExpression' || (node.type === 'CallExpression' && node.callee.type !== 'Super');
@@ -42,7 +43,7 @@ function wastesGenerator({ parent, key, owner }: Place): boolean {
     case 'YieldExpression':
       return !parent.delegate;
     case 'ReturnStatement':
-      return isFunction(owner) && owner.generator === true;
+      return isGenerator(owner);
     default:
       return key === 'test' || key === 'discriminant';
   }
@@ -57,11 +58,16 @@ function parsed(source: string): Node | undefined {
   }
 }
 
-/** Adds calls to guards.ts for endless loops and for generators that are thrown away. Every line keeps its number. */
-export function instrument(source: string): string {
+/**
+ * Adds calls to guards.ts for endless loops and for generators that are thrown away. Every line keeps its number.
+ * `onlyGenerators` is for a file that may also hold tests, whose loops can take as long as they like.
+ */
+export function instrument(source: string, { onlyGenerators = false } = {}): string {
   const program = parsed(source);
   if (!program) return source;
-  const nodes = [...descendants(program, program)];
+  const nodes = [...descendants(program, program)].filter(
+    ([node, { owner }]) => !onlyGenerators || isGenerator(isFunction(node) ? node : owner),
+  );
   const looping = new Set(nodes.filter(([node]) => isLoop(node)).map(([, { owner }]) => owner));
   const text = new MagicString(source);
   // Children come first, so each wrapping goes around the earlier ones.
