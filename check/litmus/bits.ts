@@ -1,0 +1,18 @@
+/** Some of the bytes of a 64-bit register or location, counted from the least significant. */
+export interface Slice {
+  readonly offset: number;
+  readonly bytes: number;
+}
+
+export const unsigned = (value: bigint, bytes: number): bigint => BigInt.asUintN(8 * bytes, value);
+export const signed = (value: bigint, bytes: number): bigint => BigInt.asIntN(8 * bytes, value);
+
+/** Whether a number fits in so many bytes, as signed or as unsigned. */
+export const fits = (value: bigint, bytes: number): boolean =>
+  signed(value, bytes) === value || unsigned(value, bytes) === value;
+
+export const extract = (whole: bigint, { offset, bytes }: Slice): bigint =>
+  unsigned(whole >> BigInt(8 * offset), bytes);
+
+export const insert = (whole: bigint, slice: Slice, part: bigint): bigint =>
+  whole ^ ((extract(whole, slice) ^ unsigned(part, slice.bytes)) << BigInt(8 * slice.offset));

@@ -1,0 +1,90 @@
+import type { Places } from './places.ts';
+import { type Register, registerNamed } from './registers.ts';
+import type { Tokens } from './tokens.ts';
+
+export type Syntax = 'intel' | 'att';
+
+export interface Address {
+  readonly kind: 'memory';
+  displacement: bigint;
+  readonly terms: { readonly register: Register; readonly scale: bigint }[];
+  /** From `dword ptr` and the like. */
+  bytes?: number;
+}
+
+export type Operand =
+  | { readonly kind: 'immediate'; readonly value: bigint }
+  | { readonly kind: 'register'; readonly register: Register }
+  | Address;
+
+const POINTER_SIZES = new Map(Object.entries({ byte: 1, word: 2, dword: 4, qword: 8 }));
+
+/** Reads the operands of one thread's instructions. */
+export class OperandReader {
+  constructor(
+    private readonly tokens: Tokens,
+    private readonly places: Places,
+    readonly syntax: Syntax,
+    private readonly thread: number,
+  ) {}
+
+  read(): Operand {
+    const { tokens } = this;
+    if (tokens.sees('$')) return { kind: 'immediate', value: this.places.readValue(tokens) };
+    const register = this.readRegister();
+    if (register) return { kind: 'register', register };
+
+    const address: Address = { kind: 'memory', displacement: 0n, terms: [] };
+    address.bytes = POINTER_SIZES.get(tokens.peek().toLowerCase());
+    if (address.bytes) tokens.match(/\w+(\s+ptr\b)?/iy);
+    if (tokens.seesNumber()) {
+      address.displacement = tokens.number();
+      if (!tokens.sees('(', '[')) return { kind: 'immediate', value: address.displacement };
+    } else if (tokens.seesName() && this.syntax === 'att') {
+      this.readSum(address);
+      if (!tokens.sees('(')) return address;
+    }
+    if (!tokens.sees('(', '[')) throw tokens.unexpected('a register, a number, or a location in brackets');
+    this.readBracketed(address);
+    return address;
+  }
+
+  private readRegister(): Register | undefined {
+    const { tokens, syntax } = this;
+    const name = tokens.peek();
+    const register = registerNamed(name);
+    const isMarked = /^%./.test(name);
+    if (!register && !isMarked) return undefined;
+    tokens.take();
+    if (register && isMarked !== (syntax === 'att')) {
+      const [header, order] = syntax === 'att' ? ['X86_64', 'AT&T'] : ['X86', 'Intel'];
+      throw tokens.refuse(`${name} is not ${order} syntax, which is what a file that starts with ${header} is in`);
+    }
+    if (register) return register;
+    if (this.places.register(this.thread, name)) return { whole: name, offset: 0, bytes: 8 };
+    throw tokens.refuse(`${name} is not a general-purpose register, nor a symbolic one from the initial state`);
+  }
+
+  /** `[x+EAX*4]`, `(x)`, or `(%rbx,%rax,4)`. */
+  private readBracketed(address: Address): void {
+    const { tokens } = this;
+    const close = tokens.take() === '(' ? ')' : ']';
+    // `x(%rip)` is just x.
+    if (!tokens.accept('%rip') && !tokens.sees(',')) this.readSum(address);
+    if (tokens.accept(',')) {
+      const register = this.readRegister();
+      if (!register) throw tokens.unexpected('an index register');
+      address.terms.push({ register, scale: tokens.accept(',') ? tokens.number() : 1n });
+    }
+    tokens.expect(close);
+  }
+
+  private readSum(address: Address): void {
+    const { tokens } = this;
+    do {
+      const register = this.readRegister();
+      if (register) address.terms.push({ register, scale: tokens.accept('*') ? tokens.number() : 1n });
+      else address.displacement += this.places.readValue(tokens);
+    } while (tokens.accept('+') || tokens.sees('-'));
+  }
+}
