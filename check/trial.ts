@@ -6,6 +6,7 @@ import type { Field } from '../machine/struct.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
 import { LockMonitor } from './monitors/locks.ts';
 import type { Setting } from './scenario.ts';
+import { type Action, coreOf, isIpi, Move, moveOf } from './stepping/action.ts';
 import type { SteppingOptions } from './stepping/board.ts';
 import { StepMachine } from './stepping/machine.ts';
 
@@ -47,8 +48,32 @@ export class Trial {
     this.machine.start();
   }
 
-  /** Checks a state in which nothing can happen. */
-  finish(): void {
+  /** Appends what can happen next, and checks the state if that is nothing, or nothing that the kernel can count on. */
+  nextActions(actions: Action[] = []): Action[] {
+    const first = actions.length;
+    this.machine.listActions(actions);
+    if (actions.length === first) this.checkRest();
+    else if (this.system && this.isLeftToUserMode(actions, first)) this.checkNoCoreWaits();
+    return actions;
+  }
+
+  /** A user thread need never trap, and a tick need never come. */
+  private isLeftToUserMode(actions: readonly Action[], first: number): boolean {
+    for (let index = first; index < actions.length; index++) {
+      const action = actions[index];
+      const core = this.machine.cores[coreOf(action)];
+      if (!core.inUserMode || core.rtm.isActive || moveOf(action) === Move.Drain || isIpi(action)) return false;
+    }
+    return true;
+  }
+
+  private checkNoCoreWaits(): void {
+    if (!this.machine.cores.some(({ node, inUserMode }) => node.op === Op.Spin && !inUserMode)) return;
+    this.machine.culprit = undefined;
+    throw new Violation('deadlock', 'the kernel waits for a core that is in user mode, and need never leave it');
+  }
+
+  private checkRest(): void {
     const { machine } = this;
     machine.culprit = undefined;
     if (machine.cores.some(({ node }) => node.op === Op.Spin)) throw new Violation('deadlock', 'no core can run');

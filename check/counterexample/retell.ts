@@ -67,7 +67,7 @@ function follow(trial: Trial, { actions, cycleFrom }: Schedule, cycleBegins: () 
     if (!machine.listActions().includes(action)) return;
     machine.take(action);
   }
-  if (machine.listActions().length === 0) return trial.finish();
+  if (trial.nextActions().length === 0) return;
   machine.culprit = undefined;
   if (cycleState === hash()) throw new Violation('livelock', 'the cores keep running, but can never finish');
   if (actions.length >= LONGEST_SCHEDULE) throw new Violation('livelock', `not finished after ${actions.length} steps`);

@@ -76,9 +76,7 @@ export class DepthFirstSearch {
     const { actions, trial } = this;
     const number = this.visited.size;
     const first = actions.length;
-    trial.machine.listActions(actions);
-    const end = actions.length;
-    if (first === end) trial.finish();
+    const end = trial.nextActions(actions).length;
     if (number === this.isOpen.length) {
       const longer = new Uint8Array(2 * number);
       longer.set(this.isOpen);

@@ -53,9 +53,7 @@ export function shorten(trial: Trial, { actions: given, violation }: Finding): A
       goTo(path);
       if (state.low === cycle?.low && state.high === cycle.high) return path;
       if (visited.visit(state.low, state.high) !== 0) continue;
-      const actions = machine.listActions();
-      if (actions.length === 0) trial.finish();
-      for (const action of actions) queue.push({ before: way, action });
+      for (const action of trial.nextActions()) queue.push({ before: way, action });
     } catch (thrown) {
       if (asViolation(thrown).rule === violation?.rule) return path;
     }

@@ -25,3 +25,6 @@ export const action = (move: Move, core: number, detail = 0): Action => core | (
 export const coreOf = (packed: Action): number => packed & 0x3ff;
 export const moveOf = (packed: Action): Move => (packed >> 10) & 3;
 export const detailOf = (packed: Action): number => packed >> 12;
+
+export const isTick = (packed: Action): boolean => moveOf(packed) === Move.Interrupt && detailOf(packed) === TICK;
+export const isIpi = (packed: Action): boolean => moveOf(packed) === Move.Interrupt && detailOf(packed) !== TICK;
