@@ -99,6 +99,8 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
     fc.array(weighted([3, usual], [1, single]), { minLength: 1, maxLength: MAX_CHUNKS, size: 'max' });
   const server = fc.tuple(on(builtIn.Recv), role(on(builtIn.ReplyRecv))).map(([first, rest]) => [first, ...rest]);
   const client = role(weighted([4, on(builtIn.Call)], [1, callOf(builtIn.Signal)], [1, on(builtIn.Send)]));
+  const { Suspend, Resume, SetAffinity, SetPriority } = builtIn;
+  const meddler = role(fc.oneof(...[Suspend, Resume, SetAffinity, SetPriority].map(callOf)));
 
   const thread: Arbitrary<CaseThread> = fc.record({
     calls: weighted([2, program(MAX_CHUNKS)], [1, client], [1, server]),
@@ -110,9 +112,18 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
     faultEndpoint: mostly(0, 1, 1, 3),
     bound: mostly(false, 2, true),
   });
+  // Object locks meet only when several cores are in IPC at once, which threads placed at random seldom are.
+  const crowd = fc
+    .array(fc.tuple(thread, weighted([2, client], [2, server], [1, meddler])), {
+      minLength: 3,
+      maxLength: MAX_THREADS,
+      size: 'max',
+    })
+    .map((members) => members.map(([drawn, calls], index) => ({ ...drawn, calls, core: index % cores })));
   const threads = weighted(
     [1, fc.array(thread, { minLength: 1, maxLength: 2 })],
-    [12, fc.array(thread, { minLength: 3, maxLength: MAX_THREADS, size: 'max' })],
+    [8, fc.array(thread, { minLength: 3, maxLength: MAX_THREADS, size: 'max' })],
+    [5, crowd],
   );
   return fc.record({ threads, spare: program(1), caps: capsArbitrary(slots) });
 }

@@ -36,14 +36,14 @@ export class CaseRunner {
   run(seed: number, ...watchers: Monitor[]): Failure | undefined {
     const { trial } = this;
     const { machine } = trial;
-    const scheduler = new Scheduler(seed, machine.cores.length, machine.state);
+    const scheduler = new Scheduler(seed, machine);
     const actions: Action[] = [];
     machine.monitors = [new MessageLedger(machine.image.memory), ...this.monitors, ...watchers];
     try {
       trial.restart();
       for (this.steps = 0; actions.length < LONGEST_SCHEDULE; this.steps++) {
-        const possible = machine.listActions();
-        if (possible.length === 0) return void trial.finish();
+        const possible = trial.nextActions();
+        if (possible.length === 0) return undefined;
         actions.push(scheduler.choose(possible));
         machine.take(actions[actions.length - 1]);
       }

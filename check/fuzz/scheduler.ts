@@ -1,6 +1,7 @@
+import { isAtomic } from '../../machine/instruction.ts';
 import { Random } from '../../machine/random.ts';
-import { type Action, coreOf, detailOf, Move, moveOf, TICK } from '../stepping/action.ts';
-import type { State } from '../stepping/state.ts';
+import { type Action, coreOf, isTick, Move, moveOf } from '../stepping/action.ts';
+import type { StepMachine } from '../stepping/machine.ts';
 
 /** An actor that has had this many turns in a row may be waiting for another, in a way that never repeats a state. */
 const LONGEST_TURN = 300;
@@ -14,7 +15,7 @@ const LONGEST_TURN = 300;
 export class Scheduler {
   private readonly random: Random;
   private readonly priorities: number[];
-  private readonly chances: { change: number; tick: number; abort: number };
+  private readonly chances: { change: number; changeAtEdge: number; tick: number; abort: number };
   private readonly seen = new Set<number>();
   private lowest = 0;
   private last = -1;
@@ -22,32 +23,31 @@ export class Scheduler {
 
   constructor(
     seed: number,
-    cores: number,
-    private readonly state: State,
+    private readonly machine: StepMachine,
   ) {
     const random = new Random(seed);
     const pick = (choices: number[]): number => choices[random.below(choices.length)];
     this.random = random;
-    this.priorities = Array.from({ length: Move.Abort * cores }, random.fraction);
+    this.priorities = Array.from({ length: Move.Abort * machine.cores.length }, random.fraction);
     // For each step. A run has some hundreds.
     this.chances = {
       change: pick([0.004, 0.01, 0.03, 0.1, 0.5]),
+      changeAtEdge: pick([0, 0.15, 0.5]),
       tick: pick([0, 0.02, 0.2]),
       abort: pick([0, 0.003, 0.01, 0.04]),
     };
   }
 
   choose(actions: readonly Action[]): Action {
-    const { random, chances, priorities, state } = this;
-    const isRare = (action: Action): boolean =>
-      moveOf(action) === Move.Abort || (moveOf(action) === Move.Interrupt && detailOf(action) === TICK);
+    const { random, chances, priorities } = this;
+    const isRare = (action: Action): boolean => moveOf(action) === Move.Abort || isTick(action);
     const actorOf = (action: Action): number => Move.Abort * coreOf(action) + moveOf(action);
     const usual = actions.filter((action) => !isRare(action));
     if (usual.length === 0) return this.anyOf(actions);
 
     // The same state again means that the last actor is going round in circles.
-    const spins = this.seen.size === this.seen.add(state.low >> 1).size || this.turn > LONGEST_TURN;
-    if (this.last >= 0 && (spins || random.fraction() < chances.change)) {
+    const spins = this.seen.size === this.seen.add(this.machine.state.low >> 1).size || this.turn > LONGEST_TURN;
+    if (this.last >= 0 && (spins || random.fraction() < this.chanceOfChange())) {
       priorities[this.last] = --this.lowest;
       this.turn = 0;
     }
@@ -62,6 +62,13 @@ export class Scheduler {
         : actions.filter((action) => isRare(action) && coreOf(action) === coreOf(chosen));
     const chance = rare.length === 0 ? 0 : moveOf(rare[0]) === Move.Abort ? chances.abort : chances.tick;
     return chance > 0 && random.fraction() < chance ? this.anyOf(rare) : chosen;
+  }
+
+  /** Real threads linger in user mode, and races open where a lock is taken, so cores stop at those edges more often. */
+  private chanceOfChange(): number {
+    const { change, changeAtEdge } = this.chances;
+    const { inUserMode, node } = this.machine.cores[Math.floor(this.last / Move.Abort)];
+    return inUserMode || isAtomic(node.op) ? Math.max(change, changeAtEdge) : change;
   }
 
   private anyOf(actions: readonly Action[]): Action {
