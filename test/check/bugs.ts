@@ -1,0 +1,132 @@
+// Bugs to plant, as edits to the source. Those with a commit or a pull request are real ones from seL4.
+
+const HELD_LOCKS = 'kernel/strategies/held-locks.ts';
+
+/** Without its run-time check of ownership, `fine` gives nothing away: only the race's effects can show. */
+const NO_OWNERSHIP_CHECK = [HELD_LOCKS, 'this.hasStored ||= write;', 'this.hasStored ||= write; if (object) return;'];
+
+const dropLock = (kind) => [
+  HELD_LOCKS,
+  'if (this.objects.includes(object)) return',
+  `if (field.struct === '${kind}' || this.objects.includes(object)) return`,
+];
+
+const unguarded = (kind) => [
+  `fine drops the lock of each ${kind}, and does not check ownership`,
+  { strategy: 'fine' },
+  dropLock(kind),
+  NO_OWNERSHIP_CHECK,
+];
+
+export const DEAF_KERNEL_LOCK = ['kernel/entry.ts', 'this.cpu = core.waitingCpu;', 'this.cpu = core.cpu;'];
+export const NO_SUBSCRIPTION = [
+  'locks/elision.ts',
+  'if (!(yield* lock.isFree(cpu))) yield* cpu.xabort(LOCK_HELD);',
+  '',
+];
+const NO_IPI_ON_MIGRATION = [
+  'kernel/scheduler.ts',
+  'if (running === NULL || (',
+  'if (!atTail) if (running === NULL || (',
+];
+export const STALL_DOES_NOT_WAIT = ['kernel/remote-call.ts', /yield\* cpu\.spinUntil\(.*;/, ''];
+
+/** Each is `[what, options for fuzz, ...edits]`. */
+export const BUGS = [
+  [
+    'the syscall is saved after taking the lock (d0e0a6a5a)',
+    {},
+    ['kernel/entry.ts', 'if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason);', ''],
+    [
+      'kernel/entry.ts',
+      'const k = new Context(',
+      'if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason); $&',
+    ],
+  ],
+  [
+    'a stall treats an interrupt like a syscall (93cc22b28)',
+    {},
+    ['kernel/entry.ts', ' && reason !== Interrupt.Reschedule', ''],
+  ],
+  [
+    'CLH swaps its cell in before marking it (fe1278326)',
+    {},
+    ['locks/clh.ts', 'yield* cpu.store(own, Cell.pending, 1);', ''],
+    ['locks/clh.ts', 'yield* cpu.store(me, Waiter.watched, watched);', '$& yield* cpu.store(own, Cell.pending, 1);'],
+  ],
+  [
+    'the same, by weak ordering alone (fe1278326)',
+    { memory: 'pso' },
+    ['locks/clh.ts', 'yield* cpu.releaseFence();', ''],
+  ],
+  [
+    'the IPI of a remote call overtakes its record (81679f2b9)',
+    {},
+    ['kernel/remote-call.ts', 'yield* cpu.fence();', ''],
+  ],
+  ['a stall goes on before its target has stopped (d8590d382)', {}, STALL_DOES_NOT_WAIT],
+  ['a core that waits for the lock serves no remote call (pull 1387)', {}, DEAF_KERNEL_LOCK],
+  [
+    'the fastpath leaves with the lock held (09356a3e4)',
+    {},
+    ['kernel/dispatch.ts', "yield* k.cpu.spend('fastpath');", '$& k.ipis.fast = true;'],
+    ['kernel/strategies/bkl.ts', 'yield* lock.release(', 'if (!entry.ipis.fast) $&'],
+  ],
+  [
+    'a remote call goes on into the scheduler, with no lock (pull 1029)',
+    {},
+    ['kernel/remote-call.ts', '{ requestReschedule }', '{ chooseThread, requestReschedule }'],
+    [
+      'kernel/remote-call.ts',
+      'yield* cpu.store(call, RemoteCall.pending, 0);',
+      '$& yield* chooseThread(k, k.map.runQueues[cpu.id]);',
+    ],
+  ],
+  ['a thread is moved to another core with no IPI (b0bdaf9f5)', {}, NO_IPI_ON_MIGRATION],
+  [
+    'a stopped receiver stays in its queue (d5133b860)',
+    {},
+    ['kernel/objects/tcb.ts', /case ThreadState\.BlockedOnReceive:\s*/, ''],
+  ],
+
+  ...['endpoint', 'notification', 'tcb', 'runQueue'].map((kind) => [
+    `fine drops the lock of each ${kind}`,
+    { strategy: 'fine' },
+    dropLock(kind),
+  ]),
+  ...['endpoint', 'runQueue'].map(unguarded),
+  [
+    'fine locks run queues in the inverse order',
+    { strategy: 'fine' },
+    ['kernel/scheduler.ts', '(a, b) => a - b', '(a, b) => b - a'],
+  ],
+  [
+    "the big-reader lock's read side has no fence",
+    { strategy: 'fine' },
+    ['locks/big-reader.ts', 'yield* cpu.fence();', ''],
+  ],
+  ['a transaction does not subscribe to the lock', { strategy: 'rtm' }, NO_SUBSCRIPTION],
+
+  [
+    'a message is torn',
+    {},
+    ['kernel/objects/message.ts', 'let index = 0; index < length', 'let index = 1; index < length'],
+  ],
+  ['a blocked Send is delivered twice', {}, ['kernel/objects/endpoint.ts', 'yield* finish(k, sender, 0, 0);', '']],
+  [
+    'a Send with no receiver is lost',
+    {},
+    ['kernel/objects/endpoint.ts', "mode === 'non-blocking' ? undefined", "mode !== 'call' ? undefined"],
+  ],
+  [
+    'the fastpath ignores affinity',
+    {},
+    ['kernel/syscalls/fastpath.ts', ' || (yield* k.load(server, Tcb.affinity)) !== k.cpu.id', ''],
+  ],
+];
+
+/** These take thousands of cases. */
+export const RARE_BUGS = [
+  ...['notification', 'tcb'].map(unguarded),
+  ['fine waits for a lock against the order', { strategy: 'fine' }, [HELD_LOCKS, 'if (!mayWait) {', 'if (false) {']],
+];

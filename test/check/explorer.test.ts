@@ -1,0 +1,90 @@
+import { describe, expect, it } from 'vitest';
+import { check } from '../../check/check.ts';
+import { defineScenario } from '../../check/scenario.ts';
+import { ensure, InputError } from '../../machine/errors.ts';
+import { struct, word } from '../../machine/struct.ts';
+
+const Cell = struct('cell', { value: word('sync') });
+
+/** Two cores run the program on one word. */
+const scenarioOf = (program, verify) =>
+  defineScenario({
+    name: 'test',
+    description: 'a test',
+    setUp({ memory }) {
+      const cell = memory.allocate(Cell, { name: 'cell' });
+      const run = (cpu) => program(cpu, cell);
+      return { image: { memory, cores: [run, run] }, verify: (view) => verify?.(view.read(cell, Cell.value)) };
+    },
+  });
+
+function* increment(cpu, cell) {
+  yield* cpu.store(cell, Cell.value, (yield* cpu.load(cell, Cell.value)) + 1);
+}
+
+const countsBoth = (value) => ensure(value === 2, 'an update was lost');
+
+it('finds a lost update, by a shortest run', () => {
+  const { message, steps } = check(scenarioOf(increment, countsBoth), { memory: 'sc' }).counterexample;
+  expect(message).toBe('an update was lost');
+  expect(steps).toHaveLength(4);
+  expect(steps[0].place).toMatch(/explorer\.test\.ts:\d+/);
+});
+
+it('tries an abort of every transaction', () => {
+  const once = (cpu, cell) => cpu.transaction(() => increment(cpu, cell));
+  const seen = new Set();
+  expect(check(scenarioOf(once, (value) => seen.add(value))).verdict).toBe('pass');
+  expect([...seen].sort()).toEqual([0, 1, 2]);
+});
+
+it('tries every random number', () => {
+  function* storeAny(cpu, cell) {
+    yield* cpu.store(cell, Cell.value, yield* cpu.random(5));
+  }
+  const seen = new Set();
+  check(scenarioOf(storeAny, (value) => seen.add(value)));
+  expect([...seen].sort()).toEqual([0, 1, 2, 3, 4]);
+});
+
+it('says how large the search was, and within which bounds', () => {
+  const { states, transitions, bounds } = check('signal-wait', { ticks: 0 });
+  expect(bounds).toEqual({ ticks: 0, bufferedStores: 32 });
+  expect(transitions).toBeGreaterThan(states);
+  expect(check('signal-wait', { ticks: 1 }).states).toBeGreaterThan(states);
+});
+
+it('visits fewer states with reduction', () => {
+  const states = (reduction) => check('mutex', { lock: 'mcs', reduction }).states;
+  expect(states(true)).toBeLessThan(states(false) / 2);
+});
+
+describe('a search is incomplete', () => {
+  it.each([
+    [{ states: 100 }, 'the limit of 100 states'],
+    [{ seconds: -1 }, 'the limit of -1 s'],
+    [{ megabytes: 0.001 }, 'the limit of 0.001 MB'],
+  ])('past %o', (limits, limit) => {
+    const { verdict, report } = check('mutex', { lock: 'mcs', cores: 3, limits });
+    expect([verdict, report]).toEqual(['incomplete', `The search stopped at ${limit}.`]);
+  });
+
+  it('in a loop that it cannot recognise', () => {
+    function* poll(cpu, cell) {
+      while (!(yield* cpu.load(cell, Cell.value)));
+    }
+    const { verdict, report } = check(scenarioOf(poll));
+    expect(verdict).toBe('incomplete');
+    expect(report).toMatch(/explorer\.test\.ts:\d+.*cpu\.retry/);
+  });
+});
+
+it('refuses code that keeps state outside simulated memory', () => {
+  let calls = 0;
+  function* impure(cpu, cell) {
+    yield* cpu.fetchAdd(cell, Cell.value, ++calls);
+    yield* cpu.fetchAdd(cell, Cell.value, 1);
+  }
+  expect(() => check(scenarioOf(impure))).toThrow(InputError);
+  expect(() => check(scenarioOf(impure))).toThrow(/behaved differently when it was run again/);
+});

@@ -1,0 +1,49 @@
+import { randomUUID } from 'node:crypto';
+import { readFileSync, rmSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
+import { ROOT } from '../../scripts/install.js';
+
+const ENTRY = `
+  export { check } from './check/check.ts';
+  export { catalogOf } from './check/catalog.ts';
+  export { Fuzzer } from './check/fuzz/campaign.ts';
+  export { campaignOf, fuzz } from './check/fuzz/fuzz.ts';`;
+
+/** Builds a copy of the checkers and the kernel with edits, each `[file, text or pattern, replacement]`, and loads it. */
+export async function mutant(edits) {
+  const outfile = join(ROOT, 'node_modules', '.cache', 'biglock-mutants', `${randomUUID()}.mjs`);
+  const unused = new Set(edits);
+
+  function edited(path) {
+    let source = readFileSync(path, 'utf8').replaceAll('\r\n', '\n');
+    for (const edit of edits.filter(([file]) => file === relative(ROOT, path).replaceAll('\\', '/'))) {
+      const changed = source.replace(edit[1], edit[2]);
+      if (changed !== source) unused.delete(edit);
+      source = changed;
+    }
+    return { contents: source, loader: 'ts' };
+  }
+
+  await build({
+    stdin: { contents: ENTRY, resolveDir: ROOT },
+    outfile,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    packages: 'external',
+    plugins: [{ name: 'mutate', setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => edited(path)) }],
+  });
+  try {
+    if (unused.size > 0) throw new Error(`The source has changed, and this edit no longer applies: ${[...unused][0]}`);
+    return await import(pathToFileURL(outfile).href);
+  } finally {
+    rmSync(outfile);
+  }
+}
+
+let unedited;
+
+/** The same with no edits. It runs several times faster than modules do under vitest, but knows no source lines. */
+export const bundled = () => (unedited ??= mutant([]));
