@@ -40,8 +40,13 @@ const MAKERS: Record<keyof Catalog, [string, string]> = {
 };
 const KINDS = Object.keys(MAKERS) as (keyof Catalog)[];
 
-/** Registers syscalls, object types, invariants, locks, strategies, workloads and scenarios. */
+/**
+ * Bundles syscalls, object types, invariants, locks, strategies, workloads and scenarios, none of each by default.
+ * Export the result as the default for `--plugin`, or list it in the option `plugins`.
+ */
 export function definePlugin(plugin: Plugin): Plugin {
+  if (typeof plugin !== 'object' || plugin === null || Array.isArray(plugin) || 'name' in plugin)
+    throw new InputError('A plug-in lists its definitions by kind, as in { syscalls: [mySyscall] }.');
   for (const [kind, items] of Object.entries(plugin) as [keyof Catalog, unknown][]) {
     if (!KINDS.includes(kind)) throw unknownName('part of a plug-in', kind, KINDS);
     const [maker, member] = MAKERS[kind];
@@ -66,6 +71,7 @@ const BUILT_IN = definePlugin({
 
 /** The built-in definitions, followed by those of the plug-ins. */
 export function catalogOf(plugins: readonly Plugin[] = []): Catalog {
+  if (typeof plugins.map !== 'function') throw new InputError('The option "plugins" takes an array of plug-ins.');
   const all = [BUILT_IN, ...plugins.map(definePlugin)];
   const entries = KINDS.map((kind) => {
     const items = [...new Set(all.flatMap((plugin): readonly { name: string }[] => plugin[kind] ?? []))];
@@ -74,5 +80,19 @@ export function catalogOf(plugins: readonly Plugin[] = []): Catalog {
     if (twice) throw new InputError(`Two ${kind} are called "${twice.name}". Rename the plug-in's.`);
     return [kind, items];
   });
-  return Object.fromEntries(entries) as Catalog;
+  const catalog = Object.fromEntries(entries) as Catalog;
+  checkCapTypes(catalog);
+  return catalog;
+}
+
+/** A syscall that wants a cap of no known type could only ever be refused, and would pass every test. */
+function checkCapTypes({ syscalls, objectTypes }: Catalog): void {
+  const known = objectTypes.map(({ name }) => name);
+  for (const { name, parameters } of syscalls) {
+    const wanted = parameters.flatMap(({ type }) =>
+      type.kind === 'cap' ? type.type : 'likely' in type ? type.likely : [],
+    );
+    const unknown = wanted.find((type) => !known.includes(type));
+    if (unknown !== undefined) throw unknownName(`object type in syscall ${name}:`, unknown, known);
+  }
 }

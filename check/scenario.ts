@@ -1,4 +1,5 @@
 import type { Image } from '../machine/coroutine.ts';
+import { checkDefinition } from '../machine/definition.ts';
 import type { MemoryView } from '../machine/memory.ts';
 import type { Bench } from '../workloads/bench.ts';
 import type { Parameters, ParameterValues } from '../workloads/parameters.ts';
@@ -29,5 +30,14 @@ export interface Scenario<Of extends Parameters = Parameters> {
 export function defineScenario<Of extends Parameters = Record<never, never>>(
   definition: Pick<Scenario<Of>, 'name' | 'description' | 'setUp'> & Partial<Scenario<Of>>,
 ): Scenario<Of> {
+  checkDefinition('scenario', definition, {
+    description: 'data',
+    parameters: 'data',
+    kernel: 'data',
+    cores: 'data',
+    minCores: 'data',
+    ticks: 'data',
+    setUp: 'function',
+  });
   return { parameters: {} as Of, kernel: false, cores: 2, minCores: definition.cores ?? 2, ticks: 1, ...definition };
 }

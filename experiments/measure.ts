@@ -1,4 +1,5 @@
 import type { Catalog } from '../check/catalog.ts';
+import { syscalls } from '../kernel/syscalls/index.ts';
 import { System } from '../kernel/system.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { byName, type Violation } from '../machine/errors.ts';
@@ -92,12 +93,22 @@ function finalViolation(plan: Plan, finished: boolean): Violation | undefined {
   }
 }
 
+/** A hang has no culprit, but a plug-in's syscall that was under way is the first suspect. */
+function suspect(system: System): string {
+  for (const core of system.cores.keys()) {
+    const name = system.syscallOn(core);
+    const syscall = system.kernel.syscalls.find((each) => each.name === name && !(name in syscalls));
+    if (syscall) return ` (core ${core}, in ${name}, defined at ${placeOf(syscall.origin)})`;
+  }
+  return '';
+}
+
 function explain({ violation, culprit }: TimedResult, { image }: Plan): string | undefined {
   if (!violation) return undefined;
   const syscall = culprit !== undefined && image instanceof System && image.syscallOn(culprit);
   const place = placeOf(violation);
   const details = [`core ${culprit}`, syscall && `in ${syscall}`, place && `at ${place}`].filter(Boolean);
-  const where = culprit === undefined ? '' : ` (${details.join(', ')})`;
+  const where = culprit !== undefined ? ` (${details.join(', ')})` : image instanceof System ? suspect(image) : '';
   return `${violation.rule}: ${violation.message}${where}`;
 }
 

@@ -29,9 +29,9 @@ export type Inputs<Args extends Arguments> = {
 
 const USUAL_SAMPLES = [0, 1, 2, 3, 0xffff_ffff];
 
-/** The argument types. */
+/** The types of a syscall's arguments, as in `args: { cap: arg.cap('endpoint'), count: arg.word() }`. */
 export const arg = {
-  /** A 32-bit number. The fuzzer draws it from `samples`, favouring the first ones. */
+  /** A 32-bit number. The fuzzer draws it from `samples`, favouring the first two: by default 0 to 3 and 0xffffffff. */
   word(samples: readonly number[] = USUAL_SAMPLES): Argument<number, number> {
     return { kind: 'word', samples };
   },
@@ -43,7 +43,7 @@ export const arg = {
 
   /**
    * A cap of one type, looked up before the handler runs. A failed lookup is a cap fault, an empty slot or a missing
-   * right is InvalidCapability, and another type is IllegalOperation.
+   * right is InvalidCapability, and another type is IllegalOperation. By default it needs no rights.
    */
   cap<Type extends string>(type: Type, rights: number = Rights.None): Argument<number, Cap<Pointer<Type>>> {
     return { kind: 'cap', type, rights };

@@ -5,6 +5,7 @@ import {
   allowsReply,
   type Cap,
   CapFault,
+  ERRORS,
   fail,
   Failure,
   HANDLED,
@@ -44,10 +45,20 @@ export function* dispatch(k: Context, syscall: Syscall, useFastpath: boolean): T
     yield* k.cpu.spend('fastpath');
     return yield* k.cpu.note('path', 'fastpath');
   }
-  yield* conclude(k, refusal ?? (yield* syscall.handler(k, args)));
+  yield* conclude(k, syscall, refusal ?? (yield* startHandler(k, syscall, args)));
   yield* k.cpu.spend('slowpath');
   yield* k.cpu.note('path', 'slowpath');
   yield* schedule(k);
+}
+
+function misbehaved({ origin }: Syscall, message: string): Violation {
+  return Object.assign(new Violation('bad-result', message), { stack: origin.stack });
+}
+
+function startHandler(k: Context, syscall: Syscall, args: Record<string, unknown>): Task<Outcome> {
+  const task = syscall.handler(k, args);
+  if (typeof task?.[Symbol.iterator] === 'function' && !Array.isArray(task)) return task;
+  throw misbehaved(syscall, 'the handler is not a generator: write it as `*handler(k, args)`');
 }
 
 function* decode(k: Context, type: Argument, word: number, register: number): Task<Cap | string | Failure | CapFault> {
@@ -70,13 +81,17 @@ function* decodeSlot(k: Context, root: Cap, register: number): Task<Cap | Failur
   return lookupFailed(found) ? fail('FailedLookup', found) : found;
 }
 
-function* conclude(k: Context, outcome: Outcome): Task {
+function* conclude(k: Context, syscall: Syscall, outcome: Outcome): Task {
   if (outcome === HANDLED) return;
   if (outcome instanceof CapFault) return yield* raiseFault(k, outcome);
   const words = outcome instanceof Failure ? outcome.details : (outcome ?? []);
   if (!Array.isArray(words) || words.length > MAX_WORDS || !words.every(Number.isInteger)) {
-    throw new Violation('bad-result', `returned ${String(words)}: return nothing, an array of words, or fail(...)`);
+    // If it returned an instruction for want of a `yield*`, the next one says so, and knows the line.
+    yield* k.cpu.work(0);
+    throw misbehaved(syscall, `returned ${String(words)}: return nothing, an array of words, or fail(...)`);
   }
+  if (outcome instanceof Failure && !ERRORS.includes(outcome.error))
+    throw misbehaved(syscall, `failed with ${outcome.error}, which is none of ${ERRORS.slice(1).join(', ')}`);
   // A thread that has suspended itself has not finished. Only this core writes the state, so no lock is needed.
   if ((yield* k.cpu.load(k.thread, Tcb.state)) !== ThreadState.Running) return;
   yield* finishWithWords(k, k.thread, outcome instanceof Failure ? outcome.error : 'NoError', words);

@@ -1,5 +1,7 @@
+import { checkDefinition } from '../machine/definition.ts';
 import { InputError } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
+import { blameCaller } from '../machine/source.ts';
 import { MAX_ARGUMENT_WORDS, type Outcome } from './abi.ts';
 import { type Argument, type Arguments, registerCount, type Values } from './arguments.ts';
 import type { Context } from './context.ts';
@@ -7,7 +9,8 @@ import type { Model } from './spec/model.ts';
 
 export interface SyscallDefinition<Args extends Arguments = Arguments> {
   readonly name: string;
-  readonly args: Args;
+  /** By name, each made with one of `arg`'s functions. None by default. */
+  readonly args?: Args;
   /**
    * True by default: the handler has the kernel to itself, and needs no locks. With false it may run beside other
    * entries, and must `k.lock` each object that it touches.
@@ -25,20 +28,53 @@ export interface SyscallDefinition<Args extends Arguments = Arguments> {
 }
 
 export interface Syscall<Args extends Arguments = Arguments> extends SyscallDefinition<Args> {
+  readonly args: Args;
+  /** @internal Its stack leads to the definition, for faults that have no line of their own. */
+  readonly origin: Error;
   /** `args`, in the order of the registers. */
   readonly parameters: readonly { readonly name: string; readonly type: Argument }[];
 }
 
 const MESSAGE_PARTS = ['label', 'words', 'caps', 'receiveSlot'];
 
-/** Declares a syscall. List it in a plug-in's `syscalls` to register it. */
-export function defineSyscall<Args extends Arguments>(definition: SyscallDefinition<Args>): Syscall<Args> {
-  const { name, args, handler, fastpath, model, exclusive = true, sends = false, receives = false } = definition;
-  if (typeof handler !== 'function') throw new InputError(`Syscall ${name} has no handler.`);
-  const parameters = Object.entries(args ?? {}).map(([key, type]) => ({ name: key, type }));
+const SHAPE = {
+  args: 'data',
+  exclusive: 'data',
+  sends: 'data',
+  receives: 'data',
+  handler: 'function',
+  fastpath: 'optional function',
+  model: 'optional function',
+} as const;
+
+/**
+ * Declares a syscall. By default it is exclusive, has no arguments and no model, and passes no message. List it in a
+ * plug-in's `syscalls` to register it.
+ */
+export function defineSyscall<Args extends Arguments = Record<never, never>>(
+  definition: SyscallDefinition<Args>,
+): Syscall<Args> {
+  // A definition may start from another syscall, as in `{ ...syscalls.Send, name: 'Mine' }`.
+  const { parameters: _parameters, origin: _origin, ...own } = { ...definition } as Syscall<Args>;
+  checkDefinition('syscall', own, SHAPE);
+  const {
+    name,
+    args = {} as Args,
+    handler,
+    fastpath,
+    model,
+    exclusive = true,
+    sends = false,
+    receives = false,
+  } = definition;
+  if (model?.constructor.name === 'GeneratorFunction')
+    throw new InputError(`The model of syscall ${name} is a generator. Write it as a plain function.`);
+  const parameters = Object.entries(args).map(([key, type]) => ({ name: key, type }));
   for (const parameter of parameters) {
     if (!parameter.type?.kind)
       throw new InputError(`Syscall ${name}: make "${parameter.name}" with one of arg's functions.`);
+    if (parameter.type.kind === 'word' && !(parameter.type.samples.length > 0))
+      throw new InputError(`Syscall ${name}: "${parameter.name}" needs an array of samples for the fuzzer.`);
     if (MESSAGE_PARTS.includes(parameter.name)) {
       throw new InputError(
         `Syscall ${name}: "${parameter.name}" names a part of the message. Call the argument something else.`,
@@ -49,5 +85,6 @@ export function defineSyscall<Args extends Arguments>(definition: SyscallDefinit
   if (registers > MAX_ARGUMENT_WORDS) {
     throw new InputError(`Syscall ${name} needs ${registers} argument registers, and there are ${MAX_ARGUMENT_WORDS}.`);
   }
-  return { name, args, exclusive, sends, receives, handler, fastpath, model, parameters };
+  const origin = blameCaller(new Error(), defineSyscall);
+  return { name, args, exclusive, sends, receives, handler, fastpath, model, parameters, origin };
 }

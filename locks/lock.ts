@@ -1,4 +1,5 @@
 import type { Cpu } from '../machine/cpu.ts';
+import { checkDefinition } from '../machine/definition.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import type { Field, Pointer } from '../machine/struct.ts';
@@ -37,6 +38,7 @@ export function defineLock<Token>(definition: {
   fifo?: boolean;
   create(setup: LockSetup): Lock<Token>;
 }): LockDefinition {
+  checkDefinition('lock', definition, { description: 'data', fifo: 'data', create: 'function' });
   return { fifo: false, ...definition };
 }
 

@@ -23,6 +23,12 @@ export function captureStack(): Error {
   return here;
 }
 
+/** Makes an error's stack start where `callee` was called. */
+export function blameCaller<Blamed extends Error>(error: Blamed, callee: (...parameters: never[]) => unknown): Blamed {
+  Error.captureStackTrace?.(error, callee);
+  return error;
+}
+
 /** The frames of simulated code in a stack, innermost first. */
 export function framesOf(error: Error): Frame[] {
   const frames: Frame[] = [];

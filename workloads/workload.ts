@@ -1,4 +1,5 @@
 import type { Image } from '../machine/coroutine.ts';
+import { checkDefinition } from '../machine/definition.ts';
 import type { Preemption } from '../machine/timed/interrupts.ts';
 import type { Measured } from '../machine/timed/measurement.ts';
 import type { Bench } from './bench.ts';
@@ -36,5 +37,13 @@ export interface Workload<Of extends Parameters = Parameters> {
 export function defineWorkload<Of extends Parameters = Record<never, never>>(
   definition: Pick<Workload<Of>, 'name' | 'description' | 'plan'> & Partial<Workload<Of>>,
 ): Workload<Of> {
+  checkDefinition('workload', definition, {
+    description: 'data',
+    parameters: 'data',
+    kernel: 'data',
+    ops: 'data',
+    lock: 'data',
+    plan: 'function',
+  });
   return { parameters: {} as Of, kernel: false, ops: 200, lock: 'clh', ...definition };
 }

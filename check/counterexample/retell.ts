@@ -78,7 +78,10 @@ function whereabouts({ machine, system }: Trial, violation: Violation, events: r
   if (violation instanceof DataRace || core === undefined) return '';
   const last = events.findLast((event) => event.core === core && event.kind === 'instruction');
   // A monitor's finding is about a whole entry, not about the line that happened to tell it.
-  if (machine.isMonitoring) return ` (core ${core})`;
+  if (machine.isMonitoring) {
+    const thrownAt = violation.rule === 'exception' && placeOf(violation);
+    return thrownAt ? ` (core ${core}, at ${thrownAt})` : ` (core ${core})`;
+  }
   const place = placeOf(violation) ?? (last?.kind === 'instruction' ? placeOf(last.node.source) : undefined);
   const syscall = machine.memory.settled((memory) => system?.syscallOn(core, memory));
   return ` (${[`core ${core}`, syscall && `in ${syscall}`, place && `at ${place}`].filter(Boolean).join(', ')})`;

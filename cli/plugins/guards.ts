@@ -1,5 +1,6 @@
 import { Violation } from '../../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../../machine/instruction.ts';
+import { blameCaller } from '../../machine/source.ts';
 
 // What instrument.ts makes a plug-in call. An engine sees only instructions, so it can catch neither of these faults.
 
@@ -7,11 +8,6 @@ const MAX_TURNS = 10_000_000;
 /** For a loop whose every turn is slow. */
 const MAX_MILLISECONDS = 5000;
 const TURNS_BETWEEN_LOOKS = 1000;
-
-function blameCaller(violation: Violation, callee: (...parameters: never[]) => unknown): Violation {
-  Error.captureStackTrace(violation, callee);
-  return violation;
-}
 
 /** The turns of one function call's loops since its last `yield*`. */
 export interface Loops {

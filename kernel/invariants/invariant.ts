@@ -1,3 +1,4 @@
+import { InputError } from '../../machine/errors.ts';
 import type { Address, KernelState } from '../spec/state.ts';
 
 export interface InvariantTools {
@@ -14,9 +15,23 @@ export interface Invariant {
   check(state: KernelState, tools: InvariantTools): Iterable<string>;
 }
 
-/** Declares an invariant. List it in a plug-in's `invariants` to have `run`, `fuzz` and `check` test it. */
+/**
+ * Declares an invariant: a generator that yields a sentence for each thing that is wrong with the kernel's state. List
+ * it in a plug-in's `invariants` to have `run`, `fuzz` and `check` test it.
+ */
 export function defineInvariant(name: string, check: Invariant['check']): Invariant {
-  return { name, check };
+  if (typeof name !== 'string' || typeof check !== 'function')
+    throw new InputError('defineInvariant takes a name and a generator function.');
+  return {
+    name,
+    check(state, tools) {
+      const problems = check(state, tools);
+      if (typeof problems === 'object' && problems?.[Symbol.iterator]) return problems;
+      throw new InputError(
+        `Invariant ${name} must be a generator that yields a sentence for each thing that is wrong.`,
+      );
+    },
+  };
 }
 
 export const hasDuplicates = (items: readonly number[]): boolean => new Set(items).size !== items.length;

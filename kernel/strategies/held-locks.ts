@@ -3,6 +3,7 @@ import { again, type Cpu, NOTHING } from '../../machine/cpu.ts';
 import { Violation } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
+import { blameCaller } from '../../machine/source.ts';
 import type { Field, Pointer } from '../../machine/struct.ts';
 import type { ObjectLocks } from '../context.ts';
 import { Restart } from './strategy.ts';
@@ -37,10 +38,8 @@ export class HeldLocks implements ObjectLocks {
     else if (this.hasStored) {
       const held = this.memory.nameOf(this.latest % 2 ** 32);
       const wanted = this.memory.nameOf(object);
-      throw new Violation(
-        'lock-order',
-        `locked ${wanted} after ${held}, against the order and too late to start again`,
-      );
+      const message = `locked ${wanted} after ${held}, against the order and too late to start again`;
+      throw blameCaller(new Violation('lock-order', message), this.lock);
     }
     return this.cpu.expect(this.acquire(object, field, inOrder));
   }
@@ -50,11 +49,16 @@ export class HeldLocks implements ObjectLocks {
     if (field.guard === 'locked' ? this.objects.includes(object) : field.guard !== 'stable') return;
     const word = this.memory.describe(object + field.offset, field);
     const needed = field.guard === 'locked' ? `the lock of ${this.memory.nameOf(object)}` : 'exclusive access';
-    throw new Violation('lock-ownership', `${write ? 'wrote' : 'read'} ${word} without ${needed}`);
+    const violation = new Violation('lock-ownership', `${write ? 'wrote' : 'read'} ${word} without ${needed}`);
+    throw blameCaller(violation, this.checkAccess);
   }
 
   escalate(): never {
-    if (this.hasStored) throw new Violation('lock-order', 'asked for exclusive access, too late to start again');
+    if (this.hasStored)
+      throw blameCaller(
+        new Violation('lock-order', 'asked for exclusive access, too late to start again'),
+        this.escalate,
+      );
     throw new Restart(true);
   }
 

@@ -1,6 +1,7 @@
 import type { ElisionPolicy } from '../../locks/elision.ts';
 import type { Lock } from '../../locks/lock.ts';
 import type { Cpu } from '../../machine/cpu.ts';
+import { checkDefinition } from '../../machine/definition.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { ObjectLocks } from '../context.ts';
@@ -44,5 +45,11 @@ export interface Strategy {
 
 /** Declares a strategy. By default it needs no RTM and uses a lock. */
 export function defineStrategy(definition: Omit<Strategy, 'needsRtm' | 'usesLock'> & Partial<Strategy>): Strategy {
+  checkDefinition('strategy', definition, {
+    description: 'data',
+    needsRtm: 'data',
+    usesLock: 'data',
+    create: 'function',
+  });
   return { needsRtm: false, usesLock: true, ...definition };
 }
