@@ -18,6 +18,8 @@ export type Operand =
   | Address;
 
 const POINTER_SIZES = new Map(Object.entries({ byte: 1, word: 2, dword: 4, qword: 8 }));
+/** A name with no brackets is a location's contents, so a mistyped register must not pass for one. */
+const LIKE_A_REGISTER = /^([er]\w\w|r\d|[xyz]?mm\d+|[c-gs]s)$/i;
 
 /** Reads the operands of one thread's instructions. */
 export class OperandReader {
@@ -40,9 +42,11 @@ export class OperandReader {
     if (tokens.seesNumber()) {
       address.displacement = tokens.number();
       if (!tokens.sees('(', '[')) return { kind: 'immediate', value: address.displacement };
-    } else if (tokens.seesName() && this.syntax === 'att') {
+    } else if (tokens.seesName()) {
+      const name = tokens.peek();
+      if (LIKE_A_REGISTER.test(name) && !this.places.has(name)) throw tokens.unexpected('a general-purpose register');
       this.readSum(address);
-      if (!tokens.sees('(')) return address;
+      if (!tokens.sees('(', '[')) return address;
     }
     if (!tokens.sees('(', '[')) throw tokens.unexpected('a register, a number, or a location in brackets');
     this.readBracketed(address);
