@@ -1,0 +1,64 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { check } from '../../check/check.ts';
+import { mutant } from './mutant.ts';
+import { anyPrograms, loopFreePrograms, search } from './reduction-programs.ts';
+import { bruteForce } from './reduction-reference.ts';
+
+/** For a longer campaign: `REDUCTION_RUNS=20000 npx vitest run reduction --testTimeout 0`. */
+const RUNS = Number(process.env.REDUCTION_RUNS ?? 60);
+const SETTINGS = { seed: 1, numRuns: RUNS, unbiased: true };
+
+const agreesWithFullSearch = (checker, programs, model) =>
+  fc.property(programs, (each) => {
+    expect(search(checker, each, model, true)).toEqual(search(checker, each, model, false));
+  });
+
+describe.each(['sc', 'tso', 'pso'])('under %s, on random programs, reduction', (model) => {
+  it('finds the outcomes and the hangs that a full search does', () => {
+    fc.assert(agreesWithFullSearch(check, anyPrograms, model), SETTINGS);
+  });
+
+  it('finds those that an independent interpreter does', () => {
+    const agrees = fc.property(loopFreePrograms, (each) => {
+      expect(search(check, each, model, true)).toEqual(bruteForce(each, model));
+    });
+    fc.assert(agrees, SETTINGS);
+  });
+});
+
+it('draws programs that tell the memory models apart, and some that hang', () => {
+  const sample = fc.sample(anyPrograms, { ...SETTINGS, numRuns: 60 });
+  const found = (programs, model) => String(search(check, programs, model, true));
+  expect(sample.some((programs) => found(programs, 'sc') !== found(programs, 'tso'))).toBe(true);
+  expect(sample.some((programs) => found(programs, 'tso') !== found(programs, 'pso'))).toBe(true);
+  expect(sample.some((programs) => found(programs, 'sc') === 'stuck')).toBe(true);
+});
+
+it.each([
+  [
+    'a write overlooks an early read',
+    'sc',
+    ['check/stepping/backlog.ts', '(write ? this.early.get(address) : undefined)', 'undefined'],
+  ],
+  [
+    'a store that drained early is forgotten',
+    'pso',
+    ['check/stepping/shared-memory.ts', 'backlog.drain(choice, early)', 'backlog.drain(choice, false)'],
+  ],
+  [
+    'a transaction overlooks early accesses',
+    'tso',
+    [
+      'check/stepping/rtm-unit.ts',
+      'memory.touch(this.core, address, isWrite(op));',
+      'if (!this.board.options.sites.reducing) $&',
+    ],
+  ],
+])('catches a reduction in which %s', async (_fault, model, edit) => {
+  const broken = await mutant([edit]);
+  // With no loops, since the copy would not know the original's `again`.
+  const property = agreesWithFullSearch(broken.check, loopFreePrograms, model);
+  const { errorInstance } = fc.check(property, { ...SETTINGS, numRuns: 2000, endOnFailure: true });
+  expect(errorInstance).toMatchObject({ name: 'AssertionError' });
+});
