@@ -1,25 +1,43 @@
-export { type Catalog, definePlugin, type Plugin } from './check/catalog.ts';
+// The public API. test/api.test.ts pins these names, and docs/extending.md describes them.
+
+// Running things
+export { assertPass } from './check/assert-pass.ts';
 export { check, type CheckOptions, type CheckResult } from './check/check.ts';
+export type { Counterexample } from './check/counterexample/counterexample.ts';
 export { fuzz, type FuzzOptions, type FuzzResult } from './check/fuzz/fuzz.ts';
-export { defineScenario } from './check/scenario.ts';
 export { defineExperiment, type Experiment, type MachineSpec, type Sweep } from './experiments/experiment.ts';
 export type { Results } from './experiments/results.ts';
 export type { Row } from './experiments/row.ts';
-export { run, runExperiment } from './experiments/run.ts';
-export { AbortStatus, abortCode, COMMITTED } from './htm/status.ts';
-export { fail, HANDLED, Rights } from './kernel/abi.ts';
-export { arg } from './kernel/arguments.ts';
+export { run, runExperiment, type RunOptions } from './experiments/run.ts';
+export { InputError } from './machine/errors.ts';
+
+// Plug-ins
+export { definePlugin, type Plugin } from './check/catalog.ts';
+export { defineScenario } from './check/scenario.ts';
 export { defineInvariant } from './kernel/invariants/invariant.ts';
-export { Endpoint, EndpointState, Notification, NotificationState, Tcb, ThreadState } from './kernel/layout.ts';
 export { defineObjectType } from './kernel/objects/types.ts';
-export { defineStrategy } from './kernel/strategies/strategy.ts';
+export { defineStrategy, type KernelEntry } from './kernel/strategies/strategy.ts';
 export { defineSyscall } from './kernel/syscall.ts';
-export { syscalls } from './kernel/syscalls/index.ts';
-export { elide } from './locks/elision.ts';
-export { defineLock } from './locks/lock.ts';
-export { again, type Cpu } from './machine/cpu.ts';
-export { ensure, InputError } from './machine/errors.ts';
-export type { Task } from './machine/instruction.ts';
-export { array, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
+export { defineLock, type Lock } from './locks/lock.ts';
+export type { Bench } from './workloads/bench.ts';
 export { parameter } from './workloads/parameters.ts';
 export { defineWorkload } from './workloads/workload.ts';
+
+// Simulated code
+export { AbortStatus, abortCode, COMMITTED } from './htm/status.ts';
+export { elide } from './locks/elision.ts';
+export { type Again, again, type Cpu } from './machine/cpu.ts';
+export { ensure } from './machine/errors.ts';
+export type { Task } from './machine/instruction.ts';
+export { array, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
+
+// The kernel
+export { type Cap, fail, type Outcome, Rights, type SyscallResult } from './kernel/abi.ts';
+export { arg } from './kernel/arguments.ts';
+export type { SystemBuilder } from './kernel/builder.ts';
+export type { Context as KernelContext } from './kernel/context.ts';
+export { Endpoint, EndpointState, Notification, NotificationState, Tcb, ThreadState } from './kernel/layout.ts';
+export type { Model as KernelModel } from './kernel/spec/model.ts';
+export type { KernelState } from './kernel/spec/state.ts';
+export { syscalls } from './kernel/syscalls/index.ts';
+export type { User } from './kernel/user.ts';

@@ -9,8 +9,10 @@ import { BUFFERED_STORES } from './stepping/backlog.ts';
 import { MAX_STEPPED_CORES, resolveSubject, type SubjectOptions, wholeNumberIn } from './subject.ts';
 import type { Verdict } from './trial.ts';
 
+/** The options of `biglock check`, with one value each. `cores` and `ticks` default to the scenario's own. */
 export interface CheckOptions extends SubjectOptions, Omit<ExploreOptions, 'memory'> {}
 
+/** The verdict of a search, with its size and what it covered. `assertPass` takes one. */
 export interface CheckResult extends SearchSize, Pick<Subject, 'strategy' | 'lock' | 'cores' | 'params' | 'memory'> {
   readonly scenario: string;
   readonly verdict: Verdict;

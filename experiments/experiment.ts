@@ -72,6 +72,7 @@ export interface Chart {
   readonly references?: readonly Reference[];
 }
 
+/** Sweeps to measure, with the charts to draw and the claims to judge. */
 export interface Experiment {
   readonly name: string;
   readonly title?: string;

@@ -10,6 +10,7 @@ import { type Shard, sliceOf } from './shard.ts';
 import { expand } from './sweep.ts';
 import { VERSION } from './version.ts';
 
+/** What `run` and `runExperiment` take besides the thing to measure. */
 export interface RunOptions {
   /** Your own locks, strategies, workloads and syscalls. None by default. */
   readonly plugins?: readonly Plugin[];

@@ -1,5 +1,6 @@
-/** What user threads, the kernel and its abstract model all agree on. */
+// What user threads, the kernel and its abstract model all agree on.
 
+/** What a cap allows. Combine them with `|`. */
 export const Rights = { None: 0, Write: 1, Read: 2, Grant: 4, GrantReply: 8, All: 15 } as const;
 
 /** In the order of seL4's error numbers. */

@@ -7,7 +7,7 @@ export type EndpointPointer = Pointer<'endpoint'>;
 export type NotificationPointer = Pointer<'notification'>;
 export type RunQueuePointer = Pointer<'runQueue'>;
 
-/** seL4's Restart is `Running` with the syscall register still set. An idle core has no thread at all. */
+/** What a thread is doing. seL4's Restart is `Running` with the syscall register still set. */
 export enum ThreadState {
   Inactive,
   Running,
@@ -17,12 +17,14 @@ export enum ThreadState {
   BlockedOnNotification,
 }
 
+/** Whether an endpoint's queue is empty, holds senders or holds receivers. */
 export enum EndpointState {
   Idle,
   Send,
   Recv,
 }
 
+/** Whether a notification has nothing, has waiting threads, or has signals pending in its word. */
 export enum NotificationState {
   Idle,
   Waiting,
@@ -47,12 +49,14 @@ export const Slot = struct(
   { align: SLOT_BYTES },
 );
 
+/** An endpoint's fields, as in `k.load(endpoint, Endpoint.state)`. */
 export const Endpoint = struct(
   'endpoint',
   { lock: word('sync'), state: word<EndpointState>(), head: pointer('tcb'), tail: pointer('tcb') },
   { align: 16 },
 );
 
+/** A notification's fields. `word` means something only while the state is Active. */
 export const Notification = struct(
   'notification',
   {
@@ -66,6 +70,7 @@ export const Notification = struct(
   { align: 32 },
 );
 
+/** A thread's fields, grouped by what guards them. */
 export const Tcb = struct(
   'tcb',
   {

@@ -17,6 +17,7 @@ export enum Interrupt {
   Exit,
 }
 
+/** What `again` returns. */
 export class Again {
   constructor(readonly state: number) {}
 }

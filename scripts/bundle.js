@@ -11,6 +11,7 @@ const SOURCE_FILE = /^[^.].*\.(ts|js|css|json)$/;
 export const ENTRY_POINTS = {
   index: 'index.ts',
   node: 'cli/node-entry.ts',
+  vitest: 'cli/plugins/vitest.ts',
   dispatch: 'cli/dispatch.ts',
   worker: 'cli/worker.ts',
 };

@@ -52,6 +52,7 @@ export interface Story {
   readonly differences: readonly Difference[];
 }
 
+/** A failed run as plain data: its story, and all that a replay needs. A result's `report` is the same as text. */
 export interface Counterexample extends Story {
   readonly subject: Subject;
   readonly schedule: Schedule;

@@ -7,6 +7,7 @@ import { type Campaign, Fuzzer, type Tally } from './campaign.ts';
 
 export const DEFAULT_RUNS = 200;
 
+/** The options of `biglock fuzz`, with one value each. Without `cores`, cases have 2 to 4 by turns. */
 export interface FuzzOptions extends SubjectOptions {
   /** How many cases. 200 by default. */
   readonly runs?: number;
@@ -14,6 +15,7 @@ export interface FuzzOptions extends SubjectOptions {
   readonly seed?: number;
 }
 
+/** The verdict of a campaign, with the syscalls and paths that it reached. `assertPass` takes one. */
 export interface FuzzResult extends Campaign, Tally {
   readonly verdict: Exclude<Verdict, 'incomplete'>;
   /** The failed case, shrunk. */

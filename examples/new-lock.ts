@@ -1,0 +1,39 @@
+import { defineLock, definePlugin, struct, word } from 'biglock';
+
+const Counter = struct('counter', { value: word('sync') });
+const PARTITIONS = 4;
+
+/** A ticket lock whose waiters are spread over several lines, so that a release disturbs only a few of them. */
+export const partitioned = defineLock<number>({
+  name: 'partitioned',
+  description: 'a ticket lock with four "now serving" words',
+  fifo: true,
+  create({ memory, name }) {
+    const next = memory.allocate(Counter, { name: `${name}.next` });
+    const grants = memory.allocateArray(Counter, PARTITIONS, { name: `${name}.grant` });
+    return {
+      *acquire(cpu) {
+        const mine = yield* cpu.fetchAdd(next, Counter.value, 1);
+        yield* cpu.spinUntil(grants[mine % PARTITIONS], Counter.value, (granted) => granted === mine);
+        yield* cpu.acquireFence();
+        return mine;
+      },
+      *release(cpu, mine) {
+        yield* cpu.releaseFence();
+        yield* cpu.store(grants[(mine + 1) % PARTITIONS], Counter.value, mine + 1);
+      },
+      // These two are for elision.
+      *isFree(cpu) {
+        const ticket = yield* cpu.load(next, Counter.value);
+        return (yield* cpu.load(grants[ticket % PARTITIONS], Counter.value)) === ticket;
+      },
+      *awaitRelease(cpu) {
+        const ticket = yield* cpu.load(next, Counter.value);
+        // The difference is signed, since tickets wrap and the grant may have moved on already.
+        yield* cpu.spinUntil(grants[ticket % PARTITIONS], Counter.value, (granted) => ((granted - ticket) | 0) >= 0);
+      },
+    };
+  },
+});
+
+export default definePlugin({ locks: [partitioned] });
