@@ -32,8 +32,11 @@ export class Node implements Decoded {
   key: Key | undefined = undefined;
   next: Node | undefined = undefined;
   others: Map<Key, Node> | undefined = undefined;
-  /** On a loop's first iteration: its iterations, by state. On a subroutine: its first instruction, under 0. */
+  /** On a loop's first iteration: its iterations, by state. */
   entries: Map<number, Node> | undefined = undefined;
+  /** On a subroutine: its first instruction, and whether the timed engine has given up learning it. */
+  inside: Node | undefined = undefined;
+  isOpaque = false;
   /** How many instructions a replay takes to get here. */
   readonly depth: number;
 
@@ -98,8 +101,7 @@ export class Automaton implements Executor {
 
   /** The first node inside a subroutine. */
   enter(call: Node): Node {
-    call.entries ??= new Map([[0, this.discover(undefined, undefined, call)]]);
-    return call.entries.get(0) as Node;
+    return (call.inside ??= this.discover(undefined, undefined, call));
   }
 
   /** Where the program goes when the node's instruction returns `result`. An abort is a result of its XBEGIN. */

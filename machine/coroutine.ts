@@ -20,6 +20,8 @@ export interface Resumable {
   readonly finished: boolean;
   /** Runs until an instruction is left pending or the program ends. */
   resume(): void;
+  /** Another core runs it from now on. */
+  moveTo(core: Executor): void;
 }
 
 /** A program run as the generator that it is. */
@@ -38,6 +40,10 @@ export class Coroutine implements Resumable {
   ) {
     this.instruction = new Instruction(executor, attention);
     this.cpu = new Cpu(core, this.instruction, memory.end);
+  }
+
+  moveTo(core: Executor): void {
+    this.instruction.executor = core;
   }
 
   resume(): void {

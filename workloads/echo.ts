@@ -1,7 +1,8 @@
+import type { SyscallResult } from '../kernel/abi.ts';
 import type { BootObject, SystemBuilder } from '../kernel/builder.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
 import type { User } from '../kernel/user.ts';
-import { type Cpu, type Distribution, NOTHING } from '../machine/cpu.ts';
+import { type Again, again, type Cpu, type Distribution, NOTHING } from '../machine/cpu.ts';
 import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 
@@ -11,6 +12,7 @@ const { Call, Recv, ReplyRecv } = syscalls;
 const ENDPOINT = 1;
 /** A client has one call outstanding, so a few numbers are enough to tell it from the last. */
 const SEQUENCE_NUMBERS = 4;
+const NO_CALL = 0;
 
 export interface Traffic {
   readonly delay: number;
@@ -30,38 +32,36 @@ function* busyWait(cpu: Cpu, { delay, distribution }: Traffic): Task {
 
 const think = (cpu: Cpu, traffic: Traffic): Task => (traffic.delay > 0 ? busyWait(cpu, traffic) : NOTHING);
 
-// A message's label is its client's badge and a sequence number, and its words follow from that and the badge. So even an empty
+// A message's label is its client's badge and a sequence number, and its words follow from that. So even an empty
 // message shows whether it is the one that was expected.
 
-function contents(badge: number, label: number, length: number): number[] {
-  const words = [];
-  for (let index = 0; index < length; index++) words.push(((badge << 20) + (label << 4) + index) >>> 0);
-  return words;
-}
+const badgeOf = (label: number): number => Math.floor(label / SEQUENCE_NUMBERS);
 
-function verify(who: string, words: number[], badge: number, label: number, length: number): void {
-  const expected = contents(badge, label, length);
+const contents = (label: number, length: number): number[] =>
+  Array.from({ length }, (_, index) => ((badgeOf(label) << 20) + (label << 4) + index) >>> 0);
+
+function verify(who: string, { label, words }: SyscallResult, length: number): void {
+  const expected = contents(label, length);
   if (words.length === length && words.every((word, index) => word === expected[index])) return;
   throw new Violation('torn-message', `${who} received [${words.join()}] in place of [${expected.join()}]`);
 }
 
 /** Adds a thread that answers every call with the same message. It outranks nobody, and starts first. */
 export function addServer(system: SystemBuilder, { endpoint, traffic }: EchoService, core: number, name: string): void {
+  function* serve(user: User, label: number): Task<Again> {
+    const call = yield* label === NO_CALL
+      ? user.syscall(Recv, { cap: ENDPOINT })
+      : user.syscall(ReplyRecv, { cap: ENDPOINT, label, words: contents(label, traffic.length) });
+    if (call.badge !== badgeOf(call.label))
+      throw new Violation('torn-message', `${name} received call ${call.label} with the badge ${call.badge}`);
+    verify(name, call, traffic.length);
+    yield* think(user.cpu, traffic);
+    return again(call.label);
+  }
+
   const cspace = system.cnode(1, `${name}.cspace`);
   system.grant(cspace, endpoint, { index: ENDPOINT });
-  system.thread({
-    name,
-    core,
-    cspace,
-    *program(user) {
-      let { badge, label, words } = yield* user.syscall(Recv, { cap: ENDPOINT });
-      for (;;) {
-        verify(name, words, badge, label, traffic.length);
-        yield* think(user.cpu, traffic);
-        ({ badge, label, words } = yield* user.syscall(ReplyRecv, { cap: ENDPOINT, label, words }));
-      }
-    },
-  });
+  system.thread({ name, core, cspace, program: (user) => user.cpu.retry((label) => serve(user, label), NO_CALL) });
 }
 
 /** Adds a thread that calls the server, and checks each reply, for as long as `goOn` says. */
@@ -73,26 +73,18 @@ export function addClient(
 ): void {
   const name = `client#${core}`;
   const badge = core + 1;
+
+  function* call(user: User, sequence: number): Task<Again | void> {
+    const label = badge * SEQUENCE_NUMBERS + sequence;
+    yield* think(user.cpu, traffic);
+    const reply = yield* user.syscall(Call, { cap: ENDPOINT, label, words: contents(label, traffic.length) });
+    if (reply.label !== label)
+      throw new Violation('wrong-reply', `${name} got the reply to call ${reply.label}, not ${label}`);
+    verify(name, reply, traffic.length);
+    if (yield* goOn(user)) return again((sequence + 1) % SEQUENCE_NUMBERS);
+  }
+
   const cspace = system.cnode(1, `${name}.cspace`);
   system.grant(cspace, endpoint, { index: ENDPOINT, badge });
-  system.thread({
-    name,
-    core,
-    cspace,
-    *program(user) {
-      let calls = 0;
-      do {
-        const label = badge * SEQUENCE_NUMBERS + (calls++ % SEQUENCE_NUMBERS);
-        yield* think(user.cpu, traffic);
-        const reply = yield* user.syscall(Call, {
-          cap: ENDPOINT,
-          label,
-          words: contents(badge, label, traffic.length),
-        });
-        if (reply.label !== label)
-          throw new Violation('wrong-reply', `${name} got the reply to call ${reply.label}, not ${label}`);
-        verify(name, reply.words, badge, label, traffic.length);
-      } while (yield* goOn(user));
-    },
-  });
+  system.thread({ name, core, cspace, program: (user) => user.cpu.retry((sequence) => call(user, sequence)) });
 }

@@ -124,7 +124,11 @@ export class Core implements Sprinter, Scheduled {
       const { op, address } = node;
       if (op > Op.Store) {
         if (op === Op.Loop && next.op !== Op.Loop) continue;
-        break;
+        const cycles = op === Op.Spend ? this.costNamed(node.label) : 0;
+        // Whatever takes no time is left to `execute`, which watches for a standstill.
+        if (cycles === 0) break;
+        clock += cycles;
+        continue;
       }
       const line = address >>> lineShift;
       if (op === Op.Load) {
@@ -141,6 +145,10 @@ export class Core implements Sprinter, Scheduled {
     this.clock = clock;
     this.counters.hits += hits;
     return node;
+  }
+
+  stopsAtLimit(): boolean {
+    return this.clock >= this.limit && !this.reachLimit();
   }
 
   inTransaction(): boolean {

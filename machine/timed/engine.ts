@@ -1,5 +1,5 @@
 import type { MachineConfig } from '../config.ts';
-import { Coroutine, type Image } from '../coroutine.ts';
+import { Coroutine, type Image, type Program, type Resumable } from '../coroutine.ts';
 import { Violation } from '../errors.ts';
 import { type Attention, Phase, recordSource } from '../instruction.ts';
 import { asViolation } from '../source.ts';
@@ -57,7 +57,9 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   readonly observer: Observer | undefined;
   readonly bare: boolean;
   private readonly cores: Core[];
-  private readonly threads: Coroutine[];
+  private readonly threads: Resumable[];
+  /** The core that last ran each thread. */
+  private readonly hosts: Core[];
   private readonly interconnect: Interconnect;
   private readonly turns = new Agenda<Core>();
   private readonly effects = new Agenda<Core>();
@@ -90,12 +92,12 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
     };
     const memoise = (options.memoise ?? true) && !this.bare && !Object.values(attention).some(Boolean);
-    this.threads = (image.threads ?? []).map((program) => new Coroutine(program, -1, memory, this.active, attention));
+    const load = (program: Program, id: number, core: Core): Resumable =>
+      memoise ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, attention);
+    this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active));
+    this.hosts = this.threads.map(() => this.active);
     for (const core of this.cores) {
-      const program = image.cores[core.id];
-      core.current = core.kernel = memoise
-        ? new Memoised(program, core.id, memory, core)
-        : new Coroutine(program, core.id, memory, core, attention);
+      core.current = core.kernel = load(image.cores[core.id], core.id, core);
       this.turns.schedule(core, 0);
     }
   }
@@ -131,14 +133,14 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     return this.turns.wouldLead(core.clock, core.id);
   }
 
-  claimThread(index: number, core: Core): Coroutine {
-    const thread: Coroutine | undefined = this.threads[index];
+  claimThread(index: number, core: Core): Resumable {
+    const thread: Resumable | undefined = this.threads[index];
     if (!thread) throw new Violation('bad-operand', `entered user thread ${index}, which does not exist`);
-    const last = thread.instruction.executor as Core;
+    const last = this.hosts[index];
     if (last.current === thread) {
       throw new Violation('one_core_per_thread', `ran user thread ${index}, which core ${last.id} is running too`);
     }
-    thread.instruction.executor = core;
+    if (last !== core) thread.moveTo((this.hosts[index] = core));
     return thread;
   }
 
