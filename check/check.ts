@@ -6,7 +6,13 @@ import { explore, type ExploreOptions, type SearchSize } from './explorer/explor
 import { explainFailure, settingOf } from './replay.ts';
 import type { Scenario } from './scenario.ts';
 import { BUFFERED_STORES } from './stepping/backlog.ts';
-import { MAX_STEPPED_CORES, resolveSubject, type SubjectOptions, wholeNumberIn } from './subject.ts';
+import {
+  MAX_STEPPED_CORES,
+  refuseUnknownOptions,
+  resolveSubject,
+  type SubjectOptions,
+  wholeNumberIn,
+} from './subject.ts';
 import type { Verdict } from './trial.ts';
 
 /** The options of `biglock check`, with one value each. `cores` and `ticks` default to the scenario's own. */
@@ -46,6 +52,7 @@ export function subjectOfCheck(name: string, options: CheckOptions, catalog: Cat
 
 /** Explores every interleaving of a scenario, given by name or as `defineScenario` made it. */
 export function check(scenario: string | Scenario, options: CheckOptions = {}): CheckResult {
+  refuseUnknownOptions(options, ['ticks', 'reduction', 'limits', 'onProgress']);
   const own = typeof scenario === 'string' ? [] : [{ scenarios: [scenario] }];
   const catalog = catalogOf([...(options.plugins ?? []), ...own]);
   const subject = subjectOfCheck(typeof scenario === 'string' ? scenario : scenario.name, options, catalog);

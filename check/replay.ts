@@ -1,3 +1,4 @@
+import { withImage } from '../machine/coroutine.ts';
 import { byName, InputError } from '../machine/errors.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
 import type { Catalog } from './catalog.ts';
@@ -16,7 +17,8 @@ export function settingOf(subject: Subject, catalog: Catalog): Setting {
   if ('case' in subject) return { image: bootCase(bench, subject.case, catalog) };
   const scenario = byName('scenario', catalog.scenarios, subject.scenario);
   const own = Object.entries(subject.params).filter(([name]) => name in scenario.parameters);
-  return scenario.setUp(bench, resolveParameters(scenario.parameters, Object.fromEntries(own)));
+  const values = resolveParameters(scenario.parameters, Object.fromEntries(own));
+  return withImage(scenario.setUp(bench, values), `The setUp of ${scenario.name}`);
 }
 
 /** Runs a schedule again. Undefined if nothing goes wrong this time. */

@@ -1,4 +1,4 @@
-import { byName, InputError } from '../machine/errors.ts';
+import { byName, InputError, unknownName } from '../machine/errors.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type Parameters, type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import type { Catalog, Plugin } from './catalog.ts';
@@ -20,6 +20,15 @@ export interface SubjectOptions {
   /** Parameters, and dotted settings such as `rtm.retries`. */
   readonly set?: Readonly<Record<string, ParameterValue>>;
   readonly plugins?: readonly Plugin[];
+}
+
+const SUBJECT_KEYS = ['strategy', 'lock', 'cores', 'memory', 'set', 'plugins'];
+
+/** vitest checks no types, and a pass that ignored a misspelt `plugins` would have tested nothing. */
+export function refuseUnknownOptions(options: SubjectOptions, ownKeys: readonly string[]): void {
+  const known = [...SUBJECT_KEYS, ...ownKeys];
+  const stranger = Object.keys(options).find((key) => !known.includes(key));
+  if (stranger !== undefined) throw unknownName('option', stranger, known);
 }
 
 export function wholeNumberIn(name: string, value: number, min: number, max: number): number {

@@ -2,6 +2,7 @@ import type { Catalog } from '../check/catalog.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
 import { System } from '../kernel/system.ts';
 import type { MachineConfig } from '../machine/config.ts';
+import { withImage } from '../machine/coroutine.ts';
 import { byName, type Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
@@ -61,7 +62,7 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   const parameters = Object.fromEntries(Object.entries(values).filter(([name]) => name in workload.parameters));
   const dotted = Object.fromEntries(given.filter(([name]) => name.includes('.')));
   return {
-    plan: workload.plan(bench, parameters),
+    plan: withImage(workload.plan(bench, parameters), `The plan of ${workload.name}`),
     params: { ...parameters, ...dotted },
     memoise: values['engine.memoise'],
   };

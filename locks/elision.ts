@@ -14,6 +14,8 @@ export interface ElisionPolicy {
 
 export const DEFAULT_ELISION: ElisionPolicy = { retries: 8, waitForLock: true, backoff: 100 };
 
+type Section = () => Task<unknown>;
+
 /** XABORT's code for "the lock is held". Any other explicit abort asks for the lock. */
 const LOCK_HELD = 0xff;
 
@@ -21,7 +23,7 @@ const LOCK_HELD = 0xff;
  * Tries to run a critical section as a transaction, and returns whether it committed. If not, the caller takes the lock
  * for real. The transaction reads the lock first, so any real acquisition aborts it.
  */
-export function elide(cpu: Cpu, lock: Lock, policy: ElisionPolicy, section: () => Task): Task<boolean> {
+export function elide(cpu: Cpu, lock: Lock, policy: ElisionPolicy, section: Section): Task<boolean> {
   return cpu.retry((failures) => attempt(cpu, lock, policy, section, failures));
 }
 
@@ -29,7 +31,7 @@ function* attempt(
   cpu: Cpu,
   lock: Lock,
   policy: ElisionPolicy,
-  section: () => Task,
+  section: Section,
   failures: number,
 ): Task<boolean | Again> {
   if (failures >= policy.retries) {
@@ -48,7 +50,7 @@ function* attempt(
   return again(failures + 1);
 }
 
-function* subscribeAndRun(cpu: Cpu, lock: Lock, section: () => Task): Task {
+function* subscribeAndRun(cpu: Cpu, lock: Lock, section: Section): Task {
   if (!(yield* lock.isFree(cpu))) yield* cpu.xabort(LOCK_HELD);
   yield* section();
 }

@@ -18,6 +18,12 @@ const RECHECKED_HISTORIES = 50;
 
 type Key = number | string;
 
+/** An instruction that was run, and what it returned. */
+interface Step {
+  readonly node: Node;
+  readonly result: unknown;
+}
+
 /** A point in a program's history, and the instruction that it issues there. */
 export class Node implements Decoded {
   readonly op: Op;
@@ -34,6 +40,8 @@ export class Node implements Decoded {
   others: Map<Key, Node> | undefined = undefined;
   /** On a loop's first iteration: its iterations, by state. */
   entries: Map<number, Node> | undefined = undefined;
+  /** On a loop's iteration: the last step of another way to it. */
+  reentry: Step | undefined = undefined;
   /** On a subroutine: its first instruction, and whether the timed engine has given up learning it. */
   inside: Node | undefined = undefined;
   isOpaque = false;
@@ -63,6 +71,13 @@ export class Node implements Decoded {
   }
 }
 
+/** The way by which a step was first reached, with that step first and the program's start last. */
+function historyOf(last: Node | undefined, input: unknown): Step[] {
+  const history: Step[] = [];
+  for (let node = last, result = input; node; result = node.input, node = node.parent) history.push({ node, result });
+  return history;
+}
+
 const keyOf = (result: unknown): Key => (typeof result === 'number' ? result : (JSON.stringify(result) ?? ''));
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
@@ -82,7 +97,7 @@ export class Automaton implements Executor {
   frontier: Node | undefined = undefined;
   private first: Node | undefined = undefined;
   /** What is left of the replay, last instruction first. */
-  private script: { node: Node; result: unknown }[] = [];
+  private script: Step[] = [];
   private readonly cpu: Cpu;
 
   constructor(
@@ -115,13 +130,14 @@ export class Automaton implements Executor {
     const parents = new Set(this.nodes.map(({ parent }) => parent));
     this.frontier = undefined;
     for (const leaf of this.nodes.filter((node) => !parents.has(node)).slice(0, RECHECKED_HISTORIES)) {
-      this.rewind(leaf.parent, leaf.input, leaf.scope);
-      try {
-        this.runToNewInstruction();
-      } catch (thrown) {
-        throw impure(thrown);
+      const history = historyOf(leaf.parent, leaf.input);
+      this.expectToReach(leaf, [...history]);
+      // Going round a loop once more must leave no trace, but for the loop's declared state.
+      for (const [index, { node }] of history.entries()) {
+        const { reentry } = node;
+        if (reentry)
+          this.expectToReach(leaf, [...history.slice(0, index + 1), ...historyOf(reentry.node, reentry.result)]);
       }
-      if (!isSame(this.instruction, leaf)) throw impure();
     }
   }
 
@@ -130,6 +146,16 @@ export class Automaton implements Executor {
     if (!line) return false;
     if (!isSame(instruction, line.node)) throw impure();
     return this.answer(line.node, line.result);
+  }
+
+  private expectToReach(leaf: Node, history: Step[]): void {
+    this.rewind(history, leaf.scope);
+    try {
+      this.runToNewInstruction();
+    } catch (thrown) {
+      throw impure(thrown);
+    }
+    if (!isSame(this.instruction, leaf)) throw impure();
   }
 
   private learn(node: Node, key: Key, result: unknown): Node {
@@ -147,19 +173,23 @@ export class Automaton implements Executor {
 
   private discover(parent: Node | undefined, input: unknown, scope: Node | undefined): Node {
     const { instruction } = this;
-    const continues = parent !== undefined && parent === this.frontier;
+    // A spin's condition may capture locals, which must stay as they are for as long as its node lives.
+    const continues = parent !== undefined && parent === this.frontier && parent.op !== Op.Spin;
     this.frontier = undefined;
     if (continues) {
       instruction.phase = Phase.Finished;
       this.answer(parent, input);
-    } else this.rewind(parent, input, scope);
+    } else this.rewind(historyOf(parent, input), scope);
 
     const { done, value } = this.runToNewInstruction();
     if (done && scope) return this.follow(scope, value);
 
     const iterations = instruction.op === Op.Loop ? this.iterationsOf(parent) : undefined;
     const known = iterations?.get(instruction.operand);
-    if (known) return known;
+    if (known) {
+      known.reentry ??= parent && { node: parent, result: input };
+      return known;
+    }
     const node = new Node(this.nodes.length, instruction, parent, input, scope, instruction.loops);
     iterations?.set(node.operand, node);
     if (node.op === Op.Loop && node.second === 0) node.entries = iterations;
@@ -182,11 +212,8 @@ export class Automaton implements Executor {
     return result;
   }
 
-  private rewind(parent: Node | undefined, input: unknown, scope: Node | undefined): void {
-    this.script = [];
-    for (let node = parent, result = input; node; result = node.input, node = node.parent) {
-      this.script.push({ node, result });
-    }
+  private rewind(history: Step[], scope: Node | undefined): void {
+    this.script = history;
     this.instruction.loops = 0;
     this.instruction.phase = Phase.Idle;
     const task = scope ? (scope.payload as () => Task<unknown>)() : this.program(this.cpu);
@@ -209,7 +236,8 @@ function impure(cause?: unknown): Violation {
   const violation = new Violation(
     IMPURE,
     'behaved differently when it was run again with the same results. Simulated code must keep its state in ' +
-      'simulated memory or in its own locals, and get the time and random numbers from its Cpu',
+      'simulated memory or in its own locals, pass on from one round of cpu.retry to the next only what it gives ' +
+      'to again(), and get the time and random numbers from its Cpu',
   );
   if (cause instanceof Error) violation.stack = cause.stack;
   return violation;

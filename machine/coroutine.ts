@@ -1,4 +1,5 @@
 import { Cpu } from './cpu.ts';
+import { InputError } from './errors.ts';
 import { type Attention, type Executor, Instruction, type Task } from './instruction.ts';
 import type { Memory } from './memory.ts';
 
@@ -12,6 +13,12 @@ export interface Image {
   readonly cores: readonly Program[];
   /** User threads, which `enterUser` names by index. */
   readonly threads?: readonly Program[];
+}
+
+/** Refuses what a plug-in's `plan` or `setUp` returned, unless it has an image. */
+export function withImage<Built extends { readonly image: Image }>(built: Built | undefined, maker: string): Built {
+  if (built?.image?.memory && Array.isArray(built.image.cores)) return built;
+  throw new InputError(`${maker} must return { image }: what bench.boot returned, or { memory, cores }.`);
 }
 
 /** A program in progress. */

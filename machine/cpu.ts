@@ -147,7 +147,8 @@ export class Cpu {
 
   /**
    * The one way to write a loop that may go round any number of times. Each step starts afresh from `state`, a single
-   * word, so `check` can tell that it has been here before. A step returns `again(state)` or the loop's result.
+   * word, so `check` can tell that it has been here before. A step returns `again(state)` or the loop's result, and
+   * must change no variable outside itself.
    */
   retry<Result>(step: (state: number) => Task<Result | Again>, state = 0): Task<Result> {
     return this.expect(this.loop(step, state));
@@ -259,6 +260,7 @@ export class Cpu {
   private access(op: Op, at: number, field: Field, operand: number): Task<never> {
     const address = at + field.offset;
     if (!(at >= FIRST_ADDRESS && address < this.memoryEnd) || (at & 3) !== 0) return this.badAddress(at, field);
+    if (!Number.isInteger(operand)) return this.badValue(operand, field);
     const { instruction } = this;
     instruction.address = address;
     instruction.field = field;
@@ -268,6 +270,10 @@ export class Cpu {
   private badAddress(at: number, field: Field): Task<never> {
     const pointer = at === 0 ? 'a null pointer' : `the bad pointer ${Number.isInteger(at) ? at : String(at)}`;
     return this.fault('bad-address', `touched ${field.struct}.${field.name} through ${pointer}`);
+  }
+
+  private badValue(value: unknown, field: Field): Task<never> {
+    return this.fault('bad-operand', `gave ${field.struct}.${field.name} the value ${String(value)}, which is no word`);
   }
 
   /** The engine decides: a fault inside a transaction aborts it and is suppressed. */

@@ -31,6 +31,7 @@ export function unknownName(kind: string, name: string, known: readonly string[]
 
 /** Finds a definition by name, whatever the letter case. */
 export function byName<T extends { readonly name: string }>(kind: string, all: readonly T[], name: string): T {
+  if (typeof name !== 'string') throw new InputError(`Give one ${kind} by its name, and not ${JSON.stringify(name)}.`);
   const wanted = name.trim().toLowerCase();
   const found = all.find((each) => each.name.toLowerCase() === wanted);
   if (found) return found;

@@ -61,7 +61,12 @@ export function addServer(system: SystemBuilder, { endpoint, traffic }: EchoServ
 
   const cspace = system.cnode(1, `${name}.cspace`);
   system.grant(cspace, endpoint, { index: ENDPOINT });
-  system.thread({ name, core, cspace, program: (user) => user.cpu.retry((label) => serve(user, label), NO_CALL) });
+  system.thread({
+    name,
+    core,
+    cspace,
+    program: (user) => user.cpu.retry<void>((label) => serve(user, label), NO_CALL),
+  });
 }
 
 /** Adds a thread that calls the server, and checks each reply, for as long as `goOn` says. */

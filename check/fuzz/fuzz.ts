@@ -1,7 +1,13 @@
 import { type Catalog, catalogOf } from '../catalog.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
-import { MAX_STEPPED_CORES, resolveSubject, type SubjectOptions, wholeNumberIn } from '../subject.ts';
+import {
+  MAX_STEPPED_CORES,
+  refuseUnknownOptions,
+  resolveSubject,
+  type SubjectOptions,
+  wholeNumberIn,
+} from '../subject.ts';
 import type { Verdict } from '../trial.ts';
 import { type Campaign, Fuzzer, type Tally } from './campaign.ts';
 
@@ -41,6 +47,7 @@ export function fuzzResult(campaign: Campaign, tally: Tally, counterexample?: Co
 
 /** Property-tests the kernel under one strategy, with generated objects, programs and schedules. */
 export function fuzz(options: FuzzOptions = {}): FuzzResult {
+  refuseUnknownOptions(options, ['runs', 'seed']);
   const catalog = catalogOf(options.plugins);
   const campaign = campaignOf(options, catalog);
   const fuzzer = new Fuzzer(campaign, catalog);

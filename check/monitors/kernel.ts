@@ -2,7 +2,7 @@ import isEqual from 'fast-deep-equal';
 import { snapshotDespiteDamage } from '../../kernel/snapshot.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
 import type { System } from '../../kernel/system.ts';
-import { Violation } from '../../machine/errors.ts';
+import { InputError, Violation } from '../../machine/errors.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { describeResult } from '../counterexample/syscall-text.ts';
 import type { Monitor } from '../stepping/events.ts';
@@ -37,7 +37,7 @@ export class KernelMonitor implements Monitor {
     private readonly remembers: boolean,
   ) {
     this.word = machine.state.reserve(1);
-    const checkpoint = this.checkpoint(system.inspect(), system.memory);
+    const checkpoint = this.checkpoint(stateAtBoot(system), system.memory);
     this.intern({ checkpoint, owed: [], requests: {}, events: [], returned: [] });
   }
 
@@ -155,6 +155,16 @@ export class KernelMonitor implements Monitor {
     if (!known) this.known.push((known = { id: this.known.length, episode, next: new Map(), passed: [] }));
     if (name !== undefined) this.byName.set(name, known);
     return known;
+  }
+}
+
+/** There is no run to show yet, and the fault lies with the invariant or with what was booted. */
+function stateAtBoot(system: System): KernelState {
+  try {
+    return system.inspect();
+  } catch (thrown) {
+    if (!(thrown instanceof Violation)) throw thrown;
+    throw new InputError(`The invariant ${thrown.rule} is broken before any thread has run: ${thrown.message}.`);
   }
 }
 

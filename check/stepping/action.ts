@@ -15,7 +15,7 @@ export enum Move {
   Abort,
 }
 
-/** Between them, these give every status that an abort can have without the program asking for it. */
+/** Between them, these give every status of an abort that the program did not ask for, but for the nested bit. */
 export const SPURIOUS_CAUSES: readonly AbortCause[] = ['conflict', 'capacity', 'interrupt'];
 
 /** The detail of a timer tick. Those of IPIs are lower. */

@@ -6,6 +6,8 @@ import type { Board } from './board.ts';
 import { Speculation } from './speculation.ts';
 
 const MAX_NESTING = 7;
+/** No real transaction outlasts the next tick, and one that loops must end somehow. */
+const LONGEST_TRANSACTION = 5000;
 
 /** One untimed core's transactions. They have no capacity: a spurious abort stands in for running out of it. */
 export class RtmUnit {
@@ -33,6 +35,7 @@ export class RtmUnit {
   execute(node: Node): number | undefined {
     const speculation = this.current as Speculation;
     const { op } = node;
+    if (speculation.length > LONGEST_TRANSACTION) return void this.abort('interrupt');
     if (op <= Op.Spin) return this.access(node, speculation);
     if (op === Op.Abort) return void this.abort('explicit', node.operand);
     if (isIrrevocable(op) || (op === Op.Begin && speculation.depth === MAX_NESTING))

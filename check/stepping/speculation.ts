@@ -10,6 +10,7 @@ export class Speculation {
   /** The outermost XBEGIN, where an abort resumes. */
   readonly begin: Node;
   readonly depth: number;
+  readonly length: number;
   private longer: Map<number, Speculation> | undefined = undefined;
 
   constructor(
@@ -20,14 +21,17 @@ export class Speculation {
     private readonly before: Speculation | undefined,
   ) {
     this.id = table.push(this);
+    this.length = (before?.length ?? 0) + 1;
     this.begin = before?.begin ?? node;
     this.depth = (before?.depth ?? 0) + Number(node.op === Op.Begin) - Number(node.op === Op.End);
   }
 
   with(node: Node, value = 0): Speculation {
     const key = node.id * 2 ** 32 + value;
-    let longer = (this.longer ??= new Map()).get(key);
-    if (!longer) this.longer.set(key, (longer = new Speculation(this.table, node, value, this)));
+    const known = (this.longer ??= new Map()).get(key);
+    if (known) return known;
+    const longer = this.isUnchangedBy(node, value) ? this : new Speculation(this.table, node, value, this);
+    this.longer.set(key, longer);
     return longer;
   }
 
@@ -48,6 +52,12 @@ export class Speculation {
     const steps: Speculation[] = [];
     this.latest((node, step) => void ((isWrite(node.op) || node.op === Op.Note) && steps.push(step)));
     return steps.reverse();
+  }
+
+  /** So that a loop which polls inside a transaction comes back to the same state. */
+  private isUnchangedBy(node: Node, value: number): boolean {
+    if (isWrite(node.op)) return this.written(node.address) === value;
+    return node.op <= Op.Spin && this.latest((earlier) => earlier === node) !== undefined;
   }
 
   private latest(matches: (node: Node, step: Speculation) => boolean | void): Speculation | undefined {

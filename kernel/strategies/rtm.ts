@@ -1,5 +1,4 @@
 import { elide } from '../../locks/elision.ts';
-import type { Task } from '../../machine/instruction.ts';
 import { enterLocked } from './bkl.ts';
 import { defineStrategy } from './strategy.ts';
 
@@ -11,7 +10,7 @@ export const rtm = defineStrategy({
   create({ createLock, elision }) {
     const lock = createLock('bkl');
     return function* enterSpeculatively(entry) {
-      const committed = yield* elide(entry.cpu, lock, elision, () => entry.run() as Task);
+      const committed = yield* elide(entry.cpu, lock, elision, () => entry.run());
       yield* committed ? entry.finish() : enterLocked(lock, entry);
     };
   },

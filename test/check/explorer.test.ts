@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../check/check.ts';
 import { defineScenario } from '../../check/scenario.ts';
+import { again } from '../../machine/cpu.ts';
 import { ensure, InputError } from '../../machine/errors.ts';
 import { struct, word } from '../../machine/struct.ts';
 
@@ -87,4 +88,54 @@ it('refuses code that keeps state outside simulated memory', () => {
   }
   expect(() => check(scenarioOf(impure))).toThrow(InputError);
   expect(() => check(scenarioOf(impure))).toThrow(/behaved differently when it was run again/);
+});
+
+it('refuses a retry whose rounds leave a trace outside its state', () => {
+  function* countRounds(cpu, cell) {
+    if (cpu.id === 0) return yield* cpu.store(cell, Cell.value, 1);
+    let rounds = 0;
+    yield* cpu.retry(function* poll() {
+      rounds++;
+      if (!(yield* cpu.load(cell, Cell.value))) return again();
+    });
+    ensure(rounds === 1, 'went round');
+  }
+  expect(() => check(scenarioOf(countRounds))).toThrow(/from one round of cpu\.retry to the next/);
+});
+
+it('judges a spin by the locals as they were when it began', () => {
+  function* takeTurns(cpu, cell) {
+    let turn = cpu.id;
+    for (; turn < 4; turn += 2) {
+      yield* cpu.spinUntil(cell, Cell.value, (value) => value === turn);
+      yield* cpu.store(cell, Cell.value, turn + 1);
+    }
+  }
+  expect(check(scenarioOf(takeTurns), { reduction: false }).report).toBe('');
+});
+
+it('comes to a verdict on a loop inside a transaction', () => {
+  function* pollOrStore(cpu, cell) {
+    if (cpu.id === 0) return yield* cpu.store(cell, Cell.value, 1);
+    yield* cpu.transaction(() =>
+      cpu.retry(function* poll() {
+        if (!(yield* cpu.load(cell, Cell.value))) return again();
+      }),
+    );
+  }
+  expect(check(scenarioOf(pollOrStore), { limits: { states: 1000 } }).verdict).toBe('pass');
+});
+
+it('names the line that stores what is no word', () => {
+  const { message } = check(scenarioOf((cpu, cell) => cpu.store(cell, Cell.value, undefined))).counterexample;
+  expect(message).toMatch(/gave cell\.value the value undefined.*explorer\.test\.ts:\d+/);
+});
+
+it('refuses a scenario with no image', () => {
+  const empty = defineScenario({
+    name: 'empty',
+    description: 'nothing',
+    setUp: ({ memory }) => ({ memory, cores: [] }),
+  });
+  expect(() => check(empty)).toThrow('The setUp of empty must return { image }');
 });

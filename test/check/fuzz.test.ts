@@ -61,6 +61,12 @@ it.each([
   [{ runs: 0 }, /The runs must be a whole number from 1/],
   [{ cores: 17 }, /from 1 to 16/],
   [{ strategy: 'fnie' }, /Did you mean "?fine/],
+  [{ strategy: ['bkl', 'fine'] }, /Give one strategy by its name/],
+  [{ plugin: [] }, /Did you mean "plugins"/],
+  [
+    { plugins: [{ invariants: [{ name: 'never', check: () => ['it is wrong'] }] }] },
+    /never is broken before any thread/,
+  ],
   [{ memory: 'arm' }, /memory model/],
 ])('refuses %o', (options, message) => {
   expect(() => fuzz(options)).toThrow(message);
