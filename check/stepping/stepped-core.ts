@@ -96,6 +96,8 @@ export class SteppedCore {
     const { op } = node;
     if (op === Op.Random) return true;
     if (this.rtm.isActive) return !reducing && (op <= Op.Spin || op === Op.End);
+    // An interrupt can come first, and leave the earlier stores unordered.
+    if (this.inUserMode && (isFence(op) || op === Op.ReleaseFence)) return true;
     if (op <= Op.Spin) {
       // Putting a store in the buffer is the core's own business, unless it could be interrupted first.
       const isPrivate = op === Op.Store && reducing && this.board.options.model !== 'sc' && !this.inUserMode;

@@ -1,8 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../check/check.ts';
+import { explore } from '../../check/explorer/explore.ts';
 import { defineScenario } from '../../check/scenario.ts';
-import { again } from '../../machine/cpu.ts';
+import { again, Interrupt } from '../../machine/cpu.ts';
 import { ensure, InputError } from '../../machine/errors.ts';
+import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
 
 const Cell = struct('cell', { value: word('sync') });
@@ -138,4 +140,20 @@ it('refuses a scenario with no image', () => {
     setUp: ({ memory }) => ({ memory, cores: [] }),
   });
   expect(() => check(empty)).toThrow('The setUp of empty must return { image }');
+});
+
+it("lets a tick come before a user thread's fence, so that an IPI can pass an earlier store", () => {
+  const memory = new Memory();
+  const cell = memory.allocate(Cell);
+  function* sender(cpu) {
+    yield* cpu.store(cell, Cell.value, 1);
+    yield* cpu.enterUser(0);
+    yield* cpu.sendIpi(1, Interrupt.RemoteCall);
+  }
+  function* receiver(cpu) {
+    yield* cpu.halt();
+    ensure((yield* cpu.load(cell, Cell.value)) === 1, 'the IPI passed the store');
+  }
+  const image = { memory, cores: [sender, receiver], threads: [(cpu) => cpu.fence()] };
+  expect([0, 1].map((ticks) => explore({ image }, { ticks }).verdict)).toEqual(['pass', 'violation']);
 });
