@@ -31,6 +31,8 @@ const weighted = <Value>(...choices: [number, Arbitrary<Value>][]): Arbitrary<Va
 const mostly = <Value>(usual: Value, weight: number, ...others: Value[]): Arbitrary<Value> =>
   others.length === 0 ? fc.constant(usual) : weighted([weight, fc.constant(usual)], [1, fc.constantFrom(...others)]);
 
+const isAdded = (syscall: Syscall): boolean => !Object.values<unknown>(builtIn).includes(syscall);
+
 const call = (syscall: string, args: CaseCall['args'] = {}): CaseCall => ({ syscall, args });
 
 /** Draws cases from the catalog's syscalls and object types, plug-ins' included. */
@@ -85,8 +87,7 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
   }
 
   // What runs side by side is where strategies differ, and a plug-in's syscall is what its author came to test.
-  const weightOf = (syscall: Syscall): number =>
-    !Object.values<unknown>(builtIn).includes(syscall) ? 12 : syscall.exclusive ? 2 : 4;
+  const weightOf = (syscall: Syscall): number => (isAdded(syscall) ? 12 : syscall.exclusive ? 2 : 4);
   const single = weighted(
     ...syscalls.map((syscall): [number, Arbitrary<CaseCall>] => [weightOf(syscall), callOf(syscall)]),
   );
@@ -113,17 +114,18 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
     bound: mostly(false, 2, true),
   });
   // Object locks meet only when several cores are in IPC at once, which threads placed at random seldom are.
-  const crowd = fc
-    .array(fc.tuple(thread, weighted([2, client], [2, server], [1, meddler])), {
-      minLength: 3,
-      maxLength: MAX_THREADS,
-      size: 'max',
-    })
-    .map((members) => members.map(([drawn, calls], index) => ({ ...drawn, calls, core: index % cores })));
+  const spread = (calls: Arbitrary<CaseCall[]>): Arbitrary<CaseThread[]> =>
+    fc
+      .array(fc.tuple(thread, calls), { minLength: 3, maxLength: MAX_THREADS, size: 'max' })
+      .map((members) => members.map(([drawn, calls], index) => ({ ...drawn, calls, core: index % cores })));
+  // Likewise, a plug-in's syscall races with itself only if several cores make it at once.
+  const added = syscalls.filter(isAdded).map(callOf);
+  const rush = added.length === 0 ? [] : [spread(weighted([3, role(fc.oneof(...added))], [1, client]))];
   const threads = weighted(
     [1, fc.array(thread, { minLength: 1, maxLength: 2 })],
     [8, fc.array(thread, { minLength: 3, maxLength: MAX_THREADS, size: 'max' })],
-    [5, crowd],
+    [5, spread(weighted([2, client], [2, server], [1, meddler]))],
+    ...rush.map((crowd): [number, Arbitrary<CaseThread[]>] => [10, crowd]),
   );
   return fc.record({ threads, spare: program(1), caps: capsArbitrary(slots) });
 }
