@@ -2,8 +2,8 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { embedForVite } from './scripts/embed.js';
 
-/** Suites that need a browser or the registry. `npm test` leaves them out, and `--mode` picks one. */
-const APART = { chromium: 'test/browser', package: 'test/package' };
+/** Suites that need a browser, the registry or minutes. `npm test` leaves them out, and `--mode` picks one. */
+const APART = { chromium: 'test/browser', package: 'test/package', docs: 'test/docs/commands' };
 
 export default defineConfig(({ mode }) => ({
   plugins: [embedForVite],

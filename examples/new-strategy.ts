@@ -1,4 +1,4 @@
-import { definePlugin, defineStrategy, elide, type Task } from 'biglock';
+import { definePlugin, defineStrategy, elide } from 'biglock';
 
 /** Elides the big lock for IPC, which is short, and wastes no transaction on syscalls that may be long. */
 export const hybrid = defineStrategy({
@@ -8,7 +8,7 @@ export const hybrid = defineStrategy({
   create({ createLock, elision }) {
     const lock = createLock('bkl');
     return function* enter(entry) {
-      const committed = !entry.exclusive && (yield* elide(entry.cpu, lock, elision, () => entry.run() as Task));
+      const committed = !entry.exclusive && (yield* elide(entry.cpu, lock, elision, () => entry.run()));
       if (!committed) {
         const token = yield* lock.acquire(entry.cpu);
         yield* entry.run();
