@@ -15,6 +15,7 @@ import {
   type TimedResult,
 } from '../machine/timed/engine.ts';
 import type { Observer } from '../machine/timed/observer.ts';
+import { LostWager } from '../machine/timed/wager.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import type { Plan } from '../workloads/workload.ts';
@@ -34,7 +35,7 @@ export interface Point {
   readonly ops: number;
 }
 
-export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise' | 'recordSources'> {
+export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise' | 'wager' | 'recordSources'> {
   /** Makes an observer for the run. The memory names its addresses. */
   readonly observe?: (memory: Memory) => Observer;
 }
@@ -115,8 +116,17 @@ function explain({ violation, culprit }: TimedResult, { image }: Plan): string |
 
 /** Runs one point on the timed engine. */
 export function measure(point: Point, catalog: Catalog, options: MeasureOptions = {}): Row {
+  try {
+    return measureOnce(point, catalog, options);
+  } catch (thrown) {
+    if (!(thrown instanceof LostWager)) throw thrown;
+    return measureOnce(point, catalog, { ...options, wager: false });
+  }
+}
+
+function measureOnce(point: Point, catalog: Catalog, options: MeasureOptions): Row {
   const { plan, params, memoise } = planOf(point, catalog);
-  const result = execute(plan, point, { memoise, ...options });
+  const result = execute(plan, point, { memoise, wager: memoise && options.runAhead !== false, ...options });
   // Recording every instruction's source is slow, so it waits until a run has shown the need.
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
     return measure(point, catalog, { recordSources: true });

@@ -25,10 +25,7 @@ export const TUNING = {
     max: 1e6,
   }),
   'kernel.fastpath': parameter.flag('use the IPC fastpath', true),
-  'engine.memoise': parameter.flag(
-    "remember the kernel's paths in timed runs; false is slower, but suits a debugger",
-    true,
-  ),
+  'engine.memoise': parameter.flag("take the timed engine's shortcuts; false is slower, but suits a debugger", true),
 };
 
 export interface KernelParts {

@@ -13,6 +13,7 @@ import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
 import { stackSampler } from './sampler.ts';
 import { CoreState, type Uncore } from './uncore.ts';
+import { LostWager, Wager } from './wager.ts';
 
 export interface TimedOptions {
   readonly machine: MachineConfig;
@@ -28,6 +29,8 @@ export interface TimedOptions {
   readonly runAhead?: boolean;
   /** False runs the kernel's generators every time, as a debugger wants: slower, with the same results. */
   readonly memoise?: boolean;
+  /** True allows a `Wager`: faster, with the same results, but `run` may throw `LostWager`. */
+  readonly wager?: boolean;
   /** Captures the stack at each instruction, so that a violation can say where it happened. */
   readonly recordSources?: boolean;
 }
@@ -63,6 +66,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private readonly interconnect: Interconnect;
   private readonly turns = new Agenda<Core>();
   private readonly effects = new Agenda<Core>();
+  private readonly wager: Wager;
   private readonly lineShift: number;
   private active: Core;
   private now = 0;
@@ -77,6 +81,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     this.config = machine;
     this.words = memory.words;
     this.observer = observer;
+    this.wager = new Wager(options.wager === true && observer === undefined);
     this.bare = image.threads === undefined;
     this.lineShift = Math.log2(machine.lineBytes);
     this.coherence = new Coherence(machine, image.cores.length, lines, this);
@@ -111,6 +116,8 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       violation = asViolation(thrown);
       culprit = this.active.id;
     }
+    // Out of order, it may not be the first violation that was met.
+    if (violation && this.wager.wasMade) throw new LostWager();
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
     return { ...this.measurement.read(end), accesses, violation, culprit };
@@ -146,6 +153,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   snooped(id: number, line: number, write: boolean, hadCopy: boolean): void {
     const core = this.cores[id];
+    this.wager.contact(this.now);
     if (write && hadCopy) core.counters.invalidations++;
     core.snoop(line, this.active, this.now);
   }
@@ -155,21 +163,28 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   }
 
   private runUntilQuiet(): Violation | undefined {
-    const { turns, effects, measurement } = this;
+    const { turns, effects, measurement, wager } = this;
     const { patience = DEFAULT_PATIENCE, runAhead = true } = this.options;
     const lead = runAhead ? this.config.interconnect.reach : 1;
     for (;;) {
       const next = Math.min(turns.nextDue, effects.nextDue);
       const deadline = measurement.lastOperationAt + patience;
-      if (measurement.boundary <= next && measurement.boundary < Infinity) measurement.crossBoundary();
+      if (measurement.boundary <= next && measurement.boundary < Infinity) this.crossBoundary();
       else if (next === Infinity) return this.stuck();
       else if (next >= deadline) return this.hung(`no operation completed for ${patience} cycles`, 'livelock');
       else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
       else {
-        this.active = turns.takeFirst();
-        this.active.takeTurn(Math.min(effects.nextDue, turns.nextDue + lead, measurement.boundary, deadline));
+        const core = (this.active = turns.takeFirst());
+        const trusted = measurement.isNearBoundary ? 0 : wager.leadAt(next);
+        core.takeTurn(Math.min(effects.nextDue, turns.nextDue + (trusted || lead), measurement.boundary, deadline));
+        if (trusted > 0) wager.ranOnTrust(Math.min(core.clock, measurement.boundary));
       }
     }
+  }
+
+  private crossBoundary(): void {
+    this.wager.settle(this.measurement.boundary);
+    this.measurement.crossBoundary();
   }
 
   private takeEffect(core: Core): void {
@@ -208,6 +223,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     if (!target) throw new Violation('bad-operand', `sent an IPI to core ${to}, which does not exist`);
     const arrives = Math.max(this.now, core.clock + this.config.interrupts.ipiLatency);
     this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
+    this.wager.contact(this.now);
     target.receiveIpi(vector, arrives);
     instruction.phase = Phase.Finished;
     core.state = CoreState.Ready;

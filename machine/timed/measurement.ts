@@ -57,6 +57,11 @@ export class Measurement {
     return !this.quota || this.stage === Stage.Draining || (this.stage === Stage.Measuring && this.remaining <= 0);
   }
 
+  /** True if a few more operations by each core could set a boundary. */
+  get isNearBoundary(): boolean {
+    return this.remaining < 4 * this.counters.length;
+  }
+
   /** Operations must be reported in order of time. Returns whether the run needs more. */
   completeOperation(now: number): boolean {
     this.lastOperationAt = now;
