@@ -15,6 +15,7 @@ import {
   word,
 } from 'biglock';
 import { describe, expect, it } from 'vitest';
+import { guardSimulatedCode } from '../../cli/plugins/vitest.ts';
 import plugin from './fixtures/faulty.ts';
 import { project } from './project.ts';
 
@@ -64,6 +65,16 @@ describe("a handler's fault is named with its syscall and its line", () => {
     expect(result.verdict).toBe('incomplete');
     expect(() => assertPass(result)).toThrow(`in Loops, at fixtures/faulty.ts:${lineOf('for (;;) yield*')})`);
   });
+});
+
+it("the guards for vitest leave alone a test's own loops, libraries, and files that do not use biglock", () => {
+  const { transform } = guardSimulatedCode();
+  const imports = "import { fuzz } from 'biglock';\n";
+  const generator = 'function* spin() { for (;;); }';
+  expect(transform(imports + generator, '/a.ts').code).toContain('__guards.turn');
+  expect(transform(`${imports}for (;;) fuzz();`, '/a.ts')).toBeUndefined();
+  expect(transform(imports + generator, '/node_modules/a/a.js')).toBeUndefined();
+  expect(transform(generator, '/a.ts')).toBeUndefined();
 });
 
 it('names the line of a model that throws', () => {

@@ -75,6 +75,7 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
   beforeAll(() => {
     cpSync(join(ROOT, 'test/package/user'), project, { recursive: true });
     cpSync(join(ROOT, 'test/cli/fixtures/my-lock.ts'), join(project, 'my-lock.ts'));
+    cpSync(join(ROOT, 'examples'), join(project, 'examples'), { recursive: true });
     const tools = ['typescript', 'vitest', '@types/node'].map((name) => `"${name}@${devDependencies[name]}"`);
     writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }');
     shell(project, `npm install --no-audit --no-fund --prefer-offline "${SOURCES[source]()}" ${tools.join(' ')}`);
@@ -95,11 +96,16 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
     ]);
   });
 
+  it('fuzzes the examples that it ships', () => {
+    const plugin = '--plugin node_modules/biglock/examples/new-syscall.ts';
+    expect(shell(project, `npx biglock fuzz --runs 20 ${plugin}`)).toMatch(/TakeBits .*NoError/);
+  });
+
   it('has types that are sound without skipLibCheck, and that hide what is internal', () => {
     expect(shell(project, 'npx tsc')).toBe('');
   });
 
   it("gives a user's own tests the API", () => {
-    expect(shell(project, 'npx vitest run --no-color')).toMatch(/Tests +4 passed/);
+    expect(shell(project, 'npx vitest run --no-color')).toMatch(/Tests +7 passed/);
   });
 });
