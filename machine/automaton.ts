@@ -78,7 +78,8 @@ function historyOf(last: Node | undefined, input: unknown): Step[] {
   return history;
 }
 
-const keyOf = (result: unknown): Key => (typeof result === 'number' ? result : (JSON.stringify(result) ?? ''));
+const keyOf = (result: unknown): Key =>
+  typeof result === 'number' ? result : result === undefined ? '' : JSON.stringify(result);
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
   a.op === b.op && (a.op === Op.Finish || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);

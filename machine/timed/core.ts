@@ -1,6 +1,5 @@
 import type { AbortCause } from '../../htm/status.ts';
-import type { CostName, MachineConfig } from '../config.ts';
-import type { Node } from '../automaton.ts';
+import type { MachineConfig } from '../config.ts';
 import type { Resumable } from '../coroutine.ts';
 import { type Distribution, Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
@@ -22,9 +21,10 @@ import type { Scheduled } from './agenda.ts';
 import { NO_LINE } from './cache.ts';
 import type { Coherence } from './coherence.ts';
 import { ACTIVITIES, Activity, Counters } from './counters.ts';
+import { fixedCost } from './fixed-cost.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
-import type { Sprinter } from './memoised.ts';
 import type { AbortRecord, Observer } from './observer.ts';
+import type { Sprinter } from './sprint.ts';
 import { TimedTransaction } from './timed-transaction.ts';
 import { CoreState, type Uncore } from './uncore.ts';
 
@@ -51,18 +51,18 @@ export class Core implements Sprinter, Scheduled {
   /** Nothing that another core does can be felt here before this time. */
   private horizon = 0;
   /** The horizon, or the next interrupt if that is sooner. */
-  private limit = 0;
+  limit = 0;
   private interruptible: boolean;
   private instant = 0;
   private instructionsAtOnce = 0;
   private lastOperationAt = 0;
-  private workActivity = Activity.Kernel;
+  workActivity = Activity.Kernel;
   private readonly random: Random;
-  private readonly config: MachineConfig;
-  private readonly words: Uint32Array;
-  private readonly coherence: Coherence;
+  readonly config: MachineConfig;
+  readonly words: Uint32Array;
+  readonly coherence: Coherence;
   private readonly observer: Observer | undefined;
-  private readonly lineShift: number;
+  readonly lineShift: number;
   private readonly loadCycles: number;
   private readonly storeCycles: number;
 
@@ -114,45 +114,8 @@ export class Core implements Sprinter, Scheduled {
     return this.access(instruction) || this.deliverAbort();
   }
 
-  sprint(node: Node): Node {
-    if (this.observer !== undefined) return node;
-    const { id, coherence, words, rtm, lineShift, limit, loadCycles, storeCycles } = this;
-    const speculative = rtm.depth > 0;
-    let { clock } = this;
-    let hits = 0;
-    for (let next = node.next; next !== undefined && clock < limit; node = next, next = node.next) {
-      const { op, address } = node;
-      if (op > Op.Store) {
-        if (op === Op.Loop && next.op !== Op.Loop) continue;
-        const cycles = op === Op.Spend ? this.costNamed(node.label) : 0;
-        // Whatever takes no time is left to `execute`, which watches for a standstill.
-        if (cycles === 0) break;
-        clock += cycles;
-        continue;
-      }
-      const line = address >>> lineShift;
-      if (op === Op.Load) {
-        const value = speculative ? rtm.read(address, words[address >>> 2]) : words[address >>> 2];
-        if (value !== node.key && (next = node.others?.get(value)) === undefined) break;
-      }
-      if (!coherence.hit(id, line, op === Op.Store) || (speculative && !rtm.track(line, op === Op.Store))) break;
-      hits++;
-      clock += op === Op.Load ? loadCycles : storeCycles;
-      if (op === Op.Load) continue;
-      if (speculative) rtm.write(address, node.operand);
-      else words[address >>> 2] = node.operand;
-    }
-    this.clock = clock;
-    this.counters.hits += hits;
-    return node;
-  }
-
   stopsAtLimit(): boolean {
     return this.clock >= this.limit && !this.reachLimit();
-  }
-
-  inTransaction(): boolean {
-    return this.rtm.depth > 0;
   }
 
   /** The interconnect has served its miss, and the line gets here at `arrives`. */
@@ -277,42 +240,19 @@ export class Core implements Sprinter, Scheduled {
   }
 
   private executeOther(instruction: Instruction): boolean {
-    const { instructions } = this.config;
     this.watchForStandstill();
+    if (this.rtm.depth > 0 && isIrrevocable(instruction.op)) return this.abortNow('instruction');
     switch (instruction.op) {
       case Op.Spin:
         return this.spin(instruction);
-      case Op.Fence:
-        return this.take(instructions.fence);
-      case Op.ReleaseFence:
-      case Op.AcquireFence:
-        return this.take(instructions.orderingFence);
       case Op.Work:
         return this.work(instruction);
-      case Op.Spend:
-        return this.take(this.costNamed(instruction.label));
       case Op.Begin:
         return this.begin(instruction);
       case Op.End:
         return this.end();
       case Op.Abort:
         return this.rtm.depth > 0 ? this.abortNow('explicit', instruction.operand) : true;
-      default:
-        if (!isIrrevocable(instruction.op)) return this.executeFree(instruction);
-        return this.rtm.depth > 0 ? this.abortNow('instruction') : this.executeIrrevocable(instruction);
-    }
-  }
-
-  /** The instructions that no transaction survives. */
-  private executeIrrevocable(instruction: Instruction): boolean {
-    const { costs, instructions } = this.config;
-    switch (instruction.op) {
-      case Op.Pause:
-        return this.take(instructions.pause);
-      case Op.Cpuid:
-        return this.take(instructions.fence);
-      case Op.SwitchSpace:
-        return this.take(costs.addressSpaceSwitch);
       case Op.SendIpi:
         this.state = CoreState.SendingIpi;
         this.uncore.scheduleEffect(this, this.clock + this.config.interconnect.reach);
@@ -325,9 +265,11 @@ export class Core implements Sprinter, Scheduled {
         return this.enterKernel(instruction.operand, 0);
       case Op.Halt:
         return this.halt(instruction);
-      default:
+      case Op.Fault:
         throw instruction.payload;
     }
+    const cycles = fixedCost(instruction, this.config);
+    return cycles === undefined ? this.executeFree(instruction) : this.take(cycles);
   }
 
   /** The instructions that take no time. */
@@ -368,12 +310,6 @@ export class Core implements Sprinter, Scheduled {
     } else if (++this.instructionsAtOnce > MOST_AT_ONCE) {
       throw new Violation('livelock', 'is in a loop that takes no simulated time: wait with cpu.work or cpu.spinUntil');
     }
-  }
-
-  private costNamed(name: string): number {
-    const cycles: unknown = this.config.costs[name as CostName];
-    if (typeof cycles === 'number') return cycles;
-    throw new Violation('bad-operand', `tried to spend "${name}", which is none of the machine's costs`);
   }
 
   private take(cycles: number): true {
@@ -420,7 +356,7 @@ export class Core implements Sprinter, Scheduled {
   }
 
   private completeOperation(instruction: Instruction): boolean {
-    if (!this.uncore.isEarliest(this)) {
+    if (!this.uncore.mayCompleteOperation(this)) {
       this.uncore.scheduleTurn(this, this.clock);
       return false;
     }

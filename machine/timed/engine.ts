@@ -70,6 +70,8 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private readonly lineShift: number;
   private active: Core;
   private now = 0;
+  /** Whether the turn that is being taken is a long one, under the wager. */
+  private isTrusting = false;
 
   constructor(
     private readonly image: Image,
@@ -96,7 +98,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       issued: options.recordSources ? recordSource : undefined,
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
     };
-    const memoise = (options.memoise ?? true) && !this.bare && !Object.values(attention).some(Boolean);
+    const memoise = (options.memoise ?? true) && !this.bare && observer === undefined && !options.recordSources;
     const load = (program: Program, id: number, core: Core): Resumable =>
       memoise ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, attention);
     this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active));
@@ -136,8 +138,8 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     this.effects.schedule(core, time);
   }
 
-  isEarliest(core: Core): boolean {
-    return this.turns.wouldLead(core.clock, core.id);
+  mayCompleteOperation(core: Core): boolean {
+    return this.isTrusting || this.turns.wouldLead(core.clock, core.id);
   }
 
   claimThread(index: number, core: Core): Resumable {
@@ -175,15 +177,17 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
       else {
         const core = (this.active = turns.takeFirst());
-        const trusted = measurement.isNearBoundary ? 0 : wager.leadAt(next);
-        core.takeTurn(Math.min(effects.nextDue, turns.nextDue + (trusted || lead), measurement.boundary, deadline));
-        if (trusted > 0) wager.ranOnTrust(Math.min(core.clock, measurement.boundary));
+        const trusted = wager.leadAt(next, measurement);
+        const calmUntil = trusted > 0 ? next + trusted : turns.nextDue + lead;
+        this.isTrusting = trusted > 0;
+        core.takeTurn(Math.min(effects.nextDue, calmUntil, measurement.boundary, deadline));
+        if (trusted > 0) wager.ranOnTrust(core.clock);
       }
     }
   }
 
   private crossBoundary(): void {
-    this.wager.settle(this.measurement.boundary);
+    this.wager.settle(this.measurement.boundary - this.config.interconnect.reach);
     this.measurement.crossBoundary();
   }
 

@@ -43,7 +43,9 @@ export class Interconnect {
   /** How long a request that is being served keeps its queue busy. */
   serviceTime(core: number, supplier: Supplier, peer: number): number {
     const { reach, hop } = this.config.interconnect;
-    return Math.max(1, this.latencies[supplier] - reach) + (peer === NOBODY ? 0 : hop * this.hops(core, peer));
+    return (
+      Math.max(1, this.latencies[supplier] - reach) + (peer === NOBODY || hop === 0 ? 0 : hop * this.hops(core, peer))
+    );
   }
 
   /** Takes the served request off its queue, which stays busy until `until`. Returns the next core in it. */

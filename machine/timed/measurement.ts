@@ -36,6 +36,7 @@ export class Measurement {
   lastOperationAt = 0;
   private stage = Stage.WarmingUp;
   private remaining: number;
+  private completed = 0;
   private openedAt = 0;
   private atOpening: CoreCounters[] = [];
   private closed: Measured | undefined;
@@ -57,14 +58,15 @@ export class Measurement {
     return !this.quota || this.stage === Stage.Draining || (this.stage === Stage.Measuring && this.remaining <= 0);
   }
 
-  /** True if a few more operations by each core could set a boundary. */
-  get isNearBoundary(): boolean {
-    return this.remaining < 4 * this.counters.length;
+  /** A guess at the cycles until the next boundary, less a few operations by each core. */
+  timeToSpare(now: number): number {
+    return ((this.remaining - 4 * this.counters.length) * now) / this.completed || 0;
   }
 
-  /** Operations must be reported in order of time. Returns whether the run needs more. */
+  /** The operation that sets a boundary must be reported after all earlier ones. Returns whether the run needs more. */
   completeOperation(now: number): boolean {
-    this.lastOperationAt = now;
+    this.lastOperationAt = Math.max(this.lastOperationAt, now);
+    this.completed++;
     if (--this.remaining === 0 && this.stage !== Stage.Draining) this.boundary = now + this.lag;
     return this.stage !== Stage.Draining;
   }

@@ -1,7 +1,10 @@
 import { Automaton, type Node } from '../automaton.ts';
 import type { Program, Resumable } from '../coroutine.ts';
-import { type Executor, type Instruction, Op, Phase, STARTED, type Task } from '../instruction.ts';
+import { FLAG_RAISED, type Instruction, Op, Phase, returnsValue, STARTED, type Task } from '../instruction.ts';
 import type { Memory } from '../memory.ts';
+import { fixedCost } from './fixed-cost.ts';
+import { sprint, type Sprinter } from './sprint.ts';
+import { Tape } from './tape.ts';
 
 /** Learning stops for good once there are this many nodes, plus one for each so many resumptions. */
 const FREE_NODES = 2000;
@@ -9,16 +12,8 @@ const RESUMPTIONS_PER_NODE = 8;
 const MAX_NODES = 50_000;
 /** A program that has not begun a loop by now is not one loop, and its history would only grow. */
 const NODES_BEFORE_LOOP = 1;
-/** Past this many, the values inside a subroutine are taken not to repeat, as a ticket lock's don't. */
-const NODES_PER_SUBROUTINE = 150;
-
-export interface Sprinter extends Executor {
-  /** Carries out nodes for as long as they are simple and their edges are known, and returns the first that is not. */
-  sprint(node: Node): Node;
-  /** True if the core could run nothing more in this turn, and has seen to what follows. */
-  stopsAtLimit(): boolean;
-  inTransaction(): boolean;
-}
+/** Past this many, a subroutine that still finds new nodes is taken never to repeat, as a ticket lock doesn't. */
+const NODES_IN_SUBROUTINES = 600;
 
 /**
  * A program that goes the same few ways over and over, as a kernel does, run from its automaton. Every instruction is
@@ -29,13 +24,14 @@ export class Memoised implements Resumable {
   readonly instruction: Instruction;
   finished = false;
   private readonly automaton: Automaton;
-  private node: Node | undefined = undefined;
+  private row = 0;
   /** The XBEGIN of the transaction that is running, unless a generator began it. */
-  private begin: Node | undefined = undefined;
+  private begin = 0;
   private generator: Iterator<unknown, unknown, void> | undefined = undefined;
   private resumptions = 0;
   private hasLooped = false;
-  private readonly subroutineSizes = new Map<Node, number>();
+  private nodesInSubroutines = 0;
+  private readonly tape = new Tape();
 
   constructor(
     program: Program,
@@ -53,51 +49,68 @@ export class Memoised implements Resumable {
   }
 
   resume(): void {
-    const { automaton, instruction, core } = this;
+    const { instruction, core, tape } = this;
     this.resumptions++;
-    // An idle register means that the last turn ended before this node.
-    const isWaiting = instruction.phase === Phase.Idle && this.node !== undefined;
-    for (let node = isWaiting ? this.node : this.advance(); node !== undefined; node = this.advance()) {
-      if (node === automaton.frontier && node !== this.node && this.isNotWorthIt(node)) return this.giveUp(node);
-      this.node = node = core.sprint(node);
-      if (node.op === Op.Finish) return void (this.finished = true);
+    // An idle register means that the last turn ended before this row.
+    const isWaiting = instruction.phase === Phase.Idle && this.row !== 0;
+    for (let row = isWaiting ? this.row : this.advance(); row !== 0; row = this.advance()) {
+      this.row = row = sprint(core, tape.code, row);
       instruction.phase = Phase.Idle;
       if (core.stopsAtLimit()) return;
-      if (node.op !== Op.Subroutine) {
-        if (!core.execute(instruction.reissue(node))) return;
-      } else if (node.isOpaque) this.startGenerator((node.payload as () => Task<unknown>)()[Symbol.iterator]());
+      const node = tape.nodeAt(row);
+      instruction.reissue(node);
+      if (node.isOpaque) this.runSubroutine(node);
+      else if (node.op !== Op.Subroutine && !core.execute(instruction)) return;
     }
   }
 
-  /** The node after the one that has just completed, or undefined while a generator is at work. */
-  private advance(): Node | undefined {
-    const { automaton, instruction, node, begin, generator } = this;
-    if (instruction.phase === Phase.Aborted && begin) {
-      this.begin = undefined;
+  /** The row after the one that has just completed, or 0 while a generator is at work. */
+  private advance(): number {
+    const { automaton, instruction, row, begin, generator, tape } = this;
+    if (instruction.phase === Phase.Aborted && begin !== 0) {
+      this.begin = 0;
       this.endGenerator();
-      return automaton.follow(begin, instruction.value);
+      return tape.follow(begin, instruction.value) || this.learn(begin, instruction.value);
     }
     if (generator !== undefined) {
       const { done, value } = generator.next();
       instruction.expectPending(done === true);
-      if (!done) return undefined;
+      if (!done) return 0;
       this.endGenerator();
-      if (node) return automaton.follow(node, value);
-      return void (this.finished = true);
+      if (row !== 0) return this.arriveAt(automaton.follow(tape.nodeAt(row), value));
+      this.finished = true;
+      return 0;
     }
-    if (node === undefined) return automaton.start();
-    if (node.op === Op.Subroutine) return automaton.enter(node);
-    if (node.op === Op.Begin && instruction.value === STARTED) this.begin = node;
-    else if (node.op === Op.End && !this.core.inTransaction()) this.begin = undefined;
-    return automaton.follow(node, instruction.value);
+    if (row === 0) return this.arriveAt(automaton.start());
+    const { op } = instruction;
+    const result = op !== Op.Subroutine && returnsValue(op) ? instruction.value : 0;
+    if (op === Op.Begin && result === STARTED) this.begin = row;
+    else if (op === Op.End && this.core.rtm.depth === 0) this.begin = 0;
+    // On the tape, these could be mistaken for words.
+    if (op === Op.Now || result === FLAG_RAISED) return this.arriveAt(automaton.follow(tape.nodeAt(row), result));
+    return tape.follow(row, result) || this.learn(row, result);
+  }
+
+  private learn(row: number, result: number): number {
+    const { automaton, tape } = this;
+    const node = tape.nodeAt(row);
+    const isCall = node.op === Op.Subroutine;
+    const next = isCall ? automaton.enter(node) : automaton.follow(node, result);
+    tape.record(node, result, next, isCall ? 0 : fixedCost(node, this.core.config));
+    return this.arriveAt(next);
+  }
+
+  private arriveAt(node: Node): number {
+    if (node === this.automaton.frontier && this.isNotWorthIt(node)) return this.giveUp(node);
+    this.finished = node.op === Op.Finish;
+    return this.finished ? 0 : this.tape.rowOf(node);
   }
 
   /** Asked of a node that has just been found, since only there is a generator to carry on with. */
   private isNotWorthIt({ id, op, scope }: Node): boolean {
     if (scope) {
-      const size = (this.subroutineSizes.get(scope) ?? 0) + 1;
-      this.subroutineSizes.set(scope, size);
-      scope.isOpaque ||= size > NODES_PER_SUBROUTINE;
+      scope.isOpaque = ++this.nodesInSubroutines > NODES_IN_SUBROUTINES;
+      if (scope.isOpaque) this.tape.stopAt(scope);
       return false;
     }
     this.hasLooped ||= op === Op.Loop;
@@ -106,10 +119,16 @@ export class Memoised implements Resumable {
     return id > Math.min(MAX_NODES, FREE_NODES + this.resumptions / RESUMPTIONS_PER_NODE);
   }
 
-  private giveUp(node: Node): void {
+  private giveUp(node: Node): 0 {
     this.instruction.reissue(node);
-    this.node = this.begin = undefined;
+    this.row = this.begin = 0;
     this.startGenerator(this.automaton.steps);
+    return 0;
+  }
+
+  private runSubroutine({ payload }: Node): void {
+    this.instruction.phase = Phase.Idle;
+    this.startGenerator((payload as () => Task<unknown>)()[Symbol.iterator]());
   }
 
   private startGenerator(generator: Iterator<unknown, unknown, void> | undefined): void {

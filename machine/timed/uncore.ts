@@ -32,6 +32,7 @@ export interface Uncore<Core> {
   scheduleTurn(core: Core, time: number): void;
   /** At this time, the core's miss or IPI reaches the rest of the machine. */
   scheduleEffect(core: Core, time: number): void;
-  isEarliest(core: Core): boolean;
+  /** Operations are counted in order of time, so that the last measured one closes the window. */
+  mayCompleteOperation(core: Core): boolean;
   claimThread(thread: number, core: Core): Resumable;
 }

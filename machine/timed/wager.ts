@@ -1,5 +1,7 @@
+import type { Measurement } from './measurement.ts';
+
 /** How far a core may run ahead of the others under a wager. */
-const LONG_LEAD = 10_000;
+const LONGEST_LEAD = 200_000;
 const SHORTEST_CALM = 20_000;
 
 /** What a run throws when its wager is lost. */
@@ -11,8 +13,8 @@ export class LostWager extends Error {}
  * passed, the run is void and must be made again with no wager.
  */
 export class Wager {
-  /** No core has run beyond this time on trust. */
-  private until = 0;
+  /** Whatever ran on trust did so before this time. */
+  private until = -Infinity;
   private calmFrom = SHORTEST_CALM;
 
   constructor(private readonly allowed: boolean) {}
@@ -22,12 +24,13 @@ export class Wager {
   }
 
   /** The lead that a core may have at this time, or 0 if the wager is not worth making. */
-  leadAt(now: number): number {
-    return this.allowed && now > this.calmFrom ? LONG_LEAD : 0;
+  leadAt(now: number, measurement: Measurement): number {
+    if (!this.allowed || now < this.calmFrom) return 0;
+    return Math.max(0, Math.floor(Math.min(LONGEST_LEAD, now / 4, measurement.timeToSpare(now) / 4)));
   }
 
-  ranOnTrust(until: number): void {
-    if (until > this.until) this.until = until;
+  ranOnTrust(clock: number): void {
+    this.until = Math.max(this.until, clock + 1);
   }
 
   /** Something happens now that a core which had run on would have missed. */

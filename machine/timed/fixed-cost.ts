@@ -1,0 +1,24 @@
+import type { CostName, MachineConfig } from '../config.ts';
+import { Violation } from '../errors.ts';
+import { type Decoded, Op } from '../instruction.ts';
+
+/** What an instruction costs, if it does nothing but take that time. */
+export function fixedCost({ op, label }: Decoded, { instructions, costs }: MachineConfig): number | undefined {
+  switch (op) {
+    case Op.Fence:
+    case Op.Cpuid:
+      return instructions.fence;
+    case Op.ReleaseFence:
+    case Op.AcquireFence:
+      return instructions.orderingFence;
+    case Op.Pause:
+      return instructions.pause;
+    case Op.SwitchSpace:
+      return costs.addressSpaceSwitch;
+    case Op.Spend:
+      if (typeof costs[label as CostName] === 'number') return costs[label as CostName];
+      throw new Violation('bad-operand', `tried to spend "${label}", which is none of the machine's costs`);
+    case Op.Loop:
+      return 0;
+  }
+}
