@@ -1,5 +1,5 @@
-import { Random } from '../../machine/random.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
+import { Scheduler } from '../fuzz/scheduler.ts';
 import { refuseImpure } from '../purity.ts';
 import type { Setting } from '../scenario.ts';
 import type { MemoryModel } from '../stepping/backlog.ts';
@@ -45,7 +45,7 @@ export interface Exploration extends SearchSize {
   readonly rule?: string;
 }
 
-const WALKS_WITHOUT_NEWS = 20;
+const FIRST_SCOUTING = 1000;
 const WALK_LENGTH = 500;
 const BYTES_PER_NODE = 600;
 
@@ -57,9 +57,10 @@ export function explore(setting: Setting, options: ExploreOptions = {}): Explora
   const deadline = Date.now() + 1000 * limits.seconds;
   const sites = new Sites(reduction);
   const trial = new Trial(setting, { model, ticks, sites, searching: true });
-  if (reduction) scout(trial, sites);
+  const scout = scouting(trial, sites);
 
-  for (;;) {
+  for (let wasted = FIRST_SCOUTING; ;) {
+    if (reduction) scout(wasted);
     const search = new DepthFirstSearch(trial);
     const size = (): SearchSize => ({ states: search.visited.size, transitions: search.transitions });
     const isStale = staleness(sites, search);
@@ -76,6 +77,7 @@ export function explore(setting: Setting, options: ExploreOptions = {}): Explora
     if (search.visited.size > limits.states) limit = `the limit of ${limits.states} states`;
     if (limit !== undefined) return { verdict: 'incomplete', limit, ...size() };
     if (found !== 'stopped') refuseImpure(found?.violation, trial.machine);
+    wasted = search.transitions;
     if (found === 'stopped' || sites.promotions > promotions) continue;
     return { ...(found ? conclusion(trial, sites, found) : { verdict: 'pass' }), ...size() };
   }
@@ -97,24 +99,31 @@ function conclusion(trial: Trial, sites: Sites, found: Finding): Omit<Exploratio
   };
 }
 
-/** Random runs find most of the sites that must be visible, for much less than a search that has to be done again. */
-function scout(trial: Trial, sites: Sites): void {
-  const random = new Random(1);
-  for (let quiet = 0; quiet < WALKS_WITHOUT_NEWS; quiet++) {
-    const { promotions } = sites;
-    try {
-      trial.restart();
-      for (let length = 0; length < WALK_LENGTH; length++) {
-        const actions = trial.machine.listActions();
-        if (actions.length === 0) break;
-        trial.machine.take(actions[random.below(actions.length)]);
+/**
+ * Random runs find most of the sites that must be visible, for much less than a search that has to be done again. The
+ * function goes on with them until it has taken so many steps with no news.
+ */
+function scouting(trial: Trial, sites: Sites): (patience: number) => void {
+  const { machine } = trial;
+  let seed = 0;
+  return (patience) => {
+    for (let quiet = 0; quiet < patience; quiet++) {
+      const { promotions } = sites;
+      try {
+        trial.restart();
+        const scheduler = new Scheduler(seed++, machine);
+        for (let length = 0; length < WALK_LENGTH; length++, quiet++) {
+          const actions = machine.listActions();
+          if (actions.length === 0) break;
+          machine.take(scheduler.choose(actions));
+        }
+      } catch {
+        // The search will find it again, and know the way there.
+        return;
       }
-    } catch {
-      // The search will find it again, and know the way there.
-      return;
+      if (sites.promotions > promotions) quiet = 0;
     }
-    if (sites.promotions > promotions) quiet = 0;
-  }
+  };
 }
 
 /** A search that has made a site visible proves nothing, but goes on for as long again in case it finds more. */
