@@ -65,7 +65,13 @@ export function note(message: string): void {
 }
 
 /** A command line that can be pasted into a shell. */
-export function commandLine(words: readonly string[]): string {
+export function commandLine(words: readonly string[], program = 'biglock'): string {
   const quote = (word: string): string => (/^[\w./:=,+@%-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
-  return ['biglock', ...words.map(quote)].join(' ');
+  return [program, ...words.map(quote)].join(' ');
+}
+
+/** What this user types to start the command line, so that a hint can be pasted. */
+export function programAsTyped(): string {
+  if (process.env.npm_lifecycle_script?.includes('launch.js')) return 'npm run -s biglock --';
+  return process.env.npm_command === 'exec' ? 'npx biglock' : 'biglock';
 }

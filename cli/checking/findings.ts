@@ -1,7 +1,7 @@
 import type { Counterexample, Subject } from '../../check/counterexample/counterexample.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import type { SharedOptions } from '../options.ts';
-import { type Cell, commandLine } from '../output.ts';
+import { type Cell, commandLine, programAsTyped } from '../output.ts';
 import { DEFAULT_FOLDER, saveCounterexample } from './saved.ts';
 
 /** What the results of `fuzz` and `check` have in common. */
@@ -37,7 +37,7 @@ export function reportsOf(results: readonly Finding[]): string[] {
     .filter(({ report }) => report !== '')
     .map(
       (result) =>
-        `── ${titleOf(result)}\n\n${result.report}${result.file ? `\n\nTo see it again: ${commandLine(['replay', result.file])}` : ''}`,
+        `── ${titleOf(result)}\n\n${result.report}${result.file ? `\n\nTo see it again: ${commandLine(['replay', result.file], programAsTyped())}` : ''}`,
     );
 }
 
