@@ -2,15 +2,20 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { embedForVite } from './scripts/embed.js';
 
-/** Suites that need a browser, the registry or minutes. `npm test` leaves them out, and `--mode` picks one. */
-const APART = { chromium: 'test/browser', package: 'test/package', docs: 'test/docs/commands' };
+/** Suites that need a browser, the registry or more time. `npm test` leaves them out, and `--mode` picks one. */
+const APART = {
+  chromium: 'test/browser/**/*.test.ts',
+  package: 'test/package/**/*.test.ts',
+  docs: 'test/docs/commands/**/*.test.ts',
+  long: 'test/**/*.long.test.ts',
+};
 
 export default defineConfig(({ mode }) => ({
   plugins: [embedForVite],
   resolve: { alias: { biglock: fileURLToPath(new URL('index.ts', import.meta.url)) } },
   test: {
-    include: [`${APART[mode] ?? 'test'}/**/*.test.ts`],
-    exclude: mode in APART ? [] : Object.values(APART).map((folder) => `${folder}/**`),
+    include: [APART[mode] ?? 'test/**/*.test.ts'],
+    exclude: mode in APART ? [] : Object.values(APART),
     testTimeout: 120_000,
     hookTimeout: 300_000,
     isolate: false,

@@ -1,19 +1,14 @@
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { check } from '../../check/check.ts';
 import { SCENARIOS } from '../../check/scenarios/index.ts';
 import { DEAF_KERNEL_LOCK, NO_SUBSCRIPTION, STALL_DOES_NOT_WAIT } from './bugs.ts';
 import { bundled, mutant } from './mutant.ts';
 
-describe.each(SCENARIOS.filter(({ kernel }) => kernel).map(({ name }) => name))('%s', (name) => {
-  // A tick multiplies the states under rtm by ten or more, so .ci/run does those searches.
-  it.each([{ strategy: 'bkl' }, { strategy: 'fine' }, { strategy: 'rtm', ticks: 0 }])(
-    'passes with %o',
-    async (options) => {
-      const { check } = await bundled();
-      const { verdict, report } = check(name, options);
-      expect([verdict, report]).toEqual(['pass', '']);
-    },
-  );
+const KERNEL_SCENARIOS = SCENARIOS.filter(({ kernel }) => kernel).map(({ name }) => name);
+
+it.each(KERNEL_SCENARIOS)('%s passes under bkl, with no ticks', async (name) => {
+  const { check } = await bundled();
+  expect(check(name, { ticks: 0 })).toMatchObject({ verdict: 'pass', report: '' });
 });
 
 it('finds a data race under none, and names both accesses', () => {

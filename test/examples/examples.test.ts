@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { assertPass, check, defineObjectType, defineScenario, defineSyscall, fuzz, run, syscalls, word } from 'biglock';
+import { assertPass, check, defineScenario, defineSyscall, fuzz, run, syscalls } from 'biglock';
 import { describe, expect, it } from 'vitest';
 import kernelScenario from '../../examples/new-kernel-scenario.ts';
 import lock from '../../examples/new-lock.ts';
@@ -76,34 +76,6 @@ describe('racy-syscall', () => {
 
   it.each(['bkl', 'rtm'])('passes under %s', (strategy) => {
     assertPass(fuzz({ strategy, runs, plugins: [racy] }));
-  });
-});
-
-describe('a syscall without a model', () => {
-  // `fine` cannot tell which lock guards an indirect word, so only the outcome can show that none was taken.
-  const Counter = defineObjectType('quota', { count: word('indirect') });
-  const counting = (locks) => ({
-    objectTypes: [Counter],
-    syscalls: [
-      defineSyscall({
-        name: 'Count',
-        args: { cap: Charge.args.cap },
-        exclusive: false,
-        *handler(k, { cap }) {
-          if (locks) yield* k.lock(cap.object, Counter.struct.lock);
-          yield* k.store(cap.object, Counter.struct.count, (yield* k.load(cap.object, Counter.struct.count)) + 1);
-        },
-      }),
-    ],
-  });
-
-  it('is caught losing an update, by comparison with serial runs of itself', () => {
-    const { report } = fuzz({ strategy: 'fine', runs: 1000, plugins: [counting(false)] });
-    expect(report).toMatch(/Count left .* running the handlers one at a time gives/);
-  });
-
-  it('passes once it locks', () => {
-    assertPass(fuzz({ strategy: 'fine', runs, plugins: [counting(true)] }));
   });
 });
 
