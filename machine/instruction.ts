@@ -149,7 +149,7 @@ export class Instruction implements Decoded {
   }
 
   [Symbol.iterator](): Iterator<unknown, number, void> {
-    return this as Iterator<unknown, number, void>;
+    return this;
   }
 
   next(): this {

@@ -28,7 +28,7 @@ export class Speculation {
 
   with(node: Node, value = 0): Speculation {
     const key = node.id * 2 ** 32 + value;
-    const known = (this.longer ??= new Map()).get(key);
+    const known = (this.longer ??= new Map<number, Speculation>()).get(key);
     if (known) return known;
     const longer = this.isUnchangedBy(node, value) ? this : new Speculation(this.table, node, value, this);
     this.longer.set(key, longer);
