@@ -4,8 +4,13 @@ const { existsSync } = require('node:fs');
 const { join } = require('node:path');
 
 const program = join(__dirname, '../dist/biglock.cjs');
+const launcher = join(__dirname, '../scripts/launch.js');
 
-if (existsSync(program)) require(program);
+// Only a checkout has the launcher. There, dist/ may be missing or older than the source.
+if (existsSync(launcher)) {
+  process.argv.splice(2, 0, 'biglock');
+  import(require('node:url').pathToFileURL(launcher).href);
+} else if (existsSync(program)) require(program);
 else {
   console.error(
     'error: biglock has not been built, because npm did not run its "prepare" script.\n' +

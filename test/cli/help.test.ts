@@ -1,8 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createProgram } from '../../cli/program.ts';
-import { BUILD } from './biglock.ts';
+import { BUILD, ROOT, workspace } from './biglock.ts';
 
 function helpOf(command) {
   let text = '';
@@ -28,4 +29,15 @@ it('loads nothing heavy before a command runs', () => {
   const required = new Set(program.match(/(?<=\brequire\(")[^"]+/g));
   expect([...required].sort()).toEqual(['commander', 'fastest-levenshtein']);
   expect(program.length).toBeLessThan(50_000);
+});
+
+it("runs a checkout's own launcher for `npx biglock`, whatever dist/ holds", () => {
+  const { path } = workspace({
+    'bin/biglock.cjs': readFileSync(join(ROOT, 'bin/biglock.cjs')),
+    'dist/biglock.cjs': "console.log('stale');",
+    'scripts/launch.js': "console.log(process.argv.slice(2).join(' '));",
+  });
+  expect(execFileSync(process.execPath, [path('bin/biglock.cjs'), 'list'], { encoding: 'utf8' })).toBe(
+    'biglock list\n',
+  );
 });
