@@ -12,7 +12,8 @@ describe.each(['format-1'])('%s', (format) => {
 
   it('results open whole', async () => {
     const { rows, explanations, machines } = stored('results.json');
-    expect(await open('report', 'results.json')).toMatchObject({ rows, explanations, machines });
+    // Without --out, `report` would write over the stored files.
+    expect(await open('report', 'results.json', '--out', 'again')).toMatchObject({ rows, explanations, machines });
   });
 
   it('a campaign opens whole', async () => {
