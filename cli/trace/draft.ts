@@ -1,8 +1,25 @@
-import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { attempt } from '../files.ts';
 
 const BUFFERED_CHARACTERS = 2 ** 16;
+
+function hasEnded(pid: number): boolean {
+  try {
+    // Signal 0 only asks.
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+  }
+}
+
+/** A run never yields to a signal handler, so after Ctrl-C it falls to the next trace to clear up. */
+function removeAbandoned(folder: string, prefix: string): void {
+  for (const name of readdirSync(folder)) {
+    const pid = name.startsWith(prefix) ? name.slice(prefix.length) : '';
+    if (/^\d+$/.test(pid) && hasEnded(Number(pid))) rmSync(join(folder, name), { force: true });
+  }
+}
 
 /** A file that is written bit by bit under a hidden name, and takes its own only when it is whole. */
 export class Draft {
@@ -11,7 +28,9 @@ export class Draft {
   private pending = '';
 
   constructor(readonly path: string) {
-    this.hiddenPath = join(dirname(path), `.${basename(path)}.${process.pid}`);
+    const prefix = `.${basename(path)}.`;
+    this.attempt(() => removeAbandoned(dirname(path), prefix));
+    this.hiddenPath = join(dirname(path), `${prefix}${process.pid}`);
     this.file = this.attempt(() => openSync(this.hiddenPath, 'w'));
   }
 

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { Draft } from '../../cli/trace/draft.ts';
 import { workspace } from './biglock.ts';
 
 describe('trace', () => {
@@ -16,6 +17,13 @@ describe('trace', () => {
 
     await run('trace ipc --ops 5 --out t');
     expect(read('t/earlier/1/trace.ndjson')).toBe(first);
+  });
+
+  it('clears up after a trace that was stopped, but not after one that still runs', () => {
+    const [stopped, running] = [2 ** 31 - 1, process.ppid].map((pid) => `.trace.json.${pid}`);
+    const { folder, path } = workspace({ [stopped]: '', [running]: '' });
+    new Draft(path('trace.json')).close();
+    expect(readdirSync(folder)).toEqual([running]);
   });
 
   it('refuses more than one run, and writes nothing', async () => {
