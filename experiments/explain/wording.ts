@@ -5,6 +5,8 @@ import type { Profile, ProfiledFunction } from './profile.ts';
 
 const TOP_FUNCTIONS = 10;
 const NAMED_OBJECTS = 4;
+/** Padding saves only part of the cost of a line that is also truly shared, such as a queue lock's node. */
+const NOTABLE_MIXED_SHARE = 0.25;
 
 export const SHARING: Record<HotLine['sharing'], string> = {
   true: 'true sharing',
@@ -33,13 +35,18 @@ export function lineName({ objects }: Pick<HotLine, 'objects'>): string {
   return objects.slice(0, NAMED_OBJECTS).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
 }
 
-/** The contention table in one sentence. Any false sharing comes first, because it is the easiest to mend. */
+/** The contention table in one sentence. False sharing comes first, because it is the easiest to mend. */
 export function finding({ lines, stallCycles }: Contention): string {
   if (lines.length === 0) return 'No written cache line moved between cores.';
-  const line = lines.find(({ sharing }) => sharing !== 'true') ?? lines[0];
+  const isWorthPadding = (each: HotLine): boolean =>
+    each.sharing === 'false' || (each.sharing === 'mixed' && each.stallCycles >= NOTABLE_MIXED_SHARE * stallCycles);
+  const line = lines.find(isWorthPadding) ?? lines[0];
   const aborts = line.aborts > 0 ? `, and ${plural(line.aborts, 'abort')}` : '';
   const cost = `${percent(line.stallCycles / (stallCycles || 1))} of the time lost to transfers${aborts}`;
-  if (line.sharing === 'true') return `The hottest line, ${lineName(line)}, is truly shared. It causes ${cost}.`;
+  if (!isWorthPadding(line)) {
+    const how = line.sharing === 'true' ? 'truly' : 'both truly and falsely';
+    return `The hottest line, ${lineName(line)}, is ${how} shared. It causes ${cost}.`;
+  }
   const what = line.objects.length > 1 ? lineName(line) : `fields of ${lineName(line)}`;
   return `False sharing: ${what} share one cache line, which causes ${cost}. Padding would part them.`;
 }

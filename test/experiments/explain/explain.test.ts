@@ -128,6 +128,12 @@ describe('the contention table', () => {
     expect(finding(contention)).toMatch(/^False sharing: endpoint#0, endpoint#1, endpoint#2, endpoint#3 share/);
   });
 
+  it("does not advise padding for a queue lock's nodes", () => {
+    const { contention } = explained({ workload: 'spinlock', lock: 'mcs', cores: 8, ops: 10, set: { think: 0 } });
+    expect(contention.lines.map(({ sharing }) => sharing)).toContain('mixed');
+    expect(finding(contention)).toMatch(/^The hottest line/);
+  });
+
   it('writes cores as ranges', () => {
     expect(ranges([0, 1, 2, 5, 7, 8])).toBe('0-2,5,7-8');
   });
