@@ -58,7 +58,7 @@ function dataTable(rows: readonly Row[]): Markup {
   const fixed = Object.entries(settingsOf(rows[0])).filter(([key]) => !varying.includes(key));
   const cut =
     points.length > MAX_POINTS && `These are the first ${number(MAX_POINTS)} of ${plural(points.length, 'point')}. `;
-  return markup`<p>With ${fixed.map(([key, value]) => markup`<code class="setting">${key}=${String(value)}</code> `)}</p>
+  return markup`<p>${plural(points.length, 'point')}, with ${fixed.map(([key, value]) => markup`<code class="setting">${key}=${String(value)}</code> `)}</p>
 <div class="long">${table(columns, points.slice(0, MAX_POINTS))}</div>${cut && markup`<p class="small">${cut}</p>`}`;
 }
 

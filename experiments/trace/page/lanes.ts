@@ -146,7 +146,9 @@ export class Lanes {
     pen.fillText('cycles', 8, AXIS / 2);
     for (const time of this.x.ticks(width / 140).filter(Number.isInteger)) {
       pen.fillRect(this.x(time), AXIS / 4, 1, (AXIS * 3) / 4);
-      pen.fillText(whole(time), this.x(time) + 4, AXIS / 2);
+      const [label, left] = [whole(time), this.x(time) + 4];
+      // Part of a number would read as another number.
+      if (left + pen.measureText(label).width <= width) pen.fillText(label, left, AXIS / 2);
     }
   }
 }
