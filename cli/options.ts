@@ -78,9 +78,9 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
       addSetting,
     ),
   ops: () => integerOption('--ops <n>', 'measured operations per core, after warm-up', { min: 1, max: LIMITS.ops }),
-  seed: () => integerOption('--seed <n>', 'the first seed', { min: 0, max: LIMITS.seed }),
-  repeat: () => integerOption('--repeat <n>', 'seeds per point', { min: 1, max: LIMITS.repeat }),
-  runs: () => integerOption('--runs <n>', 'cases per strategy', { min: 1, max: LIMITS.ops }),
+  seed: () => integerOption('--seed <n>', 'the first seed (default: 1)', { min: 0, max: LIMITS.seed }),
+  repeat: () => integerOption('--repeat <n>', 'seeds per point (default: 1)', { min: 1, max: LIMITS.repeat }),
+  runs: () => integerOption('--runs <n>', 'cases per strategy (default: 200)', { min: 1, max: LIMITS.ops }),
   memory: () => choiceOption('--memory', 'the memory model', ['tso', 'sc', 'pso']),
   plugin: () =>
     listOption('--plugin <file>', 'a TypeScript module with your own definitions; repeatable', (_, path) => [path]),
@@ -90,12 +90,17 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
   shard: () => new Option('--shard <i/n>', 'do one slice of the work, counted from 1').argParser(parseShard),
 };
 
-/** Gives a command some of the shared options, and the examples that end its `--help`. */
+/** Gives a command some of the shared options, in its own words where they differ, and the examples for `--help`. */
 export function describeUsage(
   command: Command,
   options: readonly (keyof SharedOptions)[],
   examples: readonly string[],
+  wording: Partial<Record<keyof SharedOptions, string>> = {},
 ): Command {
-  for (const name of options) command.addOption(SHARED[name]());
+  for (const name of options) {
+    const option = SHARED[name]();
+    option.description = wording[name] ?? option.description;
+    command.addOption(option);
+  }
   return command.addHelpText('after', ['\nExamples:', ...examples.map((example) => `  biglock ${example}`)].join('\n'));
 }

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
+import { InputError } from '../machine/errors.ts';
 import { describeUsage } from './options.ts';
 import { check } from './usage/check.ts';
 import { experiment } from './usage/experiment.ts';
@@ -21,6 +22,18 @@ Exit status:
   2  bad usage or input
   3  a search hit its limit before a verdict`;
 
+/** Commander would only count them. */
+function refuseStrayOperands(command: Command): void {
+  const { args, options, registeredArguments: expected } = command;
+  const stray = expected.at(-1)?.variadic ? undefined : args.at(expected.length);
+  if (stray === undefined) return;
+  const isPlugin = /\.[cm]?[jt]s$/i.test(stray) && options.some(({ long }) => long === '--plugin');
+  const advice = isPlugin
+    ? `To load it, write --plugin ${stray}.`
+    : 'A list follows its option, with commas and no spaces.';
+  throw new InputError(`${command.name()} does not expect "${stray}". ${advice}`);
+}
+
 /** Declares every command. Its code is loaded only when it runs, which keeps `--help` quick. */
 export function createProgram(): Command {
   const program = new Command('biglock')
@@ -33,9 +46,10 @@ export function createProgram(): Command {
     ['experiment ipc-scaling', 'run ipc --strategy bkl,rtm --cores 1-8', 'check mutex --lock mcs', 'run --help'],
   ).addHelpText('after', EXIT_STATUSES);
   for (const [name, declare] of Object.entries(USAGES)) {
-    const command = program.command(name);
+    const command = program.command(name).allowExcessArguments();
     declare(command);
     command.action(async () => {
+      refuseStrayOperands(command);
       const { dispatch } = await import('./dispatch.ts');
       process.exitCode = await dispatch(name, command.args, command.opts());
     });

@@ -55,11 +55,25 @@ export async function loadMachine(
   return extend(await readDocument(path), path, dirname(path), [...chain, resolve(path)], parse(path).name);
 }
 
+/** Says what a file is instead, where a list of its unknown keys would not. */
+function refuseOtherFile(document: unknown, path: string): void {
+  const has = (...keys: string[]): boolean => isRecord(document) && keys.some((key) => key in document);
+  if (has('workload', 'sweeps')) return;
+  const refusal = (what: string, use: string): InputError =>
+    new InputError(`${path} is ${what}, and not an experiment. Give it to ${use}.`);
+  if (has('extends')) throw refusal('a machine', '--machine');
+  if (has('rows')) throw refusal('a saved result', '`biglock report`');
+  if (has('syscalls', 'objectTypes', 'invariants', 'locks', 'strategies', 'workloads', 'scenarios'))
+    throw refusal('a plug-in', '--plugin');
+}
+
 /** A named experiment, or a user's file. The paths of its machines start from that file's folder. */
 export async function loadExperiment(given: string): Promise<Experiment> {
   const { EXPERIMENTS } = await import('../experiments/named/index.ts');
   if (!isPath(given, EXPERIMENTS)) return byName('experiment', EXPERIMENTS, given);
-  const experiment = parseExperiment(await readDocument(given), given, parse(given).name);
+  const document = await readDocument(given);
+  refuseOtherFile(document, given);
+  const experiment = parseExperiment(document, given, parse(given).name);
   const sweeps = [];
   for (const sweep of experiment.sweeps) {
     const { machine } = sweep;

@@ -90,7 +90,7 @@ export function loadCounterexample(path: string): { counterexample: Counterexamp
   }
   if (document.formatVersion !== 1) {
     throw new InputError(
-      `${path} has format version ${String(document.formatVersion)}, and this biglock reads version 1.`,
+      `${path} has format version ${JSON.stringify(document.formatVersion)}, and this biglock reads version 1.`,
     );
   }
   const saved = checked(

@@ -15,7 +15,7 @@ export function variantsOf(
   { kernel, parameters }: { kernel: boolean; parameters: Parameters },
 ): SubjectOptions[] {
   if (!kernel && options.strategy)
-    throw new InputError('This boots no kernel, so --strategy does not apply. Use --lock.');
+    throw new InputError('This scenario boots no kernel, so --strategy does not apply. Use --lock.');
   const strategies =
     options.strategy?.map((name) => byName('strategy', catalog.strategies, name)) ??
     catalog.strategies.filter(({ name }) => name !== 'none');

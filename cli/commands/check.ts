@@ -6,6 +6,7 @@ import { recordOf, reportsOf, titleOf, withSavedFile } from '../checking/finding
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import { makeFolder } from '../files.ts';
+import { refuseOtherKind } from '../kinds.ts';
 import type { SharedOptions } from '../options.ts';
 import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
@@ -63,6 +64,7 @@ function summary(results: readonly CheckResult[]): string {
 
 export async function main([name]: string[], options: Options): Promise<Exit> {
   const { catalog, plugins } = await loadPlugins(options.plugin);
+  await refuseOtherKind('scenario', name, catalog);
   const { ticks, reduction, maxStates: states, maxSeconds: seconds, maxMegabytes: megabytes } = options;
   const variants = variantsOf(options, catalog, byName('scenario', catalog.scenarios, name));
   const titles = variants.map((variant) => titleOf(subjectOfCheck(name, variant, catalog)));

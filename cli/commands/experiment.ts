@@ -1,5 +1,6 @@
 import { override } from '../../experiments/override.ts';
 import type { Exit } from '../exit.ts';
+import { refuseOtherKind } from '../kinds.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { loadExperiment, loadMachine } from '../sources.ts';
 import { perform, type SweepOptions } from '../sweeping/perform.ts';
@@ -8,6 +9,7 @@ import { defaultFolder, shardFolder } from '../sweeping/store.ts';
 
 export async function main([given]: string[], options: SweepOptions): Promise<Exit> {
   const plugins = await loadPlugins(options.plugin);
+  await refuseOtherKind('experiment', given, plugins.catalog);
   const machine = options.machine === undefined ? undefined : await loadMachine(options.machine);
   const { experiment, notes } = override(await loadExperiment(given), { ...options, machine }, plugins.catalog);
   const home = defaultFolder(experiment.name);

@@ -13,6 +13,7 @@ import { warningsOf } from '../../experiments/trace/wording.ts';
 import { byName, InputError } from '../../machine/errors.ts';
 import { Exit } from '../exit.ts';
 import { attempt } from '../files.ts';
+import { refuseOtherKind } from '../kinds.ts';
 import type { SharedOptions } from '../options.ts';
 import { note, print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
@@ -65,6 +66,7 @@ function differs({ path, hiddenPath }: Draft): boolean {
 
 export async function main([workload]: string[], options: Options): Promise<Exit> {
   const { catalog } = await loadPlugins(options.plugin);
+  await refuseOtherKind('workload', workload, catalog);
   const point = await onePoint(workload, options, catalog);
   const { from, maxEvents, out: folder = defaultFolder(`trace-${point.workload}`) } = options;
   const command = [

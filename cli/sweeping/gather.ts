@@ -5,7 +5,7 @@ import { isRecord } from '../../experiments/schema/fields.ts';
 import { InputError } from '../../machine/errors.ts';
 import { parseJson } from '../documents.ts';
 import { attempt, readText } from '../files.ts';
-import { RESULTS } from './store.ts';
+import { JOURNAL, RESULTS } from './store.ts';
 
 export interface Saved {
   readonly source: string;
@@ -13,6 +13,8 @@ export interface Saved {
 }
 
 function read(source: string): Saved {
+  if (/\.(csv|html)$/i.test(source))
+    throw new InputError(`${source} cannot be read back. Give the ${RESULTS} beside it.`);
   const text = readText(source, LIMITS.resultsBytes);
   let document: unknown;
   try {
@@ -21,6 +23,8 @@ function read(source: string): Saved {
     // The forgiving parser is slower, but says where the fault is.
     document = parseJson(text, source);
   }
+  if (isRecord(document) && 'counterexample' in document)
+    throw new InputError(`${source} is a counterexample. Give it to \`biglock replay\`.`);
   if (!isRecord(document) || !('formatVersion' in document) || !('rows' in document || 'results' in document)) {
     throw new InputError(`${source} does not hold the results of \`run\`, \`experiment\` or \`fuzz\`.`);
   }
@@ -37,6 +41,9 @@ function readFolder(folder: string): Saved[] {
   const below = attempt(`read ${folder}`, () => readdirSync(folder)).map((name) => join(folder, name));
   const [own, ...others] = [folder, ...below].map((each) => join(each, RESULTS));
   const saved = [own, ...others].filter((path) => existsSync(path)).map(read);
+  const stopped = [folder, ...below].find((each) => existsSync(join(each, JOURNAL)));
+  if (saved.length === 0 && stopped)
+    throw new InputError(`The runs in ${stopped} have not finished. If they were stopped, give their command again.`);
   if (saved.length === 0) throw new InputError(`There is no ${RESULTS} in ${folder}, or in a folder just below it.`);
   const shards = saved.filter(({ document }) => document.shard);
   if (shards.length > 0) return shards;

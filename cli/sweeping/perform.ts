@@ -13,7 +13,7 @@ import type { LoadedPlugins } from '../plugins/index.ts';
 import { runRequests } from '../pool.ts';
 import { startProgress } from '../progress.ts';
 import { Journal } from './journal.ts';
-import { reserveFolder, save } from './store.ts';
+import { JOURNAL, reserveFolder, save } from './store.ts';
 
 /** A sweep of this many IPC round trips takes a couple of seconds. */
 const FEW_OPERATIONS = 50_000;
@@ -93,7 +93,7 @@ export async function perform(
 
   const folder = options.out === undefined ? undefined : reserveFolder(options.out, options.shard);
   const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'biglock');
-  const journal = new Journal(join(folder ?? cache, folder ? 'journal.ndjson' : `${digestOf(heading)}.ndjson`));
+  const journal = new Journal(join(folder ?? cache, folder ? JOURNAL : `${digestOf(heading)}.ndjson`));
   const outputs = await work(agenda, journal, plugins, options.jobs);
 
   const { formatVersion, version, ...rest } = heading;

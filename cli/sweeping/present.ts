@@ -4,13 +4,13 @@ import { finding, plural } from '../../experiments/explain/wording.ts';
 import { varyingKeys } from '../../experiments/report/series.ts';
 import { type Results, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
-import { describeSelector, settingsOf } from '../../experiments/select.ts';
+import { describeSelector, matches, metricOf, settingsOf } from '../../experiments/select.ts';
 import { Exit } from '../exit.ts';
 import type { Format } from '../options.ts';
 import { note, print, table } from '../output.ts';
 import { terminalChart } from './chart.ts';
 import { recordOf } from './records.ts';
-import { REPORT, shardNotes } from './store.ts';
+import { REPORT, RESULTS, shardNotes } from './store.ts';
 import { rowsTable } from './table.ts';
 
 const MAX_INVALID_SHOWN = 10;
@@ -54,6 +54,19 @@ function invalidText(results: Results): string {
   return invalid.length === 0 ? '' : [plural(invalid.length, 'invalid run'), ...lines].join('\n');
 }
 
+/** Workloads add metrics of their own, so a misspelt one shows only once they have run. */
+function emptyChartsText({ experiment, rows, shard }: Results): string {
+  if (shard) return '';
+  const lines = (experiment.charts ?? []).flatMap(({ title, where = {}, y }) => {
+    const drawn = rows.filter((row) => row.valid && matches(row, where));
+    const isEmpty = drawn.length > 0 && drawn.every((row) => metricOf(row, y) === undefined);
+    return isEmpty
+      ? `The chart "${title}" is empty: its runs have no metric "${y}". ${RESULTS} shows those that they have.`
+      : [];
+  });
+  return lines.join('\n');
+}
+
 function claimsText(claims: Results['claims']): string {
   const lines = claims.map(({ says, verdict, detail }) => `  ${VERDICTS[verdict]}  ${says}\n           ${detail}`);
   return claims.length === 0 ? '' : ['Claims', ...lines].join('\n');
@@ -64,7 +77,7 @@ const paragraphs = (texts: readonly (string | false | undefined)[]): string => t
 /** Prints results, and returns the exit status that they deserve. */
 export function present(results: Results, folder: string | undefined, view: View): Exit {
   const failed = results.claims.filter(({ verdict }) => verdict === 'fails');
-  const ending = [...shardNotes(results), folder && `Report: ${join(folder, REPORT)}`];
+  const ending = [emptyChartsText(results), ...shardNotes(results), folder && `Report: ${join(folder, REPORT)}`];
   print(view.format, {
     json: () => results,
     csv: () => results.rows.map(recordOf),

@@ -6,6 +6,7 @@ import { attempt, makeFolder, writeAtomically } from '../files.ts';
 import { csv, json, note } from '../output.ts';
 import { recordOf } from './records.ts';
 
+export const JOURNAL = 'journal.ndjson';
 export const RESULTS = 'results.json';
 export const REPORT = 'report.html';
 const TABLE = 'results.csv';

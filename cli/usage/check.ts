@@ -11,6 +11,10 @@ export function check(command: Command): void {
     command,
     ['strategy', 'lock', 'cores', 'set', 'memory', 'plugin', 'format', 'out'],
     ['check mutex --lock mcs --cores 3 --set rounds=2', 'check shared-endpoint --strategy fine'],
+    {
+      cores: "from 1 to 16, though few searches end beyond 4 (default: the scenario's own)",
+      out: 'where counterexamples go (default: results/counterexamples)',
+    },
   )
     .addOption(
       integerOption('--ticks <n>', "timer ticks in one run (default: the scenario's own)", { min: 0, max: 100 }),

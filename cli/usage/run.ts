@@ -27,6 +27,7 @@ export function run(command: Command): void {
       'run spinlock --machine opteron48 --lock ticket,mcs --cores 1,12,48 --format csv',
       'run ipc --strategy rtm --cores 4 --set layout=packed --contention',
     ],
+    { out: 'save the results and a report here' },
   )
     .option('--profile', 'show where the cycles went, by function')
     .option('--contention', 'show the hottest cache lines');

@@ -13,6 +13,12 @@ export function trace(command: Command): void {
     command,
     ['machine', 'strategy', 'lock', 'cores', 'set', 'ops', 'seed', 'plugin', 'format', 'out'],
     ['trace ipc --strategy rtm --cores 4 --set layout=packed', 'trace spinlock --lock mcs --cores 8 --ops 20'],
+    {
+      strategy: "one of none, bkl, fine, rtm, or a plug-in's",
+      cores: 'one count, from 1 to 1,024',
+      seed: "the run's seed (default: 1)",
+      out: 'where the three files go (default: results/trace-WORKLOAD)',
+    },
   )
     .addOption(
       integerOption('--max-events <n>', 'cut the trace after this many events', { min: 1, max: MOST_EVENTS }).default(

@@ -90,13 +90,24 @@ export function group<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.ou
   return z.preprocess(respell, z.object(shape, wanted(`the keys ${keys.join(', ')}`)));
 }
 
+/** A union says only that nothing fits. Its nearest member says where. */
+function causesOf(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  if (issue.code !== 'invalid_union' || issue.errors.length === 0) return [issue];
+  const nearest = issue.errors.reduce((best, each) => (each.length <= best.length ? each : best));
+  if (nearest.every(({ path }) => path.length === 0)) return [issue];
+  return nearest.flatMap((cause) => causesOf({ ...cause, path: [...issue.path, ...cause.path] }));
+}
+
 /** Returns what the schema makes of the input, or throws an `InputError` that says where in `source` it is wrong. */
 export function checked<Output>(schema: z.ZodType<Output>, input: unknown, source: string): Output {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  const messages = result.error.issues.slice(0, MAX_MESSAGES).map(({ path, message }) => {
-    const place = [source, z.core.toDotPath(path)].filter(Boolean).join(': ');
-    return `${place}${/^[A-Z]/.test(message) ? ':' : ''} ${message}`;
-  });
+  const messages = result.error.issues
+    .flatMap(causesOf)
+    .slice(0, MAX_MESSAGES)
+    .map(({ path, message }) => {
+      const place = [source, z.core.toDotPath(path)].filter(Boolean).join(': ');
+      return `${place}${/^[A-Z]/.test(message) ? ':' : ''} ${message}`;
+    });
   throw new InputError(messages.join('\n'));
 }
