@@ -130,10 +130,13 @@ function measureOnce(point: Point, catalog: Catalog, options: MeasureOptions): R
   // Recording every instruction's source is slow, so it waits until a run has shown the need.
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
     return measure(point, catalog, { recordSources: true });
+  // Only generators know where they are, and a hang is told by that.
+  if (result.violation?.rule === 'livelock' && (options.memoise ?? memoise) && plan.image instanceof System)
+    return measure(point, catalog, { ...options, memoise: false, wager: false });
 
   const onOneCore = (): TimedResult => {
     const alone = { ...point, cores: 1, ops: BASELINE_OPS };
-    return execute(planOf(alone, catalog).plan, alone, {});
+    return execute(planOf(alone, catalog).plan, alone, { memoise });
   };
   const violation = explain(result, plan);
   const extra = violation ? {} : (plan.metrics?.(result, onOneCore) ?? {});

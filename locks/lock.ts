@@ -4,7 +4,7 @@ import type { Task } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import type { Field, Pointer } from '../machine/struct.ts';
 
-/** A spinlock in simulated memory. `Token` is whatever `acquire` has to tell `release`. */
+/** A spinlock in simulated memory. `Token` is whatever `acquire` has to tell `release`, as plain data. */
 export interface Lock<Token = unknown> {
   acquire(cpu: Cpu): Task<Token>;
   release(cpu: Cpu, token: Token): Task;

@@ -1,15 +1,18 @@
 import type { Cpu } from '../machine/cpu.ts';
+import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Lock, LockDefinition, LockSetup } from './lock.ts';
 
-/** A lock that books its waiting time, and tells the checkers who holds it. */
-export interface NamedLock extends Lock {
-  readonly name: string;
-}
-
-export function createLock(definition: LockDefinition, setup: LockSetup): NamedLock {
+/** Makes a lock that books its waiting time, and tells the checkers who holds it. */
+export function createLock(definition: LockDefinition, setup: LockSetup): Lock {
   const lock = definition.create(setup);
   const { name } = setup;
+
+  /** A lock that is never elided can do without these, and a plug-in's types are not checked. */
+  function forElision(method: 'isFree' | 'awaitRelease'): Lock {
+    if (typeof lock[method] === 'function') return lock;
+    throw new Violation('bad-operand', `the lock ${definition.name} has no ${method}, which elision needs`);
+  }
 
   function* acquire(cpu: Cpu): Task<unknown> {
     cpu.begun();
@@ -27,13 +30,12 @@ export function createLock(definition: LockDefinition, setup: LockSetup): NamedL
   }
 
   return {
-    name,
     acquire: (cpu) => cpu.expect(acquire(cpu)),
     release: (cpu, token) => cpu.expect(release(cpu, token)),
-    isFree: (cpu) => lock.isFree(cpu),
+    isFree: (cpu) => forElision('isFree').isFree(cpu),
     *awaitRelease(cpu: Cpu) {
       yield* cpu.waiting(true);
-      yield* lock.awaitRelease(cpu);
+      yield* forElision('awaitRelease').awaitRelease(cpu);
       yield* cpu.waiting(false);
     },
   };

@@ -78,8 +78,18 @@ function historyOf(last: Node | undefined, input: unknown): Step[] {
   return history;
 }
 
+/** Two closures or two maps would look the same, and the second would be taken for the first. */
+function onlyPlainData(_: string, value: unknown): unknown {
+  const isObject = typeof value === 'object' && value !== null;
+  const isPlain = isObject
+    ? Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
+    : !['function', 'bigint', 'symbol'].includes(typeof value);
+  if (isPlain) return value;
+  throw new Violation('bad-result', "a lock's acquire must return plain data: numbers, text, arrays or simple objects");
+}
+
 const keyOf = (result: unknown): Key =>
-  typeof result === 'number' ? result : result === undefined ? '' : JSON.stringify(result);
+  typeof result === 'number' ? result : result === undefined ? '' : JSON.stringify(result, onlyPlainData);
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
   a.op === b.op && (a.op === Op.Finish || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);

@@ -1,4 +1,4 @@
-import { closest } from 'fastest-levenshtein';
+import { closest, distance } from 'fastest-levenshtein';
 
 /** The user asked for something that cannot be done. The message names the cause; no stack trace is needed. */
 export class InputError extends Error {
@@ -26,7 +26,12 @@ export function ensure(condition: boolean, message: string): asserts condition {
 export function unknownName(kind: string, name: string, known: readonly string[]): InputError {
   if (known.length === 0) return new InputError(`Unknown ${kind} "${name}": there are none here.`);
   const nearest = closest(name.toLowerCase(), [...known]);
-  return new InputError(`Unknown ${kind} "${name}". Did you mean "${nearest}"? Known: ${known.join(', ')}.`);
+  const [given, guess] = [name.toLowerCase(), nearest.toLowerCase()];
+  const isNear =
+    distance(given, guess) <= Math.max(2, given.length / 2) || guess.includes(given) || given.includes(guess);
+  return new InputError(
+    `Unknown ${kind} "${name}".${isNear ? ` Did you mean "${nearest}"?` : ''} Known: ${known.join(', ')}.`,
+  );
 }
 
 /** Finds a definition by name, whatever the letter case. */

@@ -202,7 +202,3 @@ export function atomicResult({ op, operand, second }: Decoded, old: number): num
 export function spinEnds({ payload }: Decoded, value: number): boolean {
   return (payload as (value: number) => boolean)(value);
 }
-
-export function strayXend(): Violation {
-  return new Violation('xend', 'ran XEND outside a transaction');
-}

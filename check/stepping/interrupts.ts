@@ -1,5 +1,5 @@
 import { Interrupt } from '../../machine/cpu.ts';
-import { Violation } from '../../machine/errors.ts';
+import { noSuchCore } from '../../machine/faults.ts';
 import { type Action, action, Move, TICK } from './action.ts';
 import type { State } from './state.ts';
 
@@ -28,8 +28,7 @@ export class Interrupts {
 
   send(to: number, vector: Interrupt): void {
     const { state, firstIpis } = this;
-    if (!(to >= 0 && to < this.cores))
-      throw new Violation('bad-operand', `sent an IPI to core ${to}, which does not exist`);
+    if (!(to >= 0 && to < this.cores)) throw noSuchCore(to);
     state.set(firstIpis + to, state.words[firstIpis + to] | (1 << (vector - Interrupt.RemoteCall)));
   }
 

@@ -1,7 +1,8 @@
 import type { Node } from '../../machine/automaton.ts';
 import { Interrupt } from '../../machine/cpu.ts';
 import { Violation } from '../../machine/errors.ts';
-import { atomicResult, FLAG_RAISED, isAtomic, Op, spinEnds, STARTED, strayXend } from '../../machine/instruction.ts';
+import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../../machine/faults.ts';
+import { atomicResult, FLAG_RAISED, isAtomic, Op, spinEnds, STARTED } from '../../machine/instruction.ts';
 import { type Action, action, detailOf, Move, moveOf, SPURIOUS_CAUSES } from './action.ts';
 import type { Backlog } from './backlog.ts';
 import type { Board } from './board.ts';
@@ -159,7 +160,7 @@ export class SteppedCore {
       case Op.Finish:
         return void this.enterKernel(Interrupt.Exit);
       case Op.Trap:
-        if (!this.inUserMode) throw new Violation('bad-operand', 'trapped, but was not in user mode');
+        if (!this.inUserMode) throw strayTrap();
         this.enterKernel(node.operand);
         break;
       case Op.SendIpi:
@@ -195,11 +196,9 @@ export class SteppedCore {
   private enterUser(thread: number): void {
     const { cores, programs, state } = this.board;
     const program = cores.length + thread;
-    if (!programs.automata[program])
-      throw new Violation('bad-operand', `entered user thread ${thread}, which does not exist`);
+    if (!programs.automata[program]) throw noSuchThread(thread);
     const rival = cores.find((core) => core.program === program);
-    if (rival)
-      throw new Violation('one_core_per_thread', `ran user thread ${thread}, which core ${rival.id} is running too`);
+    if (rival) throw threadRunsTwice(thread, rival.id);
     state.set(this.threadWord, program);
   }
 

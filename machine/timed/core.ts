@@ -3,6 +3,7 @@ import type { MachineConfig } from '../config.ts';
 import type { Resumable } from '../coroutine.ts';
 import { type Distribution, Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
+import { strayTrap, strayXend } from '../faults.ts';
 import {
   atomicResult,
   FLAG_RAISED,
@@ -14,7 +15,6 @@ import {
   Phase,
   spinEnds,
   STARTED,
-  strayXend,
 } from '../instruction.ts';
 import { Random } from '../random.ts';
 import type { Scheduled } from './agenda.ts';
@@ -104,7 +104,8 @@ export class Core implements Sprinter, Scheduled {
   }
 
   execute(instruction: Instruction): boolean {
-    if (this.clock >= this.limit) return this.reachLimit();
+    // A generator issues no Loop, so nothing may come between one and the end of its program.
+    if (this.clock >= this.limit && instruction.op !== Op.Loop) return this.reachLimit();
     const { op, address } = instruction;
     if (op > Op.CompareExchange) return this.executeOther(instruction);
     if (!this.coherence.hit(this.id, address >>> this.lineShift, op !== Op.Load)) {
@@ -260,7 +261,7 @@ export class Core implements Sprinter, Scheduled {
       case Op.EnterUser:
         return this.enterUser(instruction.operand);
       case Op.Trap:
-        if (this.current === this.kernel) throw new Violation('bad-operand', 'trapped, but was not in user mode');
+        if (this.current === this.kernel) throw strayTrap();
         instruction.phase = Phase.Finished;
         return this.enterKernel(instruction.operand, 0);
       case Op.Halt:

@@ -1,6 +1,7 @@
 import type { MachineConfig } from '../config.ts';
 import { Coroutine, type Image, type Program, type Resumable } from '../coroutine.ts';
 import { Violation } from '../errors.ts';
+import { noSuchCore, noSuchThread, threadRunsTwice } from '../faults.ts';
 import { type Attention, Phase, recordSource } from '../instruction.ts';
 import { asViolation } from '../source.ts';
 import { Agenda } from './agenda.ts';
@@ -27,7 +28,7 @@ export interface TimedOptions {
   readonly observer?: Observer;
   /** False makes every instruction wait for its turn: much slower, with the same results. */
   readonly runAhead?: boolean;
-  /** False runs the kernel's generators every time, as a debugger wants: slower, with the same results. */
+  /** False runs the kernel's and the threads' generators every time, as a debugger wants: slower, with the same results. */
   readonly memoise?: boolean;
   /** True allows a `Wager`: faster, with the same results, but `run` may throw `LostWager`. */
   readonly wager?: boolean;
@@ -125,11 +126,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     return { ...this.measurement.read(end), accesses, violation, culprit };
   }
 
-  /** Where the core's pending instruction was issued. Needs `recordSources`. */
-  sourceOf(core: number): Error | undefined {
-    return this.cores[core].current.instruction.source;
-  }
-
   scheduleTurn(core: Core, time: number): void {
     this.turns.schedule(core, time);
   }
@@ -144,11 +140,9 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   claimThread(index: number, core: Core): Resumable {
     const thread: Resumable | undefined = this.threads[index];
-    if (!thread) throw new Violation('bad-operand', `entered user thread ${index}, which does not exist`);
+    if (!thread) throw noSuchThread(index);
     const last = this.hosts[index];
-    if (last.current === thread) {
-      throw new Violation('one_core_per_thread', `ran user thread ${index}, which core ${last.id} is running too`);
-    }
+    if (last.current === thread) throw threadRunsTwice(index, last.id);
     if (last !== core) thread.moveTo((this.hosts[index] = core));
     return thread;
   }
@@ -224,7 +218,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     const { instruction } = core.current;
     const { operand: to, second: vector } = instruction;
     const target: Core | undefined = this.cores[to];
-    if (!target) throw new Violation('bad-operand', `sent an IPI to core ${to}, which does not exist`);
+    if (!target) throw noSuchCore(to);
     const arrives = Math.max(this.now, core.clock + this.config.interrupts.ipiLatency);
     this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
     this.wager.contact(this.now);

@@ -49,6 +49,8 @@ export class Memoised implements Resumable {
   }
 
   resume(): void {
+    // A thread that has ended can be resumed, and then only ends again.
+    if (this.finished) return;
     const { instruction, core, tape } = this;
     this.resumptions++;
     // An idle register means that the last turn ended before this row.
@@ -56,8 +58,8 @@ export class Memoised implements Resumable {
     for (let row = isWaiting ? this.row : this.advance(); row !== 0; row = this.advance()) {
       this.row = row = sprint(core, tape.code, row);
       instruction.phase = Phase.Idle;
-      if (core.stopsAtLimit()) return;
       const node = tape.nodeAt(row);
+      if (node.op !== Op.Loop && core.stopsAtLimit()) return;
       instruction.reissue(node);
       if (node.isOpaque) this.runSubroutine(node);
       else if (node.op !== Op.Subroutine && !core.execute(instruction)) return;

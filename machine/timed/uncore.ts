@@ -32,7 +32,7 @@ export interface Uncore<Core> {
   scheduleTurn(core: Core, time: number): void;
   /** At this time, the core's miss or IPI reaches the rest of the machine. */
   scheduleEffect(core: Core, time: number): void;
-  /** Operations are counted in order of time, so that the last measured one closes the window. */
+  /** Near the window's edges, operations must be counted in order of time. */
   mayCompleteOperation(core: Core): boolean;
   claimThread(thread: number, core: Core): Resumable;
 }

@@ -107,6 +107,10 @@ describe('the explorer catches', () => {
     expect(check('mutex', { lock: 'ttas', set: { elide: true } }).counterexample.rule).toBe('mutual-exclusion');
   });
 
+  it('a lock that is elided, but cannot say whether it is free', () => {
+    expect(checkLock(peterson(true), { set: { elide: true } }).report).toContain('has no isFree, which elision needs');
+  });
+
   it('a deadlock, and says who waits for whom', () => {
     const lock = stuckLock((cpu, flag) => cpu.spinUntil(flag, Flag.taken, isZero));
     const { rule, details } = checkLock(lock, { set: { rounds: 1 } }).counterexample;

@@ -1,0 +1,16 @@
+import { Violation } from './errors.ts';
+
+// What simulated code can do wrong to the machine, in the same words under both engines.
+
+export const strayXend = (): Violation => new Violation('xend', 'ran XEND outside a transaction');
+
+export const strayTrap = (): Violation => new Violation('bad-operand', 'trapped, but was not in user mode');
+
+export const noSuchThread = (thread: number): Violation =>
+  new Violation('bad-operand', `entered user thread ${thread}, which does not exist`);
+
+export const threadRunsTwice = (thread: number, otherCore: number): Violation =>
+  new Violation('one_core_per_thread', `ran user thread ${thread}, which core ${otherCore} is running too`);
+
+export const noSuchCore = (core: number): Violation =>
+  new Violation('bad-operand', `sent an IPI to core ${core}, which does not exist`);
