@@ -1,4 +1,4 @@
-import { byName } from '../machine/errors.ts';
+import { byName, InputError } from '../machine/errors.ts';
 import { type Catalog, catalogOf } from './catalog.ts';
 import type { Counterexample, Subject } from './counterexample/counterexample.ts';
 import { renderCounterexample } from './counterexample/render.ts';
@@ -32,11 +32,13 @@ export interface CheckResult extends SearchSize, Pick<Subject, 'strategy' | 'loc
 /** Each retry multiplies the states, and one attempt already shows a commit, an abort, the wait and the fallback. */
 const SEARCH_TUNING = { 'rtm.retries': 1 };
 
-export const MAX_TICKS = 100;
+const MAX_TICKS = 100;
 
 /** Checks the options of a search, without running it. */
 export function subjectOfCheck(name: string, options: CheckOptions, catalog: Catalog): Subject & { scenario: string } {
   const scenario = byName('scenario', catalog.scenarios, name);
+  if (!scenario.kernel && options.ticks)
+    throw new InputError(`${scenario.name} boots no kernel, so it takes no ticks.`);
   return {
     scenario: scenario.name,
     ...resolveSubject({ ...options, set: { ...SEARCH_TUNING, ...options.set } }, catalog, scenario),

@@ -26,10 +26,10 @@ const PATHS: Record<string, string> = {
 
 const PLAIN: Partial<Record<Op, string>> = { [Op.Begin]: 'XBEGIN', [Op.End]: 'XEND', [Op.Fault]: 'faults' };
 
-/** Puts a run's events into words. Accesses are left out unless they are to a word that the cores contend for. */
+/** Puts a run's events into words. Most accesses are left out: those to words that only one core uses, or that none writes. */
 export class Narrator {
   private readonly fields = new Map<number, Field | undefined>();
-  private readonly contended = new Set<number>();
+  private readonly shown: Set<number>;
   /** Stores that other cores had a turn in front of, and the drains that ended that. */
   private readonly delayed = new Set<StepEvent>();
 
@@ -47,8 +47,11 @@ export class Narrator {
     };
     for (const event of events) if (event.kind === 'instruction') use(event.core, event.node);
     for (const { id, node } of trial.machine.cores) if (node.op === Op.Spin) use(id, node);
-    for (const address of written)
-      if (!trial.system || (users.get(address)?.size ?? 0) > 1) this.contended.add(address);
+    const isData = (address: number): boolean => this.isObjectData(address);
+    const shared = [...written].filter((address) => !trial.system || (users.get(address)?.size ?? 0) > 1);
+    // With no race to show, what the handlers changed is the story.
+    const changed = shared.some(isData) ? [] : [...written].filter(isData);
+    this.shown = new Set([...shared, ...changed]);
     this.findDelayedStores(events);
   }
 
@@ -61,6 +64,16 @@ export class Narrator {
 
   word(address: number): string {
     return this.trial.machine.image.memory.describe(address, this.fields.get(address));
+  }
+
+  private isObjectData(address: number): boolean {
+    const field = this.fields.get(address);
+    const types = this.trial.system?.kernel.map.types ?? [];
+    return (
+      field?.guard !== 'register' &&
+      field?.guard !== 'sync' &&
+      types.some(({ struct }) => struct?.layout.name === field?.struct)
+    );
   }
 
   private findDelayedStores(events: readonly StepEvent[]): void {
@@ -97,7 +110,7 @@ export class Narrator {
         if (node.op === Op.SendIpi) return `sends ${INTERRUPTS[node.second]} to core ${node.operand}`;
         if (node.op === Op.Random) return `draws ${result} at random`;
         if (node.op > Op.Spin) return PLAIN[node.op];
-        return this.contended.has(node.address) ? this.accessText(node, result, this.delayed.has(event)) : undefined;
+        return this.shown.has(node.address) ? this.accessText(node, result, this.delayed.has(event)) : undefined;
       }
     }
   }

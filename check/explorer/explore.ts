@@ -16,7 +16,7 @@ export interface Limits {
   readonly megabytes: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { states: 50_000_000, seconds: 600, megabytes: 2000 };
+const DEFAULT_LIMITS: Limits = { states: 50_000_000, seconds: 600, megabytes: 2000 };
 
 export interface SearchSize {
   readonly states: number;

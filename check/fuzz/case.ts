@@ -39,6 +39,3 @@ export interface FuzzCase {
 }
 
 export const CSPACE_RADIX = 5;
-
-export const syscallCount = ({ threads, spare }: FuzzCase): number =>
-  threads.reduce((sum, { calls }) => sum + calls.length, spare.length);

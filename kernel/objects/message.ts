@@ -27,7 +27,7 @@ export function* copyWords(k: Context, from: TcbPointer, to: TcbPointer, length:
 }
 
 /** How many extra caps a thread's message names. Their addresses live in the IPC buffer. */
-export function* extraCapCount(k: Context, sender: TcbPointer): Task<number> {
+function* extraCapCount(k: Context, sender: TcbPointer): Task<number> {
   const count = capCountOf(yield* k.load(sender, Tcb.tag));
   return count > 0 && (yield* k.load(sender, Tcb.hasBuffer)) ? count : 0;
 }

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { catalogOf } from '../../check/catalog.ts';
 import { Fuzzer } from '../../check/fuzz/campaign.ts';
-import { syscallCount } from '../../check/fuzz/case.ts';
 import { campaignOf, fuzz } from '../../check/fuzz/fuzz.ts';
 import { replay } from '../../check/replay.ts';
 import { bundled, mutant } from './mutant.ts';
@@ -32,7 +31,8 @@ describe('fuzzing under none', () => {
   it('fails, in a small case that replays', () => {
     const { verdict, counterexample, report } = fuzz({ strategy: 'none' });
     expect(verdict).toBe('violation');
-    expect(syscallCount(counterexample.subject.case)).toBeLessThanOrEqual(6);
+    const { threads, spare } = counterexample.subject.case;
+    expect([...threads.flatMap(({ calls }) => calls), ...spare].length).toBeLessThanOrEqual(6);
     expect(report).toMatch(/core \d.*core \d.*source/);
     expect(report).toMatch(/(thread|runQueue|endpoint|notification)#\d\.\w+.* [\w/-]+\.ts:\d+/);
 
