@@ -131,7 +131,7 @@ function measureOnce(point: Point, catalog: Catalog, options: MeasureOptions): R
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
     return measure(point, catalog, { recordSources: true });
   // Only generators know where they are, and a hang is told by that.
-  if (result.violation?.rule === 'livelock' && (options.memoise ?? memoise) && plan.image instanceof System)
+  if (result.violation?.rule === 'livelock' && result.memoised)
     return measure(point, catalog, { ...options, memoise: false, wager: false });
 
   const onOneCore = (): TimedResult => {

@@ -39,6 +39,8 @@ export interface TimedOptions {
 export interface TimedResult extends Measured {
   /** Loads, stores and atomics really executed, warm-up included. Spins skipped while parked do not count. */
   accesses: number;
+  /** Whether programs ran from their automata, which know no source lines and no last access. */
+  memoised: boolean;
   violation?: Violation;
   /** The core that was running when the violation was thrown, if it was thrown. */
   culprit?: number;
@@ -68,6 +70,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private readonly turns = new Agenda<Core>();
   private readonly effects = new Agenda<Core>();
   private readonly wager: Wager;
+  private readonly memoised: boolean;
   private readonly lineShift: number;
   private active: Core;
   private now = 0;
@@ -99,9 +102,9 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       issued: options.recordSources ? recordSource : undefined,
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
     };
-    const memoise = (options.memoise ?? true) && !this.bare && observer === undefined && !options.recordSources;
+    this.memoised = (options.memoise ?? true) && !this.bare && observer === undefined && !options.recordSources;
     const load = (program: Program, id: number, core: Core): Resumable =>
-      memoise ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, attention);
+      this.memoised ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, attention);
     this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active));
     this.hosts = this.threads.map(() => this.active);
     for (const core of this.cores) {
@@ -123,7 +126,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     if (violation && this.wager.wasMade) throw new LostWager();
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
-    return { ...this.measurement.read(end), accesses, violation, culprit };
+    return { ...this.measurement.read(end), accesses, memoised: this.memoised, violation, culprit };
   }
 
   scheduleTurn(core: Core, time: number): void {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { defineWorkload } from 'biglock';
+import { again, defineWorkload } from 'biglock';
 import { catalogOf } from '../../../check/catalog.ts';
 import { measure } from '../../../experiments/measure.ts';
 import { expand } from '../../../experiments/sweep.ts';
@@ -124,4 +124,20 @@ describe('a trace', () => {
     expect(of('ipi').length).toBeGreaterThan(10);
     expect(Flows.flows).toHaveLength(of('ipi').length);
   });
+});
+
+it('records a kernel run that hangs only once', () => {
+  function* idle(cpu) {
+    yield* cpu.work(1_000_000);
+    return again();
+  }
+  const populate = (system) =>
+    system.thread({ cspace: system.cnode(), program: ({ cpu }) => cpu.retry(() => idle(cpu)) });
+  const plan = (bench) => ({ image: bench.boot(populate) });
+  const catalog = catalogOf([
+    { workloads: [defineWorkload({ name: 'hang', description: 'no end', kernel: true, plan })] },
+  ]);
+  const { events, footer } = record({ workload: 'hang', strategy: 'bkl', cores: 1 }, { catalog });
+  expect(footer.violation).toMatch(/^livelock/);
+  expect(events).toHaveLength(footer.events);
 });
