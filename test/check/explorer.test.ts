@@ -157,3 +157,17 @@ it("lets a tick come before a user thread's fence, so that an IPI can pass an ea
   const image = { memory, cores: [sender, receiver], threads: [(cpu) => cpu.fence()] };
   expect([0, 1].map((ticks) => explore({ image }, { ticks }).verdict)).toEqual(['pass', 'violation']);
 });
+
+it('aborts a transaction that never comes back to the same state', () => {
+  function* count(cpu, cell) {
+    yield* cpu.fetchAdd(cell, Cell.value, 1);
+    return again();
+  }
+  const countForEver = (cpu, cell) =>
+    cpu.id === 0 ? cpu.transaction(() => cpu.retry(() => count(cpu, cell))) : cpu.pause();
+  expect(check(scenarioOf(countForEver), { limits: { states: 20_000 } }).verdict).toBe('pass');
+});
+
+it('refuses ticks where there is no kernel', () => {
+  expect(() => check('mutex', { ticks: 1 })).toThrow('mutex boots no kernel');
+});
