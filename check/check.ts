@@ -3,16 +3,11 @@ import { type Catalog, catalogOf } from './catalog.ts';
 import type { Counterexample, Subject } from './counterexample/counterexample.ts';
 import { renderCounterexample } from './counterexample/render.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
+import { MAX_STEPPED_CORES, MAX_TICKS } from './limits.ts';
 import { explainFailure, settingOf } from './replay.ts';
 import type { Scenario } from './scenario.ts';
 import { BUFFERED_STORES } from './stepping/backlog.ts';
-import {
-  MAX_STEPPED_CORES,
-  refuseUnknownOptions,
-  resolveSubject,
-  type SubjectOptions,
-  wholeNumberIn,
-} from './subject.ts';
+import { refuseUnknownOptions, resolveSubject, type SubjectOptions, wholeNumberIn } from './subject.ts';
 import type { Verdict } from './trial.ts';
 
 /** The options of `biglock check`, with one value each. `cores` and `ticks` default to the scenario's own. */
@@ -31,8 +26,6 @@ export interface CheckResult extends SearchSize, Pick<Subject, 'strategy' | 'loc
 
 /** Each retry multiplies the states, and one attempt already shows a commit, an abort, the wait and the fallback. */
 const SEARCH_TUNING = { 'rtm.retries': 1 };
-
-const MAX_TICKS = 100;
 
 /** Checks the options of a search, without running it. */
 export function subjectOfCheck(name: string, options: CheckOptions, catalog: Catalog): Subject & { scenario: string } {

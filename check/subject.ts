@@ -5,9 +5,6 @@ import type { Catalog, Plugin } from './catalog.ts';
 import type { Subject } from './counterexample/counterexample.ts';
 import { MEMORY_MODELS, type MemoryModel } from './stepping/backlog.ts';
 
-/** The untimed machine can run more, but no search of that size would end, and no table would fit a page. */
-export const MAX_STEPPED_CORES = 16;
-
 /** The options that `fuzz` and `check` share. They mean what the command line's do. */
 export interface SubjectOptions {
   /** `bkl` by default. */

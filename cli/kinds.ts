@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Catalog } from '../check/catalog.ts';
-import { InputError } from '../machine/errors.ts';
+import { findByName, InputError } from '../machine/errors.ts';
 import { commandLine, programAsTyped } from './output.ts';
 
 const KINDS = {
@@ -13,8 +13,7 @@ type Kind = keyof typeof KINDS;
 
 /** `list` shows all three kinds together, so a name is easily given to the wrong command. This names the right one. */
 export async function refuseOtherKind(wanted: Kind, given: string, catalog: Catalog): Promise<void> {
-  const isIn = (all: readonly { name: string }[]): boolean =>
-    all.some(({ name }) => name.toLowerCase() === given.trim().toLowerCase());
+  const isIn = (all: readonly { name: string }[]): boolean => findByName(all, given) !== undefined;
   const is: Record<Kind, () => boolean | Promise<boolean>> = {
     workload: () => isIn(catalog.workloads),
     scenario: () => isIn(catalog.scenarios),

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { DEFAULT_LIMITS, DEFAULT_RUNS, type Limits } from '../check/limits.ts';
 import { LIMITS } from '../experiments/limits.ts';
 import { type Bounds, numberList, splitList, wholeNumber } from '../experiments/lists.ts';
 import type { Shard } from '../experiments/shard.ts';
@@ -29,10 +30,18 @@ export interface SharedOptions {
   readonly shard?: Shard;
 }
 
+export const LIMIT_BOUNDS = { min: 1, max: 1e9 };
+
 const flagOf = (flags: string): string => flags.split(' ')[0];
 
 export function integerOption(flags: string, description: string, bounds: Bounds): Option {
   return new Option(flags, description).argParser((text) => wholeNumber(flagOf(flags), text, bounds));
+}
+
+/** An option that sets one of a search's limits. */
+export function limitOption(limit: keyof Limits, description: string): Option {
+  const usual = DEFAULT_LIMITS[limit].toLocaleString('en-US');
+  return integerOption(`--max-${limit} <n>`, `${description} (default: ${usual})`, LIMIT_BOUNDS);
 }
 
 /** One of a few words, in any letter case. The first is the default. */
@@ -80,7 +89,7 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
   ops: () => integerOption('--ops <n>', 'measured operations per core, after warm-up', { min: 1, max: LIMITS.ops }),
   seed: () => integerOption('--seed <n>', 'the first seed (default: 1)', { min: 0, max: LIMITS.seed }),
   repeat: () => integerOption('--repeat <n>', 'seeds per point (default: 1)', { min: 1, max: LIMITS.repeat }),
-  runs: () => integerOption('--runs <n>', 'cases per strategy (default: 200)', { min: 1, max: LIMITS.ops }),
+  runs: () => integerOption('--runs <n>', `cases per strategy (default: ${DEFAULT_RUNS})`, { min: 1, max: LIMITS.ops }),
   memory: () => choiceOption('--memory', 'the memory model', ['tso', 'sc', 'pso']),
   plugin: () =>
     listOption('--plugin <file>', 'a TypeScript module with your own definitions; repeatable', (_, path) => [path]),
@@ -89,6 +98,23 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
   jobs: () => integerOption('--jobs <n>', 'worker threads (default: one per processor)', { min: 1, max: LIMITS.jobs }),
   shard: () => new Option('--shard <i/n>', 'do one slice of the work, counted from 1').argParser(parseShard),
 };
+
+/** What `run` and `experiment` both take. */
+export const SWEEP_OPTIONS = [
+  'machine',
+  'strategy',
+  'lock',
+  'cores',
+  'set',
+  'ops',
+  'seed',
+  'repeat',
+  'plugin',
+  'format',
+  'out',
+  'jobs',
+  'shard',
+] as const;
 
 /** Gives a command some of the shared options, in its own words where they differ, and the examples for `--help`. */
 export function describeUsage(

@@ -3,8 +3,9 @@ import { dirname, isAbsolute, join, parse, resolve } from 'node:path';
 import type { Experiment, MachineSpec, Sweep } from '../experiments/experiment.ts';
 import { changeMachine, resolveMachine } from '../experiments/machines.ts';
 import { parseExperiment } from '../experiments/schema/experiment.ts';
-import { isRecord, spelledAs } from '../experiments/schema/fields.ts';
-import { byName, InputError } from '../machine/errors.ts';
+import { spelledAs } from '../experiments/schema/fields.ts';
+import { byName, findByName, InputError } from '../machine/errors.ts';
+import { isRecord } from '../machine/plain-data.ts';
 import { PRESETS } from '../machine/presets/index.ts';
 import type { SharedOptions } from './options.ts';
 
@@ -12,7 +13,7 @@ const readDocument = async (path: string): Promise<unknown> => (await import('./
 
 /** A built-in name wins over a file of that name. Anything else with a dot or a slash in it is a path. */
 function isPath(given: string, builtIn: readonly { name: string }[], path = given): boolean {
-  if (builtIn.some(({ name }) => name === given.trim().toLowerCase())) return false;
+  if (findByName(builtIn, given)) return false;
   return /[./\\]/.test(given) || existsSync(path);
 }
 

@@ -1,10 +1,11 @@
 import type { MachineConfig } from '../machine/config.ts';
 import { byName, InputError, unknownName } from '../machine/errors.ts';
+import { isRecord } from '../machine/plain-data.ts';
 import { PRESETS } from '../machine/presets/index.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 import type { MachineSpec } from './experiment.ts';
 import { flatten } from './flatten.ts';
-import { checked, isRecord, spelledAs } from './schema/fields.ts';
+import { checked, spelledAs } from './schema/fields.ts';
 import { machineSchema } from './schema/machine.ts';
 
 type Tree = Record<string, unknown>;

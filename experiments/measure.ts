@@ -1,12 +1,12 @@
 import type { Catalog } from '../check/catalog.ts';
-import { syscalls } from '../kernel/syscalls/index.ts';
+import { isBuiltIn } from '../kernel/syscalls/index.ts';
 import { System } from '../kernel/system.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { withImage } from '../machine/coroutine.ts';
 import { byName, type Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
-import { asViolation, placeOf } from '../machine/source.ts';
+import { asViolation, placeOf, whereabouts } from '../machine/source.ts';
 import {
   DEFAULT_PATIENCE,
   STRANDED,
@@ -99,7 +99,7 @@ function finalViolation(plan: Plan, finished: boolean): Violation | undefined {
 function suspect(system: System): string {
   for (const core of system.cores.keys()) {
     const name = system.syscallOn(core);
-    const syscall = system.kernel.syscalls.find((each) => each.name === name && !(name in syscalls));
+    const syscall = system.kernel.syscalls.find((each) => each.name === name && !isBuiltIn(each));
     if (syscall) return ` (core ${core}, in ${name}, defined at ${placeOf(syscall.origin)})`;
   }
   return '';
@@ -108,9 +108,12 @@ function suspect(system: System): string {
 function explain({ violation, culprit }: TimedResult, { image }: Plan): string | undefined {
   if (!violation) return undefined;
   const syscall = culprit !== undefined && image instanceof System && image.syscallOn(culprit);
-  const place = placeOf(violation);
-  const details = [`core ${culprit}`, syscall && `in ${syscall}`, place && `at ${place}`].filter(Boolean);
-  const where = culprit !== undefined ? ` (${details.join(', ')})` : image instanceof System ? suspect(image) : '';
+  const where =
+    culprit !== undefined
+      ? whereabouts(culprit, syscall, placeOf(violation))
+      : image instanceof System
+        ? suspect(image)
+        : '';
   return `${violation.rule}: ${violation.message}${where}`;
 }
 

@@ -12,6 +12,7 @@ import {
   type Task,
 } from './instruction.ts';
 import type { Memory } from './memory.ts';
+import { onlyPlainData } from './plain-data.ts';
 import type { Field } from './struct.ts';
 
 const RECHECKED_HISTORIES = 50;
@@ -76,16 +77,6 @@ function historyOf(last: Node | undefined, input: unknown): Step[] {
   const history: Step[] = [];
   for (let node = last, result = input; node; result = node.input, node = node.parent) history.push({ node, result });
   return history;
-}
-
-/** Two closures or two maps would look the same, and the second would be taken for the first. */
-function onlyPlainData(_: string, value: unknown): unknown {
-  const isObject = typeof value === 'object' && value !== null;
-  const isPlain = isObject
-    ? Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
-    : !['function', 'bigint', 'symbol'].includes(typeof value);
-  if (isPlain) return value;
-  throw new Violation('bad-result', "a lock's acquire must return plain data: numbers, text, arrays or simple objects");
 }
 
 const keyOf = (result: unknown): Key =>

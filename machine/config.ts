@@ -73,3 +73,6 @@ export interface MachineConfig {
 }
 
 export const MAX_CORES = 1024;
+
+export const tickCycles = ({ interrupts, gigahertz }: MachineConfig): number =>
+  Math.ceil(interrupts.tickMicroseconds * gigahertz * 1000);

@@ -35,10 +35,15 @@ export function unknownName(kind: string, name: string, known: readonly string[]
 }
 
 /** Finds a definition by name, whatever the letter case. */
+export function findByName<T extends { readonly name: string }>(all: readonly T[], name: string): T | undefined {
+  const wanted = name.trim().toLowerCase();
+  return all.find((each) => each.name.toLowerCase() === wanted);
+}
+
+/** Like `findByName`, but refuses a name that is not there. */
 export function byName<T extends { readonly name: string }>(kind: string, all: readonly T[], name: string): T {
   if (typeof name !== 'string') throw new InputError(`Give one ${kind} by its name, and not ${JSON.stringify(name)}.`);
-  const wanted = name.trim().toLowerCase();
-  const found = all.find((each) => each.name.toLowerCase() === wanted);
+  const found = findByName(all, name);
   if (found) return found;
   throw unknownName(
     kind,

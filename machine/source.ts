@@ -64,3 +64,8 @@ export function asViolation(thrown: unknown): Violation {
   violation.stack = thrown instanceof Error ? thrown.stack : '';
   return violation;
 }
+
+/** The end of a violation's message, as in ` (core 1, in Call, at objects/queue.ts:18)`. */
+export function whereabouts(core: number, syscall?: string | false, place?: string | false): string {
+  return ` (${[`core ${core}`, syscall && `in ${syscall}`, place && `at ${place}`].filter(Boolean).join(', ')})`;
+}

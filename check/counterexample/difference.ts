@@ -1,13 +1,11 @@
 import isEqual from 'fast-deep-equal';
 import type { KernelState } from '../../kernel/spec/state.ts';
 import { FIRST_ADDRESS, type Memory } from '../../machine/memory.ts';
+import { isRecord } from '../../machine/plain-data.ts';
 import type { Difference } from './counterexample.ts';
 
 /** The members of a state that hold addresses, or lists of them. */
 const ADDRESSES = /^(current|ready|queue|object|thread|boundThread|boundNotification|slot|parent|children|programs)$/;
-
-const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Where two states differ, with every address by its name. */
 export function differences(expected: KernelState, actual: KernelState, names: Memory): Difference[] {

@@ -1,6 +1,6 @@
 import { Violation } from '../../machine/errors.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
-import { asViolation, placeOf } from '../../machine/source.ts';
+import { asViolation, placeOf, whereabouts } from '../../machine/source.ts';
 import { refuseImpure } from '../purity.ts';
 import type { StepEvent } from '../stepping/events.ts';
 import { DataRace } from '../stepping/shared-memory.ts';
@@ -39,7 +39,7 @@ export function retell(makeTrial: TrialMaker, schedule: Schedule): Omit<Story, '
   const states = trial.kernel?.compare();
   return {
     rule: violation.rule,
-    message: violation.message + whereabouts(trial, violation, events),
+    message: violation.message + blame(trial, violation, events),
     details:
       violation instanceof DataRace
         ? racers(trial, violation, events, narrator)
@@ -56,12 +56,11 @@ const withoutRepeats = (steps: Step[]): Step[] =>
 /** Returns quietly if the schedule does not fit the code, which has then changed. */
 function follow(trial: Trial, { actions, cycleFrom }: Schedule, cycleBegins: () => void): void {
   const { machine } = trial;
-  const hash = (): string => `${machine.state.low} ${machine.state.high}`;
   let cycleState: string | undefined;
   trial.restart();
   for (const [index, action] of actions.entries()) {
     if (index === cycleFrom) {
-      cycleState = hash();
+      cycleState = machine.state.hash;
       cycleBegins();
     }
     if (!machine.listActions().includes(action)) return;
@@ -69,22 +68,20 @@ function follow(trial: Trial, { actions, cycleFrom }: Schedule, cycleBegins: () 
   }
   if (trial.nextActions().length === 0) return;
   machine.culprit = undefined;
-  if (cycleState === hash()) throw new Violation('livelock', 'the cores keep running, but can never finish');
+  if (cycleState === machine.state.hash)
+    throw new Violation('livelock', 'the cores keep running, but can never finish');
   if (actions.length >= LONGEST_SCHEDULE) throw new Violation('livelock', `not finished after ${actions.length} steps`);
 }
 
-function whereabouts({ machine, system }: Trial, violation: Violation, events: readonly StepEvent[]): string {
+function blame({ machine, system }: Trial, violation: Violation, events: readonly StepEvent[]): string {
   const core = machine.culprit;
   if (violation instanceof DataRace || core === undefined) return '';
   const last = events.findLast((event) => event.core === core && event.kind === 'instruction');
   // A monitor's finding is about a whole entry, not about the line that happened to tell it.
-  if (machine.isMonitoring) {
-    const thrownAt = violation.rule === 'exception' && placeOf(violation);
-    return thrownAt ? ` (core ${core}, at ${thrownAt})` : ` (core ${core})`;
-  }
+  if (machine.isMonitoring) return whereabouts(core, undefined, violation.rule === 'exception' && placeOf(violation));
   const place = placeOf(violation) ?? (last?.kind === 'instruction' ? placeOf(last.node.source) : undefined);
   const syscall = machine.memory.settled((memory) => system?.syscallOn(core, memory));
-  return ` (${[`core ${core}`, syscall && `in ${syscall}`, place && `at ${place}`].filter(Boolean).join(', ')})`;
+  return whereabouts(core, syscall, place);
 }
 
 function racers({ machine }: Trial, race: DataRace, events: readonly StepEvent[], narrator: Narrator): string[] {

@@ -1,5 +1,6 @@
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { Scheduler } from '../fuzz/scheduler.ts';
+import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
 import type { Setting } from '../scenario.ts';
 import type { MemoryModel } from '../stepping/backlog.ts';
@@ -8,15 +9,6 @@ import { LONGEST_RUN, RUNAWAY } from '../stepping/stepped-core.ts';
 import { Trial, type Verdict } from '../trial.ts';
 import { DepthFirstSearch, type Finding } from './depth-first.ts';
 import { closeCycle, shorten } from './shorten.ts';
-
-/** Past any of these, a search stops and is incomplete. */
-export interface Limits {
-  readonly states: number;
-  readonly seconds: number;
-  readonly megabytes: number;
-}
-
-const DEFAULT_LIMITS: Limits = { states: 50_000_000, seconds: 600, megabytes: 2000 };
 
 export interface SearchSize {
   readonly states: number;

@@ -69,7 +69,7 @@ export function closeCycle(trial: Trial, prefix: readonly Action[]): { actions: 
   trial.restart();
   for (const action of prefix) machine.take(action);
   for (;;) {
-    const name = `${machine.state.low} ${machine.state.high}`;
+    const name = machine.state.hash;
     const cycleFrom = seen.get(name);
     if (cycleFrom !== undefined) return { actions, cycleFrom };
     seen.set(name, actions.length);

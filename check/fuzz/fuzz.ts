@@ -1,17 +1,10 @@
 import { type Catalog, catalogOf } from '../catalog.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
-import {
-  MAX_STEPPED_CORES,
-  refuseUnknownOptions,
-  resolveSubject,
-  type SubjectOptions,
-  wholeNumberIn,
-} from '../subject.ts';
+import { DEFAULT_RUNS, MAX_STEPPED_CORES } from '../limits.ts';
+import { refuseUnknownOptions, resolveSubject, type SubjectOptions, wholeNumberIn } from '../subject.ts';
 import type { Verdict } from '../trial.ts';
 import { type Campaign, Fuzzer, type Tally } from './campaign.ts';
-
-export const DEFAULT_RUNS = 200;
 
 /** The options of `biglock fuzz`, with one value each. Without `cores`, cases have 2 to 4 by turns. */
 export interface FuzzOptions extends SubjectOptions {

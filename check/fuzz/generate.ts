@@ -3,7 +3,7 @@ import { Rights } from '../../kernel/abi.ts';
 import type { Argument, SlotAddress } from '../../kernel/arguments.ts';
 import { OBJECT_TYPES } from '../../kernel/objects/types.ts';
 import type { Syscall } from '../../kernel/syscall.ts';
-import { syscalls as builtIn } from '../../kernel/syscalls/index.ts';
+import { isBuiltIn, syscalls as builtIn } from '../../kernel/syscalls/index.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
 import { type CaseCall, type CaseCap, type CaseThread, CSPACE_RADIX, type FuzzCase } from './case.ts';
 
@@ -30,8 +30,6 @@ const weighted = <Value>(...choices: [number, Arbitrary<Value>][]): Arbitrary<Va
 
 const mostly = <Value>(usual: Value, weight: number, ...others: Value[]): Arbitrary<Value> =>
   others.length === 0 ? fc.constant(usual) : weighted([weight, fc.constant(usual)], [1, fc.constantFrom(...others)]);
-
-const isAdded = (syscall: Syscall): boolean => !Object.values<unknown>(builtIn).includes(syscall);
 
 const call = (syscall: string, args: CaseCall['args'] = {}): CaseCall => ({ syscall, args });
 
@@ -87,7 +85,7 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
   }
 
   // What runs side by side is where strategies differ, and a plug-in's syscall is what its author came to test.
-  const weightOf = (syscall: Syscall): number => (isAdded(syscall) ? 12 : syscall.exclusive ? 2 : 4);
+  const weightOf = (syscall: Syscall): number => (!isBuiltIn(syscall) ? 12 : syscall.exclusive ? 2 : 4);
   const single = weighted(
     ...syscalls.map((syscall): [number, Arbitrary<CaseCall>] => [weightOf(syscall), callOf(syscall)]),
   );
@@ -119,7 +117,7 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
       .array(fc.tuple(thread, calls), { minLength: 3, maxLength: MAX_THREADS, size: 'max' })
       .map((members) => members.map(([drawn, calls], index) => ({ ...drawn, calls, core: index % cores })));
   // Likewise, a plug-in's syscall races with itself only if several cores make it at once.
-  const added = syscalls.filter(isAdded).map(callOf);
+  const added = syscalls.filter((syscall) => !isBuiltIn(syscall)).map(callOf);
   const rush = added.length === 0 ? [] : [spread(weighted([3, role(fc.oneof(...added))], [1, client]))];
   const threads = weighted(
     [1, fc.array(thread, { minLength: 1, maxLength: 2 })],

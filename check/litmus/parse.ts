@@ -1,4 +1,4 @@
-import { MAX_STEPPED_CORES } from '../subject.ts';
+import { MAX_STEPPED_CORES } from '../limits.ts';
 import { type Condition, CONDITION_STARTS, placesIn, readCondition } from './condition.ts';
 import { readInitialState } from './initial-state.ts';
 import { type Instruction, readInstruction } from './instructions.ts';

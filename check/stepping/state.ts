@@ -19,6 +19,11 @@ export class State {
     this.words = memory.slice();
   }
 
+  /** Both halves, for where speed does not matter. */
+  get hash(): string {
+    return `${this.low} ${this.high}`;
+  }
+
   /** Adds zeroed words, and returns the index of the first. Only before the machine starts. */
   reserve(count: number): number {
     const { words } = this;

@@ -2,9 +2,10 @@ import isEqual from 'fast-deep-equal';
 import * as z from 'zod';
 import { type Campaign, sumTallies } from '../../check/fuzz/campaign.ts';
 import { type FuzzResult, fuzzResult } from '../../check/fuzz/fuzz.ts';
-import { checked, isRecord } from '../../experiments/schema/fields.ts';
+import { checked } from '../../experiments/schema/fields.ts';
 import { completeShards, type Shard } from '../../experiments/shard.ts';
 import { InputError } from '../../machine/errors.ts';
+import { isRecord } from '../../machine/plain-data.ts';
 import { campaignFacts, counterexampleSchema } from './saved.ts';
 
 /** The document that `fuzz` prints and saves. */

@@ -2,11 +2,12 @@ import { createHash } from 'node:crypto';
 import { dirname, join, relative, resolve } from 'node:path';
 import * as z from 'zod';
 import type { Counterexample } from '../../check/counterexample/counterexample.ts';
+import { MAX_STEPPED_CORES } from '../../check/limits.ts';
 import { MEMORY_MODELS } from '../../check/stepping/backlog.ts';
-import { MAX_STEPPED_CORES } from '../../check/subject.ts';
 import { LIMITS } from '../../experiments/limits.ts';
-import { checked, isRecord, scalar } from '../../experiments/schema/fields.ts';
+import { checked, scalar } from '../../experiments/schema/fields.ts';
 import { InputError } from '../../machine/errors.ts';
+import { isRecord } from '../../machine/plain-data.ts';
 import { parseJson } from '../documents.ts';
 import { readText, writeAtomically } from '../files.ts';
 

@@ -1,5 +1,6 @@
 import { check, type CheckResult, subjectOfCheck } from '../../check/check.ts';
 import type { SearchSize } from '../../check/explorer/explore.ts';
+import { plural, whole } from '../../experiments/explain/wording.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { byName } from '../../machine/errors.ts';
 import { recordOf, reportsOf, titleOf, withSavedFile } from '../checking/findings.ts';
@@ -20,7 +21,6 @@ interface Options extends SharedOptions {
 }
 
 const MEASURE_EVERY_MS = 100;
-const grouped = (number: number): string => number.toLocaleString('en-US');
 
 /** A search has no known end, so this shows its size: in place on a terminal, and now and then in a log. */
 function watch(title: string): { onProgress: (size: SearchSize) => number; stop: () => void } {
@@ -34,7 +34,7 @@ function watch(title: string): { onProgress: (size: SearchSize) => number; stop:
       if (now - measuredAt > MEASURE_EVERY_MS) [measuredAt, megabytes] = [now, process.memoryUsage.rss() / 2 ** 20];
       if (now - shownAt < interval) return megabytes;
       shownAt = now;
-      const size = `${grouped(states)} states, ${grouped(transitions)} transitions, ${Math.round((now - began) / 1000)} s, ${Math.round(megabytes)} MB`;
+      const size = `${whole(states)} states, ${whole(transitions)} transitions, ${Math.round((now - began) / 1000)} s, ${Math.round(megabytes)} MB`;
       process.stderr.write(isTTY ? `${erase}${size}` : `${title}: ${size}\n`);
       return megabytes;
     },
@@ -45,7 +45,7 @@ function watch(title: string): { onProgress: (size: SearchSize) => number; stop:
 function summary(results: readonly CheckResult[]): string {
   const [{ scenario, memory, bounds, strategy }] = results;
   const limits = [
-    strategy !== null && `at most ${bounds.ticks} timer tick${bounds.ticks === 1 ? '' : 's'}`,
+    strategy !== null && `at most ${plural(bounds.ticks, 'timer tick')}`,
     memory !== 'sc' && `at most ${bounds.bufferedStores} buffered stores for each core`,
     'any number of aborts and IPIs',
   ];
@@ -55,8 +55,8 @@ function summary(results: readonly CheckResult[]): string {
     result.cores,
     describeSelector(result.params),
     result.verdict,
-    grouped(result.states),
-    grouped(result.transitions),
+    whole(result.states),
+    whole(result.transitions),
   ]);
   const head = ['strategy', 'lock', 'cores', 'settings', 'verdict', 'states', 'transitions'];
   return `${scenario} under ${memory}, with ${limits.filter(Boolean).join(', ')}\n\n${table(head, rows)}`;

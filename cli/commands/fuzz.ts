@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { type Campaign, Fuzzer, sumTallies, type Tally } from '../../check/fuzz/campaign.ts';
-import { campaignOf, DEFAULT_RUNS, fuzzResult } from '../../check/fuzz/fuzz.ts';
+import { campaignOf, fuzzResult } from '../../check/fuzz/fuzz.ts';
+import { DEFAULT_RUNS } from '../../check/limits.ts';
 import { withSavedFile } from '../checking/findings.ts';
 import { presentCampaigns } from '../checking/present-campaigns.ts';
 import { variantsOf } from '../checking/variants.ts';

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { LIMITS } from '../../experiments/limits.ts';
-import { isRecord } from '../../experiments/schema/fields.ts';
 import { InputError } from '../../machine/errors.ts';
+import { isRecord } from '../../machine/plain-data.ts';
 import { parseJson } from '../documents.ts';
 import { attempt, readText } from '../files.ts';
 import { JOURNAL, RESULTS } from './store.ts';

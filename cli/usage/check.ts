@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
-import { describeUsage, integerOption } from '../options.ts';
-
-const LIMIT = { min: 1, max: 1e9 };
+import { MAX_STEPPED_CORES, MAX_TICKS } from '../../check/limits.ts';
+import { describeUsage, integerOption, limitOption } from '../options.ts';
 
 export function check(command: Command): void {
   command
@@ -12,15 +11,15 @@ export function check(command: Command): void {
     ['strategy', 'lock', 'cores', 'set', 'memory', 'plugin', 'format', 'out'],
     ['check mutex --lock mcs --cores 3 --set rounds=2', 'check shared-endpoint --strategy fine'],
     {
-      cores: "from 1 to 16, though few searches end beyond 4 (default: the scenario's own)",
+      cores: `from 1 to ${MAX_STEPPED_CORES}, though few searches end beyond 4 (default: the scenario's own)`,
       out: 'where counterexamples go (default: results/counterexamples)',
     },
   )
     .addOption(
-      integerOption('--ticks <n>', "timer ticks in one run (default: the scenario's own)", { min: 0, max: 100 }),
+      integerOption('--ticks <n>', "timer ticks in one run (default: the scenario's own)", { min: 0, max: MAX_TICKS }),
     )
-    .addOption(integerOption('--max-states <n>', 'give up past this many states (default: 50,000,000)', LIMIT))
-    .addOption(integerOption('--max-seconds <n>', 'give up after this long (default: 600)', LIMIT))
-    .addOption(integerOption('--max-megabytes <n>', 'give up past this much memory (default: 2,000)', LIMIT))
+    .addOption(limitOption('states', 'give up past this many states'))
+    .addOption(limitOption('seconds', 'give up after this long'))
+    .addOption(limitOption('megabytes', 'give up past this much memory'))
     .option('--no-reduction', 'try every order of every access; finds no data races');
 }

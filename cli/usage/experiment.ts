@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { describeUsage } from '../options.ts';
+import { describeUsage, SWEEP_OPTIONS } from '../options.ts';
 
 export function experiment(command: Command): void {
   command
@@ -7,21 +7,7 @@ export function experiment(command: Command): void {
     .argument('<name|file>', 'a name from `biglock list`, or a TypeScript, JSON or YAML file');
   describeUsage(
     command,
-    [
-      'machine',
-      'strategy',
-      'lock',
-      'cores',
-      'set',
-      'ops',
-      'seed',
-      'repeat',
-      'plugin',
-      'format',
-      'out',
-      'jobs',
-      'shard',
-    ],
+    SWEEP_OPTIONS,
     [
       'experiment ipc-scaling',
       'experiment ipc-scaling --machine skylake --repeat 5',

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { MAX_STEPPED_CORES } from '../../check/limits.ts';
 import { describeUsage } from '../options.ts';
 
 export function fuzz(command: Command): void {
@@ -10,7 +11,7 @@ export function fuzz(command: Command): void {
     ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
     ['fuzz --strategy bkl,fine,rtm --runs 1000', 'fuzz --strategy none', 'fuzz --plugin my-syscall.ts'],
     {
-      cores: 'from 1 to 16 (default: 2 to 4, by turns)',
+      cores: `from 1 to ${MAX_STEPPED_CORES} (default: 2 to 4, by turns)`,
       set: 'a dotted setting such as rtm.retries=3; repeatable',
       seed: 'decides every case (default: 1)',
       out: 'where results.json and counterexamples go (default: counterexamples alone, in results/counterexamples)',

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { describeUsage } from '../options.ts';
+import { describeUsage, SWEEP_OPTIONS } from '../options.ts';
 
 export function run(command: Command): void {
   command
@@ -7,21 +7,7 @@ export function run(command: Command): void {
     .argument('<workload>', "ipc, revoke, spinlock, mail, or a plug-in's");
   describeUsage(
     command,
-    [
-      'machine',
-      'strategy',
-      'lock',
-      'cores',
-      'set',
-      'ops',
-      'seed',
-      'repeat',
-      'plugin',
-      'format',
-      'out',
-      'jobs',
-      'shard',
-    ],
+    SWEEP_OPTIONS,
     [
       'run ipc --strategy bkl,rtm --cores 1-4,8',
       'run spinlock --machine opteron48 --lock ticket,mcs --cores 1,12,48 --format csv',

@@ -1,6 +1,7 @@
 import type { MachineConfig } from '../../machine/config.ts';
 import type { ClaimVerdict } from '../claims.ts';
 import { plural } from '../explain/wording.ts';
+import { flatten } from '../flatten.ts';
 import type { Row } from '../row.ts';
 import { settingsOf } from '../select.ts';
 import { estimateMetric, groupByPoint } from '../statistics.ts';
@@ -71,13 +72,10 @@ export function dataTables(rows: readonly Row[]): Markup {
 Every metric of every run is in <code>results.json</code> and <code>results.csv</code>.</p>`;
 }
 
-function leaves(value: unknown, path: string[] = []): [string, string][] {
-  if (typeof value !== 'object' || value === null) return [[path.join('.'), String(value)]];
-  return Object.entries(value).flatMap(([key, member]) => leaves(member, [...path, key]));
-}
-
 export function machineDetails({ name, description, ...values }: MachineConfig): Markup {
-  const items = leaves(values).map(([key, value]) => markup`<li><code>${key}</code> ${value}</li>`);
+  const items = Object.entries(flatten(values)).map(
+    ([key, value]) => markup`<li><code>${key}</code> ${String(value)}</li>`,
+  );
   return markup`<details class="machine"><summary><b>${name}</b>: ${description}</summary><ul>${items}</ul>
 <p class="small">Times are in cycles unless the name says otherwise.</p></details>`;
 }

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { ABORT_CAUSES } from '../../htm/status.ts';
 import { InputError, unknownName } from '../../machine/errors.ts';
+import { isRecord } from '../../machine/plain-data.ts';
 import { ACTIVITIES } from '../../machine/timed/counters.ts';
 import type { ParameterValue } from '../../workloads/parameters.ts';
 import { defineExperiment, type Experiment, type MachineSpec } from '../experiment.ts';
@@ -11,7 +12,6 @@ import {
   checked,
   flag,
   group,
-  isRecord,
   lists,
   name,
   oneOf,

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { InputError, unknownName } from '../../machine/errors.ts';
+import { isRecord } from '../../machine/plain-data.ts';
 import { parameter, type ParameterValue } from '../../workloads/parameters.ts';
 import { toNumber } from '../lists.ts';
 
@@ -7,9 +8,6 @@ import { toNumber } from '../lists.ts';
 
 const MAX_MESSAGES = 5;
 const MAX_SHOWN = 60;
-
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 const isScalar = (value: unknown): value is ParameterValue => ['string', 'number', 'boolean'].includes(typeof value);
 

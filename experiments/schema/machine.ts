@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { type MachineConfig, MAX_CORES } from '../../machine/config.ts';
+import { type MachineConfig, MAX_CORES, tickCycles } from '../../machine/config.ts';
 import { flag, group, name, numberWhere, oneOf, real, text, whole } from './fields.ts';
 
 const MAX_CYCLES = 100_000;
@@ -86,8 +86,9 @@ function latencyFaults({ interconnect, lastLevel, memoryLatency, interrupts }: M
     );
 }
 
-function tickFaults({ interrupts, gigahertz, costs }: MachineConfig): string[] {
-  const tick = Math.ceil(interrupts.tickMicroseconds * gigahertz * 1000);
+function tickFaults(machine: MachineConfig): string[] {
+  const { costs } = machine;
+  const tick = tickCycles(machine);
   const least = MIN_TICK_IN_ENTRIES * (costs.trap + costs.interrupt + costs.slowpath + costs.userReturn);
   return tick >= least
     ? []

@@ -1,4 +1,5 @@
 import type { Sweep } from '../experiment.ts';
+import { plural } from '../explain/wording.ts';
 import type { Row } from '../row.ts';
 import type { Source } from './published.ts';
 
@@ -15,7 +16,7 @@ export interface Figure {
   read(rows: readonly Row[]): number;
 }
 
-export const onCores = (cores: number): string => `${cores} ${cores === 1 ? 'core' : 'cores'}`;
+export const onCores = (cores: number): string => plural(cores, 'core');
 
 export const throughput = ([row]: readonly Row[]): number => row.metrics.opsPerSecond;
 

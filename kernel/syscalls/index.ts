@@ -33,3 +33,6 @@ export const syscalls = {
   SaveCaller,
   Retype,
 };
+
+/** False for a plug-in's syscall. No two syscalls share a name. */
+export const isBuiltIn = ({ name }: { readonly name: string }): boolean => Object.hasOwn(syscalls, name);

@@ -1,5 +1,5 @@
 import type { AbortCause } from '../../htm/status.ts';
-import type { MachineConfig } from '../config.ts';
+import { type MachineConfig, tickCycles } from '../config.ts';
 import type { Resumable } from '../coroutine.ts';
 import { type Distribution, Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
@@ -82,8 +82,7 @@ export class Core implements Sprinter, Scheduled {
     this.storeCycles = config.l1.store;
     this.random = new Random(seed, id);
     this.rtm = new TimedTransaction(id, this.counters, uncore);
-    const tickCycles = Math.ceil(config.interrupts.tickMicroseconds * config.gigahertz * 1000);
-    this.interrupts = new InterruptController(tickCycles, preemption, this.random);
+    this.interrupts = new InterruptController(tickCycles(config), preemption, this.random);
     this.interruptible = preemption !== undefined;
     this.becomeActive(uncore.bare ? Activity.User : Activity.Kernel);
   }
@@ -104,9 +103,8 @@ export class Core implements Sprinter, Scheduled {
   }
 
   execute(instruction: Instruction): boolean {
-    // A generator issues no Loop, so nothing may come between one and the end of its program.
-    if (this.clock >= this.limit && instruction.op !== Op.Loop) return this.reachLimit();
     const { op, address } = instruction;
+    if (this.stopsBefore(op)) return false;
     if (op > Op.CompareExchange) return this.executeOther(instruction);
     if (!this.coherence.hit(this.id, address >>> this.lineShift, op !== Op.Load)) {
       return this.miss(address, op !== Op.Load);
@@ -115,8 +113,11 @@ export class Core implements Sprinter, Scheduled {
     return this.access(instruction) || this.deliverAbort();
   }
 
-  stopsAtLimit(): boolean {
-    return this.clock >= this.limit && !this.reachLimit();
+  stopsBefore(op: Op): boolean {
+    // A generator issues no Loop, so nothing may come between one and the end of its program.
+    if (this.clock < this.limit || op === Op.Loop) return false;
+    this.reachLimit();
+    return true;
   }
 
   /** The interconnect has served its miss, and the line gets here at `arrives`. */
@@ -176,12 +177,11 @@ export class Core implements Sprinter, Scheduled {
     this.limit = this.interruptible ? Math.min(this.horizon, this.interrupts.nextAt) : this.horizon;
   }
 
-  private reachLimit(): false {
+  private reachLimit(): void {
     if (this.clock >= this.horizon) this.uncore.scheduleTurn(this, this.clock);
     else if (this.rtm.depth > 0) this.abortNow('interrupt');
     else if (this.preemption) this.standAside(this.preemption.duration);
     else this.enterKernel(this.interrupts.take(this.clock), this.config.costs.interrupt);
-    return false;
   }
 
   private standAside(cycles: number): void {

@@ -59,7 +59,7 @@ export class Memoised implements Resumable {
       this.row = row = sprint(core, tape.code, row);
       instruction.phase = Phase.Idle;
       const node = tape.nodeAt(row);
-      if (node.op !== Op.Loop && core.stopsAtLimit()) return;
+      if (core.stopsBefore(node.op)) return;
       instruction.reissue(node);
       if (node.isOpaque) this.runSubroutine(node);
       else if (node.op !== Op.Subroutine && !core.execute(instruction)) return;

@@ -1,6 +1,6 @@
 import type { Transaction } from '../../htm/transaction.ts';
 import type { MachineConfig } from '../config.ts';
-import type { Executor } from '../instruction.ts';
+import type { Executor, Op } from '../instruction.ts';
 import type { Coherence } from './coherence.ts';
 import { Activity, type Counters } from './counters.ts';
 import { Column, Kind } from './tape.ts';
@@ -17,8 +17,8 @@ export interface Sprinter extends Executor {
   readonly workActivity: Activity;
   readonly limit: number;
   clock: number;
-  /** True if the core can run nothing more in this turn, and has seen to what follows. */
-  stopsAtLimit(): boolean;
+  /** True if the core must stop before such an instruction, and has seen to what follows. */
+  stopsBefore(op: Op): boolean;
 }
 
 /** Carries out the rows of a tape while they hit the cache and go known ways. Returns the first that it could not. */

@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { catalogOf } from '../../check/catalog.ts';
-import { DEFAULT_RUNS } from '../../check/fuzz/fuzz.ts';
-import { MAX_STEPPED_CORES } from '../../check/subject.ts';
+import { DEFAULT_RUNS, MAX_STEPPED_CORES } from '../../check/limits.ts';
 import { loadCounterexample } from '../../cli/checking/saved.ts';
 import { refuseOtherKind } from '../../cli/kinds.ts';
 import { createProgram } from '../../cli/program.ts';

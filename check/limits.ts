@@ -1,0 +1,17 @@
+// `--help` quotes these, so this file imports nothing.
+
+/** Past any of these, a search stops and is incomplete. */
+export interface Limits {
+  readonly states: number;
+  readonly seconds: number;
+  readonly megabytes: number;
+}
+
+export const DEFAULT_LIMITS: Limits = { states: 50_000_000, seconds: 600, megabytes: 2000 };
+
+/** The untimed machine can run more, but no search of that size would end, and no table would fit a page. */
+export const MAX_STEPPED_CORES = 16;
+
+export const MAX_TICKS = 100;
+
+export const DEFAULT_RUNS = 200;
