@@ -69,9 +69,13 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   };
 }
 
-function execute(plan: Plan, point: Point, { observe, ...options }: MeasureOptions): TimedResult {
+function execute(
+  plan: Plan,
+  point: Point,
+  { observe, ...options }: MeasureOptions,
+): TimedResult & Pick<TimedEngine, 'memoised'> {
   const operations = point.ops * (plan.workers ?? point.cores);
-  const result = new TimedEngine(plan.image, {
+  const engine = new TimedEngine(plan.image, {
     machine: point.machine,
     seed: point.seed,
     quota: { warmUp: Math.ceil(point.ops * WARM_UP) * (plan.workers ?? point.cores), measured: operations },
@@ -80,7 +84,8 @@ function execute(plan: Plan, point: Point, { observe, ...options }: MeasureOptio
     preemption: plan.preemption,
     observer: observe?.(plan.image.memory),
     ...options,
-  }).run();
+  });
+  const result = { ...engine.run(), memoised: engine.memoised };
   if (result.violation && result.violation.rule !== STRANDED) return result;
   // With every core idle the kernel can be inspected, and a broken invariant says more than the symptom.
   return { ...result, violation: finalViolation(plan, !result.violation) ?? result.violation };

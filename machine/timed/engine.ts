@@ -39,8 +39,6 @@ export interface TimedOptions {
 export interface TimedResult extends Measured {
   /** Loads, stores and atomics really executed, warm-up included. Spins skipped while parked do not count. */
   accesses: number;
-  /** Whether programs ran from their automata, which know no source lines and no last access. */
-  memoised: boolean;
   violation?: Violation;
   /** The core that was running when the violation was thrown, if it was thrown. */
   culprit?: number;
@@ -62,6 +60,8 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   readonly measurement: Measurement;
   readonly observer: Observer | undefined;
   readonly bare: boolean;
+  /** Whether programs run from their automata, which know no source lines and no last access. */
+  readonly memoised: boolean;
   private readonly cores: Core[];
   private readonly threads: Resumable[];
   /** The core that last ran each thread. */
@@ -70,7 +70,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private readonly turns = new Agenda<Core>();
   private readonly effects = new Agenda<Core>();
   private readonly wager: Wager;
-  private readonly memoised: boolean;
   private readonly lineShift: number;
   private active: Core;
   private now = 0;
@@ -126,7 +125,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     if (violation && this.wager.wasMade) throw new LostWager();
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
-    return { ...this.measurement.read(end), accesses, memoised: this.memoised, violation, culprit };
+    return { ...this.measurement.read(end), accesses, violation, culprit };
   }
 
   scheduleTurn(core: Core, time: number): void {
