@@ -116,6 +116,21 @@ it('judges a spin by the locals as they were when it began', () => {
   expect(check(scenarioOf(takeTurns), { reduction: false }).report).toBe('');
 });
 
+it('finds a race that only the earlier value of such a local allows', () => {
+  function* raiseOrWatch(cpu, cell) {
+    if (cpu.id === 0) {
+      for (const value of [1, 2]) yield* cpu.store(cell, Cell.value, value);
+      return;
+    }
+    let least = 1;
+    const seen = yield* cpu.spinUntil(cell, Cell.value, (value) => value >= least);
+    least++;
+    ensure(seen !== least - 1, 'saw the first store');
+  }
+  const { report } = check(scenarioOf(raiseOrWatch), { reduction: false, memory: 'sc' });
+  expect(report).toContain('saw the first store');
+});
+
 it('comes to a verdict on a loop inside a transaction', () => {
   function* pollOrStore(cpu, cell) {
     if (cpu.id === 0) return yield* cpu.store(cell, Cell.value, 1);
