@@ -69,6 +69,11 @@ const BUILT_IN = definePlugin({
   scenarios: SCENARIOS,
 });
 
+const BUILT_IN_DEFINITIONS = new Set<object>(Object.values(BUILT_IN).flat());
+
+/** False for whatever a plug-in defined. */
+export const isBuiltInDefinition = (definition: object): boolean => BUILT_IN_DEFINITIONS.has(definition);
+
 /** The built-in definitions, followed by those of the plug-ins. */
 export function catalogOf(plugins: readonly Plugin[] = []): Catalog {
   if (typeof plugins.map !== 'function') throw new InputError('The option "plugins" takes an array of plug-ins.');

@@ -1,4 +1,4 @@
-import type { Catalog } from '../check/catalog.ts';
+import { type Catalog, isBuiltInDefinition } from '../check/catalog.ts';
 import { isBuiltIn } from '../kernel/syscalls/index.ts';
 import { System } from '../kernel/system.ts';
 import type { MachineConfig } from '../machine/config.ts';
@@ -15,7 +15,6 @@ import {
   type TimedResult,
 } from '../machine/timed/engine.ts';
 import type { Observer } from '../machine/timed/observer.ts';
-import { LostWager } from '../machine/timed/wager.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import type { Plan } from '../workloads/workload.ts';
@@ -35,7 +34,7 @@ export interface Point {
   readonly ops: number;
 }
 
-export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise' | 'wager' | 'recordSources'> {
+export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise' | 'pure' | 'recordSources'> {
   /** Makes an observer for the run. The memory names its addresses. */
   readonly observe?: (memory: Memory) => Observer;
 }
@@ -46,27 +45,27 @@ const WARM_UP = 0.2;
 const PATIENCE_FACTOR = 50;
 const BASELINE_OPS = 20;
 
+type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure'>;
+
 /** Builds a point's workload without running it. Throws an `InputError` if it cannot be built. */
-export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params']; memoise: boolean } {
+export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params']; engine: EngineOptions } {
   const workload = byName('workload', catalog.workloads, point.workload);
+  const strategy = point.strategy === null ? undefined : byName('strategy', catalog.strategies, point.strategy);
+  const lock = byName('lock', catalog.locks, point.lock ?? workload.lock);
   const given = Object.entries(point.params);
   const own = Object.fromEntries(given.filter(([name]) => !name.startsWith('machine.')));
   const values = resolveParameters({ ...workload.parameters, ...TUNING }, own);
-  const bench = new Bench({
-    cores: point.cores,
-    machine: point.machine,
-    strategy: point.strategy === null ? undefined : byName('strategy', catalog.strategies, point.strategy),
-    lock: byName('lock', catalog.locks, point.lock ?? workload.lock),
-    tuning: values,
-    parts: catalog,
-  });
+  const { cores, machine } = point;
+  const bench = new Bench({ cores, machine, strategy, lock, tuning: values, parts: catalog });
   const parameters = Object.fromEntries(Object.entries(values).filter(([name]) => name in workload.parameters));
   const dotted = Object.fromEntries(given.filter(([name]) => name.includes('.')));
-  return {
-    plan: withImage(workload.plan(bench, parameters), `The plan of ${workload.name}`),
-    params: { ...parameters, ...dotted },
-    memoise: values['engine.memoise'],
-  };
+  const plan = withImage(workload.plan(bench, parameters), `The plan of ${workload.name}`);
+
+  // Only our own code is known to be pure. A plug-in's syscalls run only if a plug-in's workload makes them.
+  const threads = isBuiltInDefinition(workload);
+  const kernelParts = [strategy ?? [], lock, threads ? [] : catalog.syscalls].flat();
+  const pure = plan.image instanceof System ? { threads, cores: kernelParts.every(isBuiltInDefinition) } : undefined;
+  return { plan, params: { ...parameters, ...dotted }, engine: { memoise: values['engine.memoise'], pure } };
 }
 
 function execute(
@@ -124,27 +123,18 @@ function explain({ violation, culprit }: TimedResult, { image }: Plan): string |
 
 /** Runs one point on the timed engine. */
 export function measure(point: Point, catalog: Catalog, options: MeasureOptions = {}): Row {
-  try {
-    return measureOnce(point, catalog, options);
-  } catch (thrown) {
-    if (!(thrown instanceof LostWager)) throw thrown;
-    return measureOnce(point, catalog, { ...options, wager: false });
-  }
-}
-
-function measureOnce(point: Point, catalog: Catalog, options: MeasureOptions): Row {
-  const { plan, params, memoise } = planOf(point, catalog);
-  const result = execute(plan, point, { memoise, wager: memoise && options.runAhead !== false, ...options });
+  const { plan, params, engine } = planOf(point, catalog);
+  const result = execute(plan, point, { ...engine, ...options });
   // Recording every instruction's source is slow, so it waits until a run has shown the need.
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
     return measure(point, catalog, { recordSources: true });
   // Only generators know where they are, and a hang is told by that.
   if (result.violation?.rule === 'livelock' && result.memoised)
-    return measure(point, catalog, { ...options, memoise: false, wager: false });
+    return measure(point, catalog, { ...options, memoise: false });
 
   const onOneCore = (): TimedResult => {
     const alone = { ...point, cores: 1, ops: BASELINE_OPS };
-    return execute(planOf(alone, catalog).plan, alone, { memoise });
+    return execute(planOf(alone, catalog).plan, alone, engine);
   };
   const violation = explain(result, plan);
   const extra = violation ? {} : (plan.metrics?.(result, onOneCore) ?? {});

@@ -14,7 +14,6 @@ import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
 import { stackSampler } from './sampler.ts';
 import { CoreState, type Uncore } from './uncore.ts';
-import { LostWager, Wager } from './wager.ts';
 
 export interface TimedOptions {
   readonly machine: MachineConfig;
@@ -28,10 +27,10 @@ export interface TimedOptions {
   readonly observer?: Observer;
   /** False makes every instruction wait for its turn: much slower, with the same results. */
   readonly runAhead?: boolean;
-  /** False runs the kernel's and the threads' generators every time, as a debugger wants: slower, with the same results. */
+  /** Which programs are known to depend on nothing but their instructions' results, and so may be memoised. */
+  readonly pure?: { readonly cores: boolean; readonly threads: boolean };
+  /** False carries out every instruction from its generator, as a debugger wants: slower, with the same results. */
   readonly memoise?: boolean;
-  /** True allows a `Wager`: faster, with the same results, but `run` may throw `LostWager`. */
-  readonly wager?: boolean;
   /** Captures the stack at each instruction, so that a violation can say where it happened. */
   readonly recordSources?: boolean;
 }
@@ -69,12 +68,9 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private readonly interconnect: Interconnect;
   private readonly turns = new Agenda<Core>();
   private readonly effects = new Agenda<Core>();
-  private readonly wager: Wager;
   private readonly lineShift: number;
   private active: Core;
   private now = 0;
-  /** Whether the turn that is being taken is a long one, under the wager. */
-  private isTrusting = false;
 
   constructor(
     private readonly image: Image,
@@ -86,7 +82,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     this.config = machine;
     this.words = memory.words;
     this.observer = observer;
-    this.wager = new Wager(options.wager === true && observer === undefined);
     this.bare = image.threads === undefined;
     this.lineShift = Math.log2(machine.lineBytes);
     this.coherence = new Coherence(machine, image.cores.length, lines, this);
@@ -101,13 +96,15 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       issued: options.recordSources ? recordSource : undefined,
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
     };
-    this.memoised = (options.memoise ?? true) && !this.bare && observer === undefined && !options.recordSources;
-    const load = (program: Program, id: number, core: Core): Resumable =>
-      this.memoised ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, attention);
-    this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active));
+    const takesShortcuts = (options.memoise ?? true) && observer === undefined && !options.recordSources;
+    const pure = takesShortcuts ? options.pure : undefined;
+    this.memoised = pure !== undefined && (pure.cores || pure.threads);
+    const load = (program: Program, id: number, core: Core, isPure = false): Resumable =>
+      isPure ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, attention);
+    this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active, pure?.threads));
     this.hosts = this.threads.map(() => this.active);
     for (const core of this.cores) {
-      core.current = core.kernel = load(image.cores[core.id], core.id, core);
+      core.current = core.kernel = load(image.cores[core.id], core.id, core, pure?.cores);
       this.turns.schedule(core, 0);
     }
   }
@@ -121,8 +118,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       violation = asViolation(thrown);
       culprit = this.active.id;
     }
-    // Out of order, it may not be the first violation that was met.
-    if (violation && this.wager.wasMade) throw new LostWager();
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
     return { ...this.measurement.read(end), accesses, violation, culprit };
@@ -137,7 +132,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   }
 
   mayCompleteOperation(core: Core): boolean {
-    return this.isTrusting || this.turns.wouldLead(core.clock, core.id);
+    return this.turns.wouldLead(core.clock, core.id);
   }
 
   claimThread(index: number, core: Core): Resumable {
@@ -151,7 +146,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   snooped(id: number, line: number, write: boolean, hadCopy: boolean): void {
     const core = this.cores[id];
-    this.wager.contact(this.now);
     if (write && hadCopy) core.counters.invalidations++;
     core.snoop(line, this.active, this.now);
   }
@@ -161,30 +155,21 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   }
 
   private runUntilQuiet(): Violation | undefined {
-    const { turns, effects, measurement, wager } = this;
+    const { turns, effects, measurement } = this;
     const { patience = DEFAULT_PATIENCE, runAhead = true } = this.options;
     const lead = runAhead ? this.config.interconnect.reach : 1;
     for (;;) {
       const next = Math.min(turns.nextDue, effects.nextDue);
       const deadline = measurement.lastOperationAt + patience;
-      if (measurement.boundary <= next && measurement.boundary < Infinity) this.crossBoundary();
+      if (measurement.boundary <= next && measurement.boundary < Infinity) measurement.crossBoundary();
       else if (next === Infinity) return this.stuck();
       else if (next >= deadline) return this.hung(`no operation completed for ${patience} cycles`, 'livelock');
       else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
       else {
         const core = (this.active = turns.takeFirst());
-        const trusted = wager.leadAt(next, measurement);
-        const calmUntil = trusted > 0 ? next + trusted : turns.nextDue + lead;
-        this.isTrusting = trusted > 0;
-        core.takeTurn(Math.min(effects.nextDue, calmUntil, measurement.boundary, deadline));
-        if (trusted > 0) wager.ranOnTrust(core.clock);
+        core.takeTurn(Math.min(effects.nextDue, turns.nextDue + lead, measurement.boundary, deadline));
       }
     }
-  }
-
-  private crossBoundary(): void {
-    this.wager.settle(this.measurement.boundary - this.config.interconnect.reach);
-    this.measurement.crossBoundary();
   }
 
   private takeEffect(core: Core): void {
@@ -223,7 +208,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     if (!target) throw noSuchCore(to);
     const arrives = Math.max(this.now, core.clock + this.config.interrupts.ipiLatency);
     this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
-    this.wager.contact(this.now);
     target.receiveIpi(vector, arrives);
     instruction.phase = Phase.Finished;
     core.state = CoreState.Ready;

@@ -36,7 +36,6 @@ export class Measurement {
   lastOperationAt = 0;
   private stage = Stage.WarmingUp;
   private remaining: number;
-  private completed = 0;
   private openedAt = 0;
   private atOpening: CoreCounters[] = [];
   private closed: Measured | undefined;
@@ -58,15 +57,9 @@ export class Measurement {
     return !this.quota || this.stage === Stage.Draining || (this.stage === Stage.Measuring && this.remaining <= 0);
   }
 
-  /** A guess at the cycles until the next boundary, less a few operations by each core. */
-  timeToSpare(now: number): number {
-    return ((this.remaining - 4 * this.counters.length) * now) / this.completed || 0;
-  }
-
   /** The operation that sets a boundary must be reported after all earlier ones. Returns whether the run needs more. */
   completeOperation(now: number): boolean {
     this.lastOperationAt = Math.max(this.lastOperationAt, now);
-    this.completed++;
     if (--this.remaining === 0 && this.stage !== Stage.Draining) this.boundary = now + this.lag;
     return this.stage !== Stage.Draining;
   }

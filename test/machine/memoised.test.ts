@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { defineSyscall } from '../../kernel/syscall.ts';
 import { syscalls } from '../../kernel/syscalls/index.ts';
 import { defineLock } from '../../locks/lock.ts';
 import { tas } from '../../locks/tas.ts';
@@ -13,7 +14,7 @@ function bothWays(populate, point = {}) {
   const plan = (bench) => ({ image: bench.boot((system) => populate(system, system.cnode(4))) });
   const plugins = [{ workloads: [defineWorkload({ name: 'mine', description: 'a test', kernel: true, plan })] }];
   return [true, false].map((memoise) =>
-    rowOf('mine', { strategy: 'bkl', cores: 1, plugins, ...point, options: { memoise } }),
+    rowOf('mine', { strategy: 'bkl', cores: 1, plugins, ...point, options: { memoise, pure: { cores: true, threads: true } } }),
   );
 }
 
@@ -61,15 +62,32 @@ it('a hang is told in the same words', () => {
   expect(memoised).toEqual(plain);
 });
 
-it('refuses a lock whose token cannot be told from another', () => {
+it("a plug-in's lock runs as a generator, so what it keeps in a variable counts", () => {
   function create(setup) {
     const inner = tas.create(setup);
+    let acquisitions = 0;
     function* acquire(cpu) {
+      yield* cpu.work(10 * acquisitions++);
       yield* inner.acquire(cpu);
-      return new Map();
     }
     return { ...inner, acquire };
   }
-  const plugins = [{ locks: [defineLock({ name: 'mine', description: 'a test', create })] }];
-  expect(rowOf('ipc', { strategy: 'bkl', lock: 'mine', plugins }).violation).toMatch(/must return plain data/);
+  const point = { strategy: 'bkl', lock: 'mine', plugins: [{ locks: [defineLock({ name: 'mine', create })] }] };
+  expect(rowOf('ipc', point)).toEqual({ ...rowOf('ipc', { ...point, options: { memoise: false } }), valid: true });
+});
+
+it("a plug-in's handler runs for every call, and its workload is planned once", () => {
+  const seen = { plans: 0, calls: 0, operations: 0 };
+  const Tally = defineSyscall({ name: 'Tally', handler: (k) => k.cpu.work(++seen.calls && 1) });
+  function* program(user) {
+    do yield* user.syscall(Tally, {});
+    while (++seen.operations && (yield* user.cpu.completeOperation()));
+  }
+  function plan(bench) {
+    seen.plans++;
+    return { image: bench.boot((system) => system.thread({ cspace: system.cnode(), program })) };
+  }
+  const plugins = [{ syscalls: [Tally], workloads: [defineWorkload({ name: 'mine', kernel: true, plan })] }];
+  rowOf('mine', { strategy: 'bkl', cores: 1, ops: 100, plugins });
+  expect(seen).toEqual({ plans: 1, calls: 121, operations: 121 });
 });
