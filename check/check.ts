@@ -3,22 +3,26 @@ import { type Catalog, catalogOf } from './catalog.ts';
 import type { Counterexample, Subject } from './counterexample/counterexample.ts';
 import { renderCounterexample } from './counterexample/render.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
-import { MAX_STEPPED_CORES, MAX_TICKS } from './limits.ts';
-import { explainFailure, settingOf } from './replay.ts';
+import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_STEPPED_CORES, MAX_TICKS } from './limits.ts';
+import { HOW_TO_GUARD, unrepeatable } from './purity.ts';
+import { replay, settingOf } from './replay.ts';
 import type { Scenario } from './scenario.ts';
+import { counted, type Scope, scopeOf } from './scope.ts';
 import { BUFFERED_STORES } from './stepping/backlog.ts';
 import { refuseUnknownOptions, resolveSubject, type SubjectOptions, wholeNumberIn } from './subject.ts';
 import type { Verdict } from './trial.ts';
+import { auditFor } from './unguarded.ts';
 
 /** The options of `biglock check`, with one value each. `cores` and `ticks` default to the scenario's own. */
 export interface CheckOptions extends SubjectOptions, Omit<ExploreOptions, 'memory'> {}
 
 /** The verdict of a search, with its size and what it covered. `assertPass` takes one. */
-export interface CheckResult extends SearchSize, Pick<Subject, 'strategy' | 'lock' | 'cores' | 'params' | 'memory'> {
+export interface CheckResult
+  extends SearchSize, Scope, Pick<Subject, 'strategy' | 'lock' | 'cores' | 'params' | 'memory'> {
   readonly scenario: string;
   readonly verdict: Verdict;
-  /** What the verdict covers. Aborts and IPIs have no bound. */
-  readonly bounds: { readonly ticks: number; readonly bufferedStores: number };
+  /** Aborts and IPIs have no bound. `clockJumps` is there if any result depended on the clock. */
+  readonly bounds: { readonly ticks: number; readonly bufferedStores: number; readonly clockJumps?: number };
   readonly counterexample?: Counterexample;
   /** The counterexample as text, or why the search is incomplete. Empty after a pass. */
   readonly report: string;
@@ -47,23 +51,56 @@ export function subjectOfCheck(name: string, options: CheckOptions, catalog: Cat
 
 /** Explores every interleaving of a scenario, given by name or as `defineScenario` made it. */
 export function check(scenario: string | Scenario, options: CheckOptions = {}): CheckResult {
-  refuseUnknownOptions(options, ['ticks', 'reduction', 'limits', 'onProgress']);
+  refuseUnknownOptions(options, ['ticks', 'clockJumps', 'reduction', 'limits', 'onProgress']);
   const own = typeof scenario === 'string' ? [] : [{ scenarios: [scenario] }];
   const catalog = catalogOf([...(options.plugins ?? []), ...own]);
   const subject = subjectOfCheck(typeof scenario === 'string' ? scenario : scenario.name, options, catalog);
   const { ticks, ...facts } = subject;
-  const { verdict, states, transitions, limit, schedule, rule } = explore(settingOf(subject, catalog), {
-    ...options,
-    memory: subject.memory,
-    ticks,
-  });
-  const bounds = { ticks, bufferedStores: subject.memory === 'sc' ? 0 : BUFFERED_STORES };
-  const result = { ...facts, verdict, states, transitions, bounds };
-  const story = schedule && explainFailure(subject, schedule, catalog, rule as string);
-  if (story && verdict === 'violation')
-    return { ...result, counterexample: story, report: renderCounterexample(story) };
-  const hint = story
-    ? ` A program ${story.message}. Write a loop that can go round any number of times with cpu.retry.`
-    : '';
-  return { ...result, report: limit ? `The search stopped at ${limit}.${hint}` : '' };
+  const { memory } = subject;
+  const clockJumps = wholeNumberIn('The clock jumps', options.clockJumps ?? DEFAULT_CLOCK_JUMPS, 0, MAX_CLOCK_JUMPS);
+  const audit = auditFor(subject, catalog);
+  const setting = settingOf(subject, catalog);
+  const exploration = explore(setting, { ...options, memory, ticks, clockJumps }, audit);
+  const { verdict, states, transitions, limit, schedule, rule, readsClock } = exploration;
+
+  const cores = setting.image.cores.length;
+  const bounds = { ticks, bufferedStores: memory === 'sc' ? 0 : BUFFERED_STORES, ...(readsClock && { clockJumps }) };
+  const result = { ...facts, cores, verdict, states, transitions, bounds };
+  const scoped = { ...result, ...scopeOfSearch(result, options, audit.unguarded) };
+  const story = schedule && replay(subject, schedule, catalog);
+  if (verdict === 'violation') {
+    if (!story || story.rule !== rule)
+      throw unrepeatable(`A run broke the rule "${rule}", but the same run did not when it was repeated.`, audit);
+    return { ...scoped, counterexample: story, report: renderCounterexample(story) };
+  }
+  if (!limit) return { ...scoped, report: '' };
+  const where =
+    story && (rule === 'livelock' ? `There, ${story.details.join(', and ')}.` : `A program ${story.message}.`);
+  const advice =
+    story && scoped.unguarded && `A plain loop needs the instrumenting pass, or cpu.retry. ${HOW_TO_GUARD}`;
+  return {
+    ...scoped,
+    report: [`The search stopped at ${limit}.`, where, exploration.hint, advice].filter(Boolean).join(' '),
+  };
+}
+
+function scopeOfSearch(
+  { verdict, cores, memory, strategy, bounds }: Omit<CheckResult, 'report' | 'scope'>,
+  { reduction = true }: CheckOptions,
+  unguarded: Iterable<string>,
+): Scope {
+  const { ticks, bufferedStores, clockJumps } = bounds;
+  const extent = verdict === 'pass' ? 'every interleaving' : 'some interleavings';
+  return scopeOf(
+    memory,
+    `${extent} of ${counted(cores, 'core')} under ${memory}, with any number of aborts and IPIs`,
+    [
+      bufferedStores > 0 && `more than ${bufferedStores} buffered stores on a core`,
+      strategy === null || ticks === 0 ? 'timer ticks' : `more than ${counted(ticks, 'timer tick')}`,
+      clockJumps !== undefined && `more than ${counted(clockJumps, 'clock jump')}, or smaller steps of time`,
+      strategy !== null && !reduction && 'data races',
+      'starvation',
+    ],
+    unguarded,
+  );
 }

@@ -14,4 +14,9 @@ export const MAX_STEPPED_CORES = 16;
 
 export const MAX_TICKS = 100;
 
+export const DEFAULT_CLOCK_JUMPS = 3;
+
+/** With these, all the jumps that a search may take where it is stuck too, a run counts as one that never ends. */
+export const MAX_CLOCK_JUMPS = 100;
+
 export const DEFAULT_RUNS = 200;

@@ -1,17 +1,25 @@
 import { IMPURE } from '../machine/automaton.ts';
 import { InputError, type Violation } from '../machine/errors.ts';
-import { asViolation, placeOf } from '../machine/source.ts';
-import type { StepMachine } from './stepping/machine.ts';
+import { userPlaceOf } from '../machine/source.ts';
+import type { VariableAudit } from '../machine/variables/audit.ts';
 
-/** Code that does not repeat itself makes any verdict meaningless, so that is an error and not a finding. */
-export function refuseImpure(violation: Violation | undefined, machine?: StepMachine): void {
-  let found = violation;
-  try {
-    if (found?.rule !== IMPURE) for (const program of machine?.programs.automata ?? []) program.recheck();
-  } catch (thrown) {
-    found = asViolation(thrown);
-  }
-  if (found?.rule !== IMPURE) return;
-  const place = placeOf(found);
-  throw new InputError(`Simulated code${place ? ` at or before ${place}` : ''} ${found.message}.`);
+/** Code that does not repeat itself makes any verdict meaningless. Like other bad input, that is an error and no finding. */
+export function refuseImpure(violation: Violation | undefined, audit: VariableAudit): void {
+  audit.assertNoRefusal();
+  if (violation?.cause instanceof InputError) throw violation.cause;
+  if (violation?.rule !== IMPURE) return;
+  const place = userPlaceOf(violation);
+  throw unrepeatable(`Simulated code${place ? ` at or before ${place}` : ''} ${violation.message}.`, audit);
 }
+
+/** Says what to do about code that went another way when it was run again. */
+export function unrepeatable(symptom: string, { unguarded }: VariableAudit): InputError {
+  const advice =
+    unguarded.size === 0
+      ? 'Something that it uses keeps state where the instrumenting pass cannot see, such as a task that is run twice.'
+      : `It may keep state in a variable, and this code is not instrumented: ${[...unguarded].join(', ')}. ${HOW_TO_GUARD}`;
+  return new InputError(`${symptom} ${advice}`);
+}
+
+export const HOW_TO_GUARD =
+  "Load it with --plugin, or add guardSimulatedCode() from 'biglock/vitest' to vitest's plugins.";

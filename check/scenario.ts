@@ -8,8 +8,8 @@ import type { Parameters, ParameterValues } from '../workloads/parameters.ts';
 export interface Setting {
   /** What `bench.boot` returned, or a program for each core. All of it must come to rest. */
   readonly image: Image;
-  /** Checks each state in which nothing is left to run, and throws if it is wrong. */
-  verify?(memory: MemoryView): void;
+  /** Checks each state in which nothing is left to run, and throws or returns false if it is wrong. */
+  verify?(memory: MemoryView): unknown;
 }
 
 export interface Scenario<Of extends Parameters = Parameters> {

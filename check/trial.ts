@@ -1,10 +1,17 @@
 import { RunQueue, Slot } from '../kernel/layout.ts';
 import { System } from '../kernel/system.ts';
+import { historyOf } from '../machine/automaton.ts';
 import { Violation } from '../machine/errors.ts';
 import { Op } from '../machine/instruction.ts';
+import { asViolation } from '../machine/source.ts';
 import type { Field } from '../machine/struct.ts';
+import { Execution, Verification } from '../machine/variables/execution.ts';
+import { refuseReadsAfterAbort, refuseStalePeeks, rerun } from '../machine/variables/recheck.ts';
+import { tracking } from '../machine/variables/tracker.ts';
+import { FifoMonitor } from './monitors/fifo.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
 import { LockMonitor } from './monitors/locks.ts';
+import { refuseImpure } from './purity.ts';
 import type { Setting } from './scenario.ts';
 import { type Action, coreOf, isIpi, Move, moveOf } from './stepping/action.ts';
 import type { SteppingOptions } from './stepping/board.ts';
@@ -15,15 +22,21 @@ export type Verdict = 'pass' | 'violation' | 'incomplete';
 /** A generated case that takes this many steps is taken never to end. */
 export const LONGEST_SCHEDULE = 100_000;
 
+/** How often `recheck` goes round a loop that nothing else guards. */
+const UNGUARDED_ROUNDS = 128;
+
 export interface TrialOptions extends Omit<SteppingOptions, 'mustNotRace'> {
   /** True for a search, which comes back to the same states. */
   readonly searching?: boolean;
+  /** True for a search that starts again whenever `refinements` has grown. */
+  readonly approximatesFifo?: boolean;
 }
 
 /** A setting on an untimed machine, with every check attached. */
 export class Trial {
   readonly machine: StepMachine;
   readonly locks: LockMonitor;
+  readonly fifo: FifoMonitor;
   readonly system: System | undefined;
   readonly kernel: KernelMonitor | undefined;
 
@@ -38,8 +51,36 @@ export class Trial {
       mustNotRace: this.system && isKernelData(this.system),
     });
     this.locks = new LockMonitor(this.machine);
+    this.fifo = new FifoMonitor(this.machine, !options.approximatesFifo);
     this.kernel = this.system && new KernelMonitor(this.machine, this.system, options.searching ?? false);
-    this.machine.monitors.push(this.locks, ...(this.kernel ? [this.kernel] : []));
+    this.machine.monitors.push(this.locks, this.fifo, ...(this.kernel ? [this.kernel] : []));
+  }
+
+  /** Grows whenever a shortcut of the search has turned out not to hold, and has been given up. */
+  get refinements(): number {
+    return this.machine.options.sites.promotions + Number(this.fifo.isExact);
+  }
+
+  /** Whatever drives the machine runs inside this, so that conditions, models and invariants are audited too. */
+  audited<Result>(drive: () => Result): Result {
+    const { audit } = this.machine.options;
+    const result = tracking(new Execution(audit), drive);
+    audit.assertNoRefusal();
+    return result;
+  }
+
+  /** Refuses the code if what has been learned of it cannot be trusted. Running it again is the dear part. */
+  recheck({ runAgain }: { runAgain: boolean }): void {
+    const { programs, options } = this.machine;
+    const { audit } = options;
+    refuseStalePeeks(programs.automata, audit);
+    for (const automaton of programs.automata) refuseReadsAfterAbort(automaton, audit);
+    try {
+      for (const automaton of runAgain ? programs.automata : [])
+        rerun(automaton, audit.unguarded.size > 0 ? UNGUARDED_ROUNDS : 1);
+    } catch (thrown) {
+      refuseImpure(asViolation(thrown), audit);
+    }
   }
 
   /** Takes the machine back to its first state. */
@@ -77,8 +118,22 @@ export class Trial {
     const { machine } = this;
     machine.culprit = undefined;
     if (machine.cores.some(({ node }) => node.op === Op.Spin)) throw new Violation('deadlock', 'no core can run');
+    // Only a kernel halts because it has nothing to do.
+    const hasKernel = machine.image.threads !== undefined;
+    if (machine.cores.some(({ node, inUserMode }) => node.op === Op.Halt && (inUserMode || !hasKernel)))
+      throw new Violation('deadlock', 'a core has halted before the end of its program, and nothing will wake it');
     for (const monitor of machine.monitors) monitor.atRest?.();
-    machine.memory.settled((memory) => this.setting.verify?.(memory));
+    if (this.setting.verify) this.verify();
+  }
+
+  private verify(): void {
+    const { memory, programs, options } = this.machine;
+    // Unguarded code may leave its results in variables, which then hold those of whichever run came last.
+    for (const [program, automaton] of options.audit.unguarded.size > 0 ? programs.automata.entries() : []) {
+      const node = programs.nodeOf(program);
+      automaton.expectToReach(node, historyOf(node.parent, node.input));
+    }
+    tracking(new Verification(options.audit), () => memory.settled((view) => this.setting.verify?.(view)));
   }
 }
 

@@ -2,13 +2,14 @@ import { type Catalog, isBuiltInDefinition } from '../check/catalog.ts';
 import { isBuiltIn } from '../kernel/syscalls/index.ts';
 import { System } from '../kernel/system.ts';
 import type { MachineConfig } from '../machine/config.ts';
-import { withImage } from '../machine/coroutine.ts';
-import { byName, type Violation } from '../machine/errors.ts';
+import { describeFunction } from '../machine/definition.ts';
+import { byName, InputError, type Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import { asViolation, placeOf, whereabouts } from '../machine/source.ts';
 import {
   DEFAULT_PATIENCE,
+  DELAYS_PER_OPERATION,
   STRANDED,
   TimedEngine,
   type TimedOptions,
@@ -17,7 +18,7 @@ import {
 import type { Observer } from '../machine/timed/observer.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
-import type { Plan } from '../workloads/workload.ts';
+import { checkedPlan, type Plan } from '../workloads/workload.ts';
 import { metricsOf, type Row } from './row.ts';
 
 /** One run, as plain data. */
@@ -41,11 +42,9 @@ export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise
 
 /** The warm-up is this share of the measured operations. */
 const WARM_UP = 0.2;
-/** The watchdog allows this many times an operation's own length, which covers the long tail of a random delay. */
-const PATIENCE_FACTOR = 50;
 const BASELINE_OPS = 20;
 
-type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure'>;
+type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure' | 'patience'>;
 
 /** Builds a point's workload without running it. Throws an `InputError` if it cannot be built. */
 export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params']; engine: EngineOptions } {
@@ -59,13 +58,19 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   const bench = new Bench({ cores, machine, strategy, lock, tuning: values, parts: catalog });
   const parameters = Object.fromEntries(Object.entries(values).filter(([name]) => name in workload.parameters));
   const dotted = Object.fromEntries(given.filter(([name]) => name.includes('.')));
-  const plan = withImage(workload.plan(bench, parameters), `The plan of ${workload.name}`);
+  const maker = (): string => describeFunction(`The plan of ${workload.name}`, workload.plan);
+  const plan = checkedPlan(workload.plan(bench, parameters), maker);
+  const guess = DEFAULT_PATIENCE + (DELAYS_PER_OPERATION + plan.image.cores.length) * (plan.operationCycles ?? 0);
 
   // Only our own code is known to be pure. A plug-in's syscalls run only if a plug-in's workload makes them.
   const threads = isBuiltInDefinition(workload);
   const kernelParts = [strategy ?? [], lock, threads ? [] : catalog.syscalls].flat();
   const pure = plan.image instanceof System ? { threads, cores: kernelParts.every(isBuiltInDefinition) } : undefined;
-  return { plan, params: { ...parameters, ...dotted }, engine: { memoise: values['engine.memoise'], pure } };
+  return {
+    plan,
+    params: { ...parameters, ...dotted },
+    engine: { memoise: values['engine.memoise'], pure, patience: values['engine.watchdog'] || guess },
+  };
 }
 
 function execute(
@@ -73,13 +78,11 @@ function execute(
   point: Point,
   { observe, ...options }: MeasureOptions,
 ): TimedResult & Pick<TimedEngine, 'memoised'> {
-  const operations = point.ops * (plan.workers ?? point.cores);
+  const workers = plan.workers ?? plan.image.cores.length;
   const engine = new TimedEngine(plan.image, {
     machine: point.machine,
     seed: point.seed,
-    quota: { warmUp: Math.ceil(point.ops * WARM_UP) * (plan.workers ?? point.cores), measured: operations },
-    patience:
-      DEFAULT_PATIENCE + PATIENCE_FACTOR * (plan.operationCycles ?? 0) + point.cores * (plan.operationCycles ?? 0),
+    quota: { warmUp: Math.ceil(point.ops * WARM_UP) * workers, measured: point.ops * workers },
     preemption: plan.preemption,
     observer: observe?.(plan.image.memory),
     ...options,
@@ -93,8 +96,9 @@ function execute(
 function finalViolation(plan: Plan, finished: boolean): Violation | undefined {
   try {
     if (plan.image instanceof System) plan.image.inspectAtRest();
-    if (finished) plan.verify?.();
+    if (finished) plan.verify?.(plan.image.memory);
   } catch (thrown) {
+    if (thrown instanceof InputError) throw thrown;
     return asViolation(thrown);
   }
 }
@@ -129,8 +133,9 @@ export function measure(point: Point, catalog: Catalog, options: MeasureOptions 
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
     return measure(point, catalog, { recordSources: true });
   // Only generators know where they are, and a hang is told by that.
-  if (result.violation?.rule === 'livelock' && result.memoised)
-    return measure(point, catalog, { ...options, memoise: false });
+  const told =
+    result.violation?.rule === 'livelock' && result.memoised && measure(point, catalog, { ...options, memoise: false });
+  if (told && !told.valid) return told;
 
   const onOneCore = (): TimedResult => {
     const alone = { ...point, cores: 1, ops: BASELINE_OPS };
@@ -138,7 +143,8 @@ export function measure(point: Point, catalog: Catalog, options: MeasureOptions 
   };
   const violation = explain(result, plan);
   const extra = violation ? {} : (plan.metrics?.(result, onOneCore) ?? {});
-  const { workload, machine, strategy, lock, cores, seed, ops } = point;
+  const { workload, machine, strategy, lock, seed, ops } = point;
+  const cores = plan.image.cores.length;
   return {
     workload,
     machine: machine.name,

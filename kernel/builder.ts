@@ -1,5 +1,7 @@
+import { checkParts } from '../machine/definition.ts';
 import { byName, InputError } from '../machine/errors.ts';
 import type { Memory } from '../machine/memory.ts';
+import { captureStack, userPlaceOf } from '../machine/source.ts';
 import { type Pointer, WORD_BYTES } from '../machine/struct.ts';
 import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from './abi.ts';
 import type { ObjectType } from './context.ts';
@@ -50,6 +52,15 @@ export interface BootThread extends Required<Omit<ThreadOptions, 'program' | 'na
   readonly tcb: TcbPointer;
   readonly program: number;
   readonly boundTo: NotificationPointer | undefined;
+}
+
+const THREAD_OPTIONS = `program cspace name core priority maxPriority addressSpace faultEndpoint boundTo timeSlice
+  hasBuffer started`.split(/\s+/);
+
+/** A misspelt `core` would leave every thread on core 0, where nothing races. */
+function checkOptions(method: string, options: object, keys: readonly string[]): void {
+  const shape = Object.fromEntries(keys.map((key) => [key, 'data' as const]));
+  checkParts(options, shape, () => `The call of system.${method} at ${userPlaceOf(captureStack())}`);
 }
 
 /** Describes the objects, caps and threads that the kernel boots with. */
@@ -104,6 +115,7 @@ export class SystemBuilder {
 
   /** Threads of one priority on one core start in the order in which they were made. */
   thread(options: ThreadOptions): BootObject<'tcb'> {
+    checkOptions('thread', options, THREAD_OPTIONS);
     const {
       core = 0,
       priority = 100,
@@ -147,6 +159,7 @@ export class SystemBuilder {
    * first cap is the original, and later ones are derived from it.
    */
   grant(cnode: BootObject<'cnode'>, object: BootObject, options: CapOptions & { index?: number } = {}): number {
+    checkOptions('grant', options, ['rights', 'badge', 'index']);
     const filled = this.filled.get(cnode.address) ?? new Set();
     let { index = 1 } = options;
     if (options.index === undefined) while (filled.has(index)) index++;

@@ -26,6 +26,8 @@ export interface KernelMap {
   readonly frameTable: Pointer<'frame'>;
   /** By the number that caps store. 0 is the type of an empty slot. */
   readonly types: readonly ObjectType[];
+  /** The fields that have served as locks. They are no part of the kernel's state. */
+  readonly lockWords: Set<Field>;
 }
 
 /** What a strategy gives an entry that runs beside others. Without one, an entry has the kernel to itself. */
@@ -35,6 +37,8 @@ export interface ObjectLocks {
   checkAccess(object: number, field: Field, write: boolean): void;
   /** Does not return: the entry starts again with exclusive access. */
   escalate(): never;
+  /** @internal What it keeps in variables. */
+  context?(): unknown;
 }
 
 /** A thread that has become runnable during this entry, and has yet to be queued. */
@@ -84,7 +88,9 @@ export class Context {
    * store: until then, the strategy is free to drop them all and start the entry again.
    */
   lock<Name extends string>(at: Pointer<NoInfer<Name>>, field: Field<Name>): Task {
-    return this.locks === undefined ? NOTHING : this.locks.lock(at, field);
+    if (this.locks === undefined) return NOTHING;
+    this.map.lockWords.add(field);
+    return this.locks.lock(at, field);
   }
 
   /** For the rare case in a shared syscall. Like `lock`, it comes before the first store. */

@@ -78,6 +78,7 @@ export class CoreKernel {
       if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason);
     }
     yield* reason === Interrupt.RemoteCall ? this.serve() : kernel.enter(new Entry(this, reason));
+    cpu.keeps(undefined);
     return again();
   }
 
@@ -100,6 +101,7 @@ class Entry implements KernelEntry {
       throw new Violation('bad-operand', `trapped with ${reason}, which is no syscall`);
     this.cpu = core.waitingCpu;
     this.exclusive = syscall?.exclusive ?? false;
+    core.cpu.keeps(() => this.ipis);
   }
 
   *run(locks?: ObjectLocks): Task<Restart | void> {
@@ -112,6 +114,7 @@ class Entry implements KernelEntry {
       return yield* cpu.note('path', 'abandoned');
     }
     const k = new Context(kernel.map, cpu, thread, core.stallCore, locks);
+    cpu.keeps(() => [k.wakeups, k.reschedule, k.ipis, locks?.context?.()]);
     yield* cpu.note('begin', { thread, reason } satisfies EntryNote);
     try {
       yield* handle(k, kernel, reason);
@@ -119,6 +122,8 @@ class Entry implements KernelEntry {
       if (!(thrown instanceof Restart)) throw thrown;
       yield* cpu.note('restart', thrown.exclusive);
       return thrown;
+    } finally {
+      cpu.keeps(() => this.ipis);
     }
     yield* cpu.note('end');
     this.ipis = k.ipis;

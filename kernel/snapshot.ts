@@ -33,7 +33,7 @@ const NOTIFICATION_STATES = ['idle', 'waiting', 'active'] as const;
 
 /** The fields of a plug-in's type that belong to its abstract state. */
 export const dataFields = ({ struct }: ObjectType): Field[] =>
-  struct?.layout.fields.filter((field) => field.guard !== 'sync') ?? [];
+  struct?.layout.fields.filter((field) => field.name !== 'lock') ?? [];
 
 /**
  * Decodes simulated memory into a plain state, at no simulated cost. Redundant details (back links, bitmaps, flags)
@@ -115,7 +115,7 @@ class Decoder {
     } else {
       const fields = dataFields(typeNamed(this.map, type)).map((field) => [
         field.name,
-        view.read(object as Pointer, field),
+        this.map.lockWords.has(field) ? 0 : view.read(object as Pointer, field),
       ]);
       state.objects[object] = { type, fields: Object.fromEntries(fields) as Record<string, number> };
     }

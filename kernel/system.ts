@@ -4,8 +4,10 @@ import { createLock } from '../locks/named-lock.ts';
 import type { Image, Program } from '../machine/coroutine.ts';
 import { NOTHING } from '../machine/cpu.ts';
 import { runDirectly } from '../machine/direct.ts';
-import { Violation } from '../machine/errors.ts';
+import { describeFunction, expectFinished } from '../machine/definition.ts';
+import { InputError, Violation } from '../machine/errors.ts';
 import type { Memory, MemoryView } from '../machine/memory.ts';
+import { captureStack, userPlaceOf } from '../machine/source.ts';
 import { boot, keepOrphans } from './boot.ts';
 import { SystemBuilder } from './builder.ts';
 import { Context, type KernelMap, type ObjectType } from './context.ts';
@@ -50,7 +52,7 @@ export class System implements Image {
   ) {
     const { memory, cores, syscalls, objectTypes: types, fastpath, elision, slot } = options;
     const builder = new SystemBuilder(memory, cores, types);
-    populate(builder);
+    expectFinished(populate(builder), () => `The function that bench.boot is given at ${userPlaceOf(captureStack())}`);
     keepOrphans(builder);
     const enter = options.strategy.create({
       memory,
@@ -58,9 +60,17 @@ export class System implements Image {
       elision,
       createLock: (name) => createLock(options.lock, { memory, cores, name, slot }),
     });
+    if (typeof enter !== 'function') {
+      const maker = describeFunction(
+        `The create function of strategy ${options.strategy.name}`,
+        options.strategy.create,
+      );
+      throw new InputError(`${maker} must return the generator function that surrounds each entry.`);
+    }
     const coreLocals = memory.allocateArray(CoreLocal, cores, { name: 'coreLocal' });
     const map: KernelMap = {
       types,
+      lockWords: new Set(),
       runQueues: memory.allocateArray(RunQueue, cores, { name: 'runQueue' }),
       remoteCalls: memory.allocateArray(RemoteCall, cores, { name: 'remoteCall' }),
       programs: memory.allocateArray(UserProgram, builder.programs.length, { name: 'program' }),

@@ -1,11 +1,21 @@
 import type { Cpu } from '../machine/cpu.ts';
+import { checkParts, describeFunction } from '../machine/definition.ts';
 import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Lock, LockDefinition, LockSetup } from './lock.ts';
 
+const METHODS = {
+  acquire: 'function',
+  release: 'function',
+  isFree: 'optional function',
+  awaitRelease: 'optional function',
+} as const;
+
 /** Makes a lock that books its waiting time, and tells the checkers who holds it. */
 export function createLock(definition: LockDefinition, setup: LockSetup): Lock {
   const lock = definition.create(setup);
+  const maker = (): string => describeFunction(`The create function of lock ${definition.name}`, definition.create);
+  checkParts(lock, METHODS, maker, { mayHaveHelpers: true });
   const { name } = setup;
 
   /** A lock that is never elided can do without these, and a plug-in's types are not checked. */
@@ -16,6 +26,7 @@ export function createLock(definition: LockDefinition, setup: LockSetup): Lock {
 
   function* acquire(cpu: Cpu): Task<unknown> {
     cpu.begun();
+    if (definition.fifo) yield* cpu.note('arrive', name);
     yield* cpu.waiting(true);
     const token = yield* cpu.subroutine(() => lock.acquire(cpu));
     yield* cpu.waiting(false);

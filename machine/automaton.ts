@@ -1,4 +1,4 @@
-import type { Program } from './coroutine.ts';
+import { type Program, stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
 import { Violation } from './errors.ts';
 import {
@@ -6,21 +6,28 @@ import {
   type Decoded,
   type Executor,
   Instruction,
+  type LoopLocals,
   Op,
   Phase,
   returnsValue,
+  STARTED,
+  NESTED,
   type Task,
 } from './instruction.ts';
 import type { Memory } from './memory.ts';
 import { onlyPlainData } from './plain-data.ts';
 import type { Field } from './struct.ts';
+import type { VariableAudit } from './variables/audit.ts';
+import { Execution, type LocalAccess } from './variables/execution.ts';
+import { tracking, type Use } from './variables/tracker.ts';
 
-const RECHECKED_HISTORIES = 50;
+/** A program that issues this many instructions in a row that only pass the time will never issue another kind. */
+const MOST_DELAYS = 10_000_000;
 
 type Key = number | string;
 
 /** An instruction that was run, and what it returned. */
-interface Step {
+export interface Step {
   readonly node: Node;
   readonly result: unknown;
 }
@@ -40,13 +47,15 @@ export class Node implements Decoded {
   next: Node | undefined = undefined;
   others: Map<Key, Node> | undefined = undefined;
   /** On a loop's first iteration: its iterations, by state. */
-  entries: Map<number, Node> | undefined = undefined;
+  entries: Map<Key, Node> | undefined = undefined;
+  /** On a loop's iteration: the variables that its state is made of. */
+  variables: readonly LoopLocals['use'][] | undefined = undefined;
   /** On a loop's iteration: the last step of another way to it. */
   reentry: Step | undefined = undefined;
   /** On a subroutine: its first instruction, and whether the timed engine has given up learning it. */
   inside: Node | undefined = undefined;
   isOpaque = false;
-  /** How many instructions a replay takes to get here. */
+  /** How many instructions a replay takes to get here. Marking an iteration is none, unless it is all that happens. */
   readonly depth: number;
 
   constructor(
@@ -59,6 +68,7 @@ export class Node implements Decoded {
     readonly scope: Node | undefined,
     /** How many loops had been entered on that way. */
     readonly loops: number,
+    readonly inTransaction: boolean,
   ) {
     this.op = issued.op;
     this.address = issued.address | 0;
@@ -68,12 +78,17 @@ export class Node implements Decoded {
     this.payload = issued.payload;
     this.label = issued.label;
     this.source = issued.source;
-    this.depth = parent ? parent.depth + 1 : 0;
+    this.depth = parent ? parent.depth + Number(issued.op !== Op.Loop || parent.op === Op.Loop) : 0;
+  }
+
+  /** Each result that is known so far, with the node that it leads to. */
+  get edges(): [Key, Node][] {
+    return this.next ? [[this.key as Key, this.next], ...(this.others ?? [])] : [];
   }
 }
 
 /** The way by which a step was first reached, with that step first and the program's start last. */
-function historyOf(last: Node | undefined, input: unknown): Step[] {
+export function historyOf(last: Node | undefined, input: unknown): Step[] {
   const history: Step[] = [];
   for (let node = last, result = input; node; result = node.input, node = node.parent) history.push({ node, result });
   return history;
@@ -84,6 +99,10 @@ const keyOf = (result: unknown): Key =>
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
   a.op === b.op && (a.op === Op.Finish || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);
+
+/** Where no clock runs, these change nothing. PAUSE is one too, except that it aborts a transaction. */
+const isDelayOrStatistic = (op: Op): boolean =>
+  op === Op.Work || op === Op.Spend || op === Op.Count || op === Op.Sample || op === Op.Waiting;
 
 /**
  * A program's behaviour, learned lazily: (node, result) → next node. Simulated code is a pure function of its results,
@@ -97,16 +116,30 @@ export class Automaton implements Executor {
   /** The generator of the latest discovery. It waits at `frontier`, so a run of new nodes needs no replay. */
   steps: Iterator<unknown, unknown, void> | undefined = undefined;
   frontier: Node | undefined = undefined;
+  /** What the program does to its own variables on the way from one node to the next, where it does anything. */
+  readonly localAccesses = new Map<Node, Map<Key, readonly LocalAccess[]>>();
+  /** For each XBEGIN: the writes of its transaction to variables that were there before it. */
+  readonly transactionalWrites = new Map<Node, Map<string, LocalAccess>>();
+  /** The words that the program has read without an instruction. */
+  readonly peeks = new Map<number, Use>();
   private first: Node | undefined = undefined;
   /** What is left of the replay, last instruction first. */
   private script: Step[] = [];
   private readonly cpu: Cpu;
+  private execution: Execution | undefined = undefined;
+  /** When each of the running generator's loops was entered, by the execution's clock. */
+  private loopsEntered: number[] = [];
+  private transactionDepth = 0;
+  private transaction: { begin: Node; time: number } | undefined = undefined;
+  private delays = 0;
 
   constructor(
     private readonly program: Program,
     core: number,
     memory: Memory,
     attention: Attention,
+    /** Given by the untimed engine, which also runs users' code this way, and has no use for delays. */
+    private readonly audit?: VariableAudit,
   ) {
     this.instruction = new Instruction(this, { ...attention, loops: true, subroutines: true });
     this.cpu = new Cpu(core, this.instruction, memory.end);
@@ -127,37 +160,33 @@ export class Automaton implements Executor {
     return (node.key === key ? node.next : node.others?.get(key)) ?? this.learn(node, key, result);
   }
 
-  /** Runs the program again to some of the places where its histories end, and throws if it goes another way. */
-  recheck(): void {
-    const parents = new Set(this.nodes.map(({ parent }) => parent));
+  /** Runs the program again along a history, and throws unless that brings it to the node. */
+  expectToReach(node: Node, history: Step[]): void {
     this.frontier = undefined;
-    for (const leaf of this.nodes.filter((node) => !parents.has(node)).slice(0, RECHECKED_HISTORIES)) {
-      const history = historyOf(leaf.parent, leaf.input);
-      this.expectToReach(leaf, [...history]);
-      // Going round a loop once more must leave no trace, but for the loop's declared state.
-      for (const [index, { node }] of history.entries()) {
-        const { reentry } = node;
-        if (reentry)
-          this.expectToReach(leaf, [...history.slice(0, index + 1), ...historyOf(reentry.node, reentry.result)]);
-      }
+    try {
+      this.runToNewInstruction(() => this.rewind(history, node.scope));
+    } catch (thrown) {
+      throw impure(thrown);
     }
+    if (!isSame(this.instruction, node)) throw impure();
   }
 
   execute(instruction: Instruction): boolean {
+    const { op } = instruction;
+    if (this.execution) {
+      this.execution.instructions++;
+      if (isDelayOrStatistic(op) || (op === Op.Pause && this.transactionDepth === 0)) return this.skipDelay();
+      if (op === Op.Loop && instruction.second === 0) this.loopsEntered[instruction.loops] = this.execution.time;
+    }
     const line = this.script.pop();
     if (!line) return false;
     if (!isSame(instruction, line.node)) throw impure();
     return this.answer(line.node, line.result);
   }
 
-  private expectToReach(leaf: Node, history: Step[]): void {
-    this.rewind(history, leaf.scope);
-    try {
-      this.runToNewInstruction();
-    } catch (thrown) {
-      throw impure(thrown);
-    }
-    if (!isSame(this.instruction, leaf)) throw impure();
+  private skipDelay(): true {
+    if (++this.delays < MOST_DELAYS) return true;
+    throw new Violation(RUNAWAY, `had not ended after ${MOST_DELAYS} delays`);
   }
 
   private learn(node: Node, key: Key, result: unknown): Node {
@@ -168,8 +197,16 @@ export class Automaton implements Executor {
   }
 
   private answer(node: Node, result: unknown): true {
-    if (node.op === Op.Subroutine) this.instruction.payload = result;
+    const { op } = node;
+    const { execution } = this;
+    if (op === Op.Subroutine) this.instruction.payload = result;
     else this.instruction.value = result as number;
+    if (!execution) return true;
+    if (execution.accesses.length > 0) execution.accesses = [];
+    if (op === Op.Now) execution.lastReading = result as number;
+    else if (op === Op.End && --this.transactionDepth === 0) this.transaction = undefined;
+    else if (op === Op.Begin && (result === STARTED || result === NESTED)) this.transactionDepth++;
+    if (op === Op.Begin && result === STARTED) this.transaction = { begin: node, time: execution.time };
     return true;
   }
 
@@ -181,30 +218,64 @@ export class Automaton implements Executor {
     if (continues) {
       instruction.phase = Phase.Finished;
       this.answer(parent, input);
-    } else this.rewind(historyOf(parent, input), scope);
-
-    const { done, value } = this.runToNewInstruction();
+    }
+    const { done, value } = this.runToNewInstruction(
+      continues ? undefined : () => this.rewind(historyOf(parent, input), scope),
+    );
+    this.recordAccesses(parent, input);
     if (done && scope) return this.follow(scope, value);
 
-    const iterations = instruction.op === Op.Loop ? this.iterationsOf(parent) : undefined;
-    const known = iterations?.get(instruction.operand);
+    const inTransaction = this.transactionDepth > 0;
+    const node = new Node(this.nodes.length, instruction, parent, input, scope, instruction.loops, inTransaction);
+    const known = node.op === Op.Loop ? this.sameIteration(node) : undefined;
     if (known) {
       known.reentry ??= parent && { node: parent, result: input };
       return known;
     }
-    const node = new Node(this.nodes.length, instruction, parent, input, scope, instruction.loops);
-    iterations?.set(node.operand, node);
-    if (node.op === Op.Loop && node.second === 0) node.entries = iterations;
     this.nodes.push(node);
     return (this.frontier = node);
   }
 
-  private runToNewInstruction(): IteratorResult<unknown, unknown> {
-    const { instruction } = this;
+  /** The earlier iteration of the loop that began in the same state. If there is none, this one is remembered. */
+  private sameIteration(node: Node): Node | undefined {
+    const serial = node.second || node.loops;
+    let first = node;
+    while (first.op !== Op.Loop || first.second !== 0 || first.loops !== serial) first = first.parent as Node;
+    const locals = node.payload as LoopLocals | undefined;
+    const state = this.execution?.stateSince(this.loopsEntered[serial], [node.operand, ...(locals?.values ?? [])]);
+    const key = state ? `${state.key} ${JSON.stringify(this.instruction.context?.())}` : node.operand;
+    const known = (first.entries ??= new Map<Key, Node>()).get(key);
+    if (known) return known;
+    first.entries.set(key, node);
+    node.variables = [...(locals?.values.length ? [locals.use] : []), ...(state?.parts ?? [])];
+  }
+
+  private recordAccesses(parent: Node | undefined, input: unknown): void {
+    const { execution, transaction } = this;
+    if (!execution) return;
+    for (const [address, use] of execution.peeks) this.peeks.set(address, use);
+    if (!parent || execution.accesses.length === 0) return;
+    const edges = this.localAccesses.get(parent) ?? new Map<Key, readonly LocalAccess[]>();
+    this.localAccesses.set(parent, edges.set(returnsValue(parent.op) ? keyOf(input) : 0, execution.accesses));
+    for (const access of execution.accesses) {
+      if (!transaction || access.kind !== 'write' || access.created > transaction.time) continue;
+      const writes = this.transactionalWrites.get(transaction.begin) ?? new Map<string, LocalAccess>();
+      this.transactionalWrites.set(transaction.begin, writes.set(`${access.object} ${access.use.key}`, access));
+    }
+  }
+
+  /** Lets the generator run on, or the new one that `rewind` makes. */
+  private runToNewInstruction(rewind?: () => void): IteratorResult<unknown, unknown> {
+    const { instruction, audit } = this;
     instruction.executor = this;
+    this.delays = 0;
+    if (rewind && audit) this.execution = new Execution(audit, instruction);
     let result: IteratorResult<unknown, unknown>;
     try {
-      result = (this.steps as Iterator<unknown, unknown, void>).next();
+      result = tracking(this.execution, () => {
+        rewind?.();
+        return (this.steps as Iterator<unknown, unknown, void>).next();
+      });
     } catch (thrown) {
       throw this.script.length > 0 ? impure(thrown) : thrown;
     }
@@ -215,32 +286,25 @@ export class Automaton implements Executor {
   }
 
   private rewind(history: Step[], scope: Node | undefined): void {
+    const { instruction } = this;
     this.script = history;
-    this.instruction.loops = 0;
-    this.instruction.phase = Phase.Idle;
-    const task = scope ? (scope.payload as () => Task<unknown>)() : this.program(this.cpu);
-    this.steps = task[Symbol.iterator]();
-  }
-
-  /** The iterations so far of the loop whose instruction is pending. */
-  private iterationsOf(before: Node | undefined): Map<number, Node> {
-    const serial = this.instruction.second;
-    for (let node = before; serial !== 0 && node; node = node.parent) {
-      if (node.op === Op.Loop && node.second === 0 && node.loops === serial) return node.entries as Map<number, Node>;
-    }
-    return new Map();
+    this.loopsEntered = [];
+    this.transaction = undefined;
+    this.transactionDepth = Number(scope?.inTransaction ?? false);
+    instruction.loops = 0;
+    instruction.phase = Phase.Idle;
+    instruction.poll = instruction.context = undefined;
+    this.steps = stepsOf(scope ? (scope.payload as () => Task<unknown>)() : this.program(this.cpu));
   }
 }
 
 export const IMPURE = 'impure';
 
+/** The rule that breaks when a program runs on and on. Only the caller knows whether that is a fault. */
+export const RUNAWAY = 'runaway';
+
 function impure(cause?: unknown): Violation {
-  const violation = new Violation(
-    IMPURE,
-    'behaved differently when it was run again with the same results. Simulated code must keep its state in ' +
-      'simulated memory or in its own locals, pass on from one round of cpu.retry to the next only what it gives ' +
-      'to again(), and get the time and random numbers from its Cpu',
-  );
+  const violation = new Violation(IMPURE, 'behaved differently when it was run again with the same results');
   if (cause instanceof Error) violation.stack = cause.stack;
   return violation;
 }

@@ -1,5 +1,5 @@
 import { Cpu } from './cpu.ts';
-import { InputError } from './errors.ts';
+import { Violation } from './errors.ts';
 import { type Attention, type Executor, Instruction, type Task } from './instruction.ts';
 import type { Memory } from './memory.ts';
 
@@ -15,10 +15,10 @@ export interface Image {
   readonly threads?: readonly Program[];
 }
 
-/** Refuses what a plug-in's `plan` or `setUp` returned, unless it has an image. */
-export function withImage<Built extends { readonly image: Image }>(built: Built | undefined, maker: string): Built {
-  if (built?.image?.memory && Array.isArray(built.image.cores)) return built;
-  throw new InputError(`${maker} must return { image }: what bench.boot returned, or { memory, cores }.`);
+/** Starts what a program, or a method of a lock, has returned. */
+export function stepsOf<Result>(task: Task<Result>): Iterator<unknown, Result, void> {
+  if (typeof task?.[Symbol.iterator] === 'function' && !Array.isArray(task)) return task[Symbol.iterator]();
+  throw new Violation('bad-result', 'a program or a method of a lock is not a generator: write it with `function*`');
 }
 
 /** A program in progress. */
@@ -55,7 +55,7 @@ export class Coroutine implements Resumable {
 
   resume(): void {
     // The program is first called here, where the engine is ready for whatever it throws.
-    this.steps ??= this.program(this.cpu)[Symbol.iterator]();
+    this.steps ??= stepsOf(this.program(this.cpu));
     this.finished = this.steps.next().done === true;
     this.instruction.expectPending(this.finished);
   }

@@ -40,6 +40,8 @@ export const NOTHING: Task = { [Symbol.iterator]: () => nothingIterator };
 
 /** The instruction set. Each method makes one instruction, which `yield*` runs; other cores interleave there. */
 export class Cpu {
+  private readonly pollDuty: (() => Task) | undefined;
+
   /** @internal Engines make these. */
   constructor(
     /** The core's number. A user thread can move between cores, and sees -1. */
@@ -47,7 +49,9 @@ export class Cpu {
     private readonly instruction: Instruction,
     private readonly memoryEnd: number,
     private readonly duty?: Duty,
-  ) {}
+  ) {
+    this.pollDuty = duty && (() => this.poll(duty));
+  }
 
   load<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Task<Value> {
     return this.access(Op.Load, at, field, 0);
@@ -134,7 +138,7 @@ export class Cpu {
     return this.instruction.issue(Op.Cpuid, 0);
   }
 
-  /** This core's clock, in cycles. Always 0 under `check` and `fuzz`, which know no time. */
+  /** This core's clock, in cycles. Under `check` and `fuzz` each reading is the last one, or far later. */
   now(): Task<number> {
     return this.instruction.issue(Op.Now, 0);
   }
@@ -146,9 +150,8 @@ export class Cpu {
   }
 
   /**
-   * The one way to write a loop that may go round any number of times. Each step starts afresh from `state`, a single
-   * word, so `check` can tell that it has been here before. A step returns `again(state)` or the loop's result, and
-   * must change no variable outside itself.
+   * A loop that `check` recognises even in code that has not been instrumented. Each step starts afresh from `state`,
+   * a single word, and returns `again(state)` or the loop's result.
    */
   retry<Result>(step: (state: number) => Task<Result | Again>, state = 0): Task<Result> {
     return this.expect(this.loop(step, state));
@@ -233,7 +236,7 @@ export class Cpu {
     return this.instruction.issue(Op.Operation, 0);
   }
 
-  /** The same core, except that every spin and every retry also watches a flag, and runs `serve` when it is raised. */
+  /** The same core, except that every spin and every loop also watches a flag, and runs `serve` when it is raised. */
   serving<Name extends string>(flag: Pointer<NoInfer<Name>>, field: Field<Name>, serve: () => Task): Cpu {
     return new Cpu(this.id, this.instruction, this.memoryEnd, { flag, field, serve });
   }
@@ -244,6 +247,11 @@ export class Cpu {
    */
   subroutine<Result>(task: () => Task<Result>): Task<Result> {
     return this.instruction.attention.subroutines ? this.handOver(task) : task();
+  }
+
+  /** @internal Until this is called again, `context` gives what the caller keeps in variables that a loop may change. */
+  keeps(context: (() => unknown) | undefined): void {
+    this.instruction.context = context;
   }
 
   /** @internal Makes a forgotten `yield*` on a generator an error too. Its first line must call `begun`. */
@@ -264,6 +272,7 @@ export class Cpu {
     const { instruction } = this;
     instruction.address = address;
     instruction.field = field;
+    instruction.poll = this.pollDuty;
     return instruction.issue(op, operand);
   }
 
@@ -312,11 +321,9 @@ export class Cpu {
     const marked = instruction.attention.loops;
     const serial = marked ? ++instruction.loops : 0;
     for (let first = true; ; first = false) {
-      if (marked) {
-        instruction.second = first ? 0 : serial;
-        yield* instruction.issue(Op.Loop, state);
-      }
+      if (marked) yield* instruction.iterate(first ? 0 : serial, state);
       const result = yield* step(state);
+      if (result === again) yield* this.fault('bad-result', 'a step of cpu.retry returned `again` without calling it');
       if (!(result instanceof Again)) return result;
       if (duty) yield* this.poll(duty);
       state = result.state;

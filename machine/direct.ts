@@ -5,13 +5,14 @@ import type { Memory } from './memory.ts';
 
 const STEP_LIMIT = 10_000_000;
 
+interface Surroundings {
+  note?: (kind: string, value: unknown) => void;
+  /** Gives the result of a `now` or a `random`. Both are 0 by default. */
+  choose?: (instruction: Instruction) => number;
+}
+
 /** Runs a program to its end, alone and with no clock: for setting a machine up, and for serial reference runs. */
-export function runDirectly(
-  memory: Memory,
-  core: number,
-  program: Program,
-  note?: (kind: string, value: unknown) => void,
-): void {
+export function runDirectly(memory: Memory, core: number, program: Program, { note, choose }: Surroundings = {}): void {
   let steps = 0;
   const execute = (instruction: Instruction): boolean => {
     const { words } = memory;
@@ -20,7 +21,8 @@ export function runDirectly(
     if (op === Op.Note) note?.(instruction.label, instruction.payload);
     if (op === Op.Fault) throw instruction.payload;
     instruction.value = op <= Op.Spin ? words[address >>> 2] : 0;
-    if (op === Op.Store) words[address >>> 2] = instruction.operand;
+    if (op === Op.Now || op === Op.Random) instruction.value = choose?.(instruction) ?? 0;
+    else if (op === Op.Store) words[address >>> 2] = instruction.operand;
     else if (isAtomic(op)) words[address >>> 2] = atomicResult(instruction, instruction.value);
     else if (op === Op.Spin && !spinEnds(instruction, instruction.value)) {
       throw new Violation('deadlock', `waits on ${memory.describe(address, instruction.field)}, with no other core`);

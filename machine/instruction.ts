@@ -68,9 +68,15 @@ export interface Decoded {
   readonly operand: number;
   readonly second: number;
   readonly field: Field | undefined;
-  /** A spin's condition, a fault's error, a note's value, or a subroutine. */
+  /** A spin's condition, a fault's error, a note's value, a loop's locals, or a subroutine. */
   readonly payload: unknown;
   readonly label: string;
+}
+
+/** The payload of a plain loop's `Op.Loop`. */
+export interface LoopLocals {
+  readonly use: { readonly name: string; readonly place: string };
+  readonly values: readonly unknown[];
 }
 
 export interface Executor {
@@ -108,6 +114,10 @@ export class Instruction implements Decoded {
   label = '';
   /** How many loops this thread has entered, which is how a later iteration names its first. */
   loops = 0;
+  /** If the latest access was made through `cpu.serving`: looks at the flag once, and serves it if it is raised. */
+  poll: (() => Task) | undefined = undefined;
+  /** Gives what built-in code keeps in its own variables while users' code runs, which is part of any loop's state. */
+  context: (() => unknown) | undefined = undefined;
   /** Where it was issued, if the engine asked for that. */
   source: Error | undefined = undefined;
   private readonly issued: Attention['issued'];
@@ -128,6 +138,13 @@ export class Instruction implements Decoded {
     this.operand = operand;
     if (this.issued !== undefined) this.issued(this);
     return this as unknown as Task<never>;
+  }
+
+  /** Marks the start of an iteration. `loop` is 0 for a loop's first, and then the value that `loops` had at that one. */
+  iterate(loop: number, state: number, locals?: LoopLocals): Task {
+    this.second = loop;
+    this.payload = locals;
+    return this.issue(Op.Loop, state);
   }
 
   /** Makes a remembered instruction the pending one. */
@@ -200,5 +217,8 @@ export function atomicResult({ op, operand, second }: Decoded, old: number): num
 }
 
 export function spinEnds({ payload }: Decoded, value: number): boolean {
-  return (payload as (value: number) => boolean)(value);
+  const ends = (payload as (value: number) => unknown)(value);
+  // A generator or a promise would count as true, whatever the word held.
+  if (typeof ends !== 'object' || ends === null || !('next' in ends || 'then' in ends)) return Boolean(ends);
+  throw new Violation('bad-result', "spinUntil's condition must be a plain function. To wait on more, write a loop");
 }

@@ -11,8 +11,10 @@ export interface Frame {
 const DEEP_ENOUGH = 80;
 const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
 /** The instruction interface and the kernel's accessors stand between simulated code and a captured stack. */
-const PLUMBING = /[\\/](machine[\\/](cpu|instruction|source|errors)|kernel[\\/]context|plugins[\\/]guards)\.ts$/;
+const PLUMBING =
+  /[\\/](machine[\\/](cpu|instruction|source|errors|definition|variables[\\/].+)|kernel[\\/]context|plugins[\\/]guards)\.ts$/;
 const ENGINE = /[\\/](machine[\\/](timed[\\/].+|(coroutine|automaton)\.ts)|check[\\/]stepping[\\/].+)$/;
+const OWN_FOLDER = /^(htm|machine|locks|kernel|workloads|plugins|check|experiments|report|cli)[\\/]|^[^\\/]+\.js$/;
 
 /** Captures the stack. Formatting is the dear part, and waits until `framesOf` asks. */
 export function captureStack(): Error {
@@ -57,10 +59,20 @@ export function placeOf(error: Error | undefined): string | undefined {
   return frame && shortPlace(frame);
 }
 
+/** The innermost line of the stack that is not biglock's own. */
+export function userPlaceOf(error: Error | undefined): string | undefined {
+  const [, , ownFile = ''] = (new Error().stack ?? '').split('\n').flatMap((text) => FRAME.exec(text) ?? []);
+  const root = ownFile.replace(/(machine[\\/])?[^\\/]*$/, '');
+  const isOwn = ({ file }: Frame): boolean => file.startsWith(root) && OWN_FOLDER.test(file.slice(root.length));
+  const frame = error && framesOf(error).find((each) => !isOwn(each));
+  return frame && shortPlace(frame);
+}
+
 /** Whatever simulated code throws is a finding about that code, and never a crash of the host. */
 export function asViolation(thrown: unknown): Violation {
   if (thrown instanceof Violation) return thrown;
   const violation = new Violation('exception', `threw ${String(thrown)}`);
+  violation.cause = thrown;
   violation.stack = thrown instanceof Error ? thrown.stack : '';
   return violation;
 }

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { embedForEsbuild } from './embed.js';
 import { ROOT } from './install.js';
 
-const SOURCES = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'check', 'experiments', 'cli', 'scripts'];
+const SOURCES = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'check', 'plugins', 'experiments', 'cli', 'scripts'];
 /** Leaves out editors' lock and swap files. */
 const SOURCE_FILE = /^[^.].*\.(ts|js|css|json)$/;
 
@@ -44,6 +45,16 @@ const leaveOutDispatch = {
     build.onResolve({ filter: /^\.\/dispatch\.ts$/ }, () => ({ path: './dispatch.js', external: true })),
 };
 
+/** We use little of these, and loading all of their files would be a quarter of every command's start-up. */
+const bundleSlowLibraries = {
+  name: 'bundle-slow-libraries',
+  setup: (build) =>
+    build.onResolve({ filter: /^(zod|jstat|simple-statistics)(\/|$)/ }, ({ path }) => ({
+      path: fileURLToPath(import.meta.resolve(path)),
+      sideEffects: false,
+    })),
+};
+
 export async function bundle(outdir, entryPoints = ENTRY_POINTS) {
   const { build } = await import('esbuild');
   // Reading the arguments is one small CommonJS file, which Node starts soonest. That is all that `--help` loads.
@@ -64,6 +75,6 @@ export async function bundle(outdir, entryPoints = ENTRY_POINTS) {
     alias: { biglock: './index.ts' },
     sourcemap: true,
     define: { SOURCE_DIGEST: JSON.stringify(sourceDigest()) },
-    plugins: [embedForEsbuild],
+    plugins: [embedForEsbuild, bundleSlowLibraries],
   });
 }

@@ -25,6 +25,9 @@ export const TUNING = {
     max: 1e6,
   }),
   'kernel.fastpath': parameter.flag('use the IPC fastpath', true),
+  'engine.watchdog': parameter.integer('cycles with no finished operation that count as a hang; 0 to guess it', 0, {
+    max: 1e15,
+  }),
   'engine.memoise': parameter.flag("take the timed engine's shortcuts; false is slower, but suits a debugger", true),
 };
 

@@ -1,5 +1,7 @@
 import type { Image } from '../machine/coroutine.ts';
-import { checkDefinition } from '../machine/definition.ts';
+import { checkDefinition, expectFinished, expectVerified, withImage } from '../machine/definition.ts';
+import { InputError } from '../machine/errors.ts';
+import type { MemoryView } from '../machine/memory.ts';
 import type { Preemption } from '../machine/timed/interrupts.ts';
 import type { Measured } from '../machine/timed/measurement.ts';
 import type { Bench } from './bench.ts';
@@ -14,10 +16,43 @@ export interface Plan {
   /** About how many cycles one operation takes when it has to wait for nothing. It sets the watchdog. */
   readonly operationCycles?: number;
   readonly preemption?: Preemption;
-  /** Checks memory after the run, and throws if it is wrong. */
-  verify?(): void;
+  /** Checks memory after the run, and throws or returns false if it is wrong. */
+  verify?(memory: MemoryView): unknown;
   /** Figures for the row, beyond those that every run has. `onOneCore` measures the same workload without rivals. */
   metrics?(measured: Measured, onOneCore: () => Measured): Record<string, number>;
+}
+
+/** Checks what a workload's `plan` returned, and has its functions check their results in turn. */
+export function checkedPlan(plan: Plan, maker: () => string): Plan {
+  const optional = 'optional function';
+  withImage(
+    plan,
+    { workers: 'data', operationCycles: 'data', preemption: 'data', verify: optional, metrics: optional },
+    maker,
+  );
+  const { image, workers, operationCycles, preemption } = plan;
+  const sizes = {
+    workers,
+    operationCycles,
+    ...(preemption && { every: preemption.every ?? NaN, duration: preemption.duration ?? NaN }),
+  };
+  for (const [key, size] of Object.entries(sizes)) {
+    if (size !== undefined && !(size >= (key === 'workers' ? 1 : 0)))
+      throw new InputError(`${maker()} gives ${size} as its ${key}.`);
+  }
+  return {
+    ...{ image, workers, operationCycles, preemption },
+    verify: (memory) => expectVerified(plan.verify?.(memory), maker),
+    metrics(measured, onOneCore) {
+      const figures = expectFinished(
+        plan.metrics?.(measured, onOneCore) ?? {},
+        () => `${maker()} gives a metrics function that`,
+      );
+      if (typeof figures === 'object' && Object.values(figures).every((figure) => typeof figure === 'number'))
+        return figures;
+      throw new InputError(`${maker()} gives a metrics function that must return numbers by name, as in { calls: 3 }.`);
+    },
+  };
 }
 
 export interface Workload<Of extends Parameters = Parameters> {

@@ -1,7 +1,10 @@
 import { Violation } from '../../machine/errors.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
 import { asViolation, placeOf, whereabouts } from '../../machine/source.ts';
+import { FIFO } from '../monitors/fifo.ts';
+import { TwoHolders } from '../monitors/locks.ts';
 import { refuseImpure } from '../purity.ts';
+import { TIME_PASSES } from '../stepping/action.ts';
 import type { StepEvent } from '../stepping/events.ts';
 import { DataRace } from '../stepping/shared-memory.ts';
 import { Sites } from '../stepping/sites.ts';
@@ -24,14 +27,15 @@ export function retell(makeTrial: TrialMaker, schedule: Schedule): Omit<Story, '
   let cycleEvent: number | undefined;
   let violation: Violation;
   try {
-    follow(trial, schedule, () => (cycleEvent = events.length));
+    trial.audited(() => follow(trial, schedule, () => (cycleEvent = events.length)));
     return undefined;
   } catch (thrown) {
     violation = asViolation(thrown);
   }
-  refuseImpure(violation);
+  refuseImpure(violation, trial.machine.options.audit);
+  if (violation instanceof TwoHolders) stopInCriticalSection(events, violation);
 
-  const narrator = new Narrator(trial, events);
+  const narrator = new Narrator(trial, events, violation.rule === FIFO);
   const first = Math.max(0, events.length - TOLD_EVENTS);
   const tell = (from: number, to: number): Story['steps'] =>
     withoutRepeats(events.slice(from, to).flatMap((event) => narrator.tell(event) ?? []));
@@ -50,6 +54,22 @@ export function retell(makeTrial: TrialMaker, schedule: Schedule): Omit<Story, '
   };
 }
 
+/** Where the other holder has run on past its release, unseen, the story is that it had not got so far. */
+function stopInCriticalSection(events: StepEvent[], { holder, lock }: TwoHolders): void {
+  const last = events.findLastIndex(
+    (event) =>
+      event.core === holder &&
+      event.kind === 'instruction' &&
+      event.node.op === Op.Note &&
+      event.node.payload === lock &&
+      event.node.label !== 'arrive' &&
+      !Number.isNaN(event.result),
+  );
+  const release = events[last];
+  if (release?.kind !== 'instruction' || release.node.label !== 'release') return;
+  events.push(...events.splice(last).filter(({ core }) => core !== holder));
+}
+
 const withoutRepeats = (steps: Step[]): Step[] =>
   steps.filter(({ core, text }, index) => core !== steps[index - 1]?.core || text !== steps[index - 1].text);
 
@@ -63,7 +83,7 @@ function follow(trial: Trial, { actions, cycleFrom }: Schedule, cycleBegins: () 
       cycleState = machine.state.hash;
       cycleBegins();
     }
-    if (!machine.listActions().includes(action)) return;
+    if (!machine.listActions().includes(action) && action !== TIME_PASSES) return;
     machine.take(action);
   }
   if (trial.nextActions().length === 0) return;
@@ -104,12 +124,13 @@ function racers({ machine }: Trial, race: DataRace, events: readonly StepEvent[]
 function waiters(trial: Trial, { rule }: Violation, events: readonly StepEvent[], narrator: Narrator): string[] {
   if (rule !== 'deadlock' && rule !== 'livelock') return [];
   const { machine, locks, system } = trial;
-  return machine.cores.map(({ id, node }) => {
+  return machine.cores.map(({ id, node, inUserMode }) => {
     const held = locks.heldBy(id);
     const syscall = machine.memory.settled((memory) => system?.syscallOn(id, memory));
     const who = `core ${id}${syscall ? `, in ${syscall},` : ''}${held.length > 0 ? ` holds ${held.join(' and ')} and` : ''}`;
-    if (node.op === Op.Halt || node.op === Op.Finish)
-      return `${who} ${node.op === Op.Halt ? 'is idle' : 'has finished'}`;
+    if (node.op === Op.Finish) return `${who} has finished`;
+    if (node.op === Op.Halt)
+      return system && !inUserMode ? `${who} is idle` : `${who} has halted at ${placeOf(node.source)}`;
     if (node.op !== Op.Spin) return `${who} is running at ${placeOf(node.source)}`;
     const writer = events.findLast(
       (event) => event.kind === 'instruction' && isWrite(event.node.op) && event.node.address === node.address,

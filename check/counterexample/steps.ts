@@ -5,6 +5,7 @@ import { Interrupt } from '../../machine/cpu.ts';
 import { atomicResult, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
 import { placeOf } from '../../machine/source.ts';
 import type { Field } from '../../machine/struct.ts';
+import { JUMP_CYCLES } from '../stepping/clock.ts';
 import type { StepEvent } from '../stepping/events.ts';
 import type { Trial } from '../trial.ts';
 import type { Step } from './counterexample.ts';
@@ -36,6 +37,8 @@ export class Narrator {
   constructor(
     private readonly trial: Trial,
     events: readonly StepEvent[],
+    /** Whether it matters when each core called `acquire`. */
+    private readonly tellsArrivals: boolean,
   ) {
     const users = new Map<number, Set<number>>();
     const written = new Set<number>();
@@ -109,6 +112,7 @@ export class Narrator {
         if (node.op === Op.Note) return this.noteText(node.label, node.payload);
         if (node.op === Op.SendIpi) return `sends ${INTERRUPTS[node.second]} to core ${node.operand}`;
         if (node.op === Op.Random) return `draws ${result} at random`;
+        if (node.op === Op.Now) return `reads the clock: ${result === 0 ? 0 : `after jump ${result / JUMP_CYCLES}`}`;
         if (node.op > Op.Spin) return PLAIN[node.op];
         return this.shown.has(node.address) ? this.accessText(node, result, this.delayed.has(event)) : undefined;
       }
@@ -132,6 +136,7 @@ export class Narrator {
   private noteText(kind: string, value: unknown): string | undefined {
     const { system, locks } = this.trial;
     if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value as string)}`;
+    if (kind === 'arrive') return this.tellsArrivals ? `calls acquire on ${value as string}` : undefined;
     if (kind === 'path') return PATHS[value as string];
     if (!system) return `notes ${kind} ${JSON.stringify(value) ?? ''}`;
     const thread = (): string => system.memory.nameOf((value as EntryNote).thread);

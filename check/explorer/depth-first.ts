@@ -1,6 +1,8 @@
-import type { Violation } from '../../machine/errors.ts';
+import { Violation } from '../../machine/errors.ts';
+import { Op } from '../../machine/instruction.ts';
 import { asViolation } from '../../machine/source.ts';
-import type { Action } from '../stepping/action.ts';
+import { MAX_CLOCK_JUMPS } from '../limits.ts';
+import { type Action, TIME_PASSES } from '../stepping/action.ts';
 import type { Trial } from '../trial.ts';
 import { Visited } from './visited.ts';
 
@@ -15,12 +17,17 @@ interface Frame {
   readonly mark: number;
   /** Its actions lie from `first` up to `end` on the shared stack, and `next` is the one to try. */
   readonly first: number;
-  readonly end: number;
+  end: number;
   next: number;
   /** The lowest number of an unfinished state that it leads to. */
   lowest: number;
   canRest: boolean;
+  /** Whether a core reads the clock somewhere in its component. */
+  readsClock: boolean;
 }
+
+/** The rule that breaks when a run goes on for as long as time passes. */
+export const OUT_OF_TIME = 'out-of-time';
 
 const TRANSITIONS_PER_REPORT = 1024;
 
@@ -50,7 +57,7 @@ export class DepthFirstSearch {
       this.enter();
       while (frames.length > 0) {
         const frame = frames[frames.length - 1];
-        if (frame.next === frame.end) {
+        if (frame.next === frame.end && !this.letTimePass(frame)) {
           if (!this.leave()) return { actions: this.path() };
           continue;
         }
@@ -85,13 +92,26 @@ export class DepthFirstSearch {
     this.isOpen[number] = 1;
     this.open.push(number);
     const mark = trial.machine.state.mark();
-    this.frames.push({ number, mark, first, end, next: first, lowest: number, canRest: first === end });
+    const { clock, cores } = trial.machine;
+    const readsClock = (clock.wasRead || !clock.mayJump) && cores.some(({ node }) => node.op === Op.Now);
+    this.frames.push({ number, mark, first, end, next: first, lowest: number, canRest: first === end, readsClock });
+  }
+
+  /** A component whose cores watch the clock is stuck only for want of jumps. Then it is given one more. */
+  private letTimePass(frame: Frame): boolean {
+    if (frame.canRest || frame.lowest !== frame.number || !frame.readsClock) return false;
+    const { state, clock } = this.trial.machine;
+    state.undo(frame.mark);
+    if (clock.jumps >= MAX_CLOCK_JUMPS) throw new Violation(OUT_OF_TIME, 'had not ended');
+    frame.readsClock = false;
+    frame.end = this.actions.push(TIME_PASSES);
+    return true;
   }
 
   /** False if the state completes a component with no way out. */
   private leave(): boolean {
     const { frames, actions, open } = this;
-    const { number, first, lowest, canRest } = frames.pop() as Frame;
+    const { number, first, lowest, canRest, readsClock } = frames.pop() as Frame;
     while (actions.length > first) actions.pop();
     if (lowest === number) {
       if (!canRest) return false;
@@ -101,6 +121,7 @@ export class DepthFirstSearch {
     const parent = frames[frames.length - 1];
     parent.lowest = Math.min(parent.lowest, lowest);
     parent.canRest ||= canRest;
+    parent.readsClock ||= readsClock;
     return true;
   }
 }

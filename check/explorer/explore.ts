@@ -1,14 +1,17 @@
+import { RUNAWAY } from '../../machine/automaton.ts';
+import { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { Scheduler } from '../fuzz/scheduler.ts';
-import { DEFAULT_LIMITS, type Limits } from '../limits.ts';
+import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, type Limits, MAX_CLOCK_JUMPS } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
 import type { Setting } from '../scenario.ts';
 import type { MemoryModel } from '../stepping/backlog.ts';
 import { Sites } from '../stepping/sites.ts';
-import { LONGEST_RUN, RUNAWAY } from '../stepping/stepped-core.ts';
+import { LONGEST_RUN } from '../stepping/stepped-core.ts';
 import { Trial, type Verdict } from '../trial.ts';
-import { DepthFirstSearch, type Finding } from './depth-first.ts';
+import { DepthFirstSearch, type Finding, OUT_OF_TIME } from './depth-first.ts';
 import { closeCycle, shorten } from './shorten.ts';
+import { unboundedLoop } from './unbounded-loop.ts';
 
 export interface SearchSize {
   readonly states: number;
@@ -20,6 +23,8 @@ export interface ExploreOptions {
   readonly memory?: MemoryModel;
   /** How many timer ticks may come in one run, over all cores. A scenario has its own default. */
   readonly ticks?: number;
+  /** How often `cpu.now()` may jump far ahead in one run, over all cores. 3 by default. */
+  readonly clockJumps?: number;
   /** Partial-order reduction, which is also what finds data races. True by default. */
   readonly reduction?: boolean;
   readonly limits?: Partial<Limits>;
@@ -35,6 +40,10 @@ export interface Exploration extends SearchSize {
   readonly schedule?: Schedule;
   /** The rule that broke. */
   readonly rule?: string;
+  /** For an incomplete search: the loop that never came back to a state, if there is one. */
+  readonly hint?: string;
+  /** Whether any result depended on the clock. */
+  readonly readsClock: boolean;
 }
 
 const FIRST_SCOUTING = 1000;
@@ -42,21 +51,39 @@ const WALK_LENGTH = 500;
 const BYTES_PER_NODE = 600;
 
 /** Searches every interleaving of a setting. Its `verify` sees each state of rest, perhaps more than once. */
-export function explore(setting: Setting, options: ExploreOptions = {}): Exploration {
-  const { memory: model = 'tso', ticks = 0, reduction = true, onProgress } = options;
-  const given = Object.entries(options.limits ?? {}).filter(([, limit]) => limit !== undefined);
+export function explore(setting: Setting, options: ExploreOptions = {}, audit = new VariableAudit()): Exploration {
+  const { memory: model = 'tso', ticks = 0, clockJumps = DEFAULT_CLOCK_JUMPS, reduction = true } = options;
+  const trial = new Trial(setting, {
+    model,
+    ticks,
+    clockJumps,
+    audit,
+    sites: new Sites(reduction),
+    searching: true,
+    approximatesFifo: true,
+  });
+  const outcome = trial.audited(() => searchUntilSound(trial, options));
+  const { programs, clock } = trial.machine;
+  const hint = outcome.verdict === 'incomplete' ? unboundedLoop(programs.automata) : undefined;
+  return { ...outcome, hint, readsClock: clock.wasRead };
+}
+
+type Outcome = Omit<Exploration, 'hint' | 'readsClock'>;
+
+/** Searches again for as long as a search finds more accesses whose order matters. */
+function searchUntilSound(trial: Trial, { limits: chosen = {}, onProgress }: ExploreOptions): Outcome {
+  const given = Object.entries(chosen).filter(([, limit]) => limit !== undefined);
   const limits: Limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
   const deadline = Date.now() + 1000 * limits.seconds;
-  const sites = new Sites(reduction);
-  const trial = new Trial(setting, { model, ticks, sites, searching: true });
-  const scout = scouting(trial, sites);
+  const { sites, audit } = trial.machine.options;
+  const scout = scouting(trial);
 
   for (let wasted = FIRST_SCOUTING; ;) {
-    if (reduction) scout(wasted);
+    if (sites.reducing) scout(wasted);
     const search = new DepthFirstSearch(trial);
     const size = (): SearchSize => ({ states: search.visited.size, transitions: search.transitions });
-    const isStale = staleness(sites, search);
-    const { promotions } = sites;
+    const isStale = staleness(trial, search);
+    const { refinements } = trial;
     let limit: string | undefined;
     const found = search.run(() => {
       const nodes = trial.machine.programs.automata.reduce((sum, { nodes }) => sum + nodes.length, 0);
@@ -68,20 +95,27 @@ export function explore(setting: Setting, options: ExploreOptions = {}): Explora
 
     if (search.visited.size > limits.states) limit = `the limit of ${limits.states} states`;
     if (limit !== undefined) return { verdict: 'incomplete', limit, ...size() };
-    if (found !== 'stopped') refuseImpure(found?.violation, trial.machine);
+    if (found !== 'stopped') refuseImpure(found?.violation, audit);
     wasted = search.transitions;
-    if (found === 'stopped' || sites.promotions > promotions) continue;
+    if (found === 'stopped' || trial.refinements > refinements) continue;
+    trial.recheck({ runAgain: found?.violation?.rule !== RUNAWAY });
     return { ...(found ? conclusion(trial, sites, found) : { verdict: 'pass' }), ...size() };
   }
 }
 
-function conclusion(trial: Trial, sites: Sites, found: Finding): Omit<Exploration, keyof SearchSize> {
+function conclusion(trial: Trial, sites: Sites, found: Finding): Omit<Outcome, keyof SearchSize> {
   sites.freeze();
+  trial.fifo.isExact = true;
   const visible = sites.reducing ? sites.names() : null;
   const rule = found.violation?.rule ?? 'livelock';
   if (rule === RUNAWAY) {
-    const limit = `the limit of ${LONGEST_RUN} instructions without a loop that it can recognise`;
+    const limit = `the limit of ${LONGEST_RUN} instructions without coming back to a state`;
     return { verdict: 'incomplete', limit, rule, schedule: { actions: found.actions, visible } };
+  }
+  if (rule === OUT_OF_TIME) {
+    const limit = `the limit of ${MAX_CLOCK_JUMPS} clock jumps, none of which let the cores finish`;
+    const schedule = { visible, ...closeCycle(trial, found.actions.slice(0, -1)) };
+    return { verdict: 'incomplete', limit, rule: 'livelock', schedule };
   }
   const actions = shorten(trial, found);
   return {
@@ -95,12 +129,12 @@ function conclusion(trial: Trial, sites: Sites, found: Finding): Omit<Exploratio
  * Random runs find most of the sites that must be visible, for much less than a search that has to be done again. The
  * function goes on with them until it has taken so many steps with no news.
  */
-function scouting(trial: Trial, sites: Sites): (patience: number) => void {
+function scouting(trial: Trial): (patience: number) => void {
   const { machine } = trial;
   let seed = 0;
   return (patience) => {
     for (let quiet = 0; quiet < patience; quiet++) {
-      const { promotions } = sites;
+      const { refinements } = trial;
       try {
         trial.restart();
         const scheduler = new Scheduler(seed++, machine);
@@ -110,20 +144,20 @@ function scouting(trial: Trial, sites: Sites): (patience: number) => void {
           machine.take(scheduler.choose(actions));
         }
       } catch {
-        // The search will find it again, and know the way there.
-        return;
+        // Unless it came of a race that has now been seen, the search will find it again, and know the way there.
+        if (trial.refinements === refinements) return;
       }
-      if (sites.promotions > promotions) quiet = 0;
+      if (trial.refinements > refinements) quiet = 0;
     }
   };
 }
 
-/** A search that has made a site visible proves nothing, but goes on for as long again in case it finds more. */
-function staleness(sites: Sites, search: DepthFirstSearch): () => boolean {
-  let { promotions } = sites;
+/** A search that has had to give up a shortcut proves nothing, but goes on for as long again in case it finds more. */
+function staleness(trial: Trial, search: DepthFirstSearch): () => boolean {
+  let { refinements } = trial;
   let staleAt = Infinity;
   return () => {
-    if (sites.promotions > promotions) [promotions, staleAt] = [sites.promotions, 2 * search.transitions];
+    if (trial.refinements > refinements) [refinements, staleAt] = [trial.refinements, 2 * search.transitions];
     return search.transitions > staleAt;
   };
 }

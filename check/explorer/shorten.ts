@@ -22,6 +22,7 @@ function actionsOf(way: Way | undefined): Action[] {
 export function shorten(trial: Trial, { actions: given, violation }: Finding): Action[] {
   const { machine } = trial;
   const { state } = machine;
+  const { sites } = machine.options;
   if (given.length === 0) return given;
   trial.restart();
   const marks = [state.mark()];
@@ -49,13 +50,15 @@ export function shorten(trial: Trial, { actions: given, violation }: Finding): A
   for (const way of queue) {
     const path = actionsOf(way);
     if (spent > BUDGET) break;
+    const { missedRaces } = sites;
     try {
       goTo(path);
+      if (sites.missedRaces > missedRaces) continue;
       if (state.low === cycle?.low && state.high === cycle.high) return path;
       if (visited.visit(state.low, state.high) !== 0) continue;
       for (const action of trial.nextActions()) queue.push({ before: way, action });
     } catch (thrown) {
-      if (asViolation(thrown).rule === violation?.rule) return path;
+      if (asViolation(thrown).rule === violation?.rule && sites.missedRaces === missedRaces) return path;
     }
   }
   return given;

@@ -47,10 +47,10 @@ export function bootCase(bench: Bench, { caps, threads, spare }: FuzzCase, { sys
     }
     system.program(programOf(spare, threads.length, syscalls));
     const firstBound = threads.findIndex(({ bound }) => bound);
-    for (const [index, thread] of threads.entries()) {
+    for (const [index, { calls, bound: _bound, ...options }] of threads.entries()) {
       const boundTo = index === firstBound ? (objects.get('notification#0') as BootObject<'notification'>) : undefined;
-      const program = programOf(thread.calls, index, syscalls);
-      objects.set(`tcb#${index}`, system.thread({ ...thread, name: `thread#${index}`, cspace, boundTo, program }));
+      const program = programOf(calls, index, syscalls);
+      objects.set(`tcb#${index}`, system.thread({ ...options, name: `thread#${index}`, cspace, boundTo, program }));
     }
     for (const { slot, type, serial, rights, badge } of caps) {
       const object = objects.get(`${type}#${serial}`);

@@ -1,12 +1,17 @@
 import fc from 'fast-check';
+import { InputError } from '../../machine/errors.ts';
 import { mix } from '../../machine/random.ts';
+import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../catalog.ts';
 import type { Counterexample, Subject } from '../counterexample/counterexample.ts';
-import { explainFailure } from '../replay.ts';
+import { replay } from '../replay.ts';
+import { benchFor } from '../subject.ts';
+import { auditFor } from '../unguarded.ts';
 import type { FuzzCase } from './case.ts';
 import { type Coverage, CoverageMonitor, emptyCoverage, sumCoverage } from './coverage.ts';
+import { describeCase } from './describe-case.ts';
 import { caseArbitrary } from './generate.ts';
-import { CaseRunner } from './run-case.ts';
+import { CaseRunner, type Failure } from './run-case.ts';
 import { type CaseSubject, Shrinker } from './shrinker.ts';
 
 /** What a campaign tests. Each case follows from the seed and its own number, so any subset can be run anywhere. */
@@ -22,45 +27,83 @@ export interface Tally {
   readonly coverage: Coverage;
   /** The number of the case that failed, which is where the run stopped. */
   readonly failedCase?: number;
+  /** How it failed. */
+  readonly failure?: Failure;
+  /** The code that ran without the instrumenting pass. */
+  readonly unguarded?: readonly string[];
 }
 
 const CORES = [2, 3, 2, 3, 4];
-const TICKS = 4;
+export const TICKS = 4;
+/** Running a case's programs again is the only guard on code that is not instrumented, but too dear for every case. */
+const CASES_PER_RERUN = 8;
 
 /** Draws the cases of one campaign. */
 export class Fuzzer {
   private readonly arbitraries = new Map<number, fc.Arbitrary<[FuzzCase, number]>>();
+  private readonly audit: VariableAudit;
 
   constructor(
     private readonly campaign: Campaign,
     private readonly catalog: Catalog,
-  ) {}
+  ) {
+    this.audit = auditFor(campaign, catalog);
+  }
 
   /** Runs the cases with these numbers, up to the first that fails. */
   run(numbers: Iterable<number>): Tally {
     const coverage = emptyCoverage(this.catalog.syscalls);
     let cases = 0;
+    const tally = (): Tally => sumTallies([{ cases, coverage, unguarded: [...this.audit.unguarded] }]);
     for (const number of numbers) {
-      const [[drawn, schedule]] = fc.sample(this.arbitraryFor(number), this.parametersFor(number));
-      const failure = new CaseRunner(this.subjectOf(drawn, number), this.catalog, false).run(
-        schedule,
-        new CoverageMonitor(coverage),
-      );
+      const [subject, schedule] = this.draw(number);
+      const runner = new CaseRunner(subject, this.catalog, this.audit, false);
+      const failure = runner.run(schedule, new CoverageMonitor(coverage));
       cases++;
-      if (failure) return { cases, coverage: sumCoverage([coverage]), failedCase: number };
+      if (failure) return { ...tally(), failedCase: number, failure };
+      runner.recheck(this.audit.unguarded.size > 0 && number % CASES_PER_RERUN === 0);
     }
-    return { cases, coverage: sumCoverage([coverage]) };
+    return tally();
   }
 
-  /** Makes a failing case as small as it will go, and says what goes wrong in it. */
-  shrink(number: number): Counterexample {
-    const shrinker = new Shrinker(this.catalog);
+  /** Says what went wrong in a case: in its smallest form that goes wrong again, or else as it was found. */
+  explain(number: number, failure: Failure): Counterexample {
+    const [subject] = this.draw(number);
+    const { rule, message, actions } = failure;
+    return (
+      unlessRefused(() => this.shrink(number)) ??
+      unlessRefused(() => this.repeat(subject, failure)) ?? {
+        rule,
+        message,
+        details: ['It did not happen again when the case was repeated, so its steps cannot be shown.'],
+        setup: describeCase(subject.case, benchFor(subject, this.catalog), this.catalog),
+        steps: [],
+        differences: [],
+        subject,
+        schedule: { actions, visible: null },
+      }
+    );
+  }
+
+  private shrink(number: number): Counterexample | undefined {
+    const shrinker = new Shrinker(this.catalog, this.audit);
     // fast-check makes it roughly smaller. What it cannot do is take one syscall out of an idiom, or try for long.
     const holds = ([drawn, schedule]: [FuzzCase, number]): boolean =>
       !shrinker.tryBriefly(this.subjectOf(drawn, number), schedule);
     fc.check(fc.property(this.arbitraryFor(number), holds), this.parametersFor(number));
-    const { subject, failure } = shrinker.polish();
-    return explainFailure(subject, { actions: failure.actions, visible: null }, this.catalog, failure.rule);
+    const smallest = shrinker.polish();
+    return smallest && this.repeat(smallest.subject, smallest.failure);
+  }
+
+  private repeat(subject: CaseSubject, { rule, actions }: Failure): Counterexample | undefined {
+    const counterexample = replay(subject, { actions, visible: null }, this.catalog);
+    return counterexample?.rule === rule ? counterexample : undefined;
+  }
+
+  /** A case, and the seed of its schedule. */
+  private draw(number: number): [CaseSubject, number] {
+    const [[drawn, schedule]] = fc.sample(this.arbitraryFor(number), this.parametersFor(number));
+    return [this.subjectOf(drawn, number), schedule];
   }
 
   private coresFor(number: number): number {
@@ -84,13 +127,24 @@ export class Fuzzer {
   }
 }
 
+/** A violation that has been found outweighs whatever is wrong with the code when it is run again. */
+function unlessRefused<Result>(attempt: () => Result): Result | undefined {
+  try {
+    return attempt();
+  } catch (thrown) {
+    if (!(thrown instanceof InputError)) throw thrown;
+  }
+}
+
 /** Adds up tallies. Those that come after a failure are left out, as one run in order would never have reached them. */
 export function sumTallies(inOrder: readonly Tally[]): Tally {
   const failed = inOrder.findIndex(({ failedCase }) => failedCase !== undefined);
   const counted = failed < 0 ? inOrder : inOrder.slice(0, failed + 1);
+  const unguarded = [...new Set(counted.flatMap((tally) => tally.unguarded ?? []))].sort();
   return {
     cases: counted.reduce((sum, { cases }) => sum + cases, 0),
     coverage: sumCoverage(counted.map(({ coverage }) => coverage)),
-    ...(failed >= 0 && { failedCase: inOrder[failed].failedCase }),
+    ...(failed >= 0 && { failedCase: inOrder[failed].failedCase, failure: inOrder[failed].failure }),
+    ...(unguarded.length > 0 && { unguarded }),
   };
 }

@@ -2,9 +2,10 @@ import { type Catalog, catalogOf } from '../catalog.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
 import { DEFAULT_RUNS, MAX_STEPPED_CORES } from '../limits.ts';
+import { counted, type Scope, scopeOf } from '../scope.ts';
 import { refuseUnknownOptions, resolveSubject, type SubjectOptions, wholeNumberIn } from '../subject.ts';
 import type { Verdict } from '../trial.ts';
-import { type Campaign, Fuzzer, type Tally } from './campaign.ts';
+import { type Campaign, Fuzzer, type Tally, TICKS } from './campaign.ts';
 
 /** The options of `biglock fuzz`, with one value each. Without `cores`, cases have 2 to 4 by turns. */
 export interface FuzzOptions extends SubjectOptions {
@@ -15,7 +16,7 @@ export interface FuzzOptions extends SubjectOptions {
 }
 
 /** The verdict of a campaign, with the syscalls and paths that it reached. `assertPass` takes one. */
-export interface FuzzResult extends Campaign, Tally {
+export interface FuzzResult extends Campaign, Omit<Tally, 'failure'>, Scope {
   readonly verdict: Exclude<Verdict, 'incomplete'>;
   /** The failed case, shrunk. */
   readonly counterexample?: Counterexample;
@@ -33,9 +34,17 @@ export function campaignOf(options: FuzzOptions, catalog: Catalog): Campaign {
   };
 }
 
-export function fuzzResult(campaign: Campaign, tally: Tally, counterexample?: Counterexample): FuzzResult {
-  if (!counterexample) return { ...campaign, verdict: 'pass', ...tally, report: '' };
-  return { ...campaign, verdict: 'violation', ...tally, counterexample, report: renderCounterexample(counterexample) };
+/** Shrinks the case that failed, if one did. */
+export function fuzzResult(campaign: Campaign, { failure, ...tally }: Tally, catalog: Catalog): FuzzResult {
+  const result = { ...campaign, verdict: 'pass' as const, ...tally, ...scopeOfCampaign(campaign, tally) };
+  if (!failure) return { ...result, report: '' };
+  const counterexample = new Fuzzer(campaign, catalog).explain(tally.failedCase as number, failure);
+  return { ...result, verdict: 'violation', counterexample, report: renderCounterexample(counterexample) };
+}
+
+export function scopeOfCampaign({ memory }: Campaign, { cases, unguarded = [] }: Tally): Scope {
+  const covered = `${counted(cases, 'random case')} under ${memory}, one schedule each, with aborts, IPIs and clock jumps`;
+  return scopeOf(memory, covered, [`more than ${TICKS} timer ticks`, 'all other cases and schedules'], unguarded);
 }
 
 /** Property-tests the kernel under one strategy, with generated objects, programs and schedules. */
@@ -45,5 +54,5 @@ export function fuzz(options: FuzzOptions = {}): FuzzResult {
   const campaign = campaignOf(options, catalog);
   const fuzzer = new Fuzzer(campaign, catalog);
   const tally = fuzzer.run(new Array(wholeNumberIn('The runs', options.runs ?? DEFAULT_RUNS, 1, 1e9)).keys());
-  return fuzzResult(campaign, tally, tally.failedCase === undefined ? undefined : fuzzer.shrink(tally.failedCase));
+  return fuzzResult(campaign, tally, catalog);
 }

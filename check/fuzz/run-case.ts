@@ -1,4 +1,5 @@
 import { asViolation } from '../../machine/source.ts';
+import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../catalog.ts';
 import type { Subject } from '../counterexample/counterexample.ts';
 import { refuseImpure } from '../purity.ts';
@@ -12,8 +13,12 @@ import { Scheduler } from './scheduler.ts';
 
 export interface Failure {
   readonly rule: string;
+  readonly message: string;
   readonly actions: Action[];
 }
+
+/** As good as no bound, and few enough that every reading is an exact number. */
+const CLOCK_JUMPS = 4096;
 
 /** One booted case, which can be run under many schedules. */
 export class CaseRunner {
@@ -22,11 +27,13 @@ export class CaseRunner {
   private readonly trial: Trial;
   private readonly monitors: Monitor[];
 
-  constructor(subject: Subject, catalog: Catalog, repeatedly: boolean) {
+  constructor(subject: Subject, catalog: Catalog, audit: VariableAudit, repeatedly: boolean) {
     const { memory: model, ticks } = subject;
     this.trial = new Trial(settingOf(subject, catalog), {
       model,
       ticks,
+      clockJumps: CLOCK_JUMPS,
+      audit,
       sites: new Sites(false),
       searching: repeatedly,
     });
@@ -34,6 +41,15 @@ export class CaseRunner {
   }
 
   run(seed: number, ...watchers: Monitor[]): Failure | undefined {
+    return this.trial.audited(() => this.follow(seed, watchers));
+  }
+
+  /** See `Trial.recheck`. */
+  recheck(runAgain: boolean): void {
+    this.trial.recheck({ runAgain });
+  }
+
+  private follow(seed: number, watchers: Monitor[]): Failure | undefined {
     const { trial } = this;
     const { machine } = trial;
     const scheduler = new Scheduler(seed, machine);
@@ -47,11 +63,11 @@ export class CaseRunner {
         actions.push(scheduler.choose(possible));
         machine.take(actions[actions.length - 1]);
       }
-      return { rule: 'livelock', actions };
+      return { rule: 'livelock', message: `not finished after ${actions.length} steps`, actions };
     } catch (thrown) {
       const violation = asViolation(thrown);
-      refuseImpure(violation);
-      return { rule: violation.rule, actions };
+      refuseImpure(violation, machine.options.audit);
+      return { rule: violation.rule, message: violation.message, actions };
     }
   }
 }

@@ -1,4 +1,4 @@
-import { isAtomic } from '../../machine/instruction.ts';
+import { isAtomic, Op } from '../../machine/instruction.ts';
 import { Random } from '../../machine/random.ts';
 import { type Action, coreOf, isTick, Move, moveOf } from '../stepping/action.ts';
 import type { StepMachine } from '../stepping/machine.ts';
@@ -55,7 +55,10 @@ export class Scheduler {
     this.turn = best === this.last ? this.turn + 1 : 0;
     this.last = best;
 
-    const chosen = this.anyOf(usual.filter((action) => actorOf(action) === best));
+    const own = usual.filter((action) => actorOf(action) === best);
+    const readsClock = moveOf(own[0]) === Move.Step && this.machine.cores[coreOf(own[0])].node.op === Op.Now;
+    // Where ticks are frequent, so are jumps of the clock.
+    const chosen = readsClock && random.fraction() > 0.1 + 4 * chances.tick ? own[0] : this.anyOf(own);
     const rare =
       usual.length === actions.length
         ? []

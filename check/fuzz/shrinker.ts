@@ -1,3 +1,4 @@
+import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../catalog.ts';
 import type { Subject } from '../counterexample/counterexample.ts';
 import { coreOf } from '../stepping/action.ts';
@@ -31,7 +32,10 @@ export class Shrinker {
   private best: Failing | undefined = undefined;
   private spent = 0;
 
-  constructor(private readonly catalog: Catalog) {}
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly audit: VariableAudit,
+  ) {}
 
   /** True if the case fails. It then becomes the best. */
   tryBriefly(subject: CaseSubject, schedule: number): boolean {
@@ -39,7 +43,8 @@ export class Shrinker {
   }
 
   /** Takes out what the best case does not need, and looks for its plainest schedule. */
-  polish(): Failing {
+  polish(): Failing | undefined {
+    if (!this.best) return undefined;
     const best = (): Failing => this.best as Failing;
     const failsWith = (changes: Partial<CaseSubject>): boolean =>
       this.try({ ...best().subject, ...changes }, best().schedule, PATIENT_TRIES);
@@ -61,7 +66,7 @@ export class Shrinker {
 
   private *failures(subject: CaseSubject, firstSchedule: number, tries: number): Iterable<Failing> {
     if (this.spent > BUDGET) return;
-    const runner = new CaseRunner(subject, this.catalog, true);
+    const runner = new CaseRunner(subject, this.catalog, this.audit, true);
     this.spent += STEPS_PER_BOOT;
     for (let schedule = firstSchedule; schedule < firstSchedule + tries && this.spent <= BUDGET; schedule++) {
       const failure = runner.run(schedule);

@@ -26,7 +26,10 @@ export interface Episode {
   readonly returned: readonly Finished[];
 }
 
-export const EPISODE_NOTES = new Set(['request', 'begin', 'restart', 'end', 'result']);
+export const EPISODE_NOTES = new Set(['request', 'begin', 'restart', 'end', 'result', 'now', 'random']);
+
+/** A loop that polls the clock must come back to the same episode, so only this many equal results in a row are kept. */
+const MOST_REPEATS = 8;
 
 const CAUSES: Record<number, Cause> = {
   [Interrupt.Timer]: 'tick',
@@ -47,6 +50,16 @@ export function extendEpisode(episode: Episode, core: number, kind: string, valu
     }
     case 'restart':
       return { ...episode, events: events.toSpliced(latestOn(core, events), 1) };
+    case 'now':
+    case 'random': {
+      const index = latestOn(core, events);
+      if (index < 0 || events.includes(core, index)) return episode;
+      const entry = events[index] as Entry;
+      const results = [...(entry[kind] ?? []), value as number];
+      const isRepeated =
+        results.length > MOST_REPEATS && results.slice(-MOST_REPEATS - 1).every((each) => each === value);
+      return isRepeated ? episode : { ...episode, events: events.with(index, { ...entry, [kind]: results }) };
+    }
     case 'end':
       return { ...episode, events: [...events, core] };
     default:

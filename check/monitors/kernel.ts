@@ -11,6 +11,8 @@ import { type Checkpoint, type Episode, EPISODE_NOTES, extendEpisode, intervalsO
 import { type Finished, modelReference, type Progress, type Reference, serialReference } from './reference.ts';
 import { findOrder } from './serialisability.ts';
 
+const ENDS_EPISODE = /^(end|restart|result)$/;
+
 /** An episode with a number, and what is known to follow it. */
 interface Known {
   readonly id: number;
@@ -44,11 +46,12 @@ export class KernelMonitor implements Monitor {
   note(core: number, kind: string, value: unknown): void {
     if (!EPISODE_NOTES.has(kind)) return;
     const { episode, next } = this.current;
-    const key = typeof value === 'object' ? value : `${kind} ${core}`;
+    const key = typeof value === 'object' ? value : `${kind} ${core} ${JSON.stringify(value)}`;
     if (!next.has(key)) next.set(key, this.intern(extendEpisode(episode, core, kind, value)));
     const extended = next.get(key) as Known;
     this.machine.state.set(this.word, extended.id);
-    if (kind !== 'request' && isQuiet(extended.episode)) this.machine.state.set(this.word, this.conclude(extended).id);
+    if (ENDS_EPISODE.test(kind) && isQuiet(extended.episode))
+      this.machine.state.set(this.word, this.conclude(extended).id);
   }
 
   atRest(): void {
@@ -137,7 +140,9 @@ export class KernelMonitor implements Monitor {
   }
 
   private referenceFor(episode: Episode): Reference {
-    return (this.isModelled(episode) ? modelReference : serialReference)(this.system);
+    return this.isModelled(episode)
+      ? modelReference(this.system)
+      : serialReference(this.system, this.machine.options.audit);
   }
 
   private checkpoint(state: KernelState, { words }: Memory): Checkpoint {

@@ -1,6 +1,7 @@
 import { Violation } from '../../machine/errors.ts';
 import type { Monitor } from '../stepping/events.ts';
 import type { StepMachine } from '../stepping/machine.ts';
+import type { Site } from '../stepping/sites.ts';
 
 /** A named lock, or the address of an object whose lock it is. */
 type LockName = string | number;
@@ -12,9 +13,21 @@ interface Holding {
   readonly toggled: Map<LockName, Holding>;
 }
 
+/** A core got a lock that `holder` had, or could still have had. */
+export class TwoHolders extends Violation {
+  constructor(
+    readonly holder: number,
+    readonly lock: LockName,
+    name: string,
+  ) {
+    super('mutual-exclusion', `got ${name}, which core ${holder} holds`);
+  }
+}
+
 /** Checks that a lock has one holder at a time, and that no core takes one back to user mode. */
 export class LockMonitor implements Monitor {
   private readonly holdings: Holding[] = [{ id: 0, locks: [], toggled: new Map() }];
+  private readonly releases = new Map<LockName, Site>();
   private readonly first: number;
 
   constructor(private readonly machine: StepMachine) {
@@ -22,16 +35,22 @@ export class LockMonitor implements Monitor {
   }
 
   note(core: number, kind: string, value: unknown): void {
+    const { cores, memory } = this.machine;
     const lock = value as LockName;
     const { locks } = this.holding(core);
     if (kind === 'acquire') {
-      const rival = this.machine.cores.find(({ id }) => this.holding(id).locks.includes(lock));
-      if (rival) throw new Violation('mutual-exclusion', `got ${this.nameOf(lock)}, which core ${rival.id} holds`);
+      const release = this.releaseOf(lock);
+      for (const { id } of cores) {
+        // However short a critical section is, its core may stop in it for any length of time.
+        if (this.holding(id).locks.includes(lock) || (id !== core && memory.isFloating(id, release)))
+          throw new TwoHolders(id, lock, this.nameOf(lock));
+      }
       this.toggle(core, lock);
     } else if (kind === 'release') {
       if (!locks.includes(lock))
         throw new Violation('lock-not-held', `released ${this.nameOf(lock)} without holding it`);
       this.toggle(core, lock);
+      memory.floatNote(core, this.releaseOf(lock));
     } else if (kind === 'leave' && locks.length > 0) {
       throw new Violation('lock-held-in-user-mode', `left the kernel holding ${this.heldBy(core).join(' and ')}`);
     }
@@ -43,6 +62,11 @@ export class LockMonitor implements Monitor {
 
   nameOf(lock: LockName): string {
     return typeof lock === 'string' ? lock : `the lock of ${this.machine.image.memory.nameOf(lock)}`;
+  }
+
+  private releaseOf(lock: LockName): Site {
+    if (!this.releases.has(lock)) this.releases.set(lock, this.machine.options.sites.ofNote(`release ${lock}`));
+    return this.releases.get(lock) as Site;
   }
 
   private holding(core: number): Holding {

@@ -10,7 +10,11 @@ import type { System } from '../../kernel/system.ts';
 import { writeRequest } from '../../kernel/user.ts';
 import type { Cpu } from '../../machine/cpu.ts';
 import { runDirectly } from '../../machine/direct.ts';
-import type { Task } from '../../machine/instruction.ts';
+import { type Decoded, Op, type Task } from '../../machine/instruction.ts';
+import type { VariableAudit } from '../../machine/variables/audit.ts';
+import { Execution } from '../../machine/variables/execution.ts';
+import { tracking } from '../../machine/variables/tracker.ts';
+import { JUMP_CYCLES } from '../stepping/clock.ts';
 
 /** One kernel entry. `reason` is a syscall's number or an `Interrupt`. */
 export interface Entry {
@@ -18,6 +22,9 @@ export interface Entry {
   readonly thread: number;
   readonly reason: number;
   readonly cause: Cause;
+  /** What it drew at random, and how often the clock had jumped at each of its readings. */
+  readonly random?: readonly number[];
+  readonly now?: readonly number[];
 }
 
 export interface Finished {
@@ -48,8 +55,16 @@ export function modelReference({ definitions }: System): Reference {
   };
 }
 
+/** Gives a handler the readings and random numbers that it had in the real run. After those, time moves on. */
+function repeatChoices({ now = [], random = [] }: Entry): (instruction: Decoded) => number {
+  const [readings, draws] = [[...now], [...random]];
+  let jumps = -1;
+  return ({ op, operand }) =>
+    op === Op.Now ? (jumps = readings.shift() ?? jumps + 1) * JUMP_CYCLES : (draws.shift() ?? 0) % operand;
+}
+
 /** For syscalls without a model: the handlers themselves, run alone on a copy of memory. */
-export function serialReference({ kernel, memory }: System): Reference {
+export function serialReference({ kernel, memory }: System, audit: VariableAudit): Reference {
   function* runAlone(cpu: Cpu, { reason, cause }: Entry): Task {
     const thread: TcbPointer = yield* cpu.load(kernel.map.runQueues[cpu.id], RunQueue.current);
     if (typeof cause === 'object') {
@@ -64,7 +79,8 @@ export function serialReference({ kernel, memory }: System): Reference {
     const copy = memory.over((before.words as Uint32Array).slice());
     const threads: number[] = [];
     const note = (kind: string, value: unknown): void => void (kind === 'finish' && threads.push(value as number));
-    runDirectly(copy, entry.core, (cpu) => runAlone(cpu, entry), note);
+    const surroundings = { note, choose: repeatChoices(entry) };
+    tracking(new Execution(audit), () => runDirectly(copy, entry.core, (cpu) => runAlone(cpu, entry), surroundings));
     const state = snapshot(kernel.map, copy);
     const finished = threads
       .filter((at) => state.threads[at])

@@ -39,7 +39,10 @@ enum Change {
   Overtake,
   Drain,
   DrainEarly,
+  DropNotes,
 }
+
+const CHANGES = Change.DropNotes + 1;
 
 /**
  * What a core has done that the others could still see in another order: its store buffer, and among those stores, in
@@ -96,12 +99,12 @@ export class Backlog {
   }
 
   buffer(site: Site, value: number): Backlog {
-    const key = Change.Buffer + 8 * (site.id + 2 ** 18 * value);
+    const key = Change.Buffer + CHANGES * (site.id + 2 ** 18 * value);
     return this.changes.get(key) ?? this.remember(key, [...this.items, { kind: Kind.Buffered, site, value }]);
   }
 
   float(site: Site): Backlog {
-    const key = Change.Float + 8 * site.id;
+    const key = Change.Float + CHANGES * site.id;
     return this.changes.get(key) ?? this.remember(key, [...this.items, { kind: Kind.Floating, site, value: 0 }]);
   }
 
@@ -127,9 +130,15 @@ export class Backlog {
     return this.changes.get(Change.Overtake) ?? this.remember(Change.Overtake, rest());
   }
 
+  /** Drops the floating notes, and keeps the accesses. */
+  withoutNotes(): Backlog {
+    const rest = (): Item[] => this.items.filter(({ site }) => site.address >= 0);
+    return this.changes.get(Change.DropNotes) ?? this.remember(Change.DropNotes, rest());
+  }
+
   /** Takes out one of the drainable stores. A visible one overtakes whatever it is ordered after. */
   drain(choice: number, early: boolean): Backlog {
-    const key = (early ? Change.DrainEarly : Change.Drain) + 8 * choice;
+    const key = (early ? Change.DrainEarly : Change.Drain) + CHANGES * choice;
     const known = this.changes.get(key);
     if (known) return known;
     const store = this.drainable[choice];

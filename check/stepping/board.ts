@@ -1,5 +1,6 @@
-import type { Node } from '../../machine/automaton.ts';
 import type { Image } from '../../machine/coroutine.ts';
+import type { VariableAudit } from '../../machine/variables/audit.ts';
+import type { Clock } from './clock.ts';
 import type { Interrupts } from './interrupts.ts';
 import type { Programs } from './programs.ts';
 import type { MemoryRules, SharedMemory } from './shared-memory.ts';
@@ -8,6 +9,8 @@ import type { State } from './state.ts';
 export interface SteppingOptions extends MemoryRules {
   /** How many timer ticks may come, over all cores. */
   readonly ticks: number;
+  readonly clockJumps: number;
+  readonly audit: VariableAudit;
 }
 
 /** What a core of the untimed machine needs from the rest of it. */
@@ -18,7 +21,8 @@ export interface Board {
   readonly memory: SharedMemory;
   readonly programs: Programs;
   readonly interrupts: Interrupts;
+  readonly clock: Clock;
   readonly cores: readonly { readonly id: number; readonly program: number }[];
   /** Hands a note to the monitors. */
-  note(core: number, node: Node): void;
+  note(core: number, kind: string, value: unknown): void;
 }

@@ -1,7 +1,7 @@
-import type { Node } from '../../machine/automaton.ts';
 import type { Image } from '../../machine/coroutine.ts';
-import { type Action, coreOf } from './action.ts';
+import { type Action, coreOf, TIME_PASSES } from './action.ts';
 import type { Board, SteppingOptions } from './board.ts';
+import { Clock } from './clock.ts';
 import type { Monitor } from './events.ts';
 import { Interrupts } from './interrupts.ts';
 import { Programs } from './programs.ts';
@@ -15,6 +15,7 @@ export class StepMachine implements Board {
   readonly memory: SharedMemory;
   readonly programs: Programs;
   readonly interrupts: Interrupts;
+  readonly clock: Clock;
   readonly cores: SteppedCore[];
   monitors: Monitor[] = [];
   /** The core that acted last, which is the one to blame for whatever was thrown. */
@@ -28,7 +29,8 @@ export class StepMachine implements Board {
   ) {
     const { memory, cores } = image;
     this.state = new State(memory.words.subarray(0, Math.ceil(memory.end / 4)));
-    this.programs = new Programs(this.state, image, options.record !== undefined);
+    this.programs = new Programs(this.state, image, options.record !== undefined, options.audit);
+    this.clock = new Clock(this.state, options.clockJumps);
     this.interrupts = new Interrupts(this.state, cores.length, options.ticks);
     this.memory = new SharedMemory(this.state, memory, cores.length, options, (core, address, write) => {
       for (const other of this.cores) if (other.id !== core) other.snoop(address, write);
@@ -42,6 +44,7 @@ export class StepMachine implements Board {
       this.culprit = core.id;
       core.runOn();
     }
+    for (const monitor of this.monitors) monitor.afterAction?.();
   }
 
   /** Appends what can happen next. With nothing, the machine is at rest or in deadlock. */
@@ -54,13 +57,16 @@ export class StepMachine implements Board {
   }
 
   take(action: Action): void {
-    this.culprit = coreOf(action);
-    this.cores[this.culprit].take(action);
+    if (action === TIME_PASSES) return this.clock.jump();
+    const core = (this.culprit = coreOf(action));
+    for (const monitor of this.monitors) monitor.beforeAction?.(core);
+    this.cores[core].take(action);
+    for (const monitor of this.monitors) monitor.afterAction?.();
   }
 
-  note(core: number, { label, payload }: Node): void {
+  note(core: number, kind: string, value: unknown): void {
     this.isMonitoring = true;
-    for (const monitor of this.monitors) monitor.note(core, label, payload);
+    for (const monitor of this.monitors) monitor.note(core, kind, value);
     this.isMonitoring = false;
   }
 }

@@ -1,6 +1,7 @@
 import { Automaton, type Node } from '../../machine/automaton.ts';
 import type { Image } from '../../machine/coroutine.ts';
 import { recordSource } from '../../machine/instruction.ts';
+import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { State } from './state.ts';
 
 /** Where each program has got to in its automaton. The cores' programs are numbered first, and then the threads. */
@@ -12,10 +13,11 @@ export class Programs {
     private readonly state: State,
     { memory, cores, threads = [] }: Image,
     recordSources: boolean,
+    audit: VariableAudit,
   ) {
     const attention = { notes: true, issued: recordSources ? recordSource : undefined };
     this.automata = [...cores, ...threads].map(
-      (program, index) => new Automaton(program, index < cores.length ? index : -1, memory, attention),
+      (program, index) => new Automaton(program, index < cores.length ? index : -1, memory, attention, audit),
     );
     this.first = state.reserve(this.automata.length);
   }

@@ -3,6 +3,7 @@ import type { Node } from '../../machine/automaton.ts';
 import { atomicResult, isIrrevocable, isWrite, NESTED, Op, spinEnds } from '../../machine/instruction.ts';
 import { SPURIOUS_CAUSES } from './action.ts';
 import type { Board } from './board.ts';
+import { noteOf } from './events.ts';
 import { Speculation } from './speculation.ts';
 
 const MAX_NESTING = 7;
@@ -45,6 +46,11 @@ export class RtmUnit {
     return op === Op.Begin ? NESTED : Number(op === Op.Test);
   }
 
+  /** Keeps the result of a `now` or a `random` until the commit, for the monitors. */
+  defer(node: Node, result: number): void {
+    this.become(this.current?.with(node, result));
+  }
+
   conflictsWith(address: number, write: boolean): boolean {
     return this.current?.conflictsWith(address, write, this.board.image.memory.lineBytes) ?? false;
   }
@@ -85,7 +91,9 @@ export class RtmUnit {
     const { board } = this;
     const effects = speculation.effects();
     this.become(undefined);
-    for (const { node, value } of effects) if (node.op !== Op.Note) board.state.set(node.address >>> 2, value);
-    for (const { node } of effects) if (node.op === Op.Note) board.note(this.core, node);
+    for (const { node, value } of effects) if (isWrite(node.op)) board.state.set(node.address >>> 2, value);
+    for (const { node, value } of effects) if (!isWrite(node.op)) board.note(this.core, ...noteOf(node, value));
+    // The commit is visible, so none of its notes could have come later.
+    board.memory.settleNotes(this.core);
   }
 }

@@ -30,7 +30,6 @@ export interface MemoryRules {
 export class SharedMemory {
   private readonly backlogs: readonly Backlog[];
   private readonly first: number;
-  private view: Memory | undefined = undefined;
 
   constructor(
     private readonly state: State,
@@ -85,6 +84,20 @@ export class SharedMemory {
     this.state.set(this.first + core, backlog.id);
   }
 
+  /** A note is free, so it could as well have come at any time up to the core's next visible step. */
+  floatNote(core: number, note: Site): void {
+    this.become(core, this.backlog(core).float(note));
+  }
+
+  /** True while the core could as well not have reached the note yet. */
+  isFloating(core: number, note: Site): boolean {
+    return this.backlog(core).conflict(note.address, false) !== undefined;
+  }
+
+  settleNotes(core: number): void {
+    this.become(core, this.backlog(core).withoutNotes());
+  }
+
   /** Tells the other cores of an access. */
   touch(core: number, address: number, write: boolean): void {
     this.snoop(core, address, write);
@@ -110,9 +123,13 @@ export class SharedMemory {
     for (let core = 0; core < this.cores; core++) {
       for (const { site, value } of this.backlog(core).buffered) state.set(site.address >>> 2, value);
     }
+    // A `verify` may well read through the memory that it was given at set-up.
+    const { words } = this.names;
+    this.names.words = state.words;
     try {
-      return look((this.view ??= this.names.over(state.words)));
+      return look(this.names);
     } finally {
+      this.names.words = words;
       state.undo(mark);
     }
   }

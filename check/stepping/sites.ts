@@ -25,8 +25,11 @@ export type SiteName = readonly [program: number, address: number, write: boolea
 export class Sites {
   /** How many sites have had to be made visible. */
   promotions = 0;
+  /** How many more would have been, had they not been frozen. A run in which this grows may be no real run. */
+  missedRaces = 0;
   private readonly all = new Map<number, Site>();
   private readonly byNode: Site[][] = [];
+  private readonly notes = new Map<string, Site>();
   private frozen = false;
   private readonly promoted: Set<string>;
 
@@ -43,8 +46,20 @@ export class Sites {
     return ((this.byNode[program] ??= [])[node.id] ??= this.find(program, node, shared));
   }
 
+  /** Stands for a note, which floats as an access does. Its address is below zero, where no access can touch it. */
+  ofNote(name: string): Site {
+    if (!this.notes.has(name)) {
+      const address = -4 * (this.notes.size + 1);
+      const site = { id: this.all.size, program: -1, address, write: true, field: undefined as never, visible: false };
+      this.all.set(address, site);
+      this.notes.set(name, site);
+    }
+    return this.notes.get(name) as Site;
+  }
+
   promote(site: Site): void {
-    if (site.visible || this.frozen) return;
+    if (site.visible) return;
+    if (this.frozen) return void this.missedRaces++;
     site.visible = true;
     this.promoted.add(String([site.program, site.address, site.write]));
     this.promotions++;

@@ -1,6 +1,8 @@
 import type { Node } from '../../machine/automaton.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
 
+const NOTED = [Op.Note, Op.Now, Op.Random];
+
 /**
  * A transaction in progress, as the list of what it has done. Like backlogs these are immutable and numbered, so that
  * a search can hash and undo them as one word.
@@ -50,14 +52,15 @@ export class Speculation {
   /** Its writes and its notes, oldest first. */
   effects(): Speculation[] {
     const steps: Speculation[] = [];
-    this.latest((node, step) => void ((isWrite(node.op) || node.op === Op.Note) && steps.push(step)));
+    this.latest((node, step) => void ((isWrite(node.op) || NOTED.includes(node.op)) && steps.push(step)));
     return steps.reverse();
   }
 
   /** So that a loop which polls inside a transaction comes back to the same state. */
   private isUnchangedBy(node: Node, value: number): boolean {
     if (isWrite(node.op)) return this.written(node.address) === value;
-    return node.op <= Op.Spin && this.latest((earlier) => earlier === node) !== undefined;
+    if (node.op > Op.Spin && node.op !== Op.Now && node.op !== Op.Random) return false;
+    return this.latest((earlier, step) => earlier === node && step.value === value) !== undefined;
   }
 
   private latest(matches: (node: Node, step: Speculation) => boolean | void): Speculation | undefined {

@@ -1,5 +1,7 @@
 import { mix } from '../../machine/random.ts';
 
+const ENTRY = 4;
+
 const lowHash = (index: number, value: number): number => mix(value + Math.imul(index + 1, 0x9e37_79b1));
 const highHash = (index: number, value: number): number => mix(Math.imul(value, 0x2c1b_3c6d) ^ mix(~index));
 
@@ -11,8 +13,8 @@ export class State {
   words: Uint32Array;
   low = 0;
   high = 0;
-  /** An index and its old value for each change. */
-  private trail = new Uint32Array(1024);
+  /** For each change: the index, its old value, and both halves of the old hash. */
+  private trail = new Int32Array(1024);
   private used = 0;
 
   constructor(memory: Uint32Array) {
@@ -36,13 +38,19 @@ export class State {
     const old = this.words[index];
     if (old === value >>> 0) return;
     if (this.used === this.trail.length) {
-      const longer = new Uint32Array(this.used * 2);
+      const longer = new Int32Array(this.used * 2);
       longer.set(this.trail);
       this.trail = longer;
     }
-    this.trail[this.used++] = index;
-    this.trail[this.used++] = old;
-    this.change(index, old, value);
+    const { trail, used } = this;
+    trail[used] = index;
+    trail[used + 1] = old;
+    trail[used + 2] = this.low;
+    trail[used + 3] = this.high;
+    this.used += ENTRY;
+    this.words[index] = value;
+    this.low ^= lowHash(index, old | 0) ^ lowHash(index, value | 0);
+    this.high ^= highHash(index, old | 0) ^ highHash(index, value | 0);
   }
 
   /** A point that `undo` can go back to. */
@@ -52,16 +60,10 @@ export class State {
 
   undo(mark: number): void {
     const { trail, words } = this;
-    while (this.used > mark) {
-      const old = trail[--this.used];
-      const index = trail[--this.used];
-      this.change(index, words[index], old);
-    }
-  }
-
-  private change(index: number, old: number, value: number): void {
-    this.words[index] = value;
-    this.low ^= lowHash(index, old | 0) ^ lowHash(index, value | 0);
-    this.high ^= highHash(index, old | 0) ^ highHash(index, value | 0);
+    if (this.used <= mark) return;
+    for (let entry = this.used - ENTRY; entry >= mark; entry -= ENTRY) words[trail[entry]] = trail[entry + 1];
+    this.low = trail[mark + 2];
+    this.high = trail[mark + 3];
+    this.used = mark;
   }
 }

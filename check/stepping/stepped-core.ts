@@ -1,4 +1,4 @@
-import type { Node } from '../../machine/automaton.ts';
+import { type Node, RUNAWAY } from '../../machine/automaton.ts';
 import { Interrupt } from '../../machine/cpu.ts';
 import { Violation } from '../../machine/errors.ts';
 import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../../machine/faults.ts';
@@ -6,17 +6,15 @@ import { atomicResult, FLAG_RAISED, isAtomic, Op, spinEnds, STARTED } from '../.
 import { type Action, action, detailOf, Move, moveOf, SPURIOUS_CAUSES } from './action.ts';
 import type { Backlog } from './backlog.ts';
 import type { Board } from './board.ts';
+import { noteOf } from './events.ts';
 import { RtmUnit } from './rtm-unit.ts';
 import type { SharedMemory } from './shared-memory.ts';
 import type { Site } from './sites.ts';
 
 const MAX_RANDOM_BOUND = 4096;
 
-/** How many instructions one program may run, not counting further rounds of a `retry`. */
+/** How many instructions one program may run, not counting iterations that bring it back to an earlier state. */
 export const LONGEST_RUN = 20_000;
-
-/** The rule that breaks when a program runs on for longer. Only the caller knows whether that is a fault. */
-export const RUNAWAY = 'runaway';
 
 /** One core of the untimed machine: what each instruction does, and when. */
 export class SteppedCore {
@@ -51,7 +49,7 @@ export class SteppedCore {
 
   listActions(actions: Action[]): void {
     const { id, node, rtm } = this;
-    const steps = node.op === Op.Random ? choicesOf(node) : Number(this.canRun(node));
+    const steps = isChoice(node.op) ? this.choicesOf(node) : Number(this.canRun(node));
     for (let choice = 0; choice < steps; choice++) actions.push(action(Move.Step, id, choice));
     const drains = this.memory.backlog(id).drainable.length;
     for (let choice = 0; choice < drains; choice++) actions.push(action(Move.Drain, id, choice));
@@ -66,8 +64,7 @@ export class SteppedCore {
     const move = moveOf(chosen);
     const detail = detailOf(chosen);
     if (move === Move.Drain) memory.drain(id, detail);
-    else if (this.reducing)
-      memory.become(id, (move === Move.Step ? this.ordered(node) : memory.backlog(id)).overtake());
+    else memory.become(id, (move === Move.Step ? this.ordered(node) : memory.backlog(id)).overtake());
     if (move === Move.Step) this.execute(node, detail);
     else if (move === Move.Abort) this.rtm.abort(SPURIOUS_CAUSES[detail]);
     else if (move === Move.Interrupt) this.interrupt(this.board.interrupts.take(id, detail));
@@ -95,7 +92,7 @@ export class SteppedCore {
   private mustStopAt(node: Node): boolean {
     const { reducing } = this;
     const { op } = node;
-    if (op === Op.Random) return true;
+    if (isChoice(op)) return true;
     if (this.rtm.isActive) return !reducing && (op <= Op.Spin || op === Op.End);
     // An interrupt can come first, and leave the earlier stores unordered.
     if (this.inUserMode && (isFence(op) || op === Op.ReleaseFence)) return true;
@@ -136,10 +133,30 @@ export class SteppedCore {
     const buffered = node.op === Op.Store && options.model !== 'sc' && !rtm.isActive;
     const event = options.record && { kind: 'instruction' as const, core: id, node, result: NaN, buffered };
     if (event) options.record?.(event);
-    const result = node.op === Op.Random ? choice : rtm.isActive ? rtm.execute(node) : this.perform(node);
+    const result = isChoice(node.op)
+      ? this.choose(node, choice)
+      : rtm.isActive
+        ? rtm.execute(node)
+        : this.perform(node);
     if (result === undefined) return;
     if (event) event.result = result;
     programs.advance(program, node, result);
+  }
+
+  private choicesOf({ op, operand }: Node): number {
+    if (op === Op.Now) return this.board.clock.mayJump ? 2 : 1;
+    if (operand <= MAX_RANDOM_BOUND) return operand;
+    const message = `asked for one of ${operand} random numbers, and ${MAX_RANDOM_BOUND} can be tried`;
+    throw new Violation('bad-operand', message);
+  }
+
+  private choose(node: Node, choice: number): number {
+    const { board, rtm } = this;
+    if (node.op === Op.Now && choice === 1) board.clock.jump();
+    const noted = node.op === Op.Now ? board.clock.jumps : choice;
+    if (rtm.isActive) rtm.defer(node, noted);
+    else board.note(this.id, ...noteOf(node, noted));
+    return node.op === Op.Now ? board.clock.read() : choice;
   }
 
   /** Returns the instruction's result, or nothing if the program does not go on from it yet. */
@@ -167,7 +184,7 @@ export class SteppedCore {
         board.interrupts.send(node.operand, node.second);
         break;
       case Op.Note:
-        board.note(id, node);
+        board.note(id, node.label, node.payload);
     }
     return 0;
   }
@@ -214,15 +231,9 @@ export class SteppedCore {
   }
 }
 
-const isFence = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid || op === Op.Begin;
+const isChoice = (op: Op): boolean => op === Op.Random || op === Op.Now;
 
-function choicesOf({ operand }: Node): number {
-  if (operand <= MAX_RANDOM_BOUND) return operand;
-  throw new Violation(
-    'bad-operand',
-    `asked for one of ${operand} random numbers, and ${MAX_RANDOM_BOUND} can be tried`,
-  );
-}
+const isFence = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid || op === Op.Begin;
 
 function runaway({ source }: Node): Violation {
   const violation = new Violation(RUNAWAY, `had not ended after ${LONGEST_RUN} instructions`);

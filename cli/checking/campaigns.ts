@@ -1,7 +1,7 @@
 import isEqual from 'fast-deep-equal';
 import * as z from 'zod';
 import { type Campaign, sumTallies } from '../../check/fuzz/campaign.ts';
-import { type FuzzResult, fuzzResult } from '../../check/fuzz/fuzz.ts';
+import { type FuzzResult, scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
 import { checked } from '../../experiments/schema/fields.ts';
 import { completeShards, type Shard } from '../../experiments/shard.ts';
 import { InputError } from '../../machine/errors.ts';
@@ -33,6 +33,8 @@ const schema: z.ZodType<Campaigns> = z.object({
         failedCase: z.int().optional(),
         counterexample: counterexampleSchema.optional(),
         report: z.string(),
+        scope: z.string().default(''),
+        unguarded: z.array(z.string()).optional(),
         file: z.string().optional(),
       }),
     )
@@ -67,8 +69,8 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
     const [failed] = slices
       .filter(({ counterexample }) => counterexample)
       .sort((a, b) => (a.failedCase ?? 0) - (b.failedCase ?? 0));
-    const total = sumTallies(slices.map(({ cases, coverage }) => ({ cases, coverage })));
-    return failed ? { ...failed, ...total } : fuzzResult(campaignIn(first), total);
+    const total = sumTallies(slices.map(({ cases, coverage, unguarded }) => ({ cases, coverage, unguarded })));
+    return { ...(failed ?? first), ...total, ...scopeOfCampaign(first, total) };
   });
   return { runs: parts[0].runs, shard: null, results };
 }

@@ -9,6 +9,7 @@ export interface Finding extends Pick<Subject, 'strategy' | 'lock' | 'params' | 
   readonly cores: number | null;
   readonly verdict: string;
   readonly report: string;
+  readonly scope: string;
   readonly counterexample?: Counterexample;
   /** Where the counterexample was saved. */
   readonly file?: string;
@@ -24,7 +25,13 @@ export function withSavedFile<Result extends Finding>(
     : result;
 }
 
-export const titleOf = ({ strategy, lock, cores, memory, params }: Omit<Finding, 'verdict' | 'report'>): string =>
+export const titleOf = ({
+  strategy,
+  lock,
+  cores,
+  memory,
+  params,
+}: Omit<Finding, 'verdict' | 'report' | 'scope'>): string =>
   describeSelector(
     Object.fromEntries(
       Object.entries({ strategy, lock, cores, memory, ...params }).filter(([, value]) => value !== null),
@@ -41,6 +48,11 @@ export function reportsOf(results: readonly Finding[]): string[] {
     );
 }
 
+/** What the passes covered, each way of saying it once. */
+export const scopesOf = (results: readonly Finding[]): string[] => [
+  ...new Set(results.filter(({ verdict }) => verdict === 'pass').map(({ scope }) => scope)),
+];
+
 export function recordOf({
   strategy,
   lock,
@@ -50,6 +62,7 @@ export function recordOf({
   verdict,
   counterexample,
   file,
+  scope,
 }: Finding): Record<string, Cell> {
-  return { strategy, lock, cores, memory, ...params, verdict, rule: counterexample?.rule, file };
+  return { strategy, lock, cores, memory, ...params, verdict, rule: counterexample?.rule, file, scope };
 }

@@ -7,7 +7,7 @@ import type { Format } from '../options.ts';
 import { hostFacts, json, note, print, table } from '../output.ts';
 import { keepEarlier, RESULTS } from '../sweeping/store.ts';
 import type { Campaigns } from './campaigns.ts';
-import { recordOf, reportsOf } from './findings.ts';
+import { recordOf, reportsOf, scopesOf } from './findings.ts';
 
 function syscallTable({ syscalls }: Coverage): string {
   const rows = Object.entries(syscalls).map(([name, { made, ...outcomes }]) => {
@@ -43,6 +43,7 @@ function asText({ results }: Campaigns): string {
     ...reportsOf(results),
     `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "cases" count the paths reached.`,
     table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', ...paths], rows),
+    ...scopesOf(results),
   ].join('\n\n');
 }
 

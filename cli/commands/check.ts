@@ -1,9 +1,9 @@
 import { check, type CheckResult, subjectOfCheck } from '../../check/check.ts';
 import type { SearchSize } from '../../check/explorer/explore.ts';
-import { plural, whole } from '../../experiments/explain/wording.ts';
+import { whole } from '../../experiments/explain/wording.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { byName } from '../../machine/errors.ts';
-import { recordOf, reportsOf, titleOf, withSavedFile } from '../checking/findings.ts';
+import { recordOf, reportsOf, scopesOf, titleOf, withSavedFile } from '../checking/findings.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import { makeFolder } from '../files.ts';
@@ -14,6 +14,7 @@ import { loadPlugins } from '../plugins/index.ts';
 
 interface Options extends SharedOptions {
   readonly ticks?: number;
+  readonly clockJumps?: number;
   readonly maxStates?: number;
   readonly maxSeconds?: number;
   readonly maxMegabytes?: number;
@@ -43,12 +44,7 @@ function watch(title: string): { onProgress: (size: SearchSize) => number; stop:
 }
 
 function summary(results: readonly CheckResult[]): string {
-  const [{ scenario, memory, bounds, strategy }] = results;
-  const limits = [
-    strategy !== null && `at most ${plural(bounds.ticks, 'timer tick')}`,
-    memory !== 'sc' && `at most ${bounds.bufferedStores} buffered stores for each core`,
-    'any number of aborts and IPIs',
-  ];
+  const [{ scenario, memory }] = results;
   const rows = results.map((result) => [
     result.strategy,
     result.lock,
@@ -59,13 +55,13 @@ function summary(results: readonly CheckResult[]): string {
     whole(result.transitions),
   ]);
   const head = ['strategy', 'lock', 'cores', 'settings', 'verdict', 'states', 'transitions'];
-  return `${scenario} under ${memory}, with ${limits.filter(Boolean).join(', ')}\n\n${table(head, rows)}`;
+  return `${scenario} under ${memory}\n\n${table(head, rows)}`;
 }
 
 export async function main([name]: string[], options: Options): Promise<Exit> {
   const { catalog, plugins } = await loadPlugins(options.plugin);
   await refuseOtherKind('scenario', name, catalog);
-  const { ticks, reduction, maxStates: states, maxSeconds: seconds, maxMegabytes: megabytes } = options;
+  const { ticks, clockJumps, reduction, maxStates: states, maxSeconds: seconds, maxMegabytes: megabytes } = options;
   const variants = variantsOf(options, catalog, byName('scenario', catalog.scenarios, name));
   const titles = variants.map((variant) => titleOf(subjectOfCheck(name, variant, catalog)));
   if (options.out) makeFolder(options.out);
@@ -77,6 +73,7 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
         ...variant,
         plugins,
         ticks,
+        clockJumps,
         reduction,
         limits: { states, seconds, megabytes },
         onProgress,
@@ -87,7 +84,7 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
     }
   });
   print(options.format, {
-    table: () => [...reportsOf(results), summary(results)].join('\n\n'),
+    table: () => [...reportsOf(results), summary(results), ...scopesOf(results)].join('\n\n'),
     json: () => ({ results }),
     csv: () =>
       results.map((result) => ({

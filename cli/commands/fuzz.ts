@@ -59,10 +59,8 @@ export async function main(_: string[], options: SharedOptions): Promise<Exit> {
     progress.stop();
   }
 
-  const results = [...tallies].map(([campaign, tally]) => {
-    const counterexample =
-      tally.failedCase === undefined ? undefined : new Fuzzer(campaign, catalog).shrink(tally.failedCase);
-    return withSavedFile(fuzzResult(campaign, tally, counterexample), { ...options, out: folder });
-  });
+  const results = [...tallies].map(([campaign, tally]) =>
+    withSavedFile(fuzzResult(campaign, tally, catalog), { ...options, out: folder }),
+  );
   return presentCampaigns({ runs, shard: shard ?? null, results }, options.format, folder);
 }

@@ -1,11 +1,11 @@
-import { dirname, join, relative, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type BuildFailure, type Loader, type Message, type Plugin } from 'esbuild';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
+import { instrument } from '../../plugins/instrument/index.ts';
 import { MODULE_FILE, readText, shownPath } from '../files.ts';
 import type { CompiledModule } from './evaluate.ts';
-import { instrument } from './instrument.ts';
 
 /** `biglock` is the running program's own API, whatever is installed beside the user's file. */
 const runningApi: Plugin = {
@@ -27,7 +27,7 @@ function userSources(entry: string): Plugin {
         if (relative(dirname(entry), path).includes('node_modules')) return undefined;
         const text = readText(shownPath(path));
         const loader: Loader = /ts$/i.test(path) ? 'ts' : 'js';
-        return { contents: instrument(text), loader };
+        return { contents: instrument(text, { file: basename(path) })?.toString() ?? text, loader };
       });
     },
   };

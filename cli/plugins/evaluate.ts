@@ -4,9 +4,9 @@ import { compileFunction } from 'node:vm';
 import { definePlugin, type Plugin } from '../../check/catalog.ts';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
+import * as guards from '../../plugins/guards.ts';
 import { registerSourceMap } from '../stacks.ts';
 import { blameUser, describeThrown, USER_FILES } from './blame.ts';
-import * as guards from './guards.ts';
 
 /** A user's module as one script. It is plain data, so worker threads run the very code that the main thread read. */
 export interface CompiledModule {

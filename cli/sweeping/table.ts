@@ -21,6 +21,7 @@ const COLUMNS: readonly Column[] = [
   { head: 'cycles/op', metric: 'cyclesPerOp' },
   { head: 'misses/op', metric: 'missesPerOp', format: (value) => value.toFixed(1) },
   { head: 'wait p99', metric: 'latency.wait.p99', applies: timesWaits },
+  { head: 'wait max', metric: 'latency.wait.max', applies: timesWaits },
   { head: 'fairness', metric: 'fairness', format: (value) => value.toFixed(2), applies: timesWaits },
   { head: 'abort rate', metric: 'abortRate', format: share, applies: speculates },
   { head: 'fallbacks', metric: 'fallbacks', applies: (row) => speculates(row) || row.metrics.fallbacks > 0 },

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { MAX_STEPPED_CORES, MAX_TICKS } from '../../check/limits.ts';
+import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_STEPPED_CORES, MAX_TICKS } from '../../check/limits.ts';
 import { describeUsage, integerOption, limitOption } from '../options.ts';
 
 export function check(command: Command): void {
@@ -17,6 +17,12 @@ export function check(command: Command): void {
   )
     .addOption(
       integerOption('--ticks <n>', "timer ticks in one run (default: the scenario's own)", { min: 0, max: MAX_TICKS }),
+    )
+    .addOption(
+      integerOption('--clock-jumps <n>', `how often cpu.now() may jump in one run (default: ${DEFAULT_CLOCK_JUMPS})`, {
+        min: 0,
+        max: MAX_CLOCK_JUMPS,
+      }),
     )
     .addOption(limitOption('states', 'give up past this many states'))
     .addOption(limitOption('seconds', 'give up after this long'))

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { toDotPath } from 'zod/v4/core';
 import { InputError, unknownName } from '../../machine/errors.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { parameter, type ParameterValue } from '../../workloads/parameters.ts';
@@ -104,7 +105,7 @@ export function checked<Output>(schema: z.ZodType<Output>, input: unknown, sourc
     .flatMap(causesOf)
     .slice(0, MAX_MESSAGES)
     .map(({ path, message }) => {
-      const place = [source, z.core.toDotPath(path)].filter(Boolean).join(': ');
+      const place = [source, toDotPath(path)].filter(Boolean).join(': ');
       return `${place}${/^[A-Z]/.test(message) ? ':' : ''} ${message}`;
     });
   throw new InputError(messages.join('\n'));

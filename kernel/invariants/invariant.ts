@@ -1,3 +1,4 @@
+import { checkDefinition, describeFunction } from '../../machine/definition.ts';
 import { InputError } from '../../machine/errors.ts';
 import type { Address, KernelState } from '../spec/state.ts';
 
@@ -13,6 +14,8 @@ export interface Invariant {
   readonly name: string;
   /** Yields a sentence for each thing that is wrong. */
   check(state: KernelState, tools: InvariantTools): Iterable<string>;
+  /** @internal The function as it was given. */
+  readonly definition?: object;
 }
 
 /**
@@ -22,16 +25,18 @@ export interface Invariant {
 export function defineInvariant(name: string, check: Invariant['check']): Invariant {
   if (typeof name !== 'string' || typeof check !== 'function')
     throw new InputError('defineInvariant takes a name and a generator function.');
-  return {
-    name,
-    check(state, tools) {
-      const problems = check(state, tools);
-      if (typeof problems === 'object' && problems?.[Symbol.iterator]) return problems;
-      throw new InputError(
-        `Invariant ${name} must be a generator that yields a sentence for each thing that is wrong.`,
-      );
-    },
-  };
+  checkDefinition('invariant', { name, check }, { check: 'function' });
+  function refusal(): InputError {
+    const invariant = describeFunction(`Invariant ${name}`, check);
+    return new InputError(`${invariant} must be a generator that yields a sentence for each thing that is wrong.`);
+  }
+  function* problemsIn(state: KernelState, tools: InvariantTools): Iterable<string> {
+    const problems = check(state, tools);
+    if (typeof problems !== 'object' || !problems?.[Symbol.iterator]) throw refusal();
+    const returned: unknown = yield* problems;
+    if (typeof returned === 'string' || returned === false) yield returned || `${name} returned false`;
+  }
+  return { name, check: problemsIn, definition: check };
 }
 
 export const hasDuplicates = (items: readonly number[]): boolean => new Set(items).size !== items.length;

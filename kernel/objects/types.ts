@@ -44,7 +44,7 @@ export const OBJECT_TYPES: readonly ObjectType[] = [
 
 type WithLock<Specs> = { lock: ReturnType<typeof word<number>> } & Specs;
 
-/** An object's words by name. An array's are `name[0]`, `name[1]` and so on, and `sync` words are left out. */
+/** An object's words by name. An array's are `name[0]`, `name[1]` and so on, and `lock` is left out. */
 type FieldValues<Specs> = {
   [Key in keyof Specs & string as Specs[Key] extends { length: number } ? `${Key}[${number}]` : Key]: number;
 };

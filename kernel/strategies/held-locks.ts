@@ -62,6 +62,10 @@ export class HeldLocks implements ObjectLocks {
     throw new Restart(true);
   }
 
+  context(): unknown {
+    return [this.objects, this.hasStored];
+  }
+
   /** After a restart this also waits for the lock that was in the way, or the next attempt would fail alike. */
   *releaseAll(): Task {
     const { cpu, objects, fields, obstacle } = this;

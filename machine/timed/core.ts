@@ -17,6 +17,7 @@ import {
   STARTED,
 } from '../instruction.ts';
 import { Random } from '../random.ts';
+import type { Loop } from '../variables/tracker.ts';
 import type { Scheduled } from './agenda.ts';
 import { NO_LINE } from './cache.ts';
 import type { Coherence } from './coherence.ts';
@@ -24,6 +25,7 @@ import { ACTIVITIES, Activity, Counters } from './counters.ts';
 import { fixedCost } from './fixed-cost.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
 import type { AbortRecord, Observer } from './observer.ts';
+import { isRepeatable, PollingLoop } from './polling.ts';
 import type { Sprinter } from './sprint.ts';
 import { TimedTransaction } from './timed-transaction.ts';
 import { CoreState, type Uncore } from './uncore.ts';
@@ -46,6 +48,8 @@ export class Core implements Sprinter, Scheduled {
   /** The word that its outstanding miss is for. */
   missAddress = 0;
   missWrites = false;
+  /** There while it may be in a plain loop that only polls. */
+  polling: PollingLoop | undefined = undefined;
   private watchedLine = NO_LINE;
   private watchedFlagLine = NO_LINE;
   /** Nothing that another core does can be felt here before this time. */
@@ -97,12 +101,58 @@ export class Core implements Sprinter, Scheduled {
       const { current } = this;
       const { instruction } = current;
       if (instruction.phase === Phase.Pending && !this.execute(instruction)) continue;
+      if (this.polling?.isRepeating && this.repeatsInstruction(this.polling, instruction)) continue;
       current.resume();
       if (current.finished) this.endProgram();
     }
   }
 
   execute(instruction: Instruction): boolean {
+    const { polling, clock } = this;
+    if (polling === undefined) return this.carryOut(instruction);
+    if (polling.isBehind) {
+      instruction.value = polling.nextResult();
+      return true;
+    }
+    if (polling.isRepeating && instruction.op === Op.Loop) {
+      instruction.phase = Phase.Finished;
+      return this.doze(CoreState.Polling, Infinity);
+    }
+    if (!isRepeatable(instruction)) this.polling = undefined;
+    if (!this.carryOut(instruction)) return false;
+    this.polling?.record(instruction, clock, this.clock - clock, false);
+    return true;
+  }
+
+  /** An iteration of a plain loop begins. If this returns true, the `Op.Loop` that follows parks the core. */
+  repeatsIteration(loop: Loop, locals: unknown[]): boolean {
+    return this.rtm.depth === 0 && (this.polling ??= new PollingLoop(this)).reachHead(loop, locals);
+  }
+
+  /** If it is parked in a plain loop, it gets to where it would be at this time, and runs on from there. */
+  stopPolling(now: number): void {
+    if (this.state !== CoreState.Polling) return;
+    this.polling?.skipTo(now);
+    this.state = CoreState.Ready;
+    const due = Math.min(this.clock, now - 1);
+    if (this.position < 0 || due < this.due) this.uncore.scheduleTurn(this, due);
+  }
+
+  /** Ends its turn before its next instruction. Returns the time up to which no other core can have affected it. */
+  cutTurnShort(): number {
+    this.horizon = Math.min(this.horizon, this.clock);
+    this.updateLimit();
+    return this.horizon;
+  }
+
+  /** False if the generator must go on. An interrupt could switch to another program, so it needs the generator too. */
+  private repeatsInstruction(polling: PollingLoop, instruction: Instruction): boolean {
+    const next = polling.advance(instruction, this.uncore.maySkip && !this.interruptible);
+    if (next === 'park') this.doze(CoreState.Polling, Infinity);
+    return next !== 'resume';
+  }
+
+  private carryOut(instruction: Instruction): boolean {
     const { op, address } = instruction;
     if (this.stopsBefore(op)) return false;
     if (op > Op.CompareExchange) return this.executeOther(instruction);
@@ -123,10 +173,12 @@ export class Core implements Sprinter, Scheduled {
   /** The interconnect has served its miss, and the line gets here at `arrives`. */
   receiveLine(arrives: number): void {
     const { instruction } = this.current;
+    const issued = this.clock;
     this.clock = arrives;
     this.state = CoreState.Ready;
     if (this.rtm.pendingAbort || this.missAddress !== instruction.address) return;
     if (!this.access(instruction)) return;
+    this.polling?.record(instruction, issued, this.loadCycles, true);
     if (instruction.op !== Op.Spin || this.leavesSpin(instruction)) instruction.phase = Phase.Finished;
   }
 
@@ -141,7 +193,7 @@ export class Core implements Sprinter, Scheduled {
       const noticed = now + this.random.below(this.config.instructions.pause + this.loadCycles);
       this.watchedLine = this.watchedFlagLine = NO_LINE;
       this.wakeBy(noticed);
-    }
+    } else if (missWrites && this.state === CoreState.Polling && this.polling?.reads(line)) this.stopPolling(now);
   }
 
   evict(line: number): void {
@@ -150,7 +202,7 @@ export class Core implements Sprinter, Scheduled {
 
   receiveIpi(vector: Interrupt, arrives: number): void {
     this.interrupts.post(vector, arrives);
-    const dozing = this.state === CoreState.Parked || this.state === CoreState.Working;
+    const dozing = this.state >= CoreState.Working && this.state <= CoreState.Polling;
     if (this.state === CoreState.Halted || (dozing && this.interruptible)) this.wakeBy(arrives);
   }
 
@@ -161,7 +213,8 @@ export class Core implements Sprinter, Scheduled {
 
   private wakeUp(): void {
     if (this.state === CoreState.Working) this.current.instruction.operand -= this.due - this.clock;
-    this.clock = this.due;
+    if (this.state === CoreState.Polling) this.polling?.skipTo(this.due);
+    else this.clock = this.due;
     this.state = CoreState.Ready;
   }
 
@@ -296,7 +349,7 @@ export class Core implements Sprinter, Scheduled {
         measurement.count(instruction.label);
         break;
       case Op.Sample:
-        measurement.sample(instruction.label, instruction.operand);
+        measurement.sample(instruction.label, instruction.operand, this.id, this.clock);
         break;
       case Op.Operation:
         return this.completeOperation(instruction);
@@ -323,6 +376,7 @@ export class Core implements Sprinter, Scheduled {
       // Drawn once: what is left after an interrupt is carried on as it is.
       instruction.operand = this.random.cycles(instruction.operand, instruction.label as Distribution);
       instruction.label = '';
+      this.uncore.expectDelay(instruction.operand);
     }
     const end = this.clock + instruction.operand;
     if (end < this.limit || !(this.interruptible || this.rtm.depth > 0)) return this.take(instruction.operand);
@@ -363,9 +417,9 @@ export class Core implements Sprinter, Scheduled {
     }
     const { measurement } = this.uncore;
     this.counters.operations++;
-    measurement.sample('operation', this.clock - this.lastOperationAt);
+    measurement.sample('operation', this.clock - this.lastOperationAt, this.id, this.clock);
     this.lastOperationAt = this.clock;
-    instruction.value = measurement.completeOperation(this.clock) ? 1 : 0;
+    instruction.value = measurement.completeOperation(this.id, this.clock) ? 1 : 0;
     this.horizon = Math.min(this.horizon, measurement.boundary);
     this.updateLimit();
     return true;

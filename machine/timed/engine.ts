@@ -4,11 +4,13 @@ import { Violation } from '../errors.ts';
 import { noSuchCore, noSuchThread, threadRunsTwice } from '../faults.ts';
 import { type Attention, Phase, recordSource } from '../instruction.ts';
 import { asViolation } from '../source.ts';
+import { tracking } from '../variables/tracker.ts';
 import { Agenda } from './agenda.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
+import { LoopTracker } from './loop-tracker.ts';
 import { type Measured, Measurement, type Quota } from './measurement.ts';
 import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
@@ -45,6 +47,10 @@ export interface TimedResult extends Measured {
 
 export const DEFAULT_PATIENCE = 20_000_000;
 
+/** The watchdog allows an operation this many times its own length, which covers the long tail of a random delay. */
+export const DELAYS_PER_OPERATION = 50;
+const LONGEST_DELAY = 1e11;
+
 /** The rule that breaks when threads are left blocked for good. */
 export const STRANDED = 'lost-wakeup';
 
@@ -69,6 +75,9 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private readonly turns = new Agenda<Core>();
   private readonly effects = new Agenda<Core>();
   private readonly lineShift: number;
+  private readonly loops: LoopTracker;
+  /** How long the watchdog waits for an operation. */
+  private patience: number;
   private active: Core;
   private now = 0;
 
@@ -97,6 +106,12 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
     };
     const takesShortcuts = (options.memoise ?? true) && observer === undefined && !options.recordSources;
+    this.loops = new LoopTracker(
+      takesShortcuts,
+      () => this.active,
+      () => this.wakePollers(this.active.cutTurnShort()),
+    );
+    this.patience = options.patience ?? DEFAULT_PATIENCE;
     const pure = takesShortcuts ? options.pure : undefined;
     this.memoised = pure !== undefined && (pure.cores || pure.threads);
     const load = (program: Program, id: number, core: Core, isPure = false): Resumable =>
@@ -113,14 +128,19 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     let violation: Violation | undefined;
     let culprit: number | undefined;
     try {
-      violation = this.runUntilQuiet();
+      violation = tracking(this.loops, () => this.runUntilQuiet());
     } catch (thrown) {
       violation = asViolation(thrown);
       culprit = this.active.id;
+      this.wakePollers(this.active.cutTurnShort());
     }
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
     return { ...this.measurement.read(end), accesses, violation, culprit };
+  }
+
+  get maySkip(): boolean {
+    return this.loops.maySkip;
   }
 
   scheduleTurn(core: Core, time: number): void {
@@ -133,6 +153,12 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   mayCompleteOperation(core: Core): boolean {
     return this.turns.wouldLead(core.clock, core.id);
+  }
+
+  expectDelay(cycles: number): void {
+    // Every core may have to wait for that work in turn. A delay that doubles for ever must not put the watchdog off.
+    const needed = Math.min(cycles, LONGEST_DELAY) * (DELAYS_PER_OPERATION + this.cores.length);
+    if (needed > this.patience) this.patience = needed;
   }
 
   claimThread(index: number, core: Core): Resumable {
@@ -156,20 +182,29 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   private runUntilQuiet(): Violation | undefined {
     const { turns, effects, measurement } = this;
-    const { patience = DEFAULT_PATIENCE, runAhead = true } = this.options;
+    const { runAhead = true } = this.options;
     const lead = runAhead ? this.config.interconnect.reach : 1;
     for (;;) {
       const next = Math.min(turns.nextDue, effects.nextDue);
-      const deadline = measurement.lastOperationAt + patience;
-      if (measurement.boundary <= next && measurement.boundary < Infinity) measurement.crossBoundary();
-      else if (next === Infinity) return this.stuck();
-      else if (next >= deadline) return this.hung(`no operation completed for ${patience} cycles`, 'livelock');
-      else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
+      const deadline = measurement.lastOperationAt + this.patience;
+      if (measurement.boundary <= next && measurement.boundary < Infinity) {
+        this.wakePollers(measurement.boundary);
+        measurement.crossBoundary();
+      } else if (next >= deadline) {
+        if (!this.wakePollers(deadline)) return next === Infinity ? this.stuck() : this.timedOut();
+      } else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
       else {
         const core = (this.active = turns.takeFirst());
         core.takeTurn(Math.min(effects.nextDue, turns.nextDue + lead, measurement.boundary, deadline));
       }
     }
+  }
+
+  /** True if any core was skipping the iterations of a loop. */
+  private wakePollers(now: number): boolean {
+    const pollers = this.cores.filter(({ state }) => state === CoreState.Polling);
+    for (const core of pollers) core.stopPolling(now);
+    return pollers.length > 0;
   }
 
   private takeEffect(core: Core): void {
@@ -217,8 +252,23 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   private stuck(): Violation | undefined {
     if (this.cores.some((core) => core.state === CoreState.Parked)) return this.hung('no core can run', 'deadlock');
+    // Only a kernel halts because it has nothing to do.
+    const sleeper = this.cores.find(
+      (core) => core.state === CoreState.Halted && (this.bare || core.current !== core.kernel),
+    );
+    if (sleeper)
+      return new Violation(
+        'deadlock',
+        `core ${sleeper.id} has halted before the end of its program, and nothing will wake it`,
+      );
     if (this.measurement.complete) return undefined;
     return new Violation(STRANDED, 'every core is idle, but the operations are not done');
+  }
+
+  private timedOut(): Violation {
+    const violation = this.hung(`no operation completed for ${this.patience} cycles`, 'livelock');
+    violation.message += '. If one really takes that long, raise the limit with --set engine.watchdog=CYCLES';
+    return violation;
   }
 
   private hung(symptom: string, rule: string): Violation {

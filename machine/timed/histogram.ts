@@ -18,9 +18,10 @@ export class Histogram {
   private max = 0;
 
   add(value: number): void {
-    const whole = Math.min(Math.max(0, Math.round(value)), 2 ** 31 - 1);
-    const shift = Math.max(0, 32 - Math.clz32(whole) - KEPT_BITS);
-    const middle = ((whole >> shift) << shift) + ((1 << shift) >> 1);
+    const whole = Math.max(0, Math.round(value));
+    const bits = whole < 2 ** 32 ? 32 - Math.clz32(whole) : 64 - Math.clz32(whole / 2 ** 32);
+    const unit = 2 ** Math.max(0, bits - KEPT_BITS);
+    const middle = whole - (whole % unit) + Math.floor(unit / 2);
     this.counts.set(middle, (this.counts.get(middle) ?? 0) + 1);
     this.count++;
     this.total += Math.round(value);

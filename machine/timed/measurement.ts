@@ -39,6 +39,9 @@ export class Measurement {
   private openedAt = 0;
   private atOpening: CoreCounters[] = [];
   private closed: Measured | undefined;
+  private closedAt = Infinity;
+  /** The cores that have ended the operation which they were in when the window closed. */
+  private readonly drained = new Set<number>();
   private readonly counts = new Map<string, number>();
   private readonly histograms = new Map<string, Histogram>();
 
@@ -58,7 +61,8 @@ export class Measurement {
   }
 
   /** The operation that sets a boundary must be reported after all earlier ones. Returns whether the run needs more. */
-  completeOperation(now: number): boolean {
+  completeOperation(core: number, now: number): boolean {
+    if (this.stage === Stage.Draining) this.drained.add(core);
     this.lastOperationAt = Math.max(this.lastOperationAt, now);
     if (--this.remaining === 0 && this.stage !== Stage.Draining) this.boundary = now + this.lag;
     return this.stage !== Stage.Draining;
@@ -71,7 +75,7 @@ export class Measurement {
       this.openedAt = now;
       this.atOpening = this.counters.map((core) => core.read(now));
       this.remaining = this.quota?.measured ?? Infinity;
-    } else this.closed = this.read(now);
+    } else [this.closed, this.closedAt] = [this.read(now), now];
     this.observer?.window?.(this.stage === Stage.WarmingUp, now);
     this.stage++;
   }
@@ -80,8 +84,10 @@ export class Measurement {
     if (this.stage === Stage.Measuring) this.counts.set(name, (this.counts.get(name) ?? 0) + 1);
   }
 
-  sample(name: string, value: number): void {
-    if (this.stage !== Stage.Measuring) return;
+  /** A span that began in the window counts though it ends after it. Otherwise a starved core would leave no trace. */
+  sample(name: string, value: number, core: number, now: number): void {
+    const isLate = this.stage === Stage.Draining && (now - value >= this.closedAt || this.drained.has(core));
+    if (this.stage === Stage.WarmingUp || isLate) return;
     let histogram = this.histograms.get(name);
     if (!histogram) this.histograms.set(name, (histogram = new Histogram()));
     histogram.add(value);
@@ -89,7 +95,8 @@ export class Measurement {
 
   /** The window's figures. If it never closed, they run up to `now`. */
   read(now: number): Measured {
-    if (this.closed) return this.closed;
+    const histograms = sortedByKey([...this.histograms].map(([name, histogram]) => [name, histogram.summarise()]));
+    if (this.closed) return { ...this.closed, histograms };
     const cores = this.counters.map((core, id) => {
       const total = core.read(now);
       return this.stage === Stage.WarmingUp ? total : combine(total, this.atOpening[id], (a, b) => Math.max(0, a - b));
@@ -99,7 +106,7 @@ export class Measurement {
       operations: cores.reduce((sum, core) => sum + core.operations, 0),
       cores,
       counts: sortedByKey([...this.counts]),
-      histograms: sortedByKey([...this.histograms].map(([name, histogram]) => [name, histogram.summarise()])),
+      histograms,
     };
   }
 }

@@ -11,6 +11,8 @@ export enum CoreState {
   Working,
   /** Spinning on lines that it has in its cache. */
   Parked,
+  /** In a plain loop whose iterations are being skipped. */
+  Polling,
   Halted,
   /** Its miss is on the way to the interconnect. */
   Requesting,
@@ -28,11 +30,15 @@ export interface Uncore<Core> {
   readonly observer: Observer | undefined;
   /** True when cores run their programs directly, with no kernel. */
   readonly bare: boolean;
+  /** Whether a core in a plain loop may still do without its generator. */
+  readonly maySkip: boolean;
   /** Gives the core its next turn at this time, or earlier than planned. */
   scheduleTurn(core: Core, time: number): void;
   /** At this time, the core's miss or IPI reaches the rest of the machine. */
   scheduleEffect(core: Core, time: number): void;
   /** Near the window's edges, operations must be counted in order of time. */
   mayCompleteOperation(core: Core): boolean;
+  /** A core has begun a stretch of work of this length. */
+  expectDelay(cycles: number): void;
   claimThread(thread: number, core: Core): Resumable;
 }

@@ -102,7 +102,7 @@ it('refuses a retry whose rounds leave a trace outside its state', () => {
     });
     ensure(rounds === 1, 'went round');
   }
-  expect(() => check(scenarioOf(countRounds))).toThrow(/from one round of cpu\.retry to the next/);
+  expect(() => check(scenarioOf(countRounds))).toThrow(/explorer\.test\.ts:\d+ behaved differently.*not instrumented/);
 });
 
 it('judges a spin by the locals as they were when it began', () => {
@@ -154,7 +154,7 @@ it('refuses a scenario with no image', () => {
     description: 'nothing',
     setUp: ({ memory }) => ({ memory, cores: [] }),
   });
-  expect(() => check(empty)).toThrow('The setUp of empty must return { image }');
+  expect(() => check(empty)).toThrow(/The setUp of empty .*test.ts:\d+.* must return { image }/);
 });
 
 it("lets a tick come before a user thread's fence, so that an IPI can pass an earlier store", () => {

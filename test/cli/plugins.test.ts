@@ -1,8 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { loadPlugins } from '../../cli/plugins/index.ts';
-import { instrument } from '../../cli/plugins/instrument.ts';
-import * as guards from '../../cli/plugins/guards.ts';
 import { workspace } from './biglock.ts';
 
 const myLock = readFileSync(new URL('fixtures/my-lock.ts', import.meta.url), 'utf8');
@@ -59,28 +57,5 @@ describe('a plug-in', () => {
   ])('is refused with %s as %s', async (from, to, message) => {
     const loading = loadPlugins([workspace({ 'p.ts': myLock.replace(from, to) }).path('p.ts')]);
     await expect(loading).rejects.toMatchObject({ name: 'InputError', message: expect.stringMatching(message) });
-  });
-});
-
-describe('the guards', () => {
-  const resultOf = (source) => new Function('__guards', `${source}; return main();`)(guards);
-
-  it.each([
-    'function main() { let n = 0; a: for (const x of [1, 2]) for (;;) { n += x; continue a } return n }',
-    'function main() { let n = 0\ndo n++\nwhile (n < 3)\nif (n) while (n-- > 5); else n = 9\nreturn n }',
-    'const log = []; for (let i = 0; i < 2; i++) log.push(i); const main = () => { log.at?.(0)?.toFixed(); return log }',
-    'function* g() { for (const x of [1]) yield x; yield* h(); return Math.abs(-1) + 1 } function* h() { yield 2 } const main = () => [...g()]',
-    'class A { n = 1 } class B extends A { constructor() { super(); while (this.n < 3) this.bump() } bump() { this.n++ } } const main = () => new B().n',
-  ])('do not change what %s does', (source) => {
-    const guarded = instrument(source);
-    expect(guarded).toContain('__guards');
-    expect(guarded.split('\n')).toHaveLength(source.split('\n').length);
-    expect(resultOf(guarded)).toEqual(resultOf(source));
-  });
-
-  it('count the turns of a loop only since its last instruction', () => {
-    const source = `function* g() { for (let i = 0; i < 11e6; i++) if (i % 1e6 === 0) yield* [i] }
-      const main = () => [...g()].length`;
-    expect(resultOf(instrument(source))).toBe(11);
   });
 });

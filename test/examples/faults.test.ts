@@ -106,7 +106,10 @@ describe('a mistake in a definition is bad input', () => {
     [/takes a name and fields/, () => defineObjectType('mine', { used: word })],
     [/gets a "lock" field by itself/, () => defineObjectType('mine', { lock: word() })],
     [/takes a name and a generator/, () => defineInvariant({ name: 'mine' })],
-    [/Invariant mine must be a generator/, () => fuzzWith([{ invariants: [defineInvariant('mine', () => true)] }])],
+    [
+      /Invariant mine .*faults.test.ts:\d+\) must be a generator/,
+      () => fuzzWith([{ invariants: [defineInvariant('mine', () => true)] }]),
+    ],
     [/lists its definitions by kind/, () => fuzzWith([syscall()])],
     [/takes an array of plug-ins/, () => fuzzWith({ syscalls: [] })],
   ])('%s', (message, mistake) => {

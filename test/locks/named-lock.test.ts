@@ -14,7 +14,14 @@ it('books the wait for a lock, and tells observers who holds it', () => {
   }
   const observer = { note: (core, time, kind, name) => notes.push(`${core} ${kind} ${name}`) };
   const { cores } = runCores(memory, [hold, at(1000, hold)], { observer });
-  expect(notes).toEqual(['0 acquire lock', '0 release lock', '1 acquire lock', '1 release lock']);
+  expect(notes).toEqual([
+    '0 arrive lock',
+    '0 acquire lock',
+    '1 arrive lock',
+    '0 release lock',
+    '1 acquire lock',
+    '1 release lock',
+  ]);
   expect(cores.map(({ cycles }) => Math.round(cycles.waiting / 1000))).toEqual([0, 9]);
 });
 

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { again, Interrupt } from '../../machine/cpu.ts';
 import { runDirectly } from '../../machine/direct.ts';
+import { Memory } from '../../machine/memory.ts';
 import { NULL } from '../../machine/struct.ts';
 import { defineWorkload } from '../../workloads/workload.ts';
 import { at, Cell, tryCores, withCells } from '../support/machine.ts';
@@ -60,14 +61,19 @@ describe('runs that do not end', () => {
       for (;;) yield* cpu.exchange(cell, Cell.value, 1);
     }
     expect(failureOf(fight, { cores: 2, patience: 5000 })).toBe(
-      'livelock: no operation completed for 5000 cycles: core 0,1 last touching cell[0].value',
+      'livelock: no operation completed for 5000 cycles: core 0,1 last touching cell[0].value. ' +
+        'If one really takes that long, raise the limit with --set engine.watchdog=CYCLES',
     );
   });
 
   it('notices cores that all stop short of the quota', () => {
-    expect(failureOf((cpu) => cpu.halt(), { quota: { warmUp: 0, measured: 1 } })).toMatch(
+    expect(failureOf((cpu) => cpu.fence(), { quota: { warmUp: 0, measured: 1 } })).toMatch(
       /^lost-wakeup: every core is idle/,
     );
+  });
+
+  it('calls it a deadlock if a core halts for good before the end of its program', () => {
+    expect(failureOf((cpu) => cpu.halt())).toMatch(/^deadlock: core 0 has halted/);
   });
 
   it('is patient with a slow run that keeps completing operations', () => {
@@ -135,4 +141,37 @@ describe('a forgotten yield*', () => {
     expect(violation).toMatch(/^forgotten-yield: .*needs `yield\*`/);
     expect(violation).toContain(`machine/failures.test.ts:${line})`);
   });
+});
+
+it('waits for a run whose operations are long, by itself or when told to', () => {
+  const runWith = (pieces, set) => {
+    function* slow(cpu) {
+      do for (let piece = 0; piece < pieces; piece++) yield* cpu.work(5e9 / pieces);
+      while (yield* cpu.completeOperation());
+    }
+    const plan = ({ memory }) => ({ image: { memory, cores: [slow] } });
+    return rowOf('slow', { ops: 2, params: set, plugins: [{ workloads: [defineWorkload({ name: 'slow', plan })] }] });
+  };
+  expect(runWith(1, {}).metrics.latency.operation.p50 / 5e9).toBeCloseTo(1, 1);
+  expect(runWith(50_000, {}).violation).toContain('--set engine.watchdog');
+  expect(runWith(50_000, { 'engine.watchdog': 1e10 }).valid).toBe(true);
+});
+
+it('counts the wait of a core that starves for the whole of the measured time', () => {
+  const { cycles, cores, histograms } = tryCores(new Memory(), [greedy, starved], {
+    quota: { warmUp: 1, measured: 50 },
+  });
+  function* greedy(cpu) {
+    do {
+      yield* cpu.work(100);
+      yield* cpu.sample('wait', 1);
+    } while (yield* cpu.completeOperation());
+  }
+  function* starved(cpu) {
+    yield* cpu.work(9000);
+    yield* cpu.sample('wait', 9000);
+    yield* cpu.completeOperation();
+    yield* cpu.sample('wait', 99_000);
+  }
+  expect([cycles < 9000, cores[1].operations, histograms.wait.max]).toEqual([true, 0, 9000]);
 });

@@ -14,7 +14,13 @@ function bothWays(populate, point = {}) {
   const plan = (bench) => ({ image: bench.boot((system) => populate(system, system.cnode(4))) });
   const plugins = [{ workloads: [defineWorkload({ name: 'mine', description: 'a test', kernel: true, plan })] }];
   return [true, false].map((memoise) =>
-    rowOf('mine', { strategy: 'bkl', cores: 1, plugins, ...point, options: { memoise, pure: { cores: true, threads: true } } }),
+    rowOf('mine', {
+      strategy: 'bkl',
+      cores: 1,
+      plugins,
+      ...point,
+      options: { memoise, pure: { cores: true, threads: true } },
+    }),
   );
 }
 

@@ -1,0 +1,35 @@
+import { describeFunction } from '../machine/definition.ts';
+import { findByName } from '../machine/errors.ts';
+import { VariableAudit } from '../machine/variables/audit.ts';
+import { isInstrumented } from '../machine/variables/tracker.ts';
+import { type Catalog, isBuiltInDefinition } from './catalog.ts';
+import type { Subject } from './counterexample/counterexample.ts';
+
+type Parts = Pick<Subject, 'strategy' | 'lock'> & { readonly scenario?: string };
+
+/** An audit for a search or a campaign, which knows those of its definitions that have not been instrumented. */
+export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog): VariableAudit {
+  const audit = new VariableAudit();
+  function examine<Definition extends { name: string }>(
+    kind: string,
+    definitions: readonly Definition[],
+    codeOf: (definition: Definition) => object,
+  ): void {
+    for (const definition of definitions) {
+      if (!isBuiltInDefinition(definition) && !isInstrumented(codeOf(definition)))
+        audit.unguarded.add(describeFunction(`${kind} ${definition.name}`, codeOf(definition)));
+    }
+  }
+  const chosen = <Definition extends { name: string }>(
+    all: readonly Definition[],
+    name?: string | null,
+  ): Definition[] => [findByName(all, name ?? '') ?? []].flat() as Definition[];
+
+  examine('scenario', chosen(catalog.scenarios, scenario), ({ setUp }) => setUp);
+  examine('lock', chosen(catalog.locks, lock), ({ create }) => create);
+  examine('strategy', chosen(catalog.strategies, strategy), ({ create }) => create);
+  if (strategy === null) return audit;
+  examine('syscall', catalog.syscalls, ({ handler }) => handler);
+  examine('invariant', catalog.invariants, ({ definition, check }) => definition ?? check);
+  return audit;
+}
