@@ -14,7 +14,7 @@ export const partitioned = defineLock<number>({
     return {
       *acquire(cpu) {
         const mine = yield* cpu.fetchAdd(next, Counter.value, 1);
-        yield* cpu.spinUntil(grants[mine % PARTITIONS], Counter.value, (granted) => granted === mine);
+        while ((yield* cpu.load(grants[mine % PARTITIONS], Counter.value)) !== mine) yield* cpu.pause();
         yield* cpu.acquireFence();
         return mine;
       },
@@ -30,7 +30,7 @@ export const partitioned = defineLock<number>({
       *awaitRelease(cpu) {
         const ticket = yield* cpu.load(next, Counter.value);
         // The difference is signed, since tickets wrap and the grant may have moved on already.
-        yield* cpu.spinUntil(grants[ticket % PARTITIONS], Counter.value, (granted) => ((granted - ticket) | 0) >= 0);
+        while ((((yield* cpu.load(grants[ticket % PARTITIONS], Counter.value)) - ticket) | 0) < 0) yield* cpu.pause();
       },
     };
   },

@@ -15,7 +15,7 @@ export const publish = defineScenario({
       yield* cpu.store(box, Mailbox.full, 1);
     }
     function* reader(cpu: Cpu): Task {
-      yield* cpu.spinUntil(box, Mailbox.full, (full) => full === 1);
+      while (!(yield* cpu.load(box, Mailbox.full)));
       ensure((yield* cpu.load(box, Mailbox.letter)) === 42, 'the flag came before the letter');
     }
     return { image: { memory, cores: [writer, reader] } };

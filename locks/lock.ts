@@ -14,6 +14,9 @@ export interface Lock<Token = unknown> {
   awaitRelease(cpu: Cpu): Task<unknown>;
 }
 
+/** What a lock's `create` returns. Only elision needs the last two methods. */
+export type LockMethods<Token = unknown> = Pick<Lock<Token>, 'acquire' | 'release'> & Partial<Lock<Token>>;
+
 export interface LockSetup {
   readonly memory: Memory;
   readonly cores: number;
@@ -28,7 +31,7 @@ export interface LockDefinition {
   readonly description: string;
   /** Whether it promises first come, first served. */
   readonly fifo: boolean;
-  create(setup: LockSetup): Lock;
+  create(setup: LockSetup): LockMethods;
 }
 
 /** Declares a lock. `fifo` is false by default. */
@@ -36,7 +39,7 @@ export function defineLock<Token>(definition: {
   name: string;
   description: string;
   fifo?: boolean;
-  create(setup: LockSetup): Lock<Token>;
+  create(setup: LockSetup): LockMethods<Token>;
 }): LockDefinition {
   checkDefinition('lock', definition, { description: 'data', fifo: 'data', create: 'function' });
   return { fifo: false, ...definition };

@@ -20,7 +20,7 @@ export function createLock(definition: LockDefinition, setup: LockSetup): Lock {
 
   /** A lock that is never elided can do without these, and a plug-in's types are not checked. */
   function forElision(method: 'isFree' | 'awaitRelease'): Lock {
-    if (typeof lock[method] === 'function') return lock;
+    if (typeof lock[method] === 'function') return lock as Lock;
     throw new Violation('bad-operand', `the lock ${definition.name} has no ${method}, which elision needs`);
   }
 

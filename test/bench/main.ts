@@ -41,6 +41,13 @@ function timedEngine() {
   compare('peak MB on 1,024 cores', biglock(`${IPC} --cores 1024 --ops 100`).megabytes, '8 cores', usual.megabytes);
 }
 
+function waitLoops() {
+  const plugin = resolve(process.env.npm_config_local_prefix ?? '.', 'test/bench/wait-loops.ts');
+  const seconds = (lock) =>
+    fastest(() => biglock(`run spinlock --cores 16 --ops 5000 --lock ${lock} --plugin ${plugin}`)).seconds;
+  compare('seconds with a plain wait loop', seconds('plain'), 'with spinUntil', seconds('twin'));
+}
+
 function fuzzer() {
   const { seconds } = biglock(`fuzz --strategy bkl,fine,rtm --runs ${FUZZ_CASES} --jobs 1`);
   const began = performance.now();
@@ -66,6 +73,6 @@ function startUp() {
   compare('ms for --help', 1000 * fastest(timeHelp).seconds, 'an empty Node process', 1000 * empty.seconds);
 }
 
-for (const benchmark of [timedEngine, fuzzer, explorer, startUp]) benchmark();
+for (const benchmark of [timedEngine, waitLoops, fuzzer, explorer, startUp]) benchmark();
 console.log(`\nNode ${process.version} on ${cpus()[0].model}\n`);
 console.log(table(['measure', 'biglock', 'baseline', 'its figure', 'ratio'], rows));

@@ -1,15 +1,17 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { assertPass, check, defineScenario, defineSyscall, fuzz, run, syscalls } from 'biglock';
 import { describe, expect, it } from 'vitest';
+import { loadPlugins } from '../../cli/plugins/index.ts';
 import kernelScenario from '../../examples/new-kernel-scenario.ts';
-import lock from '../../examples/new-lock.ts';
 import object, { Charge, Quota } from '../../examples/new-object.ts';
-import scenario from '../../examples/new-scenario.ts';
 import strategy from '../../examples/new-strategy.ts';
 import syscall, { TakeBits } from '../../examples/new-syscall.ts';
 import workload from '../../examples/new-workload.ts';
 import racy from '../../examples/racy-syscall.ts';
 import { project } from './project.ts';
+
+// These have plain wait loops, which need the instrumenting pass.
+const [lock, scenario] = (await loadPlugins(['examples/new-lock.ts', 'examples/new-scenario.ts'])).plugins;
 
 const SAFE = ['bkl', 'fine', 'rtm'];
 /** The manual's commands run the full campaigns. */
@@ -92,6 +94,28 @@ describe('new-lock', () => {
     const rows = run({ workload: 'spinlock', lock: ['ticket', 'partitioned'], cores: 16, ops: 20, plugins: [lock] });
     const [ticket, partitioned] = rows.map(({ metrics }) => metrics.missesPerOp);
     expect(partitioned).toBeLessThan(ticket);
+  });
+});
+
+describe('bakery', () => {
+  const source = readFileSync('examples/bakery.ts', 'utf8');
+  async function verdictOf(edited, options) {
+    const { plugins } = await loadPlugins([project({ 'bakery.ts': edited }).path('bakery.ts')]);
+    const { verdict, counterexample } = check('mutex', { lock: 'bakery', plugins, ...options });
+    return counterexample?.rule ?? verdict;
+  }
+
+  it.each([{ memory: 'pso' }, { cores: 3, set: { rounds: 1 } }])('passes with %j', async (options) => {
+    expect(await verdictOf(source, options)).toBe('pass');
+  });
+
+  it.each([
+    ['mutual-exclusion', /(choosing, 1\);)\s+yield\* cpu.fence\(\);/, '$1'],
+    ['mutual-exclusion', /(choosing, 0\);)\s+yield\* cpu.fence\(\);/, '$1'],
+    ['mutual-exclusion', 'while (yield* cpu.load(other, choosing));', ''],
+    ['livelock', 'id < cpu.id', 'id !== cpu.id'],
+  ])('breaks %s without %s', async (rule, from, to) => {
+    expect(await verdictOf(source.replace(from, to))).toBe(rule);
   });
 });
 
