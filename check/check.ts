@@ -1,9 +1,10 @@
+import { checkOptions } from '../machine/definition.ts';
 import { byName, InputError } from '../machine/errors.ts';
 import { type Catalog, catalogOf } from './catalog.ts';
 import type { Counterexample, Subject } from './counterexample/counterexample.ts';
 import { renderCounterexample } from './counterexample/render.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
-import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_STEPPED_CORES, MAX_TICKS } from './limits.ts';
+import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_STEPPED_CORES, MAX_TICKS } from './limits.ts';
 import { HOW_TO_GUARD, unrepeatable } from './purity.ts';
 import { replay, settingOf } from './replay.ts';
 import type { Scenario } from './scenario.ts';
@@ -36,9 +37,11 @@ export function subjectOfCheck(name: string, options: CheckOptions, catalog: Cat
   const scenario = byName('scenario', catalog.scenarios, name);
   if (!scenario.kernel && options.ticks)
     throw new InputError(`${scenario.name} boots no kernel, so it takes no ticks.`);
+  const given = Object.keys(options.set ?? {}).map((key) => key.trim().toLowerCase());
+  const defaults = Object.entries(SEARCH_TUNING).filter(([key]) => !given.includes(key));
   return {
     scenario: scenario.name,
-    ...resolveSubject({ ...options, set: { ...SEARCH_TUNING, ...options.set } }, catalog, scenario),
+    ...resolveSubject({ ...options, set: { ...Object.fromEntries(defaults), ...options.set } }, catalog, scenario),
     cores: wholeNumberIn(
       `The cores for ${scenario.name}`,
       options.cores ?? scenario.cores,
@@ -49,9 +52,23 @@ export function subjectOfCheck(name: string, options: CheckOptions, catalog: Cat
   };
 }
 
+function checkSearchOptions(options: CheckOptions): void {
+  refuseUnknownOptions(options, ['ticks', 'clockJumps', 'reduction', 'limits', 'onProgress']);
+  const { limits = {}, reduction = true } = options;
+  checkOptions(limits, Object.keys(DEFAULT_LIMITS), 'limit');
+  for (const [name, limit] of Object.entries(limits))
+    if (limit !== undefined && Number.isNaN(Number(limit)))
+      throw new InputError(`The limit on ${name} must be a number.`);
+  if (typeof reduction !== 'boolean') throw new InputError('The option "reduction" takes true or false.');
+}
+
 /** Explores every interleaving of a scenario, given by name or as `defineScenario` made it. */
 export function check(scenario: string | Scenario, options: CheckOptions = {}): CheckResult {
-  refuseUnknownOptions(options, ['ticks', 'clockJumps', 'reduction', 'limits', 'onProgress']);
+  if (typeof scenario !== 'string' && typeof scenario?.setUp !== 'function')
+    throw new InputError(
+      "The first argument of check is the scenario's name, or what defineScenario returned, as in check('mutex', { lock: 'mcs' }).",
+    );
+  checkSearchOptions(options);
   const own = typeof scenario === 'string' ? [] : [{ scenarios: [scenario] }];
   const catalog = catalogOf([...(options.plugins ?? []), ...own]);
   const subject = subjectOfCheck(typeof scenario === 'string' ? scenario : scenario.name, options, catalog);

@@ -1,4 +1,6 @@
-import { byName, InputError, unknownName } from '../machine/errors.ts';
+import { checkOptions } from '../machine/definition.ts';
+import { byName, InputError } from '../machine/errors.ts';
+import { toWholeNumber } from '../machine/numbers.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type Parameters, type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import type { Catalog, Plugin } from './catalog.ts';
@@ -21,16 +23,13 @@ export interface SubjectOptions {
 
 const SUBJECT_KEYS = ['strategy', 'lock', 'cores', 'memory', 'set', 'plugins'];
 
-/** vitest checks no types, and a pass that ignored a misspelt `plugins` would have tested nothing. */
-export function refuseUnknownOptions(options: SubjectOptions, ownKeys: readonly string[]): void {
-  const known = [...SUBJECT_KEYS, ...ownKeys];
-  const stranger = Object.keys(options).find((key) => !known.includes(key));
-  if (stranger !== undefined) throw unknownName('option', stranger, known);
-}
+export const refuseUnknownOptions = (options: SubjectOptions, ownKeys: readonly string[]): void =>
+  checkOptions(options, [...SUBJECT_KEYS, ...ownKeys]);
 
-export function wholeNumberIn(name: string, value: number, min: number, max: number): number {
-  if (Number.isInteger(value) && value >= min && value <= max) return value;
-  throw new InputError(`${name} must be a whole number from ${min} to ${max}, and not ${value}.`);
+export function wholeNumberIn(name: string, given: number, min: number, max: number): number {
+  const value = toWholeNumber(given);
+  if (value >= min && value <= max) return value;
+  throw new InputError(`${name} must be a whole number from ${min} to ${max}, and not ${given}.`);
 }
 
 /** Spells the names properly, fills in the defaults, and refuses what is not known. */

@@ -1,6 +1,6 @@
-import { InputError } from '../machine/errors.ts';
-import { type Exit, refuse } from './exit.ts';
-import { blameUser } from './plugins/blame.ts';
+import { Exit, withProblems } from './exit.ts';
+import { withHome } from './paths.ts';
+import { reportError } from './plugins/blame.ts';
 import { mapStacksToSource } from './stacks.ts';
 
 /** What cli/commands/NAME.ts exports. */
@@ -9,14 +9,13 @@ interface CommandModule {
 }
 
 /** Loads a command and runs it. */
-export async function dispatch(name: string, operands: string[], options: object): Promise<Exit> {
+export async function dispatch(name: string, operands: string[], options: { out?: string }): Promise<Exit> {
   mapStacksToSource();
   const { main } = (await import(`./commands/${name}.ts`)) as CommandModule;
   try {
-    return await main(operands, options);
+    return withProblems(await main(operands, { ...options, out: options.out && withHome(options.out) }));
   } catch (error) {
-    const refusal = error instanceof InputError ? error : blameUser(error);
-    if (!refusal) throw error;
-    return refuse(refusal);
+    reportError(error);
+    return Exit.Error;
   }
 }

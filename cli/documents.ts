@@ -5,7 +5,10 @@ import { MODULE_FILE, readText } from './files.ts';
 
 /** A string or a comment, which stays as it is, or else a number with underscores. */
 const GROUPED_NUMBER = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\/|(\d+(?:_\d+)+)/g;
+const WITH_IDLE_ZEROS = /^[-+]?(0\d+|\d*\.\d*0)$/;
 const MAX_DEPTH = 50;
+const MAX_VALUES = 1_000_000;
+const CHARACTERS_PER_VALUE = 32;
 
 /** Reads JSON as people write it: with comments, trailing commas and `32_000`. */
 export function parseJson(source: string, path: string): unknown {
@@ -38,16 +41,33 @@ export function parseJson(source: string, path: string): unknown {
 }
 
 async function parseYaml(text: string, path: string): Promise<unknown> {
-  const { parseAllDocuments } = await import('yaml');
-  const all = parseAllDocuments(text, { merge: true, logLevel: 'silent' });
+  const yaml = await import('yaml');
+  const all = yaml.parseAllDocuments(text, { merge: true, logLevel: 'silent' });
   for (const { message, linePos } of all.flatMap(({ errors, warnings }) => [...errors, ...warnings])) {
     throw new InputError(
       `${path}:${linePos?.[0].line ?? 1}: this is not YAML: ${message.replace(/ at line [^]*/, '')}.`,
     );
   }
+
+  /** How many values a node stands for, with its aliases written out. */
+  const anchored = new Map<string, number>();
+  function sizeOf(node: unknown): number {
+    if (yaml.isAlias(node)) return anchored.get(node.source) ?? 1;
+    if (yaml.isPair(node)) return sizeOf(node.key) + sizeOf(node.value);
+    // In `[20,000]` and `20.000` the zeros say something, and those who read the value must see them.
+    if (yaml.isScalar(node) && typeof node.value === 'number' && WITH_IDLE_ZEROS.test(node.source ?? ''))
+      node.value = node.source;
+    const length = yaml.isScalar(node) ? Math.ceil(String(node.value).length / CHARACTERS_PER_VALUE) : 1;
+    const size = (yaml.isCollection(node) ? node.items : []).reduce<number>((sum, item) => sum + sizeOf(item), length);
+    if (yaml.isNode(node) && !yaml.isAlias(node) && node.anchor) anchored.set(node.anchor, size);
+    return size;
+  }
+  if (all.some(({ contents }) => sizeOf(contents) > MAX_VALUES))
+    throw new InputError(`${path} has more than ${MAX_VALUES} values once its aliases are written out.`);
+
   try {
     // The round trip refuses an alias that holds itself.
-    const values = all.map((each) => each.toJS() as unknown).filter((value) => value !== null);
+    const values = all.map((each) => each.toJS({ maxAliasCount: -1 }) as unknown).filter((value) => value !== null);
     const documents = JSON.parse(JSON.stringify(values, keepInfinite)) as unknown[];
     if (documents.length > 1) throw new Error('it holds several documents, and one is expected');
     return documents[0];

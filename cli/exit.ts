@@ -1,9 +1,12 @@
+import { problemsSoFar } from './streams.ts';
+
 /** The exit statuses, which scripts rely on. */
 export enum Exit {
   Ok = 0,
-  /** A violation was found, or a claim failed. */
+  /** A violation was found, or a claim failed. Nothing else gives this. */
   Failed = 1,
-  BadInput = 2,
+  /** What was asked for could not be done, or not be delivered: bad input, a full disk, or a fault of our own. */
+  Error = 2,
   /** A search hit its limit before a verdict. */
   Incomplete = 3,
 }
@@ -13,8 +16,9 @@ export function exitFor(verdicts: readonly ('pass' | 'violation' | 'incomplete')
   return verdicts.includes('incomplete') ? Exit.Incomplete : Exit.Ok;
 }
 
-/** Says what was wrong with the input, with no stack trace. */
-export function refuse({ message }: Error): Exit {
-  console.error(`error: ${message}`);
-  return Exit.BadInput;
-}
+/** A violation stands whatever else went wrong. No other verdict does. */
+export const withProblems = (verdict: Exit): Exit =>
+  verdict === Exit.Failed || problemsSoFar().length === 0 ? verdict : Exit.Error;
+
+/** What a shell shows after Ctrl-C. */
+export const INTERRUPTED = 130;

@@ -6,6 +6,7 @@ import { LIMITS } from '../experiments/limits.ts';
 import { InputError } from '../machine/errors.ts';
 
 export const MODULE_FILE = /\.[cm]?[jt]s$/i;
+const CAUSES: Record<string, string> = { EEXIST: 'a file has that name', ENOSPC: 'the disk is full' };
 const CHUNK_BYTES = 2 ** 16;
 
 /** An absolute path as a message shows it: from the working folder, if it lies below that. */
@@ -18,7 +19,7 @@ export function attempt<Result>(what: string, operation: () => Result): Result {
   } catch (error) {
     const { errno, code } = error as NodeJS.ErrnoException;
     if (errno === undefined) throw error;
-    const cause = code === 'EEXIST' ? 'a file has that name' : getSystemErrorMap().get(errno)?.[1];
+    const cause = CAUSES[code ?? ''] ?? getSystemErrorMap().get(errno)?.[1];
     throw new InputError(`Cannot ${what}: ${cause ?? code}.`);
   }
 }

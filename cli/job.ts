@@ -1,4 +1,5 @@
 import type { LoadedPlugins } from './plugins/index.ts';
+import { type Inputs, inputsSoFar, watchingFiles } from './plugins/inputs.ts';
 
 /** What cli/jobs/NAME.ts exports as `job`: work that any thread can do, from plain data to plain data. */
 export type Job<Input, Output> = (input: Input, plugins: LoadedPlugins) => Output;
@@ -11,8 +12,16 @@ export interface Request {
   readonly input: unknown;
 }
 
-export type Reply = { readonly output: unknown } | { readonly refusal: string };
+/** What a job gave, and what the plug-ins had read by then. */
+export interface Done<Output = unknown> {
+  readonly output: Output;
+  readonly inputs: Inputs;
+}
 
-export async function loadJob(name: string): Promise<Job<unknown, unknown>> {
-  return ((await import(`./jobs/${name}.ts`)) as { job: Job<unknown, unknown> }).job;
+export type Reply = Done | { readonly refusal: string };
+
+/** Loads what a request needs, and returns the function that serves it. */
+export async function prepare({ job: name, input }: Request, plugins: LoadedPlugins): Promise<() => Done> {
+  const { job } = (await import(`./jobs/${name}.ts`)) as { job: Job<unknown, unknown> };
+  return () => ({ output: watchingFiles(() => job(input, plugins)), inputs: inputsSoFar() });
 }

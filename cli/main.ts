@@ -1,17 +1,39 @@
 import { CommanderError } from 'commander';
 import { InputError } from '../machine/errors.ts';
-import { Exit, refuse } from './exit.ts';
+import { Exit, INTERRUPTED, withProblems } from './exit.ts';
+import { refuseSwallowedOptions, withoutSeparator } from './package-managers.ts';
 import { createProgram } from './program.ts';
+import { reportProblem } from './streams.ts';
 
-// A reader such as `head` may stop early. That is no failure, and files must still be written.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+let status: Exit | undefined;
+
+function fail(error: unknown): void {
+  if (error instanceof CommanderError) return void (status = withProblems(error.exitCode === 0 ? Exit.Ok : Exit.Error));
+  if (status !== Exit.Failed) status = Exit.Error;
+  reportProblem(
+    error instanceof InputError
+      ? error.message
+      : `This was not expected: ${(error as Error | undefined)?.stack ?? String(error)}`,
+  );
+}
+
+// Left to itself, Node would exit with 1 after a crash, and a plug-in could exit with anything. Both would be verdicts.
+process.on('uncaughtException', (error) => {
+  fail(error);
+  process.exit();
 });
+process.on('exit', (code) => {
+  if (code === INTERRUPTED) return;
+  if (status === undefined)
+    reportProblem('The command ended before it had a result. Does a plug-in call process.exit?');
+  process.exitCode = status ?? Exit.Error;
+});
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-createProgram()
-  .parseAsync()
-  .catch((error: unknown) => {
-    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? Exit.Ok : Exit.BadInput;
-    else if (error instanceof InputError) process.exitCode = refuse(error);
-    else throw error;
-  });
+async function main(): Promise<void> {
+  const program = createProgram((verdict) => (status = verdict));
+  refuseSwallowedOptions(program);
+  await program.parseAsync(withoutSeparator(process.argv.slice(2)), { from: 'user' });
+}
+
+main().catch(fail);

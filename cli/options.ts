@@ -73,6 +73,11 @@ function parseShard(text: string): Shard {
   return { index: wholeNumber('I in --shard I/N', parts[0], { min: 1, max: count }), count };
 }
 
+function folderName(text: string): string {
+  if (text.trim() === '') throw new InputError('--out needs the name of a folder.');
+  return text;
+}
+
 const SHARED: Record<keyof SharedOptions, () => Option> = {
   machine: () =>
     new Option('--machine <name|file>', 'haswell (default), skylake, sabre, opteron48, symmetry, or a file'),
@@ -92,9 +97,13 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
   runs: () => integerOption('--runs <n>', `cases per strategy (default: ${DEFAULT_RUNS})`, { min: 1, max: LIMITS.ops }),
   memory: () => choiceOption('--memory', 'the memory model', ['tso', 'sc', 'pso']),
   plugin: () =>
-    listOption('--plugin <file>', 'a TypeScript module with your own definitions; repeatable', (_, path) => [path]),
+    listOption(
+      '--plugin <file>',
+      'a TypeScript module with your own definitions, or a folder of them; repeatable',
+      (_, path) => [path],
+    ),
   format: () => choiceOption('--format', 'what goes to standard output', ['table', 'json', 'csv']),
-  out: () => new Option('--out <dir>', 'where files go'),
+  out: () => new Option('--out <dir>', 'where files go').argParser(folderName),
   jobs: () => integerOption('--jobs <n>', 'worker threads (default: one per processor)', { min: 1, max: LIMITS.jobs }),
   shard: () => new Option('--shard <i/n>', 'do one slice of the work, counted from 1').argParser(parseShard),
 };

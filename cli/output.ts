@@ -1,6 +1,8 @@
 import Table from 'cli-table3';
 import { stringify } from 'csv-stringify/sync';
+import { printable, printableLines } from '../machine/text.ts';
 import type { Format } from './options.ts';
+import { Coloured, problemsSoFar, writeOut } from './streams.ts';
 
 export type Cell = string | number | boolean | null | undefined;
 
@@ -15,12 +17,12 @@ const BLOCK_ROWS = 200;
 
 /** Columns under a header. Those that hold only figures are aligned to the right. */
 export function table(head: readonly string[], rows: readonly (readonly Cell[])[]): string {
-  const cells = rows.map((row) => row.map((cell) => String(cell ?? '-')));
+  const cells = rows.map((row) => row.map((cell) => printable(String(cell ?? '-'))));
   const colAligns = head.map((_, column) => (cells.every((row) => NUMERIC.test(row[column])) ? 'right' : 'left'));
   const blocks: string[] = [];
   for (let first = 0; first === 0 || first < cells.length; first += BLOCK_ROWS) {
     const block = new Table({
-      head: [...head],
+      head: head.map(printable),
       colAligns,
       chars: { ...NO_BORDERS, middle: '  ' },
       style: { head: [], border: [], 'padding-left': 0, 'padding-right': 0 },
@@ -35,33 +37,39 @@ export function table(head: readonly string[], rows: readonly (readonly Cell[])[
 export function csv(records: readonly Readonly<Record<string, Cell>>[]): string {
   const columns = [...new Set(records.flatMap((record) => Object.keys(record)))];
   const lines = records.map((record) => columns.map((column) => record[column]));
-  const cast = { boolean: String, number: (value: number) => ({ value: String(value), escape_formulas: false }) };
+  const cast = {
+    boolean: String,
+    string: printable,
+    number: (value: number) => ({ value: String(value), escape_formulas: false }),
+  };
   return stringify([columns, ...lines], { escape_formulas: true, cast });
 }
 
-export const json = (document: object): string => `${JSON.stringify(document, null, 2)}\n`;
+export const json = (document: object): string => `${printableLines(JSON.stringify(document, null, 2))}\n`;
 
 /** What depends on the host, and so differs between two runs of one command. */
 export const hostFacts = (): { seconds: number } => ({ seconds: Number(process.uptime().toFixed(3)) });
 
 /** A command's result, in each format. Only the one that is asked for is made. */
 export interface Views {
-  table(): string;
-  /** `formatVersion` and `host` are added. */
+  /** Paragraphs. */
+  table(): readonly (string | Coloured | false | undefined)[];
+  /** `formatVersion` and `host` are added, and `errors` if anything could not be done. */
   json(): object;
   csv(): readonly Readonly<Record<string, Cell>>[];
 }
 
 /** Writes a command's result to standard output. */
 export function print(format: Format, views: Views): void {
-  if (format === 'table') process.stdout.write(`${views.table().trimEnd()}\n`);
-  else if (format === 'csv') process.stdout.write(csv(views.csv()));
-  else process.stdout.write(json({ formatVersion: 1, host: hostFacts(), ...views.json() }));
-}
-
-/** Tells the user something on standard error, which no script parses. */
-export function note(message: string): void {
-  process.stderr.write(`${message}\n`);
+  const errors = problemsSoFar().length > 0 ? { errors: problemsSoFar() } : {};
+  if (format === 'csv') writeOut(csv(views.csv()));
+  else if (format === 'json') writeOut(json({ formatVersion: 1, host: hostFacts(), ...views.json(), ...errors }));
+  else {
+    const paragraphs = views
+      .table()
+      .flatMap((each) => (each instanceof Coloured ? each.text : each ? printableLines(each) : []));
+    writeOut(new Coloured(`${paragraphs.join('\n\n')}\n`));
+  }
 }
 
 /** A command line that can be pasted into a shell. */
@@ -75,3 +83,10 @@ export function programAsTyped(): string {
   if (process.env.npm_lifecycle_script?.includes('launch.js')) return 'npm run -s biglock --';
   return process.env.npm_command === 'exec' ? 'npx biglock' : 'biglock';
 }
+
+/** This very command, ready to be pasted. */
+export const commandAsTyped = (): string =>
+  commandLine(
+    process.argv.slice(2).filter((word) => word !== '--'),
+    programAsTyped(),
+  );

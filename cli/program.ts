@@ -1,7 +1,9 @@
 import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
 import { InputError } from '../machine/errors.ts';
+import type { Exit } from './exit.ts';
 import { describeUsage } from './options.ts';
+import { note, writeError, writeOut } from './streams.ts';
 import { check } from './usage/check.ts';
 import { experiment } from './usage/experiment.ts';
 import { fuzz } from './usage/fuzz.ts';
@@ -19,7 +21,7 @@ const EXIT_STATUSES = `
 Exit status:
   0  all is well
   1  a violation was found, or a claim failed
-  2  bad usage or input
+  2  bad usage or input, or a result that could not be saved
   3  a search hit its limit before a verdict`;
 
 /** Commander would only count them. */
@@ -34,11 +36,25 @@ function refuseStrayOperands(command: Command): void {
   throw new InputError(`${command.name()} does not expect "${stray}". ${advice}`);
 }
 
+/** The last value counts, as everywhere, so that a script can be overruled. But the others were not tested. */
+function noteRepeatedOptions(command: Command): void {
+  for (const option of command.options) {
+    let earlier: unknown;
+    command.on(`option:${option.name()}`, () => {
+      const value: unknown = command.getOptionValue(option.attributeName());
+      if (earlier !== undefined && typeof value !== 'object' && value !== earlier)
+        note(`${option.long} takes one value, so only the last one counts.`);
+      earlier = value;
+    });
+  }
+}
+
 /** Declares every command. Its code is loaded only when it runs, which keeps `--help` quick. */
-export function createProgram(): Command {
+export function createProgram(onVerdict: (status: Exit) => void = () => {}): Command {
   const program = new Command('biglock')
     .description('A laboratory for kernel synchronisation on an emulated multicore.')
     .version(VERSION)
+    .configureOutput({ writeOut, writeErr: writeError })
     .exitOverride();
   describeUsage(
     program,
@@ -48,10 +64,11 @@ export function createProgram(): Command {
   for (const [name, declare] of Object.entries(USAGES)) {
     const command = program.command(name).allowExcessArguments();
     declare(command);
+    noteRepeatedOptions(command);
     command.action(async () => {
       refuseStrayOperands(command);
       const { dispatch } = await import('./dispatch.ts');
-      process.exitCode = await dispatch(name, command.args, command.opts());
+      onVerdict(await dispatch(name, command.args, command.opts()));
     });
   }
   return program;

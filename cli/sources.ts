@@ -1,20 +1,23 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join, parse, resolve } from 'node:path';
 import type { Experiment, MachineSpec, Sweep } from '../experiments/experiment.ts';
-import { changeMachine, resolveMachine } from '../experiments/machines.ts';
+import { changeMachine, resolveMachine, splitMachine } from '../experiments/machines.ts';
 import { parseExperiment } from '../experiments/schema/experiment.ts';
-import { spelledAs } from '../experiments/schema/fields.ts';
 import { byName, findByName, InputError } from '../machine/errors.ts';
 import { isRecord } from '../machine/plain-data.ts';
 import { PRESETS } from '../machine/presets/index.ts';
+import { printable } from '../machine/text.ts';
 import type { SharedOptions } from './options.ts';
+import { oneFile, withHome } from './paths.ts';
+
+const DOCUMENTS = '*.{json,jsonc,yaml,yml,ts,mts,cts,js,mjs,cjs}';
 
 const readDocument = async (path: string): Promise<unknown> => (await import('./documents.ts')).readDocument(path);
 
 /** A built-in name wins over a file of that name. Anything else with a dot or a slash in it is a path. */
 function isPath(given: string, builtIn: readonly { name: string }[], path = given): boolean {
   if (findByName(builtIn, given)) return false;
-  return /[./\\]/.test(given) || existsSync(path);
+  return /[./\\*?]/.test(given) || existsSync(path);
 }
 
 async function extend(
@@ -24,18 +27,7 @@ async function extend(
   chain: readonly string[],
   name?: string,
 ): Promise<MachineSpec> {
-  const entries = Object.entries(isRecord(spec) ? spec : {}).map(([key, value]) => [
-    spelledAs(['extends', 'formatVersion'], key),
-    value,
-  ]);
-  const { extends: parent, formatVersion = 1, ...changes } = Object.fromEntries(entries) as Record<string, unknown>;
-  if (typeof parent !== 'string') {
-    throw new InputError(
-      `${source} needs "extends", with another machine file or one of ${PRESETS.map((each) => each.name).join(', ')}.`,
-    );
-  }
-  if (Number(formatVersion) !== 1)
-    throw new InputError(`${source}: formatVersion must be 1, the only format that this version reads.`);
+  const { parent, changes } = splitMachine(spec, source);
   const base = await loadMachine(parent, folder, chain);
   const inherited = {
     ...resolveMachine(base),
@@ -50,8 +42,9 @@ export async function loadMachine(
   folder = '.',
   chain: readonly string[] = [],
 ): Promise<string | MachineSpec> {
-  const path = isAbsolute(given) ? given : join(folder, given.trim());
-  if (!isPath(given, PRESETS, path)) return byName('machine', PRESETS, given).name;
+  const pattern = isAbsolute(withHome(given)) ? withHome(given) : join(folder, given.trim());
+  if (!isPath(given, PRESETS, pattern)) return byName('machine', PRESETS, given).name;
+  const path = await oneFile(pattern, DOCUMENTS);
   if (chain.includes(resolve(path))) throw new InputError(`${path} extends itself, directly or through other files.`);
   return extend(await readDocument(path), path, dirname(path), [...chain, resolve(path)], parse(path).name);
 }
@@ -72,15 +65,15 @@ function refuseOtherFile(document: unknown, path: string): void {
 export async function loadExperiment(given: string): Promise<Experiment> {
   const { EXPERIMENTS } = await import('../experiments/named/index.ts');
   if (!isPath(given, EXPERIMENTS)) return byName('experiment', EXPERIMENTS, given);
-  const document = await readDocument(given);
-  refuseOtherFile(document, given);
-  const experiment = parseExperiment(document, given, parse(given).name);
+  const path = await oneFile(given, DOCUMENTS);
+  const document = await readDocument(path);
+  refuseOtherFile(document, path);
+  const experiment = parseExperiment(document, path, printable(parse(path).name));
   const sweeps = [];
   for (const sweep of experiment.sweeps) {
     const { machine } = sweep;
-    if (typeof machine === 'string') sweeps.push({ ...sweep, machine: await loadMachine(machine, dirname(given)) });
-    else
-      sweeps.push({ ...sweep, machine: machine && (await extend(machine, `${given}: machine`, dirname(given), [])) });
+    if (typeof machine === 'string') sweeps.push({ ...sweep, machine: await loadMachine(machine, dirname(path)) });
+    else sweeps.push({ ...sweep, machine: machine && (await extend(machine, `${path}: machine`, dirname(path), [])) });
   }
   return { ...experiment, sweeps };
 }

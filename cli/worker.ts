@@ -1,6 +1,6 @@
 import { getEnvironmentData } from 'node:worker_threads';
 import { InputError } from '../machine/errors.ts';
-import { loadJob, PLUGIN_MODULES, type Reply, type Request } from './job.ts';
+import { PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
 import type { CompiledModule } from './plugins/evaluate.ts';
 import { evaluatePlugins, type LoadedPlugins } from './plugins/index.ts';
 import { mapStacksToSource } from './stacks.ts';
@@ -8,10 +8,10 @@ import { mapStacksToSource } from './stacks.ts';
 mapStacksToSource();
 let plugins: LoadedPlugins | undefined;
 
-export default async function serve({ job, input }: Request): Promise<Reply> {
+export default async function serve(request: Request): Promise<Reply> {
   try {
     plugins ??= await evaluatePlugins(getEnvironmentData(PLUGIN_MODULES) as CompiledModule[]);
-    return { output: (await loadJob(job))(input, plugins) };
+    return (await prepare(request, plugins))();
   } catch (error) {
     // An error loses its class on the way between threads.
     if (error instanceof InputError) return { refusal: error.message };

@@ -1,7 +1,7 @@
 import { mean } from 'simple-statistics';
 import type { Claim, Quantity, Selector } from './experiment.ts';
 import type { Row } from './row.ts';
-import { combinations, DEFAULT_METRIC, describeSelector, listOf, matches, metricOf, settingsOf } from './select.ts';
+import { combinations, DEFAULT_METRIC, describeSelector, isCovered, matches, metricOf, settingsOf } from './select.ts';
 
 export interface ClaimVerdict {
   readonly says: string;
@@ -71,10 +71,7 @@ function evaluate(
 ): number | Obstacle {
   const chosen = rows.filter((row) => matches(row, where));
   // The peak of part of a curve says nothing about the curve, so every listed value must be there.
-  const covered = Object.entries(where).every(([key, values]) =>
-    listOf(values).every((value) => chosen.some((row) => matches(row, { [key]: value }))),
-  );
-  if (!covered) return new Obstacle('skipped', `needs rows with ${describeSelector(where)}`);
+  if (!isCovered(where, chosen)) return new Obstacle('skipped', `needs rows with ${describeSelector(where)}`);
 
   const values: number[] = [];
   for (const row of chosen) {

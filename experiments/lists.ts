@@ -1,4 +1,5 @@
 import { InputError } from '../machine/errors.ts';
+import { toNumber, toWholeNumber } from '../machine/numbers.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 import type { OneOrMany } from './experiment.ts';
 import { LIMITS } from './limits.ts';
@@ -9,20 +10,11 @@ export interface Bounds {
   readonly max: number;
 }
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const RANGE = /^([\d_]+)\s*(?:-|–|\.\.)\s*([\d_]+)$/;
 
-/** A number as people type it, such as ` 32_000 `. NaN if it is none. */
-export function toNumber(input: ParameterValue): number {
-  const text = String(input)
-    .trim()
-    .replace(/(?<=\d)_(?=\d)/g, '');
-  return DECIMAL.test(text) ? Number(text) : NaN;
-}
-
 export function wholeNumber(what: string, input: ParameterValue, { min, max }: Bounds): number {
-  const value = toNumber(input);
-  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  const value = toWholeNumber(input);
+  if (value >= min && value <= max) return value;
   const [from, to] = [min, max].map((bound) => bound.toLocaleString('en-US'));
   throw new InputError(`"${input}" is no value for ${what}. It takes a whole number from ${from} to ${to}.`);
 }

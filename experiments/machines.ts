@@ -29,13 +29,61 @@ function overlay(base: object, changes: object): Tree {
 
 /** A machine with some values changed. `source` says in an error where the changes came from. */
 export function changeMachine(base: MachineConfig, changes: object, source: string): MachineConfig {
+  const paths = pathsOf(changes);
+  const twice = paths.find((path, index) => paths.indexOf(path) < index);
+  if (twice !== undefined)
+    throw new InputError(`${source}: the key "${spelledAs(Object.keys(flatten(base)), twice)}" is given twice.`);
   return checked(machineSchema, overlay(base, changes), source);
 }
 
+/** The dotted name of each value, in lower case. */
+function pathsOf(tree: object, prefix = ''): string[] {
+  return Object.entries(tree).flatMap(([key, value]: [string, unknown]) => {
+    const path =
+      prefix +
+      key
+        .toLowerCase()
+        .replace(/\s*\.\s*/g, '.')
+        .trim();
+    return isRecord(value) ? pathsOf(value, `${path}.`) : value === undefined ? [] : [path];
+  });
+}
+
+/** Splits a machine file, or the same written inline, into what it extends and what it changes. */
+export function splitMachine(spec: unknown, source: string): { parent: string; changes: Tree } {
+  const entries = Object.entries(isRecord(spec) ? spec : {}).map(
+    ([key, value]) => [spelledAs(['extends', 'formatVersion'], key), value] as const,
+  );
+  const { extends: parent, formatVersion = 1, ...changes } = Object.fromEntries<unknown>(entries);
+  const twice = entries.find(([key], index) => entries.findIndex(([other]) => other === key) < index);
+  if (twice) throw new InputError(`${source}: the key "${twice[0]}" is given twice.`);
+  if (typeof parent !== 'string')
+    throw new InputError(
+      `${source} needs "extends", with another machine file or one of ${PRESETS.map(({ name }) => name).join(', ')}.`,
+    );
+  if (Number(formatVersion) !== 1)
+    throw new InputError(`${source}: formatVersion must be 1, the only format that this version reads.`);
+  return { parent, changes };
+}
+
+/** Says so if a cache is not a whole number of sets, since what is left over goes unused. */
+export function roundingNotes({ name, l1, lastLevel, lineBytes }: MachineConfig): string[] {
+  return Object.entries({ l1, lastLevel }).flatMap(([cache, { bytes, ways }]) => {
+    const spare = bytes % (ways * lineBytes);
+    return spare === 0
+      ? []
+      : `On ${name}, ${cache}.bytes of ${bytes} is rounded down to ${bytes - spare}: whole sets of ${ways} lines of ${lineBytes} bytes.`;
+  });
+}
+
 export function resolveMachine(machine: string | MachineSpec = DEFAULT_MACHINE): MachineConfig {
-  if (typeof machine === 'string') return byName('machine', PRESETS, machine);
-  const { extends: preset, ...changes } = machine;
-  return changeMachine(resolveMachine(preset), changes, 'The machine');
+  if (typeof machine !== 'string') {
+    const { parent, changes } = splitMachine(machine, 'The machine');
+    return changeMachine(resolveMachine(parent), changes, 'The machine');
+  }
+  if (/[./\\]/.test(machine))
+    throw new InputError(`The API reads no files, so give what ${machine} holds in place of its name.`);
+  return byName('machine', PRESETS, machine);
 }
 
 /** Every value of a machine under its dotted name, such as `machine.l1.ways`. */

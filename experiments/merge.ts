@@ -1,5 +1,6 @@
 import isEqual from 'fast-deep-equal';
 import { InputError } from '../machine/errors.ts';
+import { commonProvenance } from './provenance.ts';
 import { conclude, type Results } from './results.ts';
 import type { Row } from './row.ts';
 import { completeShards } from './shard.ts';
@@ -12,8 +13,7 @@ export interface Part {
 
 /** What shards of one whole have in common. */
 const SHARED: Record<string, (results: Results) => unknown> = {
-  'versions of biglock': ({ version, build }) => [version, build],
-  'plug-ins': ({ plugins }) => plugins.map(({ digest }) => digest),
+  'versions of biglock': ({ version }) => version,
   machines: ({ machines }) => machines,
   'experiments or options': ({ experiment }) => experiment,
 };
@@ -25,6 +25,7 @@ const runKey = ({ workload, machine, strategy, lock, cores, params, seed, ops }:
 export function merge(parts: readonly Part[]): Results {
   const [first] = parts;
   if (parts.length === 1 && !first.results.shard) return conclude(first.results);
+  const { inputs } = commonProvenance(parts.map(({ source, results }) => ({ source, ...results })));
   const shards = completeShards(
     parts.map(({ source, results }) => {
       for (const [what, of] of Object.entries(SHARED)) {
@@ -47,5 +48,12 @@ export function merge(parts: readonly Part[]): Results {
   const explained = new Map(shards.flatMap(({ explanations }) => explanations).map((each) => [runKey(each), each]));
   const seconds = shards.reduce((sum, { host }) => sum + (host?.seconds ?? 0), 0);
   const explanations = rows.flatMap((row) => explained.get(runKey(row)) ?? []);
-  return conclude({ ...shards[0], host: { seconds: Number(seconds.toFixed(3)) }, shard: null, rows, explanations });
+  return conclude({
+    ...shards[0],
+    ...(inputs && { inputs }),
+    host: { seconds: Number(seconds.toFixed(3)) },
+    shard: null,
+    rows,
+    explanations,
+  });
 }

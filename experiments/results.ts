@@ -2,6 +2,7 @@ import type { MachineConfig } from '../machine/config.ts';
 import { type ClaimVerdict, judge } from './claims.ts';
 import type { Claim, Experiment } from './experiment.ts';
 import type { Explanation } from './explain/index.ts';
+import type { Provenance } from './provenance.ts';
 import type { Row } from './row.ts';
 import { matches } from './select.ts';
 import type { Shard } from './shard.ts';
@@ -19,14 +20,12 @@ export interface PointSummary extends Omit<Row, 'seed' | 'valid' | 'violation' |
 }
 
 /** What `results.json` holds, and what `run` and `experiment` print as JSON. */
-export interface Results {
+export interface Results extends Provenance {
   formatVersion: 1;
   /** All that differs between two runs of one command. */
   host?: { seconds: number };
   /** Of biglock. */
   version: string;
-  /** A digest of biglock's source, which tells apart two checkouts of one version. */
-  build?: string;
   /** Gives these rows again. For a shard, it gives the whole. */
   command: string;
   plugins: { path: string; digest: string }[];
@@ -67,6 +66,6 @@ function expectsInvalid({ value, each, over, atMost = Infinity }: Claim, row: Ro
 }
 
 /** The invalid rows, but for those that a claim on the metric `valid` expects to be so. */
-export function unexpectedlyInvalid({ rows, experiment }: Results): Row[] {
+export function unexpectedlyInvalid({ rows, experiment }: Pick<Results, 'rows' | 'experiment'>): Row[] {
   return rows.filter((row) => !row.valid && !experiment.claims?.some((claim) => expectsInvalid(claim, row)));
 }

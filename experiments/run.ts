@@ -1,11 +1,15 @@
 import { type Catalog, catalogOf, type Plugin } from '../check/catalog.ts';
+import { checkOptions } from '../machine/definition.ts';
+import { InputError } from '../machine/errors.ts';
+import { isRecord } from '../machine/plain-data.ts';
+import { printable } from '../machine/text.ts';
 import type { Experiment, FlatExperiment, Sweep } from './experiment.ts';
 import { explain, pointsToExplain } from './explain/index.ts';
 import { measure, type Point } from './measure.ts';
 import { conclude, type Results } from './results.ts';
 import type { Row } from './row.ts';
 import { parseExperiment } from './schema/experiment.ts';
-import { checkSelectors } from './schema/selectors.ts';
+import { checkSelectors, refuseUntestableClaims } from './schema/selectors.ts';
 import { type Shard, sliceOf } from './shard.ts';
 import { expand } from './sweep.ts';
 import { VERSION } from './version.ts';
@@ -48,15 +52,24 @@ export function agendaOf(experiment: Experiment, catalog: Catalog, shard?: Shard
 }
 
 /** Measures every combination of the listed values on this thread, as `biglock run` does. */
-export function run({ plugins, ...sweep }: Sweep & Pick<Experiment, 'seed' | 'repeat'> & RunOptions): Row[] {
+export function run(options: Sweep & Pick<Experiment, 'seed' | 'repeat'> & RunOptions): Row[] {
+  if (typeof options !== 'object' || options === null)
+    throw new InputError("run takes one object, as in run({ workload: 'ipc', cores: 4 }).");
+  const { plugins, ...sweep } = options;
   const catalog = catalogOf(plugins);
-  return expand(parseExperiment(sweep, 'run()'), catalog).points.map((point) => measure(point, catalog));
+  const { points, notes } = expand(parseExperiment(sweep, 'run()'), catalog);
+  // Rows have no place for these.
+  for (const note of notes) console.warn(printable(note));
+  return points.map((point) => measure(point, catalog));
 }
 
 /** Runs an experiment on this thread and judges its claims. It writes no file. */
-export function runExperiment(experiment: Experiment | FlatExperiment, { plugins }: RunOptions = {}): Results {
-  const catalog = catalogOf(plugins);
-  const { toMeasure, toExplain, heading } = agendaOf(parseExperiment(experiment, 'The experiment'), catalog);
+export function runExperiment(experiment: Experiment | FlatExperiment, options: RunOptions = {}): Results {
+  checkOptions(options, ['plugins']);
+  const catalog = catalogOf(options.plugins);
+  const parsed = parseExperiment(experiment, 'The experiment');
+  const { toMeasure, toExplain, heading } = agendaOf(parsed, catalog);
+  refuseUntestableClaims([parsed], catalog);
   const rows = toMeasure.map((point) => measure(point, catalog));
   return conclude({ ...heading, rows, explanations: toExplain.map((point) => explain(point, catalog)) });
 }

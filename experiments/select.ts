@@ -33,6 +33,14 @@ export function matches(row: Selectable, selector: Selector = {}): boolean {
   });
 }
 
+/** True if every value that the selector lists is among the rows that it picks. */
+export function isCovered(selector: Selector, rows: readonly Selectable[]): boolean {
+  const chosen = rows.filter((row) => matches(row, selector));
+  return Object.entries(selector).every(([key, values]) =>
+    listOf(values).every((value) => chosen.some((row) => matches(row, { [key]: value }))),
+  );
+}
+
 /** One selector for each combination of the listed values. */
 export function combinations(selector: Selector = {}): Record<string, ParameterValue>[] {
   return Object.entries(selector).reduce<Record<string, ParameterValue>[]>(

@@ -8,7 +8,7 @@ import type { Workload } from '../workloads/workload.ts';
 import type { Experiment, Sweep } from './experiment.ts';
 import { LIMITS } from './limits.ts';
 import { numberList, splitList } from './lists.ts';
-import { applySettings, MACHINE_PREFIX, resolveMachine } from './machines.ts';
+import { applySettings, MACHINE_PREFIX, resolveMachine, roundingNotes } from './machines.ts';
 import type { Point } from './measure.ts';
 import { combinations } from './select.ts';
 import { settingLists } from './settings.ts';
@@ -16,7 +16,7 @@ import { settingLists } from './settings.ts';
 export interface Expansion {
   /** In the order of the rows. */
   readonly points: Point[];
-  /** What was left out, and why. */
+  /** What was left out or rounded, and why. */
   readonly notes: string[];
 }
 
@@ -70,6 +70,7 @@ function* pointsOf(sweep: Sweep, seeds: readonly number[], catalog: Catalog, not
     const [machine, applied] = applySettings(base, Object.fromEntries(ofMachine));
     const params = { ...resolveParameters(workload.parameters, {}), ...settings, ...applied };
     checkCacheSize(machine, Math.max(...coreCounts));
+    for (const note of roundingNotes(machine)) notes.add(note);
     for (const { strategy, lock } of contenders) {
       if (strategy !== null && byName('strategy', catalog.strategies, strategy).needsRtm && !machine.rtm.available) {
         const reason = `needs RTM, and ${machine.name} has none.`;

@@ -58,7 +58,7 @@ const THREAD_OPTIONS = `program cspace name core priority maxPriority addressSpa
   hasBuffer started`.split(/\s+/);
 
 /** A misspelt `core` would leave every thread on core 0, where nothing races. */
-function checkOptions(method: string, options: object, keys: readonly string[]): void {
+function checkKeys(method: string, options: object, keys: readonly string[]): void {
   const shape = Object.fromEntries(keys.map((key) => [key, 'data' as const]));
   checkParts(options, shape, () => `The call of system.${method} at ${userPlaceOf(captureStack())}`);
 }
@@ -115,7 +115,7 @@ export class SystemBuilder {
 
   /** Threads of one priority on one core start in the order in which they were made. */
   thread(options: ThreadOptions): BootObject<'tcb'> {
-    checkOptions('thread', options, THREAD_OPTIONS);
+    checkKeys('thread', options, THREAD_OPTIONS);
     const {
       core = 0,
       priority = 100,
@@ -159,7 +159,7 @@ export class SystemBuilder {
    * first cap is the original, and later ones are derived from it.
    */
   grant(cnode: BootObject<'cnode'>, object: BootObject, options: CapOptions & { index?: number } = {}): number {
-    checkOptions('grant', options, ['rights', 'badge', 'index']);
+    checkKeys('grant', options, ['rights', 'badge', 'index']);
     const filled = this.filled.get(cnode.address) ?? new Set();
     let { index = 1 } = options;
     if (options.index === undefined) while (filled.has(index)) index++;

@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import type { Image } from './coroutine.ts';
 import { InputError, unknownName, Violation } from './errors.ts';
+import { isRecord } from './plain-data.ts';
 import { captureStack, userPlaceOf } from './source.ts';
 
 /** A key's value must be a function, may be one, or is plain data. */
@@ -24,6 +25,16 @@ export function checkDefinition(kind: string, definition: object, shape: Shape):
       throw new InputError(`The ${key} function of ${kind} ${name} is async. Nothing in a simulation can be.`);
     if (!DEFINED_AT.has(value)) DEFINED_AT.set(value, captureStack());
   }
+}
+
+/** vitest checks no types, and a pass that ignored a misspelt `plugins` would have tested nothing. */
+export function checkOptions(options: unknown, known: readonly string[], kind = 'option'): void {
+  if (!isRecord(options))
+    throw new InputError(
+      `Give the ${kind}s as an object with keys such as ${known.slice(0, 3).join(', ')}, and not as ${JSON.stringify(options)}.`,
+    );
+  const stranger = Object.keys(options).find((key) => !known.includes(key));
+  if (stranger !== undefined) throw unknownName(kind, stranger, known);
 }
 
 /** Names one of a definition's functions, as in `the setUp of mine (locks/mine.ts:12)`. */

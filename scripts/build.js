@@ -1,14 +1,25 @@
 // Builds dist/ for the package. A checkout does not need it: see launch.js.
-import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bundle } from './bundle.js';
-import { ensureInstalled, ROOT } from './install.js';
+import { bundle, sourceDigest } from './bundle.js';
+import { ensureInstalled, giveUp, LOCK, ROOT, runTool } from './install.js';
+import { exclusively } from './lock.js';
 
 const DIST = join(ROOT, 'dist');
+/** Written last. `npx biglock` builds in a clone too, and many of those may start at once. */
+const STAMP = join(DIST, 'source-digest');
 
-await ensureInstalled();
-rmSync(DIST, { recursive: true, force: true });
-await bundle(DIST);
-const compiler = join(ROOT, 'node_modules/typescript/bin/tsc');
-execFileSync(process.execPath, [compiler, '--project', 'tsconfig.build.json'], { cwd: ROOT, stdio: ['ignore', 2, 2] });
+const isCurrent = () => existsSync(STAMP) && readFileSync(STAMP, 'utf8') === sourceDigest();
+
+async function build() {
+  if (isCurrent()) return;
+  const digest = sourceDigest();
+  rmSync(DIST, { recursive: true, force: true });
+  await bundle(DIST);
+  await runTool(`"${process.execPath}" node_modules/typescript/bin/tsc --project tsconfig.build.json`);
+  writeFileSync(STAMP, digest);
+}
+
+await ensureInstalled()
+  .then(() => isCurrent() || exclusively(LOCK, build))
+  .catch(giveUp);

@@ -24,7 +24,7 @@ export function sourceDigest(extraFolders = []) {
     .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
     .filter((path) => SOURCE_FILE.test(basename(path)));
   const hash = createHash('sha256');
-  for (const path of ['index.ts', 'package.json', 'tsconfig.json', ...inFolders.sort()]) {
+  for (const path of ['index.ts', 'package.json', 'tsconfig.json', 'tsconfig.build.json', ...inFolders.sort()]) {
     hash.update(`${path}\0`).update(readFileSync(join(ROOT, path)));
   }
   return hash.digest('hex').slice(0, 16);

@@ -2,15 +2,13 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { cachedBuild } from './cached-build.js';
-import { ensureInstalled } from './install.js';
+import { ensureInstalled, giveUp } from './install.js';
 
 const [entry] = process.argv.splice(2, 1);
-await ensureInstalled();
-const folder = await cachedBuild({ bench: entry === 'bench' }).catch((error) => {
-  // esbuild has printed its own errors.
-  if (!error.errors) throw error;
-  process.exit(2);
-});
+process.stderr.on('error', () => {});
+const folder = await ensureInstalled()
+  .then(() => cachedBuild({ bench: entry === 'bench' }))
+  .catch(giveUp);
 // npm moves to the root of the checkout, but the user's paths start from where the command was typed.
 if (process.env.INIT_CWD && process.env.npm_lifecycle_script?.includes('launch.js'))
   process.chdir(process.env.INIT_CWD);

@@ -1,3 +1,3 @@
-import { ensureInstalled } from './install.js';
+import { ensureInstalled, giveUp } from './install.js';
 
-await ensureInstalled();
+await ensureInstalled().catch(giveUp);

@@ -1,4 +1,5 @@
 import { InputError, unknownName } from '../machine/errors.ts';
+import { toWholeNumber } from '../machine/numbers.ts';
 
 export type ParameterValue = number | string | boolean;
 
@@ -33,9 +34,8 @@ export const parameter = {
   /** A whole number, by default from 0 to 1,000,000,000. */
   integer(description: string, fallback: number, { min = 0, max = 1e9 } = {}): Parameter<number> {
     const parse = (input: ParameterValue): number | undefined => {
-      const text = cleaned(input).replace(/(?<=\d)_(?=\d)/g, '');
-      const value = text === '' ? NaN : Number(text);
-      return Number.isInteger(value) && value >= min && value <= max ? value : undefined;
+      const value = toWholeNumber(input);
+      return value >= min && value <= max ? value : undefined;
     };
     return { description, fallback, accepts: `a whole number from ${min} to ${max}`, parse };
   },
@@ -61,9 +61,11 @@ export function resolveParameters<Of extends Parameters>(
 ): ParameterValues<Of> {
   const names = Object.keys(parameters);
   const values = Object.fromEntries(names.map((name) => [name, parameters[name].fallback]));
+  const set = new Set<string>();
   for (const [key, input] of Object.entries(given)) {
     const name = names.find((known) => cleaned(known) === cleaned(key));
     if (!name) throw unknownName('parameter', key, names);
+    if (set.size === set.add(name).size) throw new InputError(`${name} is set twice.`);
     const value = parameters[name].parse(input);
     if (value === undefined)
       throw new InputError(`"${input}" is no value for ${name}. It takes: ${parameters[name].accepts}.`);

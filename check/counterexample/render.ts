@@ -1,4 +1,5 @@
 import Table from 'cli-table3';
+import { printable } from '../../machine/text.ts';
 import type { Counterexample, Step } from './counterexample.ts';
 
 const SHOWN_STEPS = 120;
@@ -42,7 +43,10 @@ function stepTable(steps: readonly Step[], cycleFrom: number | undefined): strin
 
 /** A counterexample as text for a terminal, or for a failed test's message. */
 export function renderCounterexample(counterexample: Counterexample): string {
-  const { rule, message, details, setup, steps, cycleFrom, differences } = counterexample;
+  const { rule, message, details, setup, steps, cycleFrom, differences } = JSON.parse(
+    JSON.stringify(counterexample),
+    (_, value: unknown) => (typeof value === 'string' ? printable(value) : value),
+  ) as Counterexample;
   const indented = (lines: readonly string[]): string => lines.map((line) => `\n  ${line}`).join('');
   const sections = [`Violation of ${rule}: ${message}${indented(details)}`];
   if (setup.length > 0) sections.push(`The case:${indented(setup)}`);

@@ -21,6 +21,15 @@ export interface Campaign extends Pick<Subject, 'strategy' | 'lock' | 'params' |
   readonly seed: number;
 }
 
+export const campaignIn = ({ strategy, lock, params, memory, cores, seed }: Campaign): Campaign => ({
+  strategy,
+  lock,
+  params,
+  memory,
+  cores,
+  seed,
+});
+
 /** What some of a campaign's cases showed. */
 export interface Tally {
   readonly cases: number;

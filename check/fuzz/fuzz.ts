@@ -34,11 +34,13 @@ export function campaignOf(options: FuzzOptions, catalog: Catalog): Campaign {
   };
 }
 
-/** Shrinks the case that failed, if one did. */
-export function fuzzResult(campaign: Campaign, { failure, ...tally }: Tally, catalog: Catalog): FuzzResult {
+export function fuzzResult(
+  campaign: Campaign,
+  { failure: _failure, ...tally }: Tally,
+  counterexample?: Counterexample,
+): FuzzResult {
   const result = { ...campaign, verdict: 'pass' as const, ...tally, ...scopeOfCampaign(campaign, tally) };
-  if (!failure) return { ...result, report: '' };
-  const counterexample = new Fuzzer(campaign, catalog).explain(tally.failedCase as number, failure);
+  if (!counterexample) return { ...result, report: '' };
   return { ...result, verdict: 'violation', counterexample, report: renderCounterexample(counterexample) };
 }
 
@@ -54,5 +56,5 @@ export function fuzz(options: FuzzOptions = {}): FuzzResult {
   const campaign = campaignOf(options, catalog);
   const fuzzer = new Fuzzer(campaign, catalog);
   const tally = fuzzer.run(new Array(wholeNumberIn('The runs', options.runs ?? DEFAULT_RUNS, 1, 1e9)).keys());
-  return fuzzResult(campaign, tally, catalog);
+  return fuzzResult(campaign, tally, tally.failure && fuzzer.explain(tally.failedCase as number, tally.failure));
 }

@@ -1,24 +1,40 @@
 import isEqual from 'fast-deep-equal';
 import * as z from 'zod';
-import { type Campaign, sumTallies } from '../../check/fuzz/campaign.ts';
+import { campaignIn, sumTallies, type Tally } from '../../check/fuzz/campaign.ts';
 import { type FuzzResult, scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
+import { commonProvenance, type Provenance } from '../../experiments/provenance.ts';
+import { provenanceFields } from '../../experiments/schema/results.ts';
 import { checked } from '../../experiments/schema/fields.ts';
 import { completeShards, type Shard } from '../../experiments/shard.ts';
 import { InputError } from '../../machine/errors.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { campaignFacts, counterexampleSchema } from './saved.ts';
 
+export interface SavedResult extends FuzzResult {
+  /** Where its counterexample was saved. */
+  readonly file?: string;
+  /** In a shard: each of its batches, so that a merge can stop at the first failure, as one plain campaign does. */
+  readonly batches?: readonly Tally[];
+}
+
 /** The document that `fuzz` prints and saves. */
-export interface Campaigns {
+export interface Campaigns extends Provenance {
   /** The cases asked for, in all shards together. */
   readonly runs: number;
   readonly shard: Shard | null;
-  readonly results: readonly (FuzzResult & { readonly file?: string })[];
+  readonly results: readonly SavedResult[];
 }
 
 const counts = z.record(z.string(), z.int());
+const tally = {
+  cases: z.int(),
+  coverage: z.object({ syscalls: z.record(z.string(), counts), paths: counts }),
+  failedCase: z.int().optional(),
+  unguarded: z.array(z.string()).optional(),
+};
 const schema: z.ZodType<Campaigns> = z.object({
   formatVersion: z.literal(1),
+  ...provenanceFields,
   runs: z.int(),
   shard: z.object({ index: z.int().min(1), count: z.int().min(1).max(1e6) }).nullable(),
   results: z
@@ -28,13 +44,11 @@ const schema: z.ZodType<Campaigns> = z.object({
         cores: z.int().nullable(),
         seed: z.int(),
         verdict: z.enum(['pass', 'violation']),
-        cases: z.int(),
-        coverage: z.object({ syscalls: z.record(z.string(), counts), paths: counts }),
-        failedCase: z.int().optional(),
+        ...tally,
+        batches: z.array(z.object(tally)).optional(),
         counterexample: counterexampleSchema.optional(),
         report: z.string(),
         scope: z.string().default(''),
-        unguarded: z.array(z.string()).optional(),
         file: z.string().optional(),
       }),
     )
@@ -43,15 +57,6 @@ const schema: z.ZodType<Campaigns> = z.object({
 
 export const isCampaigns = (document: unknown): boolean =>
   isRecord(document) && 'runs' in document && 'results' in document;
-
-const campaignIn = ({ strategy, lock, params, memory, cores, seed }: FuzzResult): Campaign => ({
-  strategy,
-  lock,
-  params,
-  memory,
-  cores,
-  seed,
-});
 
 /** Puts the shards of one `fuzz` command together. Of several failures, the one in the earliest case is kept. */
 export function mergeCampaigns(saved: readonly { source: string; document: unknown }[]): Campaigns {
@@ -62,15 +67,26 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
   ];
   const stranger = parts.find((part) => !isEqual(identity(part), identity(parts[0])));
   if (stranger) throw new InputError(`${stranger.source} and ${parts[0].source} come from different fuzz commands.`);
+  const provenance = commonProvenance(parts);
   const shards = completeShards(parts.map((part) => ({ ...part, shard: part.shard ?? { index: 1, count: 1 } })));
 
-  const results = parts[0].results.map((first, index) => {
+  const results = parts[0].results.map((_, index): SavedResult => {
     const slices = shards.map((shard) => shard.results[index]);
-    const [failed] = slices
-      .filter(({ counterexample }) => counterexample)
-      .sort((a, b) => (a.failedCase ?? 0) - (b.failedCase ?? 0));
-    const total = sumTallies(slices.map(({ cases, coverage, unguarded }) => ({ cases, coverage, unguarded })));
-    return { ...(failed ?? first), ...total, ...scopeOfCampaign(first, total) };
+    const failures = slices.filter(({ verdict }) => verdict === 'violation');
+    const [{ batches: _batches, ...first }] = [
+      ...failures.sort((a, b) => (a.failedCase ?? 0) - (b.failedCase ?? 0)),
+      ...slices,
+    ];
+    const { failure: _failure, ...total } = sumTallies(talliesOf(slices));
+    return { ...first, ...total, ...scopeOfCampaign(first, total) };
   });
-  return { runs: parts[0].runs, shard: null, results };
+  return { ...provenance, runs: parts[0].runs, shard: null, results };
+}
+
+/** Batches were dealt out in turn, so they are gathered in turn. A shard that was saved without them counts whole. */
+function talliesOf(slices: readonly SavedResult[]): Tally[] {
+  if (!slices.every(({ batches }) => batches))
+    return slices.map(({ cases, coverage, unguarded }) => ({ cases, coverage, unguarded }));
+  const rounds = Math.max(...slices.map(({ batches = [] }) => batches.length));
+  return Array.from({ length: rounds }, (_, round) => slices.flatMap(({ batches }) => batches?.[round] ?? [])).flat();
 }

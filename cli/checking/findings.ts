@@ -1,7 +1,11 @@
 import type { Counterexample, Subject } from '../../check/counterexample/counterexample.ts';
 import { describeSelector } from '../../experiments/select.ts';
+import { InputError } from '../../machine/errors.ts';
+import { printable } from '../../machine/text.ts';
 import type { SharedOptions } from '../options.ts';
 import { type Cell, commandLine, programAsTyped } from '../output.ts';
+import type { LoadedPlugins } from '../plugins/index.ts';
+import { reportProblem, writeError, writeOut } from '../streams.ts';
 import { DEFAULT_FOLDER, saveCounterexample } from './saved.ts';
 
 /** What the results of `fuzz` and `check` have in common. */
@@ -15,14 +19,31 @@ export interface Finding extends Pick<Subject, 'strategy' | 'lock' | 'params' | 
   readonly file?: string;
 }
 
-export function withSavedFile<Result extends Finding>(
+/** Saves a result's counterexample and shows its report, as soon as it is found. Returns it with the file's name. */
+export function announce<Result extends Finding>(
   result: Result,
-  { out, plugin }: Pick<SharedOptions, 'out' | 'plugin'>,
+  { out = DEFAULT_FOLDER, format }: Pick<SharedOptions, 'out' | 'format'>,
+  { modules }: LoadedPlugins,
 ): Result {
   const { counterexample } = result;
-  return counterexample
-    ? { ...result, file: saveCounterexample(counterexample, out ?? DEFAULT_FOLDER, plugin) }
-    : result;
+  let saved = result;
+  try {
+    if (counterexample)
+      saved = {
+        ...result,
+        file: saveCounterexample(
+          counterexample,
+          out,
+          modules.map(({ path }) => path),
+        ),
+      };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    reportProblem(`${error.message} The counterexample was not saved.`);
+  }
+  // Other formats are one document, which cannot be printed in parts.
+  for (const report of reportsOf([saved])) (format === 'table' ? writeOut : writeError)(`${report}\n\n`);
+  return saved;
 }
 
 export const titleOf = ({
@@ -44,13 +65,13 @@ export function reportsOf(results: readonly Finding[]): string[] {
     .filter(({ report }) => report !== '')
     .map(
       (result) =>
-        `── ${titleOf(result)}\n\n${result.report}${result.file ? `\n\nTo see it again: ${commandLine(['replay', result.file], programAsTyped())}` : ''}`,
+        `── ${printable(titleOf(result))}\n\n${result.report}${result.file ? `\n\nTo see it again: ${printable(commandLine(['replay', result.file], programAsTyped()))}` : ''}`,
     );
 }
 
 /** What the passes covered, each way of saying it once. */
 export const scopesOf = (results: readonly Finding[]): string[] => [
-  ...new Set(results.filter(({ verdict }) => verdict === 'pass').map(({ scope }) => scope)),
+  ...new Set(results.filter(({ verdict }) => verdict === 'pass').map(({ scope }) => printable(scope))),
 ];
 
 export function recordOf({

@@ -2,12 +2,12 @@ import { join } from 'node:path';
 import { type Coverage, sumCoverage } from '../../check/fuzz/coverage.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { type Exit, exitFor } from '../exit.ts';
-import { writeAtomically } from '../files.ts';
 import type { Format } from '../options.ts';
-import { hostFacts, json, note, print, table } from '../output.ts';
-import { keepEarlier, RESULTS } from '../sweeping/store.ts';
+import { hostFacts, print, table } from '../output.ts';
+import { RESULTS, saveResults } from '../storage/results.ts';
+import { note } from '../streams.ts';
 import type { Campaigns } from './campaigns.ts';
-import { recordOf, reportsOf, scopesOf } from './findings.ts';
+import { recordOf, scopesOf } from './findings.ts';
 
 function syscallTable({ syscalls }: Coverage): string {
   const rows = Object.entries(syscalls).map(([name, { made, ...outcomes }]) => {
@@ -25,7 +25,7 @@ function syscallTable({ syscalls }: Coverage): string {
   return table(['syscall', 'made', 'outcomes'], rows);
 }
 
-function asText({ results }: Campaigns): string {
+function asText({ results }: Campaigns, reports: readonly string[]): string[] {
   const paths = Object.keys(sumCoverage(results.map(({ coverage }) => coverage)).paths);
   const passed = results.filter(({ verdict }) => verdict === 'pass');
   const varying = results.some(({ params, cores }) => cores !== null || Object.keys(params).length > 0);
@@ -40,23 +40,24 @@ function asText({ results }: Campaigns): string {
   return [
     // What was reached is what gives a pass its meaning.
     ...(passed.length === results.length ? [syscallTable(sumCoverage(passed.map(({ coverage }) => coverage)))] : []),
-    ...reportsOf(results),
+    ...reports,
     `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "cases" count the paths reached.`,
     table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', ...paths], rows),
     ...scopesOf(results),
-  ].join('\n\n');
+  ];
 }
 
-/** Prints a `fuzz` command's results, and saves them if there is a folder. */
-export function presentCampaigns(campaigns: Campaigns, format: Format, folder: string | undefined): Exit {
-  if (folder) {
-    const document = { formatVersion: 1, host: hostFacts(), ...campaigns };
-    keepEarlier(folder, document);
-    writeAtomically(join(folder, RESULTS), json(document));
+/** Prints a `fuzz` command's results, with any reports that have yet to be shown, and saves them if there is a folder. */
+export async function presentCampaigns(
+  campaigns: Campaigns,
+  format: Format,
+  folder: string | undefined,
+  reports: readonly string[] = [],
+): Promise<Exit> {
+  if (folder && (await saveResults(folder, { formatVersion: 1, host: hostFacts(), ...campaigns })))
     note(`Saved in ${join(folder, RESULTS)}.${campaigns.shard ? ' Merge all the shards with `biglock report`.' : ''}`);
-  }
   print(format, {
-    table: () => asText(campaigns),
+    table: () => asText(campaigns, reports),
     json: () => campaigns,
     csv: () =>
       campaigns.results.map((result) => ({

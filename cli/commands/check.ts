@@ -3,14 +3,15 @@ import type { SearchSize } from '../../check/explorer/explore.ts';
 import { whole } from '../../experiments/explain/wording.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { byName } from '../../machine/errors.ts';
-import { recordOf, reportsOf, scopesOf, titleOf, withSavedFile } from '../checking/findings.ts';
+import { announce, recordOf, scopesOf, titleOf } from '../checking/findings.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
-import { makeFolder } from '../files.ts';
 import { refuseOtherKind } from '../kinds.ts';
+import { oneByOne } from '../one-by-one.ts';
 import type { SharedOptions } from '../options.ts';
 import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
+import { note } from '../streams.ts';
 
 interface Options extends SharedOptions {
   readonly ticks?: number;
@@ -36,7 +37,8 @@ function watch(title: string): { onProgress: (size: SearchSize) => number; stop:
       if (now - shownAt < interval) return megabytes;
       shownAt = now;
       const size = `${whole(states)} states, ${whole(transitions)} transitions, ${Math.round((now - began) / 1000)} s, ${Math.round(megabytes)} MB`;
-      process.stderr.write(isTTY ? `${erase}${size}` : `${title}: ${size}\n`);
+      if (isTTY) process.stderr.write(`${erase}${size}`);
+      else note(`${title}: ${size}`);
       return megabytes;
     },
     stop: () => void (shownAt > began && process.stderr.write(erase)),
@@ -59,32 +61,36 @@ function summary(results: readonly CheckResult[]): string {
 }
 
 export async function main([name]: string[], options: Options): Promise<Exit> {
-  const { catalog, plugins } = await loadPlugins(options.plugin);
+  const loaded = await loadPlugins(options.plugin);
+  const { catalog, plugins } = loaded;
   await refuseOtherKind('scenario', name, catalog);
   const { ticks, clockJumps, reduction, maxStates: states, maxSeconds: seconds, maxMegabytes: megabytes } = options;
-  const variants = variantsOf(options, catalog, byName('scenario', catalog.scenarios, name));
-  const titles = variants.map((variant) => titleOf(subjectOfCheck(name, variant, catalog)));
-  if (options.out) makeFolder(options.out);
+  const common = { plugins, ticks, clockJumps, reduction, limits: { states, seconds, megabytes } };
+  const variants = variantsOf(options, catalog, byName('scenario', catalog.scenarios, name)).map((variant) => ({
+    ...variant,
+    ...common,
+  }));
+  const titles = new Map(variants.map((variant) => [variant, titleOf(subjectOfCheck(name, variant, catalog))]));
 
-  const results = variants.map((variant, index) => {
-    const { onProgress, stop } = watch(titles[index]);
+  function search(variant: (typeof variants)[number]): CheckResult {
+    const { onProgress, stop } = watch(titles.get(variant) as string);
     try {
-      const result = check(name, {
-        ...variant,
-        plugins,
-        ticks,
-        clockJumps,
-        reduction,
-        limits: { states, seconds, megabytes },
-        onProgress,
-      });
-      return withSavedFile(result, options);
+      return check(name, { ...variant, onProgress });
     } finally {
       stop();
     }
+  }
+  const results = await oneByOne(variants, {
+    prepare: (variant) => () => search(variant),
+    finish: (result) => announce(result, options, loaded),
+    show: (finished) => show(finished, options),
   });
+  return exitFor(results.map((result) => result.verdict));
+}
+
+function show(results: readonly CheckResult[], options: Options): void {
   print(options.format, {
-    table: () => [...reportsOf(results), summary(results), ...scopesOf(results)].join('\n\n'),
+    table: () => [summary(results), ...scopesOf(results)],
     json: () => ({ results }),
     csv: () =>
       results.map((result) => ({
@@ -95,5 +101,4 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
         transitions: result.transitions,
       })),
   });
-  return exitFor(results.map(({ verdict }) => verdict));
 }

@@ -2,6 +2,7 @@ import type { Catalog } from '../../check/catalog.ts';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
 import { byName } from '../../machine/errors.ts';
 import { PRESETS } from '../../machine/presets/index.ts';
+import { printable } from '../../machine/text.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import type { Parameters, ParameterValue } from '../../workloads/parameters.ts';
 import { Exit } from '../exit.ts';
@@ -71,7 +72,7 @@ function section([kind, entries]: [string, readonly Entry[]]): string {
   const lines = entries.flatMap((entry) => linesOf(entry, '  '));
   if (kind === 'settings') lines.push(['  machine.*', 'any value of the machine, as in machine.l1.ways=4']);
   const width = Math.max(0, ...lines.map(([name]) => name.length));
-  return [kind, ...lines.map(([name, text]) => `${name.padEnd(width)}  ${text}`)].join('\n');
+  return [kind, ...lines.map(([name, text]) => printable(`${name.padEnd(width)}  ${text}`))].join('\n');
 }
 
 function recordsOf(kind: string, entry: Entry, of?: string): Record<string, Cell>[] {
@@ -95,7 +96,7 @@ export async function main(
     ).name;
   const sections = all.filter(([name]) => !wanted || name === wanted);
   print(options.format, {
-    table: () => sections.map(section).join('\n\n'),
+    table: () => sections.map(section),
     json: () => Object.fromEntries(sections),
     csv: () => sections.flatMap(([name, entries]) => entries.flatMap((entry) => recordsOf(name, entry))),
   });

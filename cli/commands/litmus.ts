@@ -2,10 +2,14 @@ import { parseLitmus } from '../../check/litmus/parse.ts';
 import { type LitmusResult, runLitmus } from '../../check/litmus/run.ts';
 import { LitmusError } from '../../check/litmus/tokens.ts';
 import { InputError } from '../../machine/errors.ts';
-import { Exit, refuse } from '../exit.ts';
+import { printable } from '../../machine/text.ts';
+import { Exit } from '../exit.ts';
 import { readText } from '../files.ts';
+import { oneByOne } from '../one-by-one.ts';
 import type { SharedOptions } from '../options.ts';
-import { type Cell, note, print, table } from '../output.ts';
+import { type Cell, print, table } from '../output.ts';
+import { filesOf } from '../paths.ts';
+import { note, reportProblem } from '../streams.ts';
 
 interface Options extends SharedOptions {
   readonly maxStates?: number;
@@ -27,7 +31,7 @@ function runFile(file: string, { memory, maxStates: states, maxSeconds: seconds 
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const message = error instanceof LitmusError ? `${file}:${error.line}: ${error.message}.` : error.message;
-    refuse(new InputError(message));
+    reportProblem(printable(message));
     return { file, holds: null, error: message };
   }
 }
@@ -53,11 +57,9 @@ function outcomeTable({ outcomes = [] }: FileResult): string {
   return table([...Object.keys(outcomes[0].state), 'satisfies'], rows);
 }
 
-export function main(files: string[], options: Options): Exit {
-  const { memory } = options;
-  const results = files.map((file) => runFile(file, options));
-  print(options.format, {
-    table: () => `Under ${memory}\n\n${summary(results)}\n\n${results.length === 1 ? outcomeTable(results[0]) : ''}`,
+function show(results: readonly FileResult[], { memory, format }: Options): void {
+  print(format, {
+    table: () => [`Under ${memory}`, summary(results), results.length === 1 && outcomeTable(results[0])],
     json: () => ({ memory, results }),
     csv: () =>
       results.map((result) => {
@@ -66,6 +68,12 @@ export function main(files: string[], options: Options): Exit {
         return { file, holds, name, memory, quantifier, ...counts, canHang, states, limit, error };
       }),
   });
-  if (results.some(({ error }) => error)) return Exit.BadInput;
+}
+
+export async function main(paths: string[], options: Options): Promise<Exit> {
+  const results = await oneByOne(await filesOf(paths, '**/*.litmus'), {
+    prepare: (file) => () => runFile(file, options),
+    show: (finished) => show(finished, options),
+  });
   return results.some(({ limit }) => limit) ? Exit.Incomplete : Exit.Ok;
 }

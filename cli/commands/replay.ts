@@ -3,12 +3,17 @@ import type { Counterexample } from '../../check/counterexample/counterexample.t
 import { renderCounterexample } from '../../check/counterexample/render.ts';
 import { replay } from '../../check/replay.ts';
 import { InputError } from '../../machine/errors.ts';
+import { printable } from '../../machine/text.ts';
 import { titleOf } from '../checking/findings.ts';
 import { loadCounterexample } from '../checking/saved.ts';
 import { Exit } from '../exit.ts';
+import { oneByOne } from '../one-by-one.ts';
 import type { SharedOptions } from '../options.ts';
-import { note, print } from '../output.ts';
+import { print } from '../output.ts';
+import { filesOf } from '../paths.ts';
 import { loadPlugins } from '../plugins/index.ts';
+import { RESULTS } from '../storage/results.ts';
+import { note } from '../streams.ts';
 
 const GONE =
   'The saved schedule no longer leads to a violation: the code or the file has changed since. That proves nothing about other ' +
@@ -21,32 +26,40 @@ interface Replayed {
   readonly counterexample: Counterexample;
 }
 
-async function replayFile(file: string, given?: readonly string[]): Promise<Replayed> {
+async function prepare(file: string, given?: readonly string[]): Promise<() => Replayed> {
   const { counterexample: saved, plugins } = loadCounterexample(file);
   const missing = given ? undefined : plugins.find((plugin) => !existsSync(plugin));
   if (missing)
     throw new InputError(`${file} was found with the plug-in ${missing}, which is not there. Give it with --plugin.`);
   if (!given && plugins.length > 0) note(`Loading ${plugins.join(', ')}, as when it was found.`);
   const { catalog } = await loadPlugins(given ?? plugins);
-  try {
-    const again = replay(saved.subject, saved.schedule, catalog);
-    return { file, reproduced: again !== undefined, counterexample: again ?? saved };
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${file}: ${error.message}`) : error;
-  }
+  return () => {
+    try {
+      const again = replay(saved.subject, saved.schedule, catalog);
+      return { file, reproduced: again !== undefined, counterexample: again ?? saved };
+    } catch (error) {
+      throw error instanceof InputError ? error.within(file) : error;
+    }
+  };
 }
 
-export async function main(files: string[], options: SharedOptions): Promise<Exit> {
-  const all: Replayed[] = [];
-  for (const file of files) all.push(await replayFile(file, options.plugin));
+export async function main(paths: string[], options: SharedOptions): Promise<Exit> {
+  const all = await oneByOne(await filesOf(paths, '*.json', [RESULTS]), {
+    prepare: (file) => prepare(file, options.plugin),
+    show: (finished) => show(finished, options),
+  });
+  return all.some(({ reproduced }) => reproduced) ? Exit.Failed : Exit.Ok;
+}
+
+function show(all: readonly Replayed[], options: SharedOptions): void {
   const anyReproduced = all.some(({ reproduced }) => reproduced);
   const textOf = ({ file, reproduced, counterexample }: Replayed): string[] => [
-    `── ${all.length > 1 ? `${file}: ` : ''}${titleOf(counterexample.subject)}`,
+    printable(`── ${all.length > 1 ? `${file}: ` : ''}${titleOf(counterexample.subject)}`),
     ...(reproduced ? [] : [GONE]),
     renderCounterexample(counterexample),
   ];
   print(options.format, {
-    table: () => all.flatMap(textOf).join('\n\n'),
+    table: () => all.flatMap(textOf),
     json: () => ({
       reproduced: anyReproduced,
       results: all.map(({ file, reproduced, counterexample }) => {
@@ -59,5 +72,4 @@ export async function main(files: string[], options: SharedOptions): Promise<Exi
         counterexample.steps.map(({ core, text, place }) => ({ core, text, place, file })),
       ),
   });
-  return anyReproduced ? Exit.Failed : Exit.Ok;
 }

@@ -3,7 +3,6 @@ import { refuseOtherKind } from '../kinds.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
 import { perform, type SweepOptions } from '../sweeping/perform.ts';
-import { present } from '../sweeping/present.ts';
 
 const EVERY_POINT = [{}];
 
@@ -15,6 +14,5 @@ export async function main([workload]: string[], options: SweepOptions): Promise
   // A report explains a few points unasked. Without one, nobody would see them.
   const explain = profile || contention ? EVERY_POINT : out === undefined ? [] : undefined;
   const experiment = { name: workload.trim().toLowerCase(), sweeps, seed, repeat, explain };
-  const { results, folder } = await perform(experiment, { words: ['run', workload], options, plugins });
-  return present(results, folder, options);
+  return perform(experiment, { words: ['run', workload], options, plugins });
 }

@@ -13,14 +13,16 @@ import { warningsOf } from '../../experiments/trace/wording.ts';
 import { byName, InputError } from '../../machine/errors.ts';
 import { Exit } from '../exit.ts';
 import { attempt } from '../files.ts';
+import { interruptibly, untilInterrupted } from '../interrupt.ts';
 import { refuseOtherKind } from '../kinds.ts';
 import type { SharedOptions } from '../options.ts';
-import { note, print, table } from '../output.ts';
+import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
 import { reproducingCommand } from '../sweeping/perform.ts';
-import { defaultFolder, reserveFolder, shelve } from '../sweeping/store.ts';
-import { Draft } from '../trace/draft.ts';
+import { Draft } from '../storage/draft.ts';
+import { defaultFolder, type FileSet, OUR_PAGE, publish, reserveFolder } from '../storage/folder.ts';
+import { note } from '../streams.ts';
 import { ndjsonWriter } from '../trace/ndjson.ts';
 import { DEFAULT_EVENTS } from '../usage/trace.ts';
 
@@ -32,10 +34,17 @@ const OUTPUTS = [
   { kind: 'timeline', name: 'timeline.html', use: 'open it in a browser', writer: timelineWriter },
 ];
 
+const TRACE_FILES: FileSet = {
+  'trace.ndjson': /^\{"level":30,"event":"header","formatVersion"/,
+  'trace.json': /^\{"formatVersion":\d+,"displayTimeUnit"/,
+  'timeline.html': OUR_PAGE,
+};
+
 async function onePoint(workload: string, options: Options, catalog: Catalog): Promise<Point> {
   const strategy = byName('workload', catalog.workloads, workload).kernel ? ['bkl'] : undefined;
   const sweep = await sweepOf(workload, { strategy, cores: [4], ...options });
-  const { points } = expand({ sweeps: [sweep], seed: options.seed }, catalog);
+  const { points, notes } = expand({ sweeps: [sweep], seed: options.seed }, catalog);
+  notes.forEach(note);
   if (points.length > 1) {
     throw new InputError(`A trace records one run, and these options describe ${points.length}. Give each one value.`);
   }
@@ -44,20 +53,26 @@ async function onePoint(workload: string, options: Options, catalog: Catalog): P
 }
 
 /** The three files appear together once the run is over. A different trace that was there is kept. */
-function record(point: Point, catalog: Catalog, folder: string, options: Omit<TraceOptions, 'writers'>): TraceFooter {
+async function record(
+  point: Point,
+  catalog: Catalog,
+  folder: string,
+  options: Omit<TraceOptions, 'writers'>,
+): Promise<TraceFooter> {
   const drafts: Draft[] = [];
-  try {
+  const clearUp = (): void => drafts.splice(0).forEach((draft) => draft.close());
+  function giveUp(): void {
+    clearUp();
+    note('Stopped. Nothing was written, and a trace cannot resume.');
+  }
+  return untilInterrupted(giveUp, async () => {
     for (const { name } of OUTPUTS) drafts.push(new Draft(join(folder, name)));
     const writers = OUTPUTS.map(({ writer }, index) => writer(drafts[index].write));
-    const footer = trace(point, catalog, { ...options, writers });
+    const footer = interruptibly(() => trace(point, catalog, { ...options, writers }));
     for (const draft of drafts) draft.finish();
-    const earlier = OUTPUTS.map(({ name }) => name).filter((name) => existsSync(join(folder, name)));
-    if (drafts.some(differs)) shelve(folder, earlier);
-    for (const draft of drafts) draft.publish();
+    await publish(folder, TRACE_FILES, drafts, () => !drafts.some(differs));
     return footer;
-  } finally {
-    for (const draft of drafts) draft.close();
-  }
+  }).finally(clearUp);
 }
 
 function differs({ path, hiddenPath }: Draft): boolean {
@@ -74,8 +89,8 @@ export async function main([workload]: string[], options: Options): Promise<Exit
     ...(from > 0 ? [`--from ${from}`] : []),
     ...(maxEvents === DEFAULT_EVENTS ? [] : [`--max-events ${maxEvents}`]),
   ].join(' ');
-  reserveFolder(folder);
-  const footer = record(point, catalog, folder, { from, maxEvents, command });
+  reserveFolder(folder, TRACE_FILES);
+  const footer = await record(point, catalog, folder, { from, maxEvents, command });
 
   warningsOf(footer).forEach(note);
   const files = Object.fromEntries(OUTPUTS.map(({ kind, name }) => [kind, join(folder, name)]));
@@ -84,7 +99,7 @@ export async function main([workload]: string[], options: Options): Promise<Exit
     OUTPUTS.map(({ kind, use }) => [files[kind], use]),
   );
   print(options.format, {
-    table: () => `Recorded ${whole(footer.events)} events.\n\n${listing}`,
+    table: () => [`Recorded ${whole(footer.events)} events.`, listing],
     json: () => ({ ...footer, files }),
     csv: () => [{ ...footer, ...files }],
   });

@@ -1,13 +1,14 @@
+import { resolveMachine, roundingNotes } from '../../experiments/machines.ts';
 import type { Row } from '../../experiments/row.ts';
 import { planValidation } from '../../experiments/validation/index.ts';
 import { cellsOf, COLUMNS } from '../../experiments/validation/table.ts';
 import { Exit } from '../exit.ts';
 import type { SharedOptions } from '../options.ts';
-import { note, print, table } from '../output.ts';
+import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
-import { runJobs } from '../pool.ts';
-import { startProgress } from '../progress.ts';
 import { loadMachine } from '../sources.ts';
+import { doWork } from '../storage/work.ts';
+import { note } from '../streams.ts';
 
 const LEGEND =
   'A fitted figure was in view when the named constant was chosen, so only the predicted ones test the model.';
@@ -15,21 +16,22 @@ const LEGEND =
 /** A large error is a finding about the model, and no failure: only an invalid run is. */
 export async function main(_operands: string[], { machine, format, jobs }: SharedOptions): Promise<Exit> {
   const plugins = await loadPlugins();
-  const { points, compare } = planValidation(
-    plugins.catalog,
-    machine === undefined ? undefined : await loadMachine(machine),
+  const only = machine === undefined ? undefined : await loadMachine(machine);
+  if (only) roundingNotes(resolveMachine(only)).forEach(note);
+  const { points, compare } = planValidation(plugins.catalog, only);
+  const rows = new Array<Row>(points.length);
+  const work = await doWork(
+    points.map((input, index) => ({ job: 'measure', input, index })),
+    { plugins, jobs, folder: undefined, unit: 'runs', onOutput: ({ index }, row) => void (rows[index] = row as Row) },
   );
-  const progress = startProgress('runs', points.length);
-  const rows = await runJobs<Row>('measure', points, { plugins, jobs, onResult: () => progress.advance() }).finally(
-    progress.stop,
-  );
+  const violations = [...new Set(rows.flatMap(({ violation }) => violation ?? []))];
   const results = compare(rows);
   print(format, {
-    table: () => `${table(COLUMNS, results.map(cellsOf))}\n\n${LEGEND}`,
-    json: () => ({ results }),
+    table: () => [table(COLUMNS, results.map(cellsOf)), LEGEND],
+    json: () => ({ results, violations }),
     csv: () => results.map((result) => ({ ...result })),
   });
-  const violations = new Set(rows.flatMap(({ violation }) => violation ?? []));
+  work.forget();
   for (const violation of violations) note(`A run was invalid: ${violation}`);
-  return violations.size > 0 ? Exit.Failed : Exit.Ok;
+  return violations.length > 0 ? Exit.Failed : Exit.Ok;
 }

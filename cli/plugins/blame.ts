@@ -1,6 +1,7 @@
 import { InputError, Violation } from '../../machine/errors.ts';
 import { framesOf } from '../../machine/source.ts';
 import { shownPath } from '../files.ts';
+import { reportProblem } from '../streams.ts';
 
 /** The source files of every module that has been loaded. */
 export const USER_FILES = new Set<string>();
@@ -12,4 +13,10 @@ export const describeThrown = (thrown: unknown): string =>
 export function blameUser(thrown: unknown): InputError | undefined {
   const frame = thrown instanceof Error ? framesOf(thrown).find(({ file }) => USER_FILES.has(file)) : undefined;
   return frame && new InputError(`${shownPath(frame.file)}:${frame.line}: ${describeThrown(thrown)}`);
+}
+
+/** Says what stopped a piece of work. Only a fault of our own gets a stack trace. */
+export function reportError(thrown: unknown): void {
+  const refusal = thrown instanceof InputError ? thrown : blameUser(thrown);
+  reportProblem(refusal?.message ?? `This was not expected: ${(thrown as Error | undefined)?.stack ?? String(thrown)}`);
 }

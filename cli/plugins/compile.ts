@@ -1,6 +1,15 @@
+import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { build, type BuildFailure, type Loader, type Message, type Plugin } from 'esbuild';
+import {
+  build,
+  type BuildFailure,
+  type Loader,
+  type Message,
+  type OnLoadResult,
+  type Plugin,
+  transform,
+} from 'esbuild';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
 import { instrument } from '../../plugins/instrument/index.ts';
@@ -19,15 +28,30 @@ const runningApi: Plugin = {
   },
 };
 
+/** Bundling makes one file of many, and each must still know where it came from. */
+async function withOwnPlace(contents: string, loader: Loader, path: string): Promise<OnLoadResult> {
+  if (!/import\.meta|__dirname|__filename/.test(contents)) return { contents, loader };
+  const meta = { url: pathToFileURL(path).href, dirname: dirname(path), filename: path };
+  const places = { 'import.meta': meta, __dirname: meta.dirname, __filename: path };
+  const define = Object.fromEntries(Object.entries(places).map(([name, value]) => [name, JSON.stringify(value)]));
+  try {
+    const { code } = await transform(contents, { loader, define, sourcemap: 'inline', sourcefile: basename(path) });
+    return { contents: code, loader: 'js' };
+  } catch {
+    // The bundler reads it next, and says what is wrong with it.
+    return { contents, loader };
+  }
+}
+
 function userSources(entry: string): Plugin {
   return {
     name: 'user-sources',
     setup(bundler) {
       bundler.onLoad({ filter: MODULE_FILE, namespace: 'file' }, ({ path }) => {
-        if (relative(dirname(entry), path).includes('node_modules')) return undefined;
-        const text = readText(shownPath(path));
-        const loader: Loader = /ts$/i.test(path) ? 'ts' : 'js';
-        return { contents: instrument(text, { file: basename(path) })?.toString() ?? text, loader };
+        const isLibrary = relative(dirname(entry), path).includes('node_modules');
+        const text = isLibrary ? readFileSync(path, 'utf8') : readText(shownPath(path));
+        const contents = (!isLibrary && instrument(text, { file: basename(path) })?.toString()) || text;
+        return withOwnPlace(contents, /ts$/i.test(path) ? 'ts' : 'js', path);
       });
     },
   };
@@ -55,12 +79,8 @@ export async function compileModule(path: string): Promise<CompiledModule> {
       format: 'cjs',
       platform: 'node',
       sourcemap: 'external',
-      banner: { js: '"use strict";' },
       // A tsconfig.json that happens to lie nearby must not change how the module runs.
       tsconfigRaw: {},
-      define: {
-        'import.meta': JSON.stringify({ url: pathToFileURL(entry).href, dirname: dirname(entry), filename: entry }),
-      },
       plugins: [runningApi, userSources(entry)],
       logLevel: 'silent',
     });
@@ -68,13 +88,6 @@ export async function compileModule(path: string): Promise<CompiledModule> {
     return { path, code, map };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
-    throw errors
-      ? new InputError(
-          errors
-            .slice(0, 5)
-            .map((message) => describe(message, dirname(path)))
-            .join('\n'),
-        )
-      : error;
+    throw errors ? new InputError(errors.slice(0, 5).map((message) => describe(message, dirname(path)))) : error;
   }
 }

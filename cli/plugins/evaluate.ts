@@ -1,11 +1,15 @@
+import { Console } from 'node:console';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
+import { Writable } from 'node:stream';
 import { compileFunction } from 'node:vm';
 import { definePlugin, type Plugin } from '../../check/catalog.ts';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
 import * as guards from '../../plugins/guards.ts';
 import { registerSourceMap } from '../stacks.ts';
+import { writeError } from '../streams.ts';
+import { watchedProcess, watchingFiles } from './inputs.ts';
 import { blameUser, describeThrown, USER_FILES } from './blame.ts';
 
 /** A user's module as one script. It is plain data, so worker threads run the very code that the main thread read. */
@@ -15,19 +19,38 @@ export interface CompiledModule {
   readonly map: string;
 }
 
+/** What a plug-in prints goes to standard error, where it cannot spoil a result. */
+const aside = new Console(new Writable({ write: (text: Buffer, _, done) => done(void writeError(text.toString())) }));
+
 /** Runs a module, and returns its default export. */
 export function evaluate({ path, code, map }: CompiledModule): unknown {
   const file = resolve(path);
   const script = `${file}.js`;
   for (const source of registerSourceMap(script, map, dirname(file))) USER_FILES.add(source);
-  const module = { exports: {} as { default?: unknown } };
-  const scope = { module, exports: module.exports, require: createRequire(file), __biglock: api, __guards: guards };
+  const module = { exports: {} as { default?: unknown; __esModule?: true } };
+  const scope = {
+    module,
+    exports: module.exports,
+    require: createRequire(file),
+    process: watchedProcess,
+    console: aside,
+    __biglock: api,
+    __guards: guards,
+  };
   try {
-    Reflect.apply(compileFunction(code, Object.keys(scope), { filename: script }), undefined, Object.values(scope));
+    // In a block of its own, it may declare any of those names again.
+    const run = compileFunction(`"use strict";{${code}\n}`, Object.keys(scope), {
+      filename: script,
+      columnOffset: -14,
+    });
+    watchingFiles((): unknown => Reflect.apply(run, undefined, Object.values(scope)));
   } catch (thrown) {
     throw blameUser(thrown) ?? new InputError(`${path}: ${describeThrown(thrown)}`);
   }
-  return module.exports.default;
+  // CommonJS has no default export but `module.exports` itself.
+  const { exports } = module;
+  const isCommonJs = !exports?.__esModule && Object.keys(exports ?? {}).length > 0;
+  return exports?.default ?? (isCommonJs ? exports : undefined);
 }
 
 export function pluginOf(module: CompiledModule): Plugin {
@@ -40,6 +63,6 @@ export function pluginOf(module: CompiledModule): Plugin {
   try {
     return definePlugin(exported);
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${module.path}: ${error.message}`) : error;
+    throw error instanceof InputError ? error.within(module.path) : error;
   }
 }

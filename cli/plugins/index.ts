@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { type Catalog, catalogOf, type Plugin } from '../../check/catalog.ts';
 import type { CompiledModule } from './evaluate.ts';
+import { filesOf } from '../paths.ts';
 
 // The compiler and the whole public API are loaded only if there is a plug-in.
 
@@ -17,7 +18,8 @@ export async function evaluatePlugins(modules: readonly CompiledModule[]): Promi
 
 /** Loads the files that `--plugin` names. */
 export async function loadPlugins(paths: readonly string[] = []): Promise<LoadedPlugins> {
-  const distinct = [...new Map(paths.map((path) => [resolve(path), path])).values()];
+  const files = await filesOf(paths, '*.{ts,mts,cts,js,mjs,cjs}', ['*.{test,spec,d,config}.*']);
+  const distinct = [...new Map(files.map((path) => [resolve(path), path])).values()];
   const compile = async (path: string): Promise<CompiledModule> => (await import('./compile.ts')).compileModule(path);
   return evaluatePlugins(await Promise.all(distinct.map(compile)));
 }

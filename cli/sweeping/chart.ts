@@ -4,6 +4,8 @@ import { chartsOf, type Series, seriesOf } from '../../experiments/report/series
 import type { Results } from '../../experiments/results.ts';
 import { DEFAULT_METRIC } from '../../experiments/select.ts';
 import { estimateMetric } from '../../experiments/statistics.ts';
+import { printable } from '../../machine/text.ts';
+import { Coloured } from '../streams.ts';
 
 const WIDTH = 50;
 const HEIGHT = 14;
@@ -37,11 +39,11 @@ function heightAt(curve: Curve, x: number): number {
 }
 
 /** The experiment's first chart, with each line's name at its end. Undefined if it would not be legible this small. */
-export function terminalChart({ experiment, rows }: Results): string | undefined {
+export function terminalChart({ experiment, rows }: Results): Coloured | undefined {
   const [chart] = chartsOf(experiment, rows);
   const { title, x: xKey = 'cores', y: metric = DEFAULT_METRIC, relative } = chart;
   const lines = seriesOf(chart, rows)
-    .map((series) => ({ label: series.label, curve: curveOf(series, metric, relative) }))
+    .map((series) => ({ label: printable(series.label), curve: curveOf(series, metric, relative) }))
     .filter(({ curve }) => curve.length > 1);
   if (lines.length === 0 || lines.length > COLOURS.length) return undefined;
 
@@ -71,8 +73,10 @@ export function terminalChart({ experiment, rows }: Results): string | undefined
     });
     return `${text}${ending.join(' / ')}`.trimEnd();
   });
-  const caption = settingLabel(xKey);
+  const caption = printable(settingLabel(xKey));
   const axis = `${' '.repeat(AXIS_LABEL + 1)}${tick(left).padEnd((WIDTH - caption.length) / 2)}${caption}`;
   const heading = `${metricLabel(metric)}${relative ? ', relative to the first point' : ''}${experiment.charts?.length ? `: ${title}` : ''}`;
-  return [heading, ...labelled, `${axis.padEnd(AXIS_LABEL + WIDTH + 1)}${tick(right)}`].join('\n');
+  return new Coloured(
+    [printable(heading), ...labelled, `${axis.padEnd(AXIS_LABEL + WIDTH + 1)}${tick(right)}`].join('\n'),
+  );
 }

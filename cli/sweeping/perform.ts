@@ -1,19 +1,21 @@
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import type { Experiment } from '../../experiments/experiment.ts';
 import type { Explanation } from '../../experiments/explain/index.ts';
 import type { Point } from '../../experiments/measure.ts';
-import { conclude, type Results } from '../../experiments/results.ts';
+import { conclude, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
-import { type Agenda, agendaOf } from '../../experiments/run.ts';
-import { BUILD, digestOf } from '../digest.ts';
+import { agendaOf } from '../../experiments/run.ts';
+import { refuseUntestableClaims } from '../../experiments/schema/selectors.ts';
+import { describeSelector, settingsOf } from '../../experiments/select.ts';
+import type { Exit } from '../exit.ts';
 import type { SharedOptions } from '../options.ts';
-import { commandLine, hostFacts, note } from '../output.ts';
+import { commandLine, hostFacts } from '../output.ts';
 import type { LoadedPlugins } from '../plugins/index.ts';
-import { runRequests } from '../pool.ts';
-import { startProgress } from '../progress.ts';
-import { Journal } from './journal.ts';
-import { JOURNAL, reserveFolder, save } from './store.ts';
+import { reserveFolder } from '../storage/folder.ts';
+import { ifPossible, RESULT_FILES } from '../storage/results.ts';
+import { doWork } from '../storage/work.ts';
+import { note } from '../streams.ts';
+import { MAX_INVALID_SHOWN, present } from './present.ts';
+import { save } from './save.ts';
 
 /** A sweep of this many IPC round trips takes a couple of seconds. */
 const FEW_OPERATIONS = 50_000;
@@ -35,70 +37,59 @@ export function reproducingCommand(words: readonly string[], options: SweepOptio
   return commandLine([...words, ...valued, ...settings, ...plugins, ...flags]);
 }
 
-/** Does what the journal lacks. A key covers all that an output depends on, so nothing stale is ever reused. */
-async function work(
-  agenda: Agenda,
-  journal: Journal,
-  plugins: LoadedPlugins,
-  jobs?: number,
-): Promise<Pick<Results, 'rows' | 'explanations'>> {
-  const code = [BUILD, plugins.modules.map((module) => digestOf(module.code))];
-  const tasksOf = (job: string, points: readonly Point[]) =>
-    points.map((input) => ({ job, input, key: digestOf([code, job, input]) }));
-  const measuring = tasksOf('measure', agenda.toMeasure);
-  const explaining = tasksOf('explain', agenda.toExplain);
-  const finished = await journal.read();
-
-  // The longest go first: no thread is left to finish alone, and a point that is too big is refused at once.
-  const tasks = [...explaining, ...measuring].sort((a, b) => b.input.cores - a.input.cores);
-  const left = tasks.filter(({ key }) => !finished.has(key));
-  const done = tasks.length - left.length;
-  if (done > 0) note(`Resuming: ${done} of ${tasks.length} runs were already finished.`);
-
-  const progress = startProgress('runs', tasks.length, done);
-  const onResult = (output: unknown, index: number): void => {
-    finished.set(left[index].key, output);
-    journal.record(left[index].key, output);
-    progress.advance();
-  };
-  const looksShort = left.reduce((sum, { input }) => sum + input.cores * input.ops, 0) <= FEW_OPERATIONS;
-  await runRequests(left, { plugins, jobs, looksShort, onResult }).finally(() => progress.stop());
-  return {
-    rows: measuring.map(({ key }) => finished.get(key) as Row),
-    explanations: explaining.map(({ key }) => finished.get(key) as Explanation),
-  };
-}
-
 export interface Performance {
   /** The command and its operand. */
   readonly words: readonly string[];
   readonly options: SweepOptions;
   readonly plugins: LoadedPlugins;
   readonly notes?: readonly string[];
+  /** Where the results go if there is no `--out`. */
+  readonly home?: string;
+  /** The experiment before the options changed it. */
+  readonly written?: Experiment;
+  readonly chart?: boolean;
 }
 
-/** Runs an experiment, or goes on with it, and saves it if there is an `--out`. Returns where it went. */
+/** Runs an experiment, or goes on with it, saves it if it has a folder, and shows it. */
 export async function perform(
   experiment: Experiment,
-  { words, options, plugins, notes = [] }: Performance,
-): Promise<{ results: Results; folder?: string }> {
-  const agenda = agendaOf(experiment, plugins.catalog, options.shard);
-  const heading = {
-    ...agenda.heading,
+  { words, options, plugins, notes = [], written = experiment, home, chart }: Performance,
+): Promise<Exit> {
+  const { out, shard, jobs } = options;
+  const { toMeasure, toExplain, heading } = agendaOf(experiment, plugins.catalog, shard);
+  refuseUntestableClaims([experiment, written], plugins.catalog);
+  const allNotes = [...notes, ...heading.notes];
+  allNotes.forEach(note);
+  const reserve = (path: string): string => reserveFolder(path, RESULT_FILES, shard);
+  const folder = out !== undefined ? reserve(out) : home && ifPossible(() => reserve(home));
+
+  const tasksOf = (job: string, points: readonly Point[]) => points.map((input) => ({ job, input }));
+  const [measuring, explaining] = [tasksOf('measure', toMeasure), tasksOf('explain', toExplain)];
+  // The longest go first: no thread is left to finish alone, and a point that is too big is refused at once.
+  const tasks = [...explaining, ...measuring].sort((a, b) => b.input.cores - a.input.cores);
+  const outputs = new Map<object, unknown>();
+  let invalid = 0;
+  function onOutput(task: (typeof tasks)[number], output: unknown): void {
+    outputs.set(task, output);
+    if (task.job !== 'measure' || outputs.size === tasks.length) return;
+    for (const row of unexpectedlyInvalid({ rows: [output as Row], experiment })) {
+      if (invalid++ < MAX_INVALID_SHOWN)
+        note(`The run with ${describeSelector(settingsOf(row))} is invalid: ${row.violation}`);
+    }
+  }
+  const looksShort = tasks.reduce((sum, { input }) => sum + input.cores * input.ops, 0) <= FEW_OPERATIONS;
+  const work = await doWork(tasks, { plugins, jobs, looksShort, folder, unit: 'runs', onOutput });
+
+  const { formatVersion, ...rest } = heading;
+  const results = conclude({
+    ...{ formatVersion, host: hostFacts(), ...rest, ...work.provenance },
     command: reproducingCommand(words, options),
-    plugins: plugins.modules.map(({ path, code }) => ({ path, digest: digestOf(code) })),
-    notes: [...notes, ...agenda.heading.notes],
-  };
-  heading.notes.forEach(note);
-
-  const folder = options.out === undefined ? undefined : reserveFolder(options.out, options.shard);
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'biglock');
-  const journal = new Journal(join(folder ?? cache, folder ? JOURNAL : `${digestOf(heading)}.ndjson`));
-  const outputs = await work(agenda, journal, plugins, options.jobs);
-
-  const { formatVersion, version, ...rest } = heading;
-  const results = conclude({ formatVersion, host: hostFacts(), version, build: BUILD, ...rest, ...outputs });
-  if (folder) await save(results, folder, options);
-  journal.discard();
-  return { results, folder };
+    notes: allNotes,
+    rows: measuring.map((task) => outputs.get(task) as Row),
+    explanations: explaining.map((task) => outputs.get(task) as Explanation),
+  });
+  const isSaved = folder !== undefined && (await save(results, folder, options));
+  const status = present(results, isSaved ? folder : undefined, { ...options, chart });
+  work.forget();
+  return status;
 }

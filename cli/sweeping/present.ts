@@ -5,15 +5,18 @@ import { varyingKeys } from '../../experiments/report/series.ts';
 import { type Results, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
 import { describeSelector, matches, metricOf, settingsOf } from '../../experiments/select.ts';
+import { printable } from '../../machine/text.ts';
 import { Exit } from '../exit.ts';
 import type { Format } from '../options.ts';
-import { note, print, table } from '../output.ts';
+import { print, table } from '../output.ts';
+import { REPORT, RESULTS } from '../storage/results.ts';
+import { writeError } from '../streams.ts';
 import { terminalChart } from './chart.ts';
 import { recordOf } from './records.ts';
-import { REPORT, RESULTS, shardNotes } from './store.ts';
+import { shardNotes } from './save.ts';
 import { rowsTable } from './table.ts';
 
-const MAX_INVALID_SHOWN = 10;
+export const MAX_INVALID_SHOWN = 10;
 const VERDICTS = { holds: 'holds  ', fails: 'FAILS  ', skipped: 'skipped' };
 
 interface View {
@@ -23,12 +26,17 @@ interface View {
   readonly contention?: boolean;
 }
 
+/** A long title may be folded in its file. */
+const asLine = (text: string): string => printable(text.replace(/\s+/g, ' '));
+
 /** Names a run by what sets it apart from the others. */
 function namer(rows: readonly Row[]): (run: Omit<Row, 'metrics'>) => string {
   const describe = (run: Omit<Row, 'metrics'>) => ({ ...settingsOf(run), seed: run.seed });
   const keys = ['strategy', 'cores', ...varyingKeys(rows.map(describe))];
   return (run) =>
-    describeSelector(Object.fromEntries(Object.entries(describe(run)).filter(([key]) => keys.includes(key))));
+    printable(
+      describeSelector(Object.fromEntries(Object.entries(describe(run)).filter(([key]) => keys.includes(key)))),
+    );
 }
 
 function explanationsText({ explanations, rows }: Results, { profile, contention }: View): string[] {
@@ -51,7 +59,7 @@ function invalidText(results: Results): string {
     .slice(0, MAX_INVALID_SHOWN)
     .map((row) => `  ${nameOf(row)}${unexpected.has(row) ? '' : ' (as claimed)'}: ${row.violation}`);
   if (invalid.length > lines.length) lines.push(`  and ${invalid.length - lines.length} more`);
-  return invalid.length === 0 ? '' : [plural(invalid.length, 'invalid run'), ...lines].join('\n');
+  return invalid.length === 0 ? '' : [plural(invalid.length, 'invalid run'), ...lines].map(printable).join('\n');
 }
 
 /** Workloads add metrics of their own, so a misspelt one shows only once they have run. */
@@ -64,11 +72,13 @@ function emptyChartsText({ experiment, rows, shard }: Results): string {
       ? `The chart "${title}" is empty: its runs have no metric "${y}". ${RESULTS} shows those that they have.`
       : [];
   });
-  return lines.join('\n');
+  return lines.map(printable).join('\n');
 }
 
 function claimsText(claims: Results['claims']): string {
-  const lines = claims.map(({ says, verdict, detail }) => `  ${VERDICTS[verdict]}  ${says}\n           ${detail}`);
+  const lines = claims.map(
+    ({ says, verdict, detail }) => `  ${VERDICTS[verdict]}  ${asLine(says)}\n           ${printable(detail)}`,
+  );
   return claims.length === 0 ? '' : ['Claims', ...lines].join('\n');
 }
 
@@ -77,20 +87,23 @@ const paragraphs = (texts: readonly (string | false | undefined)[]): string => t
 /** Prints results, and returns the exit status that they deserve. */
 export function present(results: Results, folder: string | undefined, view: View): Exit {
   const failed = results.claims.filter(({ verdict }) => verdict === 'fails');
-  const ending = [emptyChartsText(results), ...shardNotes(results), folder && `Report: ${join(folder, REPORT)}`];
+  const ending = [
+    emptyChartsText(results),
+    ...shardNotes(results),
+    folder && printable(`Report: ${join(folder, REPORT)}`),
+  ];
   print(view.format, {
     json: () => results,
     csv: () => results.rows.map(recordOf),
-    table: () =>
-      paragraphs([
-        results.experiment.title,
-        rowsTable(results.rows),
-        view.chart && !results.shard && terminalChart(results),
-        ...explanationsText(results, view),
-        invalidText(results),
-        claimsText(results.claims),
-        ...ending,
-      ]),
+    table: () => [
+      asLine(results.experiment.title ?? ''),
+      rowsTable(results.rows),
+      view.chart && !results.shard && terminalChart(results),
+      ...explanationsText(results, view),
+      invalidText(results),
+      claimsText(results.claims),
+      ...ending,
+    ],
   });
   if (view.format !== 'table') {
     const aside = paragraphs([
@@ -99,7 +112,7 @@ export function present(results: Results, folder: string | undefined, view: View
       claimsText(failed),
       ...ending,
     ]);
-    if (aside) note(aside);
+    if (aside) writeError(`${aside}\n`);
   }
   return failed.length > 0 || unexpectedlyInvalid(results).length > 0 ? Exit.Failed : Exit.Ok;
 }

@@ -3,6 +3,7 @@ import { varyingKeys } from '../../experiments/report/series.ts';
 import type { Row } from '../../experiments/row.ts';
 import { settingsOf } from '../../experiments/select.ts';
 import { estimateMetric, groupByPoint } from '../../experiments/statistics.ts';
+import { printable } from '../../machine/text.ts';
 import { table } from '../output.ts';
 
 interface Column {
@@ -62,5 +63,5 @@ export function rowsTable(rows: readonly Row[]): string {
     everything,
     keys.filter((key) => !shown.includes(key)),
   );
-  return `${shared}; ${repeats}\n\n${table([...shown, ...columns.map(({ head }) => head)], lines)}`;
+  return `${printable(shared)}; ${repeats}\n\n${table([...shown, ...columns.map(({ head }) => head)], lines)}`;
 }

@@ -1,10 +1,11 @@
 import { pino } from 'pino';
 import type { TraceWriter } from '../../experiments/trace/events.ts';
 import { titleOf, warningsOf } from '../../experiments/trace/wording.ts';
+import { printableLines } from '../../machine/text.ts';
 
 /** Writes one pino record for each event. It has no host name or time of day, so one seed gives the same bytes. */
 export function ndjsonWriter(write: (text: string) => void): TraceWriter {
-  const log = pino({ base: null, timestamp: false }, { write });
+  const log = pino({ base: null, timestamp: false }, { write: (line) => write(printableLines(line)) });
   return {
     begin: (header) => log.info({ event: 'header', ...header }, header.command),
     event: (event) => log.info(event, titleOf(event)),

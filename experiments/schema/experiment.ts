@@ -1,12 +1,13 @@
 import * as z from 'zod';
 import { ABORT_CAUSES } from '../../htm/status.ts';
 import { InputError, unknownName } from '../../machine/errors.ts';
+import { toNumber } from '../../machine/numbers.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { ACTIVITIES } from '../../machine/timed/counters.ts';
 import type { ParameterValue } from '../../workloads/parameters.ts';
 import { defineExperiment, type Experiment, type MachineSpec } from '../experiment.ts';
 import { LIMITS } from '../limits.ts';
-import { expandList, toNumber } from '../lists.ts';
+import { expandList } from '../lists.ts';
 import {
   anyNumber,
   checked,
@@ -60,7 +61,9 @@ const selector = lists.transform((given, context) => {
 
 /** A machine's values are checked once they lie over those of the machine that it extends. */
 const machine = z.custom<string | MachineSpec>(
-  (value) => typeof value === 'string' || (isRecord(value) && typeof value.extends === 'string'),
+  (value) =>
+    typeof value === 'string' ||
+    (isRecord(value) && Object.keys(value).some((key) => spelledAs(['extends'], key) === 'extends')),
   "takes a preset's name, a file's path, or values together with `extends: PRESET`.",
 );
 

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
 import { InputError, unknownName } from '../../machine/errors.ts';
+import { toNumber, toWholeNumber } from '../../machine/numbers.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { parameter, type ParameterValue } from '../../workloads/parameters.ts';
-import { toNumber } from '../lists.ts';
 
 // The parts that schemas are made of. They take what people type, and their messages say what was wanted.
 
@@ -29,8 +29,11 @@ const wanted = (what: string) => ({
 const fromText = (input: unknown): unknown =>
   typeof input === 'string' && !Number.isNaN(toNumber(input)) ? toNumber(input) : input;
 
-export function numberWhere(what: string, accepts: (value: number) => boolean): z.ZodType<number> {
-  return z.preprocess(fromText, z.number(wanted(what)).refine(accepts, { ...wanted(what), abort: true }));
+const wholeFromText = (input: unknown): unknown =>
+  typeof input === 'string' && !Number.isNaN(toWholeNumber(input)) ? toWholeNumber(input) : input;
+
+export function numberWhere(what: string, accepts: (value: number) => boolean, read = fromText): z.ZodType<number> {
+  return z.preprocess(read, z.number(wanted(what)).refine(accepts, { ...wanted(what), abort: true }));
 }
 
 const span = (min: number, max: number): string =>
@@ -40,7 +43,11 @@ export const anyNumber = numberWhere('a number', () => true);
 export const real = (min: number, max: number): z.ZodType<number> =>
   numberWhere(`a number ${span(min, max)}`, (value) => value >= min && value <= max);
 export const whole = (min: number, max: number): z.ZodType<number> =>
-  numberWhere(`a whole number ${span(min, max)}`, (value) => Number.isInteger(value) && value >= min && value <= max);
+  numberWhere(
+    `a whole number ${span(min, max)}`,
+    (value) => Number.isInteger(value) && value >= min && value <= max,
+    wholeFromText,
+  );
 
 export const flag: z.ZodType<boolean> = z.preprocess(
   (input) => (isScalar(input) ? (parameter.flag('').parse(input) ?? input) : input),
@@ -108,5 +115,5 @@ export function checked<Output>(schema: z.ZodType<Output>, input: unknown, sourc
       const place = [source, toDotPath(path)].filter(Boolean).join(': ');
       return `${place}${/^[A-Z]/.test(message) ? ':' : ''} ${message}`;
     });
-  throw new InputError(messages.join('\n'));
+  throw new InputError(messages);
 }

@@ -1,4 +1,6 @@
+import isEqual from 'fast-deep-equal';
 import * as z from 'zod';
+import type { Experiment } from '../experiment.ts';
 import type { Results } from '../results.ts';
 import { LIMITS } from '../limits.ts';
 import { checked } from './fields.ts';
@@ -19,18 +21,22 @@ const run = {
   violation: z.string().optional(),
 };
 
+export const provenanceFields = {
+  build: z.string().optional(),
+  plugins: z.array(z.object({ path: z.string(), digest: z.string() })).optional(),
+  inputs: z.record(z.string(), z.string()).optional(),
+};
+
 const resultsSchema = z.object({
   host: z.object({ seconds: z.number() }).optional(),
   version: z.string(),
   experiment: z.object({
     name: z.string(),
     sweeps: z.array(z.object({})),
-    charts: z.array(z.unknown()).optional(),
-    claims: z.array(z.unknown()).optional(),
   }),
-  build: z.string().optional(),
+  ...provenanceFields,
   command: z.string(),
-  plugins: z.array(z.object({ path: z.string(), digest: z.string() })),
+  plugins: provenanceFields.plugins.unwrap(),
   machines: z.array(machineSchema),
   shard: z
     .object({ index: z.int().positive(), count: z.int().positive().max(LIMITS.points) })
@@ -41,10 +47,25 @@ const resultsSchema = z.object({
   explanations: z.array(z.object({ ...run, profile: z.object({}), contention: z.object({}) })),
 });
 
-/** Checks a saved document and returns it as it is, so that keys from a later version survive. */
+/** Checks a saved document. Keys from a later version survive, and its experiment is read as an experiment file is. */
 export function parseResults(document: unknown, source: string): Results {
   checked(resultsSchema, document, source);
   const results = document as Results;
-  parseExperiment(results.experiment, `${source}: experiment`);
-  return results;
+  const experiment = parseExperiment(results.experiment, `${source}: experiment`);
+  // Parsing also respells what is right already, so only what it had to drop or change is taken from it.
+  const respelt = (key: keyof Experiment): boolean =>
+    key === 'sweeps' || isEqual(leavesOf(results.experiment[key]), leavesOf(experiment[key]));
+  const keys = [...new Set([...Object.keys(results.experiment), ...Object.keys(experiment)])] as (keyof Experiment)[];
+  const members = keys.flatMap((key) =>
+    experiment[key] === undefined ? [] : [[key, (respelt(key) ? results.experiment : experiment)[key]]],
+  );
+  return { ...results, experiment: Object.fromEntries(members) as Experiment };
 }
+
+/** The plain values in a tree, whatever its shape and order. */
+const leavesOf = (tree: unknown): string[] =>
+  typeof tree === 'object' && tree !== null
+    ? Object.values(tree).flatMap(leavesOf).sort()
+    : tree === undefined
+      ? []
+      : [JSON.stringify(tree)];

@@ -2,10 +2,11 @@ import type { Catalog } from '../../check/catalog.ts';
 import { byName, InputError, unknownName } from '../../machine/errors.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import { resolveParameters } from '../../workloads/parameters.ts';
-import type { Experiment, Selector } from '../experiment.ts';
+import type { Claim, Experiment, Selector } from '../experiment.ts';
 import { LIMITS } from '../limits.ts';
 import { machineSettings, resolveMachine } from '../machines.ts';
-import { listOf } from '../select.ts';
+import { combinations, describeSelector, isCovered, listOf, type Selectable } from '../select.ts';
+import { expand } from '../sweep.ts';
 import { spelledAs } from './fields.ts';
 
 function selectorsOf({ charts = [], claims = [], explain = [] }: Experiment): Selector[] {
@@ -49,3 +50,37 @@ export function checkSelectors(experiment: Experiment, catalog: Catalog): void {
     if (cases > LIMITS.points) throw new InputError(`The claim "${says}" has more cases than there can be points.`);
   }
 }
+
+/**
+ * A claim whose rows an option has taken away is skipped. One whose rows no version of the experiment has would be
+ * skipped every time, and look as if it held. `versions` are the experiment as it will run, and as it was written.
+ */
+export function refuseUntestableClaims(versions: readonly Experiment[], catalog: Catalog): void {
+  let untested = versions[0].claims ?? [];
+  for (const version of versions) {
+    if (untested.length === 0) return;
+    const points = pointsIfAny(version, catalog);
+    untested = untested.filter((claim) => selectorsOfClaim(claim).some((where) => !isCovered(where, points)));
+  }
+  for (const claim of untested) {
+    const points = pointsIfAny(versions[0], catalog);
+    const missing = selectorsOfClaim(claim).find((where) => !isCovered(where, points)) as Selector;
+    throw new InputError(
+      `The claim "${claim.says}" can never be tested: it needs rows with ${describeSelector(missing)}, and no sweep gives them.`,
+    );
+  }
+}
+
+/** The options may be what makes an experiment possible at all. */
+function pointsIfAny(experiment: Experiment, catalog: Catalog): Selectable[] {
+  try {
+    const { points } = expand({ ...experiment, repeat: 1 }, catalog);
+    return points.map((point) => ({ ...point, machine: point.machine.name }));
+  } catch (error) {
+    if (error instanceof InputError) return [];
+    throw error;
+  }
+}
+
+const selectorsOfClaim = ({ each, value, over }: Claim): Selector[] =>
+  combinations(each).flatMap((chosen) => [value, over ?? value].map(({ where }) => ({ ...chosen, ...where })));

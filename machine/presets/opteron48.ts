@@ -13,7 +13,8 @@ export const opteron48: MachineConfig = {
   lineBytes: 64,
   // Latencies: David et al. The geometry is the Opteron's.
   l1: { bytes: 64 * 1024, ways: 2, load: 3, store: 1 },
-  lastLevel: { bytes: 5 * 1024 * 1024, ways: 48, latency: 40 },
+  // 5 MiB, to the nearest whole set below.
+  lastLevel: { bytes: 1706 * 48 * 64, ways: 48, latency: 40 },
   memoryLatency: 136,
   interconnect: {
     kind: 'directory',

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
@@ -21,17 +21,20 @@ export function workspace(files = {}) {
   }
 
   /** Takes an array of arguments, or a string of them with spaces between. */
-  function start(words) {
+  function start(words, { env: more = {}, stdio } = {}) {
     const args = typeof words === 'string' ? words.split(' ').filter(Boolean) : words;
-    const env = { PATH: process.env.PATH, XDG_CACHE_HOME: path('.cache') };
-    const child = spawn(process.execPath, [join(BUILD, 'biglock.cjs'), ...args], { cwd: folder, env });
+    const env = { PATH: process.env.PATH, XDG_CACHE_HOME: path('.cache'), ...more };
+    const child = spawn(process.execPath, [join(BUILD, 'biglock.cjs'), ...args], { cwd: folder, env, stdio });
     const output = { stdout: '', stderr: '' };
     for (const stream of ['stdout', 'stderr'])
-      child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
+      child[stream]?.setEncoding('utf8').on('data', (text) => (output[stream] += text));
     const finished = new Promise((resolve) =>
-      child.on('close', (status) => resolve({ status, ...output, json: () => JSON.parse(output.stdout) })),
+      child.on('close', (status, signal) =>
+        resolve({ status, signal, ...output, json: () => JSON.parse(output.stdout) }),
+      ),
     );
-    return { child, finished };
+    onTestFinished(() => child.kill('SIGKILL'));
+    return { child, output, finished };
   }
 
   for (const [name, contents] of Object.entries(files)) write(name, contents);
@@ -41,9 +44,13 @@ export function workspace(files = {}) {
     write,
     read: (name) => readFileSync(path(name), 'utf8'),
     start,
-    run: (words) => start(words).finished,
+    has: (name) => existsSync(path(name)),
+    run: (words, options) => start(words, options).finished,
   };
 }
+
+/** The smallest experiment. */
+export const TINY = { workload: 'spinlock', lock: 'ticket', cores: 1, ops: 5, explain: [] };
 
 /** Runs the command line in an empty folder. Gives `{ status, stdout, stderr, json() }`. */
 export const biglock = (words) => workspace().run(words);

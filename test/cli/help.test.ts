@@ -26,7 +26,7 @@ it.each(createProgram().commands.map((command) => command.name()))('gives exampl
 
 it('loads nothing heavy before a command runs', () => {
   const program = readFileSync(join(BUILD, 'biglock.cjs'), 'utf8');
-  const required = new Set(program.match(/(?<=\brequire\(")[^"]+/g));
+  const required = new Set(program.match(/(?<=\brequire\(")(?!node:)[^"]+/g));
   expect([...required].sort()).toEqual(['commander', 'fastest-levenshtein']);
   expect(program.length).toBeLessThan(50_000);
 });

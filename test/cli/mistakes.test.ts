@@ -6,7 +6,7 @@ import { loadCounterexample } from '../../cli/checking/saved.ts';
 import { refuseOtherKind } from '../../cli/kinds.ts';
 import { createProgram } from '../../cli/program.ts';
 import { loadExperiment } from '../../cli/sources.ts';
-import { gather } from '../../cli/sweeping/gather.ts';
+import { gather } from '../../cli/storage/gather.ts';
 import { workspace } from './biglock.ts';
 
 const saved = readFileSync(new URL('stored/format-1/fuzz-counterexample.json', import.meta.url), 'utf8');
@@ -46,7 +46,7 @@ it.each([
   ['stopped', /have not finished/],
 ])('report says what %s is', (name, message) => {
   const { path } = workspace({ 'results.csv': 'a,b', 'found.json': saved, 'stopped/journal.ndjson': '' });
-  expect(() => gather([path(name)])).toThrow(message);
+  return expect(gather([path(name)])).rejects.toThrow(message);
 });
 
 it.each([

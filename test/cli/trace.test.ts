@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { Draft } from '../../cli/trace/draft.ts';
+import { Draft } from '../../cli/storage/draft.ts';
 import { workspace } from './biglock.ts';
 
 describe('trace', () => {

@@ -17,7 +17,7 @@ describe('lists', () => {
   it.each([
     ['0', /from 1 to 100,000/],
     ['1.5', /whole number/],
-    ['0x10', /whole number/],
+    ['20.000', /whole number/],
     ['4-1', /upwards/],
     [' , ', /empty/],
     ['32,000', /32_000/],

@@ -1,6 +1,6 @@
 import { closeSync, fsyncSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { attempt } from '../files.ts';
+import { attempt, makeFolder } from '../files.ts';
 
 const BUFFERED_CHARACTERS = 2 ** 16;
 
@@ -13,7 +13,7 @@ function hasEnded(pid: number): boolean {
   }
 }
 
-/** A run never yields to a signal handler, so after Ctrl-C it falls to the next trace to clear up. */
+/** After a kill, it falls to the next command to clear up. */
 function removeAbandoned(folder: string, prefix: string): void {
   for (const name of readdirSync(folder)) {
     const pid = name.startsWith(prefix) ? name.slice(prefix.length) : '';
@@ -29,6 +29,7 @@ export class Draft {
 
   constructor(readonly path: string) {
     const prefix = `.${basename(path)}.`;
+    makeFolder(dirname(path));
     this.attempt(() => removeAbandoned(dirname(path), prefix));
     this.hiddenPath = join(dirname(path), `${prefix}${process.pid}`);
     this.file = this.attempt(() => openSync(this.hiddenPath, 'w'));

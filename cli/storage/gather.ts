@@ -1,11 +1,16 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import isEqual from 'fast-deep-equal';
+import { type Campaign, campaignIn } from '../../check/fuzz/campaign.ts';
 import { LIMITS } from '../../experiments/limits.ts';
 import { InputError } from '../../machine/errors.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { parseJson } from '../documents.ts';
 import { attempt, readText } from '../files.ts';
-import { JOURNAL, RESULTS } from './store.ts';
+import { matching } from '../paths.ts';
+import { note } from '../streams.ts';
+import { JOURNAL } from './journal.ts';
+import { RESULTS } from './results.ts';
 
 export interface Saved {
   readonly source: string;
@@ -36,7 +41,7 @@ function read(source: string): Saved {
   return { source, document };
 }
 
-/** The shards in a folder and in those just below it. Failing any, the folder's own results. */
+/** The folder's own results, or else the shards in it and in the folders just below it. */
 function readFolder(folder: string): Saved[] {
   const below = attempt(`read ${folder}`, () => readdirSync(folder)).map((name) => join(folder, name));
   const [own, ...others] = [folder, ...below].map((each) => join(each, RESULTS));
@@ -46,12 +51,25 @@ function readFolder(folder: string): Saved[] {
     throw new InputError(`The runs in ${stopped} have not finished. If they were stopped, give their command again.`);
   if (saved.length === 0) throw new InputError(`There is no ${RESULTS} in ${folder}, or in a folder just below it.`);
   const shards = saved.filter(({ document }) => document.shard);
-  if (shards.length > 0) return shards;
-  return saved[0].source === own ? [saved[0]] : saved;
+  const whole = saved[0].source === own && !saved[0].document.shard ? saved[0] : undefined;
+  if (stopped) note(`Some runs in ${stopped} have not finished, and are not in this report.`);
+  if (!whole) return shards.length > 0 ? shards : saved;
+  const stranger = shards.find(({ document }) => !isEqual(originOf(document), originOf(whole.document)));
+  if (!stranger) return [whole];
+  throw new InputError(
+    `${folder} holds two different results: ${own}, and shards such as ${stranger.source}. Name the files that you mean.`,
+  );
+}
+
+/** What a result has in common with its own shards. */
+function originOf({ build, plugins, experiment, runs, results }: Saved['document']): unknown {
+  const campaigns = Array.isArray(results) ? results.map((each) => campaignIn(each as Campaign)) : [];
+  return [build, plugins, experiment, runs, campaigns];
 }
 
 /** Reads the files and folders that `report` was given, each file once. */
-export function gather(paths: readonly string[]): Saved[] {
+export async function gather(given: readonly string[]): Promise<Saved[]> {
+  const paths = (await Promise.all(given.map(matching))).flat();
   const isFolder = (path: string): boolean => attempt(`read ${path}`, () => statSync(path)).isDirectory();
   const all = paths.flatMap((path) => (isFolder(path) ? readFolder(path) : read(path)));
   return [...new Map(all.map((saved) => [resolve(saved.source), saved])).values()];

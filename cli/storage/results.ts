@@ -1,0 +1,76 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import isEqual from 'fast-deep-equal';
+import { InputError } from '../../machine/errors.ts';
+import { json } from '../output.ts';
+import { reportProblem } from '../streams.ts';
+import { Draft } from './draft.ts';
+import { type FileSet, OUR_PAGE, publish } from './folder.ts';
+
+export const RESULTS = 'results.json';
+export const TABLE = 'results.csv';
+export const REPORT = 'report.html';
+
+/** The rows come last, so that they are the last to leave. */
+export const RESULT_FILES: FileSet = {
+  'charts/*': /^<svg xmlns="[^"]+" role="img" aria-label=.*\n {2}width=/,
+  [REPORT]: OUR_PAGE,
+  [TABLE]: /^(workload,machine,strategy,lock,cores,|\n$)/,
+  [RESULTS]: /^\{\s*"formatVersion": ?\d+,\s*"(host|version)"/,
+};
+
+/** Two documents are the same result if they differ only in how and when they were made. */
+function holdsSame(path: string, document: object): boolean {
+  const substance = (text: string): object => ({
+    ...(JSON.parse(text) as object),
+    host: 0,
+    build: 0,
+    command: 0,
+    plugins: 0,
+    inputs: 0,
+  });
+  try {
+    return isEqual(substance(readFileSync(path, 'utf8')), substance(JSON.stringify(document)));
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Saves a document with the files that are drawn from it, all or none. `isThere` says that it was read from this very
+ * folder. A failure is reported and does not stop the command, which has yet to show its result.
+ */
+export async function saveResults(
+  folder: string,
+  document: object,
+  drawn: Readonly<Record<string, string>> = {},
+  { isThere = false } = {},
+): Promise<boolean> {
+  const drafts: Draft[] = [];
+  try {
+    for (const [name, text] of Object.entries({ ...(!isThere && { [RESULTS]: json(document) }), ...drawn })) {
+      const draft = new Draft(join(folder, name));
+      drafts.push(draft);
+      draft.write(text);
+      draft.finish();
+    }
+    await publish(folder, RESULT_FILES, drafts, () => isThere || holdsSame(join(folder, RESULTS), document));
+    return true;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    reportProblem(`${error.message} The results were not saved.`);
+    return false;
+  } finally {
+    for (const draft of drafts) draft.close();
+  }
+}
+
+/** For a folder that the command can do without: if it cannot be had, says so and gives none. */
+export function ifPossible(reserve: () => string): string | undefined {
+  try {
+    return reserve();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    reportProblem(`${error.message} The results will be shown, but not saved.`);
+  }
+}

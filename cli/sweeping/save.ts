@@ -1,0 +1,29 @@
+import type { Results } from '../../experiments/results.ts';
+import { csv } from '../output.ts';
+import { reportError } from '../plugins/blame.ts';
+import { REPORT, saveResults, TABLE } from '../storage/results.ts';
+import { recordOf } from './records.ts';
+
+/** What a reader of one shard's results must be told. */
+export function shardNotes({ shard }: Results): string[] {
+  return shard
+    ? [`This is shard ${shard.index}/${shard.count}. Merge all with \`biglock report\` to judge the claims.`]
+    : [];
+}
+
+/** Saves the rows and their report, and says whether it could. A fault in drawing does not lose the rows. */
+export async function save(
+  results: Results,
+  folder: string,
+  options: { svg?: boolean; isThere?: boolean },
+): Promise<boolean> {
+  const { renderCharts, renderReport } = await import('../../experiments/report/index.ts');
+  const drawn: Record<string, string> = { [TABLE]: csv(results.rows.map(recordOf)) };
+  try {
+    drawn[REPORT] = renderReport({ ...results, notes: [...results.notes, ...shardNotes(results)] });
+    for (const { name, svg } of options.svg ? renderCharts(results) : []) drawn[`charts/${name}.svg`] = svg;
+  } catch (error) {
+    reportError(error);
+  }
+  return (await saveResults(folder, results, drawn, options)) && REPORT in drawn;
+}
