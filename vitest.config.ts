@@ -2,10 +2,11 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { embedForVite } from './scripts/embed.js';
 
-/** Suites that need a browser, the registry or more time. `npm test` leaves them out, and `--mode` picks one. */
+/** Suites that need a browser, Slurm, the registry or more time. `npm test` leaves them out, and `--mode` picks one. */
 const APART = {
   chromium: 'test/browser/**/*.test.ts',
   package: 'test/package/**/*.test.ts',
+  cluster: 'test/cluster/**/*.test.ts',
   docs: 'test/docs/commands/**/*.test.ts',
   long: 'test/**/*.long.test.ts',
 };

@@ -1,7 +1,6 @@
 import { closeSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
-import { dirname, relative } from 'node:path';
+import { relative } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
-import writeFileAtomic from 'write-file-atomic';
 import { LIMITS } from '../experiments/limits.ts';
 import { InputError } from '../machine/errors.ts';
 
@@ -68,10 +67,4 @@ export function readText(path: string, maxBytes: number = LIMITS.fileBytes): str
 
 export function makeFolder(path: string): void {
   attempt(`make the folder ${path}`, () => mkdirSync(path, { recursive: true }));
-}
-
-/** Writes the whole file or none of it, and makes its folder if need be. */
-export function writeAtomically(path: string, text: string): void {
-  makeFolder(dirname(path));
-  attempt(`write ${path}`, () => writeFileAtomic.sync(path, text));
 }

@@ -9,7 +9,8 @@ import { checked, scalar } from '../../experiments/schema/fields.ts';
 import { InputError } from '../../machine/errors.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { parseJson } from '../documents.ts';
-import { readText, writeAtomically } from '../files.ts';
+import { readText } from '../files.ts';
+import { writeAtomically } from '../storage/draft.ts';
 
 export const DEFAULT_FOLDER = join('results', 'counterexamples');
 

@@ -64,3 +64,15 @@ export class Draft {
     return attempt(`write ${this.path}`, operation);
   }
 }
+
+/** Writes the whole file or none of it, and makes its folder if need be. */
+export function writeAtomically(path: string, text: string): void {
+  const draft = new Draft(path);
+  try {
+    draft.write(text);
+    draft.finish();
+    draft.publish();
+  } finally {
+    draft.close();
+  }
+}

@@ -2,9 +2,10 @@ import { appendFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { InputError } from '../../machine/errors.ts';
-import { attempt, makeFolder, writeAtomically } from '../files.ts';
+import { attempt, makeFolder } from '../files.ts';
 import type { Done } from '../job.ts';
 import { note } from '../streams.ts';
+import { writeAtomically } from './draft.ts';
 import { startsWith } from './folder.ts';
 
 export const JOURNAL = 'journal.ndjson';

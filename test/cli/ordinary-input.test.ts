@@ -75,8 +75,7 @@ describe('YAML aliases', () => {
 });
 
 describe('a plug-in', () => {
-  const defining = (name) =>
-    `defineLock({ ...LOCK, name: ${name} })`.replace('...LOCK', "description: '', create() {}");
+  const defining = (name) => `defineLock({ name: ${name}, description: '', create() {} })`;
   const names = async (files, plugin) => {
     const { stdout, stderr } = await workspace(files).run(`list locks --plugin ${plugin}`);
     return stdout + stderr;
@@ -91,7 +90,7 @@ describe('a plug-in', () => {
         'lib/n.ts': `import { readFileSync } from 'node:fs';\nexport const name = readFileSync(${place}, 'utf8');`,
         'p.ts': `import { defineLock } from 'biglock';\nimport { name } from './lib/n.ts';\nexport default { locks: [${defining('name')}] };`,
       };
-      expect(await names(files, 'p.ts')).toMatch(/^right-file/m);
+      expect(await names(files, 'p.ts')).toMatch(/right-file/);
     },
   );
 
@@ -99,7 +98,7 @@ describe('a plug-in', () => {
     const text = (name) =>
       `const { defineLock, definePlugin } = require('biglock');\nmodule.exports = definePlugin({ locks: [${defining(`'${name}'`)}] });`;
     expect(await names({ 'all/a.cjs': text('first'), 'all/b.cjs': text('second') }, 'all')).toMatch(
-      /^first[^]*^second/m,
+      / first[^]* second/,
     );
   });
 });

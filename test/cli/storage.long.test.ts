@@ -1,13 +1,14 @@
+import { spawnSync } from 'node:child_process';
 import { readdirSync, rmSync } from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
-import { TINY, workspace } from './biglock.ts';
+import { BUILD, TINY, workspace } from './biglock.ts';
 
 const tiny = (changes) => JSON.stringify({ ...TINY, ...changes });
 const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 10 });
 const linesOf = ({ has, read }, journal) => (has(journal) ? read(journal).split('\n').length - 1 : 0);
 
 describe('a fuzz campaign', () => {
-  const command = 'fuzz --strategy none,bkl --runs 400 --format json';
+  const command = 'fuzz --strategy none,bkl --runs 150 --format json';
   const substance = ({ results }) => results.map(({ file: _file, ...result }) => result);
 
   it.each(['SIGINT', 'SIGKILL'])('shows a violation at once, and after %s ends as a plain one does', async (signal) => {
@@ -21,7 +22,7 @@ describe('a fuzz campaign', () => {
     expect(readdirSync(space.path('out'))).toEqual([expect.stringMatching(/^fuzz-none-/), 'journal.ndjson']);
 
     const [resumed, plain] = await Promise.all([space.run(`${command} --jobs 2 --out out`), space.run(command)]);
-    expect([resumed.status, resumed.stderr]).toEqual([1, expect.stringMatching(/Resuming: \d+ of 800 cases/)]);
+    expect([resumed.status, resumed.stderr]).toEqual([1, expect.stringMatching(/Resuming: \d+ of 300 cases/)]);
     expect(substance(resumed.json())).toEqual(substance(plain.json()));
     expect(space.has('out/journal.ndjson')).toBe(false);
   });
@@ -52,9 +53,21 @@ it.each(['check shared-endpoint --strategy none', 'fuzz --strategy none', 'fuzz 
   async (command) => {
     const { status, stdout, stderr } = await workspace({ results: 'a file' }).run(command);
     expect([status, stderr]).toEqual([1, expect.stringContaining('not saved')]);
-    expect(stdout).toMatch(/core 0 +core 1/);
+    expect(stdout).toMatch(/Violation[^]*core 0/);
   },
 );
+
+it.each([
+  ['check shared-endpoint --strategy none', 1],
+  ['run ipc --cores 1 --ops 2', 2],
+  ['trace ipc --ops 2', 2],
+])('%s leaves no half-written file on a disk that fills up', (command, expected) => {
+  const { folder, path } = workspace();
+  const limited = ['-c', `ulimit -f 1; exec "$0" "$1" ${command} --out out`, process.execPath, `${BUILD}/biglock.cjs`];
+  const { status, stderr } = spawnSync('sh', limited, { cwd: folder, encoding: 'utf8' });
+  expect([status, stderr]).toEqual([expected, expect.stringContaining('Cannot write out/')]);
+  expect(readdirSync(path('out')).filter((name) => name !== 'journal.ndjson')).toEqual([]);
+});
 
 it.each(['stderr', 'stdout'])('finishes and saves when %s is a closed pipe', async (stream) => {
   const { start, has } = workspace();

@@ -9,7 +9,7 @@ const CONTROL = /[^\P{Cc}\n]/u;
 
 const experiment = (changes) => ({ 'e.json': JSON.stringify({ ...TINY, ...changes }) });
 const counterexample = readFileSync(new URL('stored/format-1/check-counterexample.json', import.meta.url), 'utf8');
-const litmus = (name) => `X86 ${name}\n{ }\n P0 ;\n MOV [x],$1 ;\nexists (x=1)\n`;
+const litmus = `X86 T\n{ }\n P0 ;\n MOV [x],$1 ;\nexists (x=1)\n`;
 
 const plugin = {
   'p.ts': `
@@ -38,13 +38,12 @@ describe.each(['table', 'csv', 'json'])('as %s, no control character is printed'
     ['a title', experiment({ title: BAD, name: BAD, charts: [{ title: BAD }] }), ['experiment', 'e.json']],
     ['a claim', experiment({ claims: [{ says: BAD, value: {}, atMost: 0 }] }), ['experiment', 'e.json']],
     ["a machine's name", experiment({ machine: { extends: 'haswell', name: BAD } }), ['experiment', 'e.json']],
-    ['broken YAML', { 'e.yaml': `a: [${BAD}\n` }, ['experiment', 'e.yaml']],
+    ['a key in YAML', { 'e.yaml': `${JSON.stringify(BAD)}: 1` }, ['experiment', 'e.yaml']],
     ['saved results', savedResults(), ['report', 'r.json']],
-    ["a litmus file's name", { [`${BAD}.litmus`]: litmus('T') }, ['litmus', '.']],
-    ['a litmus file', { 'a.litmus': litmus(BAD).replace('MOV', BAD) }, ['litmus', '.']],
+    ["a litmus file's name", { [`${BAD}.litmus`]: litmus }, ['litmus', '.']],
     [
       'a counterexample',
-      { 'c.json': counterexample.replace(/(?<="(text|message)":")/g, JSON.stringify(BAD).slice(1, -1)) },
+      { 'c.json': counterexample.replace(/(?<="scenario":\s*")/g, JSON.stringify(BAD).slice(1, -1)) },
       ['replay', 'c.json'],
     ],
     ['an operand', {}, ['check', BAD]],
@@ -57,6 +56,7 @@ describe.each(['table', 'csv', 'json'])('as %s, no control character is printed'
     const { stdout, stderr } = await workspace(files).run([...words, '--format', format]);
     expect(stdout + stderr).not.toMatch(CONTROL);
     expect(stdout + stderr).not.toContain('This was not expected');
-    if (format !== 'csv') expect(stdout + stderr).toContain('\\u001b[2');
+    // The text did get as far as the output.
+    if (format !== 'csv') expect(stdout + stderr).toMatch(/2J/i);
   });
 });

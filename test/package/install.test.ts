@@ -1,33 +1,25 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { chmodSync, cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ROOT } from '../../scripts/install.js';
+import { copyWorkingTree, USER_ENV } from '../support/clone.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'biglock-package-'));
+const NOBODY = 65534;
 const clone = join(scratch, 'clone');
 const { devDependencies, version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 
-/** A user's shell has none of what the npm script around this test has set. */
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^(npm_(package|lifecycle|config_(local_prefix|loglevel))|INIT_CWD|VITEST|NODE_ENV)/.test(name),
-  ),
-);
-
-function shell(cwd, command) {
-  const { status, stdout, stderr } = spawnSync(command, { cwd, env, shell: true, encoding: 'utf8' });
-  expect(status, `${command}\n${stdout}\n${stderr}`).toBe(0);
-  return stdout;
+function shell(cwd, command, expected = 0) {
+  const { status, stdout, stderr } = spawnSync(command, { cwd, env: USER_ENV, shell: true, encoding: 'utf8' });
+  expect(status, `${command}\n${stdout}\n${stderr}`).toBe(expected);
+  return expected === 0 ? stdout : stderr;
 }
 
-/** A repository of the working tree, so that changes are tested before they are committed. */
 beforeAll(() => {
-  const listed = execFileSync('git', ['ls-files', '-coz', '--exclude-standard'], { cwd: ROOT, encoding: 'utf8' });
-  const files = listed.split('\0').filter((file) => file && existsSync(join(ROOT, file)));
-  for (const file of files) cpSync(join(ROOT, file), join(clone, file));
+  copyWorkingTree(clone);
   shell(clone, 'git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm Test');
 });
 
@@ -35,9 +27,12 @@ afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 describe('a fresh clone', () => {
   it('installs and builds for commands that start together, and keeps standard output clean', () => {
-    const command = 'npm run -s biglock -- list locks --format json';
-    shell(clone, `${command} > ../first.json & ${command} > ../second.json && wait $!`);
-    for (const name of ['first.json', 'second.json']) {
+    const words = 'list locks --format json';
+    shell(
+      clone,
+      `for n in 1 2; do npm run -s biglock -- ${words} > ../npm-$n & npx biglock ${words} > ../npx-$n & done; wait`,
+    );
+    for (const name of ['npm-1', 'npm-2', 'npx-1', 'npx-2']) {
       expect(JSON.parse(readFileSync(join(scratch, name), 'utf8')).locks).toHaveLength(13);
     }
   });
@@ -49,6 +44,31 @@ describe('a fresh clone', () => {
   it('takes paths from the folder in which the command was typed', () => {
     const listed = shell(join(clone, 'test/cli/fixtures'), 'npm run -s biglock -- list locks --plugin my-lock.ts');
     expect(listed).toContain('mine');
+  });
+
+  it.each([
+    'npm run fuzz --strategy=none',
+    'npm run fuzz --strategy none',
+    'npm run -s fuzz --lock=tas',
+    'npm run check mutex --memory=pso',
+    'npm start --ops=5',
+  ])('does not run the defaults for %s', (command) => {
+    expect(shell(clone, command, 2)).toContain('"--" is missing');
+  });
+
+  it.runIf(process.getuid?.() === 0)('runs for a user who does not own it', () => {
+    chmodSync(scratch, 0o755);
+    const { status, stderr } = spawnSync(process.execPath, ['bin/biglock.cjs', 'list'], { cwd: clone, uid: NOBODY });
+    expect([status, stderr.toString()]).toEqual([0, '']);
+  });
+
+  it('uses what pnpm has installed', () => {
+    const other = join(scratch, 'pnpm');
+    copyWorkingTree(other);
+    const pnpm = 'npx --yes pnpm@9';
+    shell(other, `${pnpm} install --ignore-scripts --store-dir ../store`);
+    expect(shell(other, `${pnpm} run biglock -- run ipc --strategy bkl --cores 1 --ops 5`)).toContain('bkl');
+    expect(existsSync(join(other, 'node_modules/.pnpm'))).toBe(true);
   });
 
   it('runs the current source after a change', () => {
