@@ -71,7 +71,12 @@ export function userPlaceOf(error: Error | undefined): string | undefined {
 /** Whatever simulated code throws is a finding about that code, and never a crash of the host. */
 export function asViolation(thrown: unknown): Violation {
   if (thrown instanceof Violation) return thrown;
-  const violation = new Violation('exception', `threw ${String(thrown)}`);
+  // V8 cannot quote the expression after a `yield*`, and prints a riddle instead.
+  const text = String(thrown).replace(
+    /^TypeError: .*\(intermediate value\).* is not iterable.*/s,
+    'TypeError: what follows a `yield*` here is neither an instruction nor a generator',
+  );
+  const violation = new Violation('exception', `threw ${text}`);
   violation.cause = thrown;
   violation.stack = thrown instanceof Error ? thrown.stack : '';
   return violation;

@@ -204,3 +204,12 @@ export function notGenerator<Value>(value: Value): Value {
   const message = 'a generator was called but never run: it needs `yield*` in front';
   throw blameCaller(new Violation(FORGOTTEN_YIELD, message), notGenerator);
 }
+
+/** Textbooks call the atomics by many names, and JavaScript's own message would not even repeat the one that was used. */
+export function withInstruction<Value>(cpu: Value, name: string): Value {
+  if (!(cpu instanceof Cpu) || name in cpu) return cpu;
+  const message =
+    `cpu.${name} is not an instruction. The accesses are load, store, exchange (a swap, or test-and-set), fetchAdd ` +
+    'and compareExchange (which returns the old value); docs/machine.md lists the rest';
+  throw blameCaller(new Violation('unknown-instruction', message), withInstruction);
+}

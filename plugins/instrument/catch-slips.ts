@@ -1,6 +1,8 @@
+import { Cpu } from '../../machine/cpu.ts';
+import { isNamedCpu } from './calls.ts';
 import type { Module } from './module.ts';
 import type { Rewriter } from './rewriter.ts';
-import { child, isCall, isInsideOptionalChain, parentOf, type Path } from './syntax.ts';
+import { calleeOf, child, isCall, isInsideOptionalChain, isMember, keyOf, parentOf, type Path } from './syntax.ts';
 
 // An engine sees only instructions, so it can catch neither a loop that has none nor a generator that is never run.
 
@@ -26,6 +28,11 @@ function wastesGenerator(call: Path): boolean {
 export function catchSlips(path: Path, module: Module, rewriter: Rewriter): void {
   const owner = path.getFunctionParent() ?? path.scope.getProgramParent().path;
   const isPlainCall = isCall(path) && !path.isNewExpression() && !child(path, 'callee').isSuper();
+  if (isPlainCall && !isInsideOptionalChain(path) && isMember(calleeOf(path))) {
+    const [receiver, method] = [child(calleeOf(path), 'object'), keyOf(calleeOf(path))];
+    if (method && !(method in Cpu.prototype) && isNamedCpu(module, receiver))
+      rewriter.guard(receiver, 'withInstruction', JSON.stringify(method));
+  }
   if (isPlainCall && !isInsideOptionalChain(path) && wastesGenerator(path)) rewriter.guard(path, 'notGenerator');
   if (path.isLoop()) {
     rewriter.addPrologue(owner, 'const __loops = { turns: 0, since: 0 };');

@@ -168,3 +168,10 @@ describe('the clock', () => {
     });
   });
 });
+
+it.each([
+  ['while (yield* cpu.testAndSet(at, value));', /cpu.testAndSet is not an instruction.* exchange .*plugin.js:2/],
+  ['const wait = () => {}; yield* wait();', /neither an instruction nor a generator.*plugin.js:2/],
+])('says what is wrong with %s', (acquire, message) => {
+  expect(check('mutex', { lock: 'mine', plugins: [flagLock(acquire)] }).report.replaceAll('\n', ' ')).toMatch(message);
+});
