@@ -1,5 +1,5 @@
 /** A folder imports only from those before it. */
-const LAYERS = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'check', 'plugins', 'experiments', 'cli'];
+const LAYERS = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'plugins', 'check', 'experiments', 'report', 'cli'];
 
 const within = (folders) => `^(${folders.join('|')})/`;
 const BELOW_CLI = [within(LAYERS.slice(0, -1)), '^index\\.ts$'];

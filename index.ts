@@ -12,12 +12,12 @@ export { run, runExperiment, type RunOptions } from './experiments/run.ts';
 export { InputError } from './machine/errors.ts';
 
 // Plug-ins
-export { definePlugin, type Plugin } from './check/catalog.ts';
-export { defineScenario } from './check/scenario.ts';
+export { definePlugin, type Plugin } from './plugins/catalog.ts';
+export { defineScenario } from './workloads/scenario.ts';
 export { defineInvariant } from './kernel/invariants/invariant.ts';
 export { defineObjectType } from './kernel/objects/types.ts';
 export { defineStrategy, type KernelEntry } from './kernel/strategies/strategy.ts';
-export { defineSyscall } from './kernel/syscall.ts';
+export { defineSyscall } from './kernel/interface/syscall.ts';
 export { defineLock, type Lock } from './locks/lock.ts';
 export type { Bench } from './workloads/bench.ts';
 export { parameter } from './workloads/parameters.ts';
@@ -32,12 +32,12 @@ export type { Task } from './machine/instruction.ts';
 export { array, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
 
 // The kernel
-export { type Cap, fail, type Outcome, Rights, type SyscallResult } from './kernel/abi.ts';
-export { arg } from './kernel/arguments.ts';
-export type { SystemBuilder } from './kernel/builder.ts';
+export { type Cap, fail, type Outcome, Rights, type SyscallResult } from './kernel/interface/abi.ts';
+export { arg } from './kernel/interface/arguments.ts';
+export type { SystemBuilder } from './kernel/boot/builder.ts';
 export type { Context as KernelContext } from './kernel/context.ts';
-export { Endpoint, EndpointState, Notification, NotificationState, Tcb, ThreadState } from './kernel/layout.ts';
+export { Endpoint, EndpointState, Notification, NotificationState, Tcb, ThreadState } from './kernel/objects/layout.ts';
 export type { Model as KernelModel } from './kernel/spec/model.ts';
 export type { KernelState } from './kernel/spec/state.ts';
 export { syscalls } from './kernel/syscalls/index.ts';
-export type { User } from './kernel/user.ts';
+export type { User } from './kernel/interface/user.ts';

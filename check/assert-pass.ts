@@ -1,4 +1,4 @@
-import type { Verdict } from './trial.ts';
+import type { Verdict } from './harness.ts';
 
 /**
  * Throws unless the result of `fuzz` or `check` is a pass. The error's message is the whole counterexample, or the

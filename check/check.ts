@@ -1,25 +1,28 @@
-import { checkOptions } from '../machine/definition.ts';
+import { checkOptions } from '../machine/check-definitions.ts';
 import { byName, InputError } from '../machine/errors.ts';
-import { type Catalog, catalogOf } from './catalog.ts';
-import type { Counterexample, Subject } from './counterexample/counterexample.ts';
+import { plural } from '../machine/text.ts';
+import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
+import { BUFFERED_STORES } from '../machine/untimed/store-buffer.ts';
+import type { Catalog } from '../plugins/catalog.ts';
+import type { Scenario } from '../workloads/scenario.ts';
+import type { Counterexample, SystemUnderTest } from './counterexample/counterexample.ts';
 import { renderCounterexample } from './counterexample/render.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
-import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_STEPPED_CORES, MAX_TICKS } from './limits.ts';
+import type { Verdict } from './harness.ts';
+import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from './limits.ts';
+import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberIn } from './options.ts';
 import { HOW_TO_GUARD, unrepeatable } from './purity.ts';
-import { replay, settingOf } from './replay.ts';
-import type { Scenario } from './scenario.ts';
-import { counted, type Scope, scopeOf } from './scope.ts';
-import { BUFFERED_STORES } from './stepping/backlog.ts';
-import { refuseUnknownOptions, resolveSubject, type SubjectOptions, wholeNumberIn } from './subject.ts';
-import type { Verdict } from './trial.ts';
+import { replay, instantiate } from './replay.ts';
+import { catalogWithScenarios } from './scenarios/index.ts';
 import { auditFor } from './unguarded.ts';
+import { type Scope, scopeOf } from './verdict-scope.ts';
 
 /** The options of `biglock check`, with one value each. `cores` and `ticks` default to the scenario's own. */
-export interface CheckOptions extends SubjectOptions, Omit<ExploreOptions, 'memory'> {}
+export interface CheckOptions extends CheckerOptions, Omit<ExploreOptions, 'memory'> {}
 
 /** The verdict of a search, with its size and what it covered. `assertPass` takes one. */
 export interface CheckResult
-  extends SearchSize, Scope, Pick<Subject, 'strategy' | 'lock' | 'cores' | 'params' | 'memory'> {
+  extends SearchSize, Scope, Pick<SystemUnderTest, 'strategy' | 'lock' | 'cores' | 'params' | 'memory'> {
   readonly scenario: string;
   readonly verdict: Verdict;
   /** Aborts and IPIs have no bound. `clockJumps` is there if any result depended on the clock. */
@@ -33,7 +36,11 @@ export interface CheckResult
 const SEARCH_TUNING = { 'rtm.retries': 1 };
 
 /** Checks the options of a search, without running it. */
-export function subjectOfCheck(name: string, options: CheckOptions, catalog: Catalog): Subject & { scenario: string } {
+export function resolveCheck(
+  name: string,
+  options: CheckOptions,
+  catalog: Catalog,
+): SystemUnderTest & { scenario: string } {
   const scenario = byName('scenario', catalog.scenarios, name);
   if (!scenario.kernel && options.ticks)
     throw new InputError(`${scenario.name} boots no kernel, so it takes no ticks.`);
@@ -41,12 +48,12 @@ export function subjectOfCheck(name: string, options: CheckOptions, catalog: Cat
   const defaults = Object.entries(SEARCH_TUNING).filter(([key]) => !given.includes(key));
   return {
     scenario: scenario.name,
-    ...resolveSubject({ ...options, set: { ...Object.fromEntries(defaults), ...options.set } }, catalog, scenario),
+    ...resolveOptions({ ...options, set: { ...Object.fromEntries(defaults), ...options.set } }, catalog, scenario),
     cores: wholeNumberIn(
       `The cores for ${scenario.name}`,
       options.cores ?? scenario.cores,
       scenario.minCores,
-      MAX_STEPPED_CORES,
+      MAX_UNTIMED_CORES,
     ),
     ticks: scenario.kernel ? wholeNumberIn('The ticks', options.ticks ?? scenario.ticks, 0, MAX_TICKS) : 0,
   };
@@ -70,31 +77,36 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
     );
   checkSearchOptions(options);
   const own = typeof scenario === 'string' ? [] : [{ scenarios: [scenario] }];
-  const catalog = catalogOf([...(options.plugins ?? []), ...own]);
-  const subject = subjectOfCheck(typeof scenario === 'string' ? scenario : scenario.name, options, catalog);
+  const catalog = catalogWithScenarios([...(options.plugins ?? []), ...own]);
+  const subject = resolveCheck(typeof scenario === 'string' ? scenario : scenario.name, options, catalog);
   const { ticks, ...facts } = subject;
   const { memory } = subject;
   const clockJumps = wholeNumberIn('The clock jumps', options.clockJumps ?? DEFAULT_CLOCK_JUMPS, 0, MAX_CLOCK_JUMPS);
   const audit = auditFor(subject, catalog);
-  const setting = settingOf(subject, catalog);
-  const exploration = explore(setting, { ...options, memory, ticks, clockJumps }, audit);
+  const instance = instantiate(subject, catalog);
+  const exploration = explore(instance, { ...options, memory, ticks, clockJumps }, audit);
   const { verdict, states, transitions, limit, schedule, rule, readsClock } = exploration;
 
-  const cores = setting.image.cores.length;
-  const bounds = { ticks, bufferedStores: memory === 'sc' ? 0 : BUFFERED_STORES, ...(readsClock && { clockJumps }) };
+  const cores = instance.image.cores.length;
+  const bounds = {
+    ticks,
+    bufferedStores: MEMORY_MODELS[memory].buffersStores ? BUFFERED_STORES : 0,
+    ...(readsClock && { clockJumps }),
+  };
   const result = { ...facts, cores, verdict, states, transitions, bounds };
   const scoped = { ...result, ...scopeOfSearch(result, options, audit.unguarded) };
-  const story = schedule && replay(subject, schedule, catalog);
+  const diagnosis = schedule && replay(subject, schedule, catalog);
   if (verdict === 'violation') {
-    if (!story || story.rule !== rule)
+    if (!diagnosis || diagnosis.rule !== rule)
       throw unrepeatable(`A run broke the rule "${rule}", but the same run did not when it was repeated.`, audit);
-    return { ...scoped, counterexample: story, report: renderCounterexample(story) };
+    return { ...scoped, counterexample: diagnosis, report: renderCounterexample(diagnosis) };
   }
   if (!limit) return { ...scoped, report: '' };
   const where =
-    story && (rule === 'livelock' ? `There, ${story.details.join(', and ')}.` : `A program ${story.message}.`);
+    diagnosis &&
+    (rule === 'livelock' ? `There, ${diagnosis.details.join(', and ')}.` : `A program ${diagnosis.message}.`);
   const advice =
-    story && scoped.unguarded && `A plain loop needs the instrumenting pass, or cpu.retry. ${HOW_TO_GUARD}`;
+    diagnosis && scoped.unguarded && `A plain loop needs the instrumenting pass, or cpu.retry. ${HOW_TO_GUARD}`;
   return {
     ...scoped,
     report: [`The search stopped at ${limit}.`, where, exploration.hint, advice].filter(Boolean).join(' '),
@@ -110,11 +122,11 @@ function scopeOfSearch(
   const extent = verdict === 'pass' ? 'every interleaving' : 'some interleavings';
   return scopeOf(
     memory,
-    `${extent} of ${counted(cores, 'core')} under ${memory}, with any number of aborts and IPIs`,
+    `${extent} of ${plural(cores, 'core')} under ${memory}, with any number of aborts and IPIs`,
     [
       bufferedStores > 0 && `more than ${bufferedStores} buffered stores on a core`,
-      strategy === null || ticks === 0 ? 'timer ticks' : `more than ${counted(ticks, 'timer tick')}`,
-      clockJumps !== undefined && `more than ${counted(clockJumps, 'clock jump')}, or smaller steps of time`,
+      strategy === null || ticks === 0 ? 'timer ticks' : `more than ${plural(ticks, 'timer tick')}`,
+      clockJumps !== undefined && `more than ${plural(clockJumps, 'clock jump')}, or smaller steps of time`,
       strategy !== null && !reduction && 'data races',
       'starvation',
     ],

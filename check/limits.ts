@@ -10,7 +10,7 @@ export interface Limits {
 export const DEFAULT_LIMITS: Limits = { states: 50_000_000, seconds: 600, megabytes: 2000 };
 
 /** The untimed machine can run more, but no search of that size would end, and no table would fit a page. */
-export const MAX_STEPPED_CORES = 16;
+export const MAX_UNTIMED_CORES = 16;
 
 export const MAX_TICKS = 100;
 

@@ -1,6 +1,6 @@
 import { IMPURE } from '../machine/automaton.ts';
 import { InputError, type Violation } from '../machine/errors.ts';
-import { userPlaceOf } from '../machine/source.ts';
+import { userPlaceOf } from '../machine/stack-traces.ts';
 import type { VariableAudit } from '../machine/variables/audit.ts';
 
 /** Code that does not repeat itself makes any verdict meaningless. Like other bad input, that is an error and no finding. */

@@ -1,38 +1,41 @@
-import { describeFunction, expectVerified, withImage } from '../machine/definition.ts';
+import { describeFunction, expectVerified, withImage } from '../machine/check-definitions.ts';
 import { byName, InputError } from '../machine/errors.ts';
+import type { Catalog } from '../plugins/catalog.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
-import type { Catalog } from './catalog.ts';
-import type { Counterexample, Schedule, Subject } from './counterexample/counterexample.ts';
-import { retell, type TrialMaker } from './counterexample/retell.ts';
+import type { ScenarioInstance } from '../workloads/scenario.ts';
+import type { Counterexample, Schedule, SystemUnderTest } from './counterexample/counterexample.ts';
+import { diagnose, type HarnessMaker } from './counterexample/diagnose.ts';
 import { bootCase } from './fuzz/boot-case.ts';
 import { describeCase } from './fuzz/describe-case.ts';
-import { MessageLedger } from './fuzz/message-ledger.ts';
-import { MAX_STEPPED_CORES } from './limits.ts';
-import type { Setting } from './scenario.ts';
-import { benchFor } from './subject.ts';
-import { Trial } from './trial.ts';
+import { Harness } from './harness.ts';
+import { MAX_UNTIMED_CORES } from './limits.ts';
+import { MessageMonitor } from './monitors/messages.ts';
+import { benchFor } from './options.ts';
 import { auditFor } from './unguarded.ts';
 
 /** Builds what a subject describes, afresh. */
-export function settingOf(subject: Subject, catalog: Catalog): Setting {
+export function instantiate(subject: SystemUnderTest, catalog: Catalog): ScenarioInstance {
   const bench = benchFor(subject, catalog);
   if ('case' in subject) return { image: bootCase(bench, subject.case, catalog) };
   const scenario = byName('scenario', catalog.scenarios, subject.scenario);
   const own = Object.entries(subject.params).filter(([name]) => name in scenario.parameters);
   const values = resolveParameters(scenario.parameters, Object.fromEntries(own));
   const maker = (): string => describeFunction(`The setUp of ${scenario.name}`, scenario.setUp);
-  const setting = withImage(scenario.setUp(bench, values), { verify: 'optional function' }, maker);
-  if (setting.image.cores.length > MAX_STEPPED_CORES)
+  const instance = withImage(scenario.setUp(bench, values), { verify: 'optional function' }, maker);
+  if (instance.image.cores.length > MAX_UNTIMED_CORES)
     throw new InputError(
-      `${maker()} gives ${setting.image.cores.length} cores, and the limit is ${MAX_STEPPED_CORES}.`,
+      `${maker()} gives ${instance.image.cores.length} cores, and the limit is ${MAX_UNTIMED_CORES}.`,
     );
-  return { image: setting.image, verify: setting.verify && ((view) => expectVerified(setting.verify?.(view), maker)) };
+  return {
+    image: instance.image,
+    verify: instance.verify && ((view) => expectVerified(instance.verify?.(view), maker)),
+  };
 }
 
 /** Runs a schedule again. Undefined if nothing goes wrong this time. */
-export function replay(subject: Subject, schedule: Schedule, catalog: Catalog): Counterexample | undefined {
-  const makeTrial: TrialMaker = (options) => {
-    const trial = new Trial(settingOf(subject, catalog), {
+export function replay(subject: SystemUnderTest, schedule: Schedule, catalog: Catalog): Counterexample | undefined {
+  const makeHarness: HarnessMaker = (options) => {
+    const harness = new Harness(instantiate(subject, catalog), {
       ...options,
       model: subject.memory,
       ticks: subject.ticks,
@@ -40,10 +43,10 @@ export function replay(subject: Subject, schedule: Schedule, catalog: Catalog): 
       clockJumps: Infinity,
       audit: auditFor(subject, catalog),
     });
-    if ('case' in subject) trial.machine.monitors.unshift(new MessageLedger(trial.machine.image.memory));
-    return trial;
+    if ('case' in subject) harness.machine.monitors.unshift(new MessageMonitor(harness.machine.image.memory));
+    return harness;
   };
-  const story = retell(makeTrial, schedule);
+  const diagnosis = diagnose(makeHarness, schedule);
   const setup = 'case' in subject ? describeCase(subject.case, benchFor(subject, catalog), catalog) : [];
-  return story && { ...story, setup, subject, schedule };
+  return diagnosis && { ...diagnosis, setup, subject, schedule };
 }

@@ -1,11 +1,12 @@
-import { describeFunction } from '../machine/definition.ts';
+import { describeFunction } from '../machine/check-definitions.ts';
 import { findByName } from '../machine/errors.ts';
 import { VariableAudit } from '../machine/variables/audit.ts';
 import { isInstrumented } from '../machine/variables/tracker.ts';
-import { type Catalog, isBuiltInDefinition } from './catalog.ts';
-import type { Subject } from './counterexample/counterexample.ts';
+import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
+import type { SystemUnderTest } from './counterexample/counterexample.ts';
+import { SCENARIOS } from './scenarios/index.ts';
 
-type Parts = Pick<Subject, 'strategy' | 'lock'> & { readonly scenario?: string };
+type Parts = Pick<SystemUnderTest, 'strategy' | 'lock'> & { readonly scenario?: string };
 
 /** An audit for a search or a campaign, which knows those of its definitions that have not been instrumented. */
 export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog): VariableAudit {
@@ -25,7 +26,11 @@ export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog):
     name?: string | null,
   ): Definition[] => [findByName(all, name ?? '') ?? []].flat() as Definition[];
 
-  examine('scenario', chosen(catalog.scenarios, scenario), ({ setUp }) => setUp);
+  examine(
+    'scenario',
+    chosen(catalog.scenarios, scenario).filter((each) => !SCENARIOS.includes(each)),
+    ({ setUp }) => setUp,
+  );
   examine('lock', chosen(catalog.locks, lock), ({ create }) => create);
   examine('strategy', chosen(catalog.strategies, strategy), ({ create }) => create);
   if (strategy === null) return audit;

@@ -1,6 +1,6 @@
 import { Exit, withProblems } from './exit.ts';
 import { withHome } from './paths.ts';
-import { reportError } from './plugins/blame.ts';
+import { reportError } from './plugins/errors.ts';
 import { mapStacksToSource } from './stacks.ts';
 
 /** What cli/commands/NAME.ts exports. */

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import type { Catalog } from '../check/catalog.ts';
 import { findByName, InputError } from '../machine/errors.ts';
+import type { Catalog } from '../plugins/catalog.ts';
 import { commandLine, programAsTyped } from './output.ts';
 
 const KINDS = {

@@ -1,5 +1,5 @@
 import { interruptibly, untilInterrupted } from './interrupt.ts';
-import { reportError } from './plugins/blame.ts';
+import { reportError } from './plugins/errors.ts';
 import { reportProblem } from './streams.ts';
 
 interface Steps<Item, Result> {

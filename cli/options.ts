@@ -5,8 +5,9 @@ import { type Bounds, numberList, splitList, wholeNumber } from '../experiments/
 import type { Shard } from '../experiments/shard.ts';
 import { MAX_CORES } from '../machine/config.ts';
 import { byName, InputError } from '../machine/errors.ts';
+import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
 
-// `--help` loads this file and cli/usage/, so they must import nothing heavy.
+// `--help` loads this file, so it must import nothing heavy.
 
 export type Format = 'table' | 'json' | 'csv';
 
@@ -22,7 +23,7 @@ export interface SharedOptions {
   readonly seed?: number;
   readonly repeat?: number;
   readonly runs?: number;
-  readonly memory: 'sc' | 'tso' | 'pso';
+  readonly memory: MemoryModel;
   readonly plugin?: string[];
   readonly format: Format;
   readonly out?: string;
@@ -95,7 +96,7 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
   seed: () => integerOption('--seed <n>', 'the first seed (default: 1)', { min: 0, max: LIMITS.seed }),
   repeat: () => integerOption('--repeat <n>', 'seeds per point (default: 1)', { min: 1, max: LIMITS.repeat }),
   runs: () => integerOption('--runs <n>', `cases per strategy (default: ${DEFAULT_RUNS})`, { min: 1, max: LIMITS.ops }),
-  memory: () => choiceOption('--memory', 'the memory model', ['tso', 'sc', 'pso']),
+  memory: () => choiceOption('--memory', 'the memory model', Object.keys(MEMORY_MODELS)),
   plugin: () =>
     listOption(
       '--plugin <file>',

@@ -1,19 +1,19 @@
 import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
 import { InputError } from '../machine/errors.ts';
+import { usage as check } from './commands/check.ts';
+import { usage as experiment } from './commands/experiment.ts';
+import { usage as fuzz } from './commands/fuzz.ts';
+import { usage as list } from './commands/list.ts';
+import { usage as litmus } from './commands/litmus.ts';
+import { usage as replay } from './commands/replay.ts';
+import { usage as report } from './commands/report.ts';
+import { usage as run } from './commands/run.ts';
+import { usage as trace } from './commands/trace.ts';
+import { usage as validate } from './commands/validate.ts';
 import type { Exit } from './exit.ts';
 import { describeUsage } from './options.ts';
 import { note, writeError, writeOut } from './streams.ts';
-import { check } from './usage/check.ts';
-import { experiment } from './usage/experiment.ts';
-import { fuzz } from './usage/fuzz.ts';
-import { list } from './usage/list.ts';
-import { litmus } from './usage/litmus.ts';
-import { replay } from './usage/replay.ts';
-import { report } from './usage/report.ts';
-import { run } from './usage/run.ts';
-import { trace } from './usage/trace.ts';
-import { validate } from './usage/validate.ts';
 
 const USAGES = { run, experiment, validate, trace, report, fuzz, check, replay, litmus, list };
 
@@ -49,7 +49,7 @@ function noteRepeatedOptions(command: Command): void {
   }
 }
 
-/** Declares every command. Its code is loaded only when it runs, which keeps `--help` quick. */
+/** Declares every command. This bundle keeps only each file's `usage`, and the rest is loaded when the command runs. */
 export function createProgram(onVerdict: (status: Exit) => void = () => {}): Command {
   const program = new Command('biglock')
     .description('A laboratory for kernel synchronisation on an emulated multicore.')

@@ -1,14 +1,13 @@
-import { type Catalog, isBuiltInDefinition } from '../check/catalog.ts';
+import { System } from '../kernel/boot/system.ts';
 import { isBuiltIn } from '../kernel/syscalls/index.ts';
-import { System } from '../kernel/system.ts';
+import { describeFunction } from '../machine/check-definitions.ts';
 import type { MachineConfig } from '../machine/config.ts';
-import { describeFunction } from '../machine/definition.ts';
 import { byName, InputError, type Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
-import { asViolation, placeOf, whereabouts } from '../machine/source.ts';
+import { asViolation, placeOf, whereabouts } from '../machine/stack-traces.ts';
 import {
-  DEFAULT_PATIENCE,
+  DEFAULT_WATCHDOG,
   DELAYS_PER_OPERATION,
   STRANDED,
   TimedEngine,
@@ -16,6 +15,7 @@ import {
   type TimedResult,
 } from '../machine/timed/engine.ts';
 import type { Observer } from '../machine/timed/observer.ts';
+import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import { checkedPlan, type Plan } from '../workloads/workload.ts';
@@ -44,7 +44,7 @@ export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise
 const WARM_UP = 0.2;
 const BASELINE_OPS = 20;
 
-type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure' | 'patience'>;
+type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure' | 'watchdog'>;
 
 /** Builds a point's workload without running it. Throws an `InputError` if it cannot be built. */
 export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params']; engine: EngineOptions } {
@@ -60,7 +60,7 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   const dotted = Object.fromEntries(given.filter(([name]) => name.includes('.')));
   const maker = (): string => describeFunction(`The plan of ${workload.name}`, workload.plan);
   const plan = checkedPlan(workload.plan(bench, parameters), maker);
-  const guess = DEFAULT_PATIENCE + (DELAYS_PER_OPERATION + plan.image.cores.length) * (plan.operationCycles ?? 0);
+  const guess = DEFAULT_WATCHDOG + (DELAYS_PER_OPERATION + plan.image.cores.length) * (plan.operationCycles ?? 0);
 
   // Only our own code is known to be pure. A plug-in's syscalls run only if a plug-in's workload makes them.
   const threads = isBuiltInDefinition(workload);
@@ -69,7 +69,7 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   return {
     plan,
     params: { ...parameters, ...dotted },
-    engine: { memoise: values['engine.memoise'], pure, patience: values['engine.watchdog'] || guess },
+    engine: { memoise: values['engine.memoise'], pure, watchdog: values['engine.watchdog'] || guess },
   };
 }
 
@@ -103,7 +103,7 @@ function finalViolation(plan: Plan, finished: boolean): Violation | undefined {
   }
 }
 
-/** A hang has no culprit, but a plug-in's syscall that was under way is the first suspect. */
+/** A hang has no faulting core, but a plug-in's syscall that was under way is the first suspect. */
 function suspect(system: System): string {
   for (const core of system.cores.keys()) {
     const name = system.syscallOn(core);
@@ -113,12 +113,12 @@ function suspect(system: System): string {
   return '';
 }
 
-function explain({ violation, culprit }: TimedResult, { image }: Plan): string | undefined {
+function explain({ violation, faultingCore }: TimedResult, { image }: Plan): string | undefined {
   if (!violation) return undefined;
-  const syscall = culprit !== undefined && image instanceof System && image.syscallOn(culprit);
+  const syscall = faultingCore !== undefined && image instanceof System && image.syscallOn(faultingCore);
   const where =
-    culprit !== undefined
-      ? whereabouts(culprit, syscall, placeOf(violation))
+    faultingCore !== undefined
+      ? whereabouts(faultingCore, syscall, placeOf(violation))
       : image instanceof System
         ? suspect(image)
         : '';

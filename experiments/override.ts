@@ -1,10 +1,10 @@
-import type { Catalog } from '../check/catalog.ts';
 import { byName, InputError, unknownName } from '../machine/errors.ts';
+import type { Catalog } from '../plugins/catalog.ts';
+import { TUNING } from '../workloads/bench.ts';
 import type { Workload } from '../workloads/workload.ts';
 import type { Experiment, Sweep } from './experiment.ts';
 import { splitList } from './lists.ts';
 import { resolveMachine } from './machines.ts';
-import { TUNING } from '../workloads/bench.ts';
 
 export type Changes = Omit<Sweep, 'workload'> & Pick<Experiment, 'seed' | 'repeat'>;
 

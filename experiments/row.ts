@@ -1,4 +1,4 @@
-import { type AbortCause } from '../htm/status.ts';
+import type { AbortCause } from '../htm/status.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { type ActivityName, combine, type CoreCounters } from '../machine/timed/counters.ts';
 import type { TimedResult } from '../machine/timed/engine.ts';

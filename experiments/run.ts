@@ -1,8 +1,7 @@
-import { type Catalog, catalogOf, type Plugin } from '../check/catalog.ts';
-import { checkOptions } from '../machine/definition.ts';
+import { checkOptions } from '../machine/check-definitions.ts';
 import { InputError } from '../machine/errors.ts';
-import { isRecord } from '../machine/plain-data.ts';
 import { printable } from '../machine/text.ts';
+import { type Catalog, catalogOf, type Plugin } from '../plugins/catalog.ts';
 import type { Experiment, FlatExperiment, Sweep } from './experiment.ts';
 import { explain, pointsToExplain } from './explain/index.ts';
 import { measure, type Point } from './measure.ts';
@@ -28,7 +27,7 @@ export interface Agenda {
 }
 
 /** @internal */
-export function agendaOf(experiment: Experiment, catalog: Catalog, shard?: Shard): Agenda {
+export function pointsToRun(experiment: Experiment, catalog: Catalog, shard?: Shard): Agenda {
   const { points, notes } = expand(experiment, catalog);
   checkSelectors(experiment, catalog);
   const toMeasure = sliceOf(points, shard);
@@ -68,7 +67,7 @@ export function runExperiment(experiment: Experiment | FlatExperiment, options: 
   checkOptions(options, ['plugins']);
   const catalog = catalogOf(options.plugins);
   const parsed = parseExperiment(experiment, 'The experiment');
-  const { toMeasure, toExplain, heading } = agendaOf(parsed, catalog);
+  const { toMeasure, toExplain, heading } = pointsToRun(parsed, catalog);
   refuseUntestableClaims([parsed], catalog);
   const rows = toMeasure.map((point) => measure(point, catalog));
   return conclude({ ...heading, rows, explanations: toExplain.map((point) => explain(point, catalog)) });

@@ -1,7 +1,7 @@
 import isEqual from 'fast-deep-equal';
-import type { Catalog } from '../check/catalog.ts';
 import { type MachineConfig, MAX_CORES } from '../machine/config.ts';
 import { byName, InputError } from '../machine/errors.ts';
+import type { Catalog } from '../plugins/catalog.ts';
 import { TUNING } from '../workloads/bench.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
 import type { Workload } from '../workloads/workload.ts';

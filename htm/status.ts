@@ -24,8 +24,9 @@ const CAUSE_BITS: Record<AbortCause, number> = {
   instruction: 0,
 };
 
-export function statusWord(cause: AbortCause, nested: boolean, code = 0): number {
-  return (CAUSE_BITS[cause] | (nested ? AbortStatus.nested : 0) | ((code & 0xff) << 24)) >>> 0;
+/** `depth` is the nesting at the abort, and `code` is XABORT's argument. */
+export function statusWord(cause: AbortCause, depth: number, code = 0): number {
+  return (CAUSE_BITS[cause] | (depth > 1 ? AbortStatus.nested : 0) | ((code & 0xff) << 24)) >>> 0;
 }
 
 /** XABORT's argument, or undefined if the abort was not explicit. */

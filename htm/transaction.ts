@@ -1,3 +1,4 @@
+import { conflicts, type Effect, effectOf } from './rules.ts';
 import { type AbortCause, statusWord } from './status.ts';
 import { WordTable } from './word-table.ts';
 
@@ -9,7 +10,7 @@ export interface RtmLimits {
 
 const WRITTEN = 1;
 
-/** One core's RTM unit. The engine tells it of every access, and asks it about other cores' requests. */
+/** A transaction's read set, write set and buffered stores, with the hardware's limits on them. */
 export class Transaction {
   /** Nesting is flattened: only the count is kept. 0 outside a transaction. */
   depth = 0;
@@ -20,21 +21,13 @@ export class Transaction {
 
   constructor(private readonly limits: RtmLimits) {}
 
-  /** False if the nesting limit forbids it; the caller then aborts. */
-  begin(): boolean {
-    if (this.depth === this.limits.maxDepth) return false;
-    this.depth++;
-    return true;
-  }
-
-  /** True if this ended the outermost transaction: the caller then publishes `writes` and calls `clear`. */
-  end(): boolean {
-    return --this.depth === 0;
+  effectOf(instruction: string): Effect {
+    return effectOf(instruction, this.depth, this.limits.maxDepth);
   }
 
   /** Discards everything and returns the status word. */
   abort(cause: AbortCause, code = 0): number {
-    const status = statusWord(cause, this.depth > 1, code);
+    const status = statusWord(cause, this.depth, code);
     this.clear();
     return status;
   }
@@ -62,12 +55,12 @@ export class Transaction {
     this.writes.setAt(this.writes.ensure(address), value);
   }
 
-  /** Another core's read conflicts with the write set, and its write with both sets. */
   conflictsWith(line: number, otherWrites: boolean): boolean {
     const index = this.lines.indexOf(line);
-    return index >= 0 && (otherWrites || this.lines.valueAt(index) === WRITTEN);
+    return index >= 0 && conflicts(this.lines.valueAt(index) === WRITTEN, otherWrites);
   }
 
+  /** A buffered store lives in the L1 cache, so evicting such a line is a capacity abort. Lines that were read may go. */
   hasWritten(line: number): boolean {
     return this.conflictsWith(line, false);
   }

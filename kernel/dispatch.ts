@@ -1,5 +1,6 @@
 import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
+import type { Context } from './context.ts';
 import {
   ADDRESS_BITS,
   allowsReply,
@@ -14,16 +15,15 @@ import {
   type Outcome,
   OWN_CSPACE,
   Rights,
-} from './abi.ts';
-import { type Argument, registerCount } from './arguments.ts';
-import type { Context } from './context.ts';
-import { cspaceSlot, Tcb, ThreadState } from './layout.ts';
+} from './interface/abi.ts';
+import { type Argument, registerCount } from './interface/arguments.ts';
+import type { Syscall } from './interface/syscall.ts';
 import { readCap } from './objects/cap.ts';
 import { sendOn } from './objects/endpoint.ts';
+import { cspaceSlot, Tcb, ThreadState } from './objects/layout.ts';
 import { lookUp, lookupFailed, resolve } from './objects/lookup.ts';
 import { finishWithWords } from './objects/message.ts';
 import { schedule } from './scheduler.ts';
-import type { Syscall } from './syscall.ts';
 
 /** Decodes the current thread's syscall, runs it, and picks the next thread. */
 export function* dispatch(k: Context, syscall: Syscall, useFastpath: boolean): Task {

@@ -4,11 +4,11 @@ import type { Task } from '../machine/instruction.ts';
 import { NULL, type Pointer } from '../machine/struct.ts';
 import { Context, type KernelMap, type ObjectLocks } from './context.ts';
 import { dispatch } from './dispatch.ts';
-import { CoreLocal, NO_THREAD, RemoteCall, RunQueue, Tcb, type TcbPointer, ThreadState } from './layout.ts';
+import type { Syscall } from './interface/syscall.ts';
+import { CoreLocal, NO_THREAD, RemoteCall, RunQueue, Tcb, type TcbPointer, ThreadState } from './objects/layout.ts';
 import { callRemotely, serveRemoteCall } from './remote-call.ts';
 import { handleRescheduleIpi, handleTick, schedule } from './scheduler.ts';
 import { type KernelEntry, Restart } from './strategies/strategy.ts';
-import type { Syscall } from './syscall.ts';
 
 /** The kernel's code and constants, the same for every core. */
 export interface Kernel {

@@ -1,5 +1,5 @@
+import { checkDefinition } from '../machine/check-definitions.ts';
 import type { Cpu } from '../machine/cpu.ts';
-import { checkDefinition } from '../machine/definition.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import type { Field, Pointer } from '../machine/struct.ts';

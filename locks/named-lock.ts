@@ -1,5 +1,5 @@
+import { checkParts, describeFunction } from '../machine/check-definitions.ts';
 import type { Cpu } from '../machine/cpu.ts';
-import { checkParts, describeFunction } from '../machine/definition.ts';
 import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Lock, LockDefinition, LockSetup } from './lock.ts';

@@ -2,7 +2,7 @@ import { type Program, stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
 import { Violation } from './errors.ts';
 import {
-  type Attention,
+  type Hooks,
   type Decoded,
   type Executor,
   Instruction,
@@ -137,11 +137,11 @@ export class Automaton implements Executor {
     private readonly program: Program,
     core: number,
     memory: Memory,
-    attention: Attention,
+    hooks: Hooks,
     /** Given by the untimed engine, which also runs users' code this way, and has no use for delays. */
     private readonly audit?: VariableAudit,
   ) {
-    this.instruction = new Instruction(this, { ...attention, loops: true, subroutines: true });
+    this.instruction = new Instruction(this, { ...hooks, loops: true, subroutines: true });
     this.cpu = new Cpu(core, this.instruction, memory.end);
   }
 

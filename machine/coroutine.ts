@@ -1,6 +1,6 @@
 import { Cpu } from './cpu.ts';
 import { Violation } from './errors.ts';
-import { type Attention, type Executor, Instruction, type Task } from './instruction.ts';
+import { type Hooks, type Executor, Instruction, type Task } from './instruction.ts';
 import type { Memory } from './memory.ts';
 
 /** The code of one core or one user thread. */
@@ -43,9 +43,9 @@ export class Coroutine implements Resumable {
     core: number,
     memory: Memory,
     executor: Executor,
-    attention: Attention,
+    hooks: Hooks,
   ) {
-    this.instruction = new Instruction(executor, attention);
+    this.instruction = new Instruction(executor, hooks);
     this.cpu = new Cpu(core, this.instruction, memory.end);
   }
 

@@ -26,7 +26,7 @@ export class Again {
 export const again = (state = 0): Again => new Again(state);
 
 /** Something that a waiting core must keep doing: whenever the word at `flag` is not 0, it runs `serve`. */
-interface Duty {
+interface PolledFlag {
   readonly flag: Pointer;
   readonly field: Field;
   serve(): Task;
@@ -40,7 +40,7 @@ export const NOTHING: Task = { [Symbol.iterator]: () => nothingIterator };
 
 /** The instruction set. Each method makes one instruction, which `yield*` runs; other cores interleave there. */
 export class Cpu {
-  private readonly pollDuty: (() => Task) | undefined;
+  private readonly pollFlag: (() => Task) | undefined;
 
   /** @internal Engines make these. */
   constructor(
@@ -48,9 +48,9 @@ export class Cpu {
     readonly id: number,
     private readonly instruction: Instruction,
     private readonly memoryEnd: number,
-    private readonly duty?: Duty,
+    private readonly polled?: PolledFlag,
   ) {
-    this.pollDuty = duty && (() => this.poll(duty));
+    this.pollFlag = polled && (() => this.poll(polled));
   }
 
   load<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Task<Value> {
@@ -96,8 +96,8 @@ export class Cpu {
     field: Field<Name, Value>,
     until: (value: Value) => boolean,
   ): Task<Value> {
-    if (!this.duty) return this.spin(at, field, until, 0);
-    return this.expect(this.spinOnDuty(at, field, until, this.duty));
+    if (!this.polled) return this.spin(at, field, until, 0);
+    return this.expect(this.spinAndPoll(at, field, until, this.polled));
   }
 
   /** Orders every earlier access before every later one, like MFENCE. */
@@ -208,7 +208,7 @@ export class Cpu {
 
   /** Tells checkers and traces that something happened. It is free, and an abort takes it back. */
   note(kind: string, value?: unknown): Task {
-    if (!this.instruction.attention.notes) return NOTHING;
+    if (!this.instruction.hooks.notes) return NOTHING;
     this.instruction.label = kind;
     this.instruction.payload = value;
     return this.instruction.issue(Op.Note, 0);
@@ -246,7 +246,7 @@ export class Cpu {
    * forget how it got there.
    */
   subroutine<Result>(task: () => Task<Result>): Task<Result> {
-    return this.instruction.attention.subroutines ? this.handOver(task) : task();
+    return this.instruction.hooks.subroutines ? this.handOver(task) : task();
   }
 
   /** @internal Until this is called again, `context` gives what the caller keeps in variables that a loop may change. */
@@ -272,7 +272,7 @@ export class Cpu {
     const { instruction } = this;
     instruction.address = address;
     instruction.field = field;
-    instruction.poll = this.pollDuty;
+    instruction.poll = this.pollFlag;
     return instruction.issue(op, operand);
   }
 
@@ -297,35 +297,35 @@ export class Cpu {
     return this.access(Op.Spin, at, field, 0);
   }
 
-  private *spinOnDuty(at: number, field: Field, until: unknown, duty: Duty): Task<never> {
+  private *spinAndPoll(at: number, field: Field, until: unknown, polled: PolledFlag): Task<never> {
     this.begun();
-    const flagAddress = duty.flag + duty.field.offset;
+    const flagAddress = polled.flag + polled.field.offset;
     const first: number = yield* this.spin(at, field, until, flagAddress);
     if (first !== FLAG_RAISED) return first as never;
-    return yield* this.retry<never>(() => this.serveThenSpin(at, field, until, duty));
+    return yield* this.retry<never>(() => this.serveThenSpin(at, field, until, polled));
   }
 
-  private *serveThenSpin(at: number, field: Field, until: unknown, duty: Duty): Task<Again> {
-    yield* this.poll(duty);
-    const value: number = yield* this.spin(at, field, until, duty.flag + duty.field.offset);
+  private *serveThenSpin(at: number, field: Field, until: unknown, polled: PolledFlag): Task<Again> {
+    yield* this.poll(polled);
+    const value: number = yield* this.spin(at, field, until, polled.flag + polled.field.offset);
     return value === FLAG_RAISED ? again() : (value as never);
   }
 
-  private *poll(duty: Duty): Task {
-    if (yield* this.load(duty.flag, duty.field)) yield* duty.serve();
+  private *poll(polled: PolledFlag): Task {
+    if (yield* this.load(polled.flag, polled.field)) yield* polled.serve();
   }
 
   private *loop<Result>(step: (state: number) => Task<Result | Again>, state: number): Task<Result> {
     this.begun();
-    const { instruction, duty } = this;
-    const marked = instruction.attention.loops;
+    const { instruction, polled } = this;
+    const marked = instruction.hooks.loops;
     const serial = marked ? ++instruction.loops : 0;
     for (let first = true; ; first = false) {
       if (marked) yield* instruction.iterate(first ? 0 : serial, state);
       const result = yield* step(state);
       if (result === again) yield* this.fault('bad-result', 'a step of cpu.retry returned `again` without calling it');
       if (!(result instanceof Again)) return result;
-      if (duty) yield* this.poll(duty);
+      if (polled) yield* this.poll(polled);
       state = result.state;
     }
   }

@@ -1,5 +1,5 @@
 import { Violation } from './errors.ts';
-import { captureStack } from './source.ts';
+import { captureStack } from './stack-traces.ts';
 import type { Field } from './struct.ts';
 
 /** Simulated code: a generator, or a single instruction. Run it with `yield*`. */
@@ -24,7 +24,6 @@ export enum Op {
   End,
   Abort,
   Test,
-  // From here to Halt, they abort a transaction.
   Pause,
   Cpuid,
   Fault,
@@ -85,7 +84,7 @@ export interface Executor {
 }
 
 /** What an engine wants to see, beyond the instructions that every engine must. */
-export interface Attention {
+export interface Hooks {
   notes?: boolean;
   loops?: boolean;
   /** Whether the engine runs subroutines itself, and hands back their results. */
@@ -120,15 +119,15 @@ export class Instruction implements Decoded {
   context: (() => unknown) | undefined = undefined;
   /** Where it was issued, if the engine asked for that. */
   source: Error | undefined = undefined;
-  private readonly issued: Attention['issued'];
-  private readonly completed: Attention['completed'];
+  private readonly issued: Hooks['issued'];
+  private readonly completed: Hooks['completed'];
 
   constructor(
     public executor: Executor,
-    readonly attention: Attention,
+    readonly hooks: Hooks,
   ) {
-    this.issued = attention.issued;
-    this.completed = attention.completed;
+    this.issued = hooks.issued;
+    this.completed = hooks.completed;
   }
 
   issue(op: Op, operand: number): Task<never> {
@@ -203,8 +202,6 @@ for (const op of [Op.Load, Op.Exchange, Op.FetchAdd, Op.CompareExchange, Op.Spin
 for (const op of [Op.Begin, Op.Test, Op.EnterUser, Op.Halt, Op.Subroutine, Op.Operation]) RETURNS_VALUE[op] = 1;
 
 export const returnsValue = (op: Op): boolean => RETURNS_VALUE[op] === 1;
-
-export const isIrrevocable = (op: Op): boolean => op >= Op.Pause && op <= Op.Halt;
 
 export const isWrite = (op: Op): boolean => op > Op.Load && op < Op.Spin;
 

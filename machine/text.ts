@@ -10,3 +10,7 @@ export const printable = (text: string): string => text.replace(UNSAFE, escape);
 
 /** The same for text whose line breaks are our own. */
 export const printableLines = (text: string): string => text.split('\n').map(printable).join('\n');
+
+export const whole = (value: number): string => Math.round(value).toLocaleString('en-GB');
+
+export const plural = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;

@@ -2,7 +2,7 @@ import { Cpu, NOTHING } from '../machine/cpu.ts';
 import { Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD, type Task } from '../machine/instruction.ts';
 import { Memory } from '../machine/memory.ts';
-import { blameCaller } from '../machine/source.ts';
+import { stackFromCaller } from '../machine/stack-traces.ts';
 import type { Field, Pointer } from '../machine/struct.ts';
 import { isInstrumented, type Loop, ORIGINS, SET_UP, tracker, type Use } from '../machine/variables/tracker.ts';
 import { MUTATORS, READS_DEEPLY } from './instrument/natives.ts';
@@ -105,7 +105,7 @@ export function receiver(value: unknown, use: Guarded): unknown {
   const method = use.key as string;
   // JavaScript's own message would name this function, and not the user's variable.
   if (use.isRequired && !(method in value))
-    throw blameCaller(new TypeError(`${use.name}.${method} is not a function`), receiver);
+    throw stackFromCaller(new TypeError(`${use.name}.${method} is not a function`), receiver);
   if (!tracker || value instanceof Cpu) return value;
   const whole = { ...use, key: undefined };
   const result = { ...whole, matters: use.readMatters === true };
@@ -191,7 +191,7 @@ export function turn(loops: Loops): void {
   if (loops.turns === TURNS_BETWEEN_LOOKS) loops.since = performance.now();
   if (loops.turns < MAX_TURNS && performance.now() - loops.since < MAX_MILLISECONDS) return;
   const message = 'a loop goes round and round without an instruction, so nothing that it waits for can change';
-  throw blameCaller(new Violation('endless-loop', message), turn);
+  throw stackFromCaller(new Violation('endless-loop', message), turn);
 }
 
 /** Passes on the result of a call, from a place where a generator would never be run. */
@@ -202,7 +202,7 @@ export function notGenerator<Value>(value: Value): Value {
   )
     return value;
   const message = 'a generator was called but never run: it needs `yield*` in front';
-  throw blameCaller(new Violation(FORGOTTEN_YIELD, message), notGenerator);
+  throw stackFromCaller(new Violation(FORGOTTEN_YIELD, message), notGenerator);
 }
 
 /** Textbooks call the atomics by many names, and JavaScript's own message would not even repeat the one that was used. */
@@ -211,5 +211,5 @@ export function withInstruction<Value>(cpu: Value, name: string): Value {
   const message =
     `cpu.${name} is not an instruction. The accesses are load, store, exchange (a swap, or test-and-set), fetchAdd ` +
     'and compareExchange (which returns the old value); docs/machine.md lists the rest';
-  throw blameCaller(new Violation('unknown-instruction', message), withInstruction);
+  throw stackFromCaller(new Violation('unknown-instruction', message), withInstruction);
 }

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { embedForEsbuild } from './embed.js';
 import { ROOT } from './install.js';
 
-const SOURCES = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'check', 'plugins', 'experiments', 'cli', 'scripts'];
+const SOURCES = 'htm machine locks kernel workloads plugins check experiments report cli scripts'.split(' ');
 /** Leaves out editors' lock and swap files. */
 const SOURCE_FILE = /^[^.].*\.(ts|js|css|json)$/;
 
@@ -39,10 +39,15 @@ const COMMON = {
   logLevel: 'error',
 };
 
-const leaveOutDispatch = {
-  name: 'leave-out-dispatch',
+/** Drops every import that reading the arguments does not use, such as those of a command's `main`. */
+const argumentsOnly = {
+  name: 'arguments-only',
   setup: (build) =>
-    build.onResolve({ filter: /^\.\/dispatch\.ts$/ }, () => ({ path: './dispatch.js', external: true })),
+    build.onResolve({ filter: /^/ }, ({ path, resolveDir, kind }) => {
+      if (kind === 'dynamic-import') return { path: path.replace(/\.ts$/, '.js'), external: true };
+      const isOurs = /^\..*\.(ts|json)$/.test(path);
+      return { path: isOurs ? join(resolveDir, path) : path, external: !isOurs, sideEffects: false };
+    }),
 };
 
 /** We use little of these, and loading all of their files would be a quarter of every command's start-up. */
@@ -60,10 +65,10 @@ export async function bundle(outdir, entryPoints = ENTRY_POINTS) {
   // Reading the arguments is one small CommonJS file, which Node starts soonest. That is all that `--help` loads.
   await build({
     ...COMMON,
-    entryPoints: ['cli/main.ts'],
+    entryPoints: ['./cli/main.ts'],
     outfile: join(outdir, 'biglock.cjs'),
     format: 'cjs',
-    plugins: [leaveOutDispatch],
+    plugins: [argumentsOnly],
   });
   // The rest shares chunks, so each module exists once and a command loads only what it uses.
   await build({

@@ -1,9 +1,9 @@
-import type { SystemBuilder } from '../kernel/builder.ts';
+import type { SystemBuilder } from '../kernel/boot/builder.ts';
+import { System } from '../kernel/boot/system.ts';
 import type { ObjectType } from '../kernel/context.ts';
+import type { Syscall } from '../kernel/interface/syscall.ts';
 import type { Invariant } from '../kernel/invariants/invariant.ts';
 import type { Strategy } from '../kernel/strategies/strategy.ts';
-import type { Syscall } from '../kernel/syscall.ts';
-import { System } from '../kernel/system.ts';
 import { DEFAULT_ELISION, type ElisionPolicy } from '../locks/elision.ts';
 import type { Lock, LockDefinition } from '../locks/lock.ts';
 import { createLock } from '../locks/named-lock.ts';

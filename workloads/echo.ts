@@ -1,7 +1,7 @@
-import type { SyscallResult } from '../kernel/abi.ts';
-import type { BootObject, SystemBuilder } from '../kernel/builder.ts';
+import type { BootObject, SystemBuilder } from '../kernel/boot/builder.ts';
+import type { SyscallResult } from '../kernel/interface/abi.ts';
+import type { User } from '../kernel/interface/user.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import type { User } from '../kernel/user.ts';
 import { type Again, again, type Cpu, type Distribution, NOTHING } from '../machine/cpu.ts';
 import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';

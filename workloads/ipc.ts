@@ -1,4 +1,4 @@
-import { MAX_WORDS } from '../kernel/abi.ts';
+import { MAX_WORDS } from '../kernel/interface/abi.ts';
 import { DISTRIBUTIONS } from '../machine/cpu.ts';
 import { addClient, addServer } from './echo.ts';
 import { parameter } from './parameters.ts';

@@ -1,6 +1,6 @@
-import type { SyscallResult } from '../kernel/abi.ts';
+import type { SyscallResult } from '../kernel/interface/abi.ts';
+import type { User } from '../kernel/interface/user.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import type { User } from '../kernel/user.ts';
 import { ensure } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import { struct, word } from '../machine/struct.ts';

@@ -1,5 +1,5 @@
+import { checkDefinition, expectFinished, expectVerified, withImage } from '../machine/check-definitions.ts';
 import type { Image } from '../machine/coroutine.ts';
-import { checkDefinition, expectFinished, expectVerified, withImage } from '../machine/definition.ts';
 import { InputError } from '../machine/errors.ts';
 import type { MemoryView } from '../machine/memory.ts';
 import type { Preemption } from '../machine/timed/interrupts.ts';

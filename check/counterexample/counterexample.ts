@@ -1,11 +1,11 @@
+import type { Action } from '../../machine/untimed/action.ts';
+import type { MemoryModel } from '../../machine/untimed/memory-models/index.ts';
+import type { AccessName } from '../../machine/untimed/partial-order-reduction.ts';
 import type { ParameterValue } from '../../workloads/parameters.ts';
 import type { FuzzCase } from '../fuzz/case.ts';
-import type { Action } from '../stepping/action.ts';
-import type { MemoryModel } from '../stepping/backlog.ts';
-import type { SiteName } from '../stepping/sites.ts';
 
 /** What was run: a scenario or a generated case, and on what. */
-export type Subject = {
+export type SystemUnderTest = {
   /** Null where it does not apply. */
   readonly strategy: string | null;
   readonly lock: string | null;
@@ -18,8 +18,8 @@ export type Subject = {
 /** Every choice of one run. */
 export interface Schedule {
   readonly actions: readonly Action[];
-  /** The sites that reduction had made visible, or null if there was no reduction. */
-  readonly visible: readonly SiteName[] | null;
+  /** The accesses that reduction had made visible, or null if there was no reduction. */
+  readonly visible: readonly AccessName[] | null;
   /** For a livelock: the actions from this one on can repeat for ever. */
   readonly cycleFrom?: number;
 }
@@ -38,7 +38,7 @@ export interface Difference {
 }
 
 /** What went wrong, in words. It stands without the code that it was found in. */
-export interface Story {
+export interface Diagnosis {
   readonly rule: string;
   readonly message: string;
   /** More about the last state: who waits for whom, or the two accesses of a race. */
@@ -52,8 +52,8 @@ export interface Story {
   readonly differences: readonly Difference[];
 }
 
-/** A failed run as plain data: its story, and all that a replay needs. A result's `report` is the same as text. */
-export interface Counterexample extends Story {
-  readonly subject: Subject;
+/** A failed run as plain data: its diagnosis, and all that a replay needs. A result's `report` is the same as text. */
+export interface Counterexample extends Diagnosis {
+  readonly subject: SystemUnderTest;
   readonly schedule: Schedule;
 }

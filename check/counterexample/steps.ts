@@ -1,13 +1,13 @@
 import type { EntryNote } from '../../kernel/entry.ts';
-import type { RequestNote, ResultNote } from '../../kernel/user.ts';
+import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import type { Node } from '../../machine/automaton.ts';
 import { Interrupt } from '../../machine/cpu.ts';
 import { atomicResult, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
-import { placeOf } from '../../machine/source.ts';
+import { placeOf } from '../../machine/stack-traces.ts';
 import type { Field } from '../../machine/struct.ts';
-import { JUMP_CYCLES } from '../stepping/clock.ts';
-import type { StepEvent } from '../stepping/events.ts';
-import type { Trial } from '../trial.ts';
+import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
+import type { StepEvent } from '../../machine/untimed/events.ts';
+import type { Harness } from '../harness.ts';
 import type { Step } from './counterexample.ts';
 import { describeRequest, describeResult } from './syscall-text.ts';
 
@@ -28,14 +28,14 @@ const PATHS: Record<string, string> = {
 const PLAIN: Partial<Record<Op, string>> = { [Op.Begin]: 'XBEGIN', [Op.End]: 'XEND', [Op.Fault]: 'faults' };
 
 /** Puts a run's events into words. Most accesses are left out: those to words that only one core uses, or that none writes. */
-export class Narrator {
+export class StepDescriber {
   private readonly fields = new Map<number, Field | undefined>();
   private readonly shown: Set<number>;
   /** Stores that other cores had a turn in front of, and the drains that ended that. */
   private readonly delayed = new Set<StepEvent>();
 
   constructor(
-    private readonly trial: Trial,
+    private readonly harness: Harness,
     events: readonly StepEvent[],
     /** Whether it matters when each core called `acquire`. */
     private readonly tellsArrivals: boolean,
@@ -49,16 +49,16 @@ export class Narrator {
       if (isWrite(op)) written.add(address);
     };
     for (const event of events) if (event.kind === 'instruction') use(event.core, event.node);
-    for (const { id, node } of trial.machine.cores) if (node.op === Op.Spin) use(id, node);
+    for (const { id, node } of harness.machine.cores) if (node.op === Op.Spin) use(id, node);
     const isData = (address: number): boolean => this.isObjectData(address);
-    const shared = [...written].filter((address) => !trial.system || (users.get(address)?.size ?? 0) > 1);
+    const shared = [...written].filter((address) => !harness.system || (users.get(address)?.size ?? 0) > 1);
     // With no race to show, what the handlers changed is the story.
     const changed = shared.some(isData) ? [] : [...written].filter(isData);
     this.shown = new Set([...shared, ...changed]);
     this.findDelayedStores(events);
   }
 
-  tell(event: StepEvent): Step | undefined {
+  describe(event: StepEvent): Step | undefined {
     const text = this.textOf(event);
     if (text === undefined) return undefined;
     const place = event.kind === 'instruction' && event.node.op !== Op.Note && placeOf(event.node.source);
@@ -66,12 +66,12 @@ export class Narrator {
   }
 
   word(address: number): string {
-    return this.trial.machine.image.memory.describe(address, this.fields.get(address));
+    return this.harness.machine.image.memory.describe(address, this.fields.get(address));
   }
 
   private isObjectData(address: number): boolean {
     const field = this.fields.get(address);
-    const types = this.trial.system?.kernel.map.types ?? [];
+    const types = this.harness.system?.kernel.map.types ?? [];
     return (
       field?.guard !== 'register' &&
       field?.guard !== 'sync' &&
@@ -130,11 +130,11 @@ export class Narrator {
   }
 
   private value(address: number, value: number): string {
-    return this.fields.get(address)?.isPointer ? this.trial.machine.image.memory.nameOf(value) : String(value);
+    return this.fields.get(address)?.isPointer ? this.harness.machine.image.memory.nameOf(value) : String(value);
   }
 
   private noteText(kind: string, value: unknown): string | undefined {
-    const { system, locks } = this.trial;
+    const { system, locks } = this.harness;
     if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value as string)}`;
     if (kind === 'arrive') return this.tellsArrivals ? `calls acquire on ${value as string}` : undefined;
     if (kind === 'path') return PATHS[value as string];

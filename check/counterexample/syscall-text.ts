@@ -1,5 +1,5 @@
-import { ADDRESS_BITS, OWN_CSPACE, type Request, type SyscallResult } from '../../kernel/abi.ts';
-import { type Argument, registerCount } from '../../kernel/arguments.ts';
+import { ADDRESS_BITS, OWN_CSPACE, type Request, type SyscallResult } from '../../kernel/interface/abi.ts';
+import { type Argument, registerCount } from '../../kernel/interface/arguments.ts';
 import type { Definitions } from '../../kernel/spec/step.ts';
 
 const SHOWN_WORDS = 3;

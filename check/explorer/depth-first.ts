@@ -1,13 +1,13 @@
 import { Violation } from '../../machine/errors.ts';
 import { Op } from '../../machine/instruction.ts';
-import { asViolation } from '../../machine/source.ts';
+import { asViolation } from '../../machine/stack-traces.ts';
+import { type Action, TIME_PASSES } from '../../machine/untimed/action.ts';
+import type { Harness } from '../harness.ts';
 import { MAX_CLOCK_JUMPS } from '../limits.ts';
-import { type Action, TIME_PASSES } from '../stepping/action.ts';
-import type { Trial } from '../trial.ts';
 import { Visited } from './visited.ts';
 
 /** A way to something wrong. With no violation, it leads to a state from which the machine can never come to rest. */
-export interface Finding {
+export interface ErrorTrace {
   readonly actions: Action[];
   readonly violation?: Violation;
 }
@@ -44,15 +44,15 @@ export class DepthFirstSearch {
   private readonly open: number[] = [];
   private isOpen = new Uint8Array(1024);
 
-  constructor(private readonly trial: Trial) {}
+  constructor(private readonly harness: Harness) {}
 
   /** `mayGoOn` is asked now and then. Returns undefined if all is well, and `stopped` if it said no. */
-  run(mayGoOn: () => boolean, maxStates: number): Finding | 'stopped' | undefined {
-    const { frames, actions, visited, trial } = this;
-    const { machine } = trial;
+  run(mayGoOn: () => boolean, maxStates: number): ErrorTrace | 'stopped' | undefined {
+    const { frames, actions, visited, harness } = this;
+    const { machine } = harness;
     const { state } = machine;
     try {
-      trial.restart();
+      harness.restart();
       visited.visit(state.low, state.high);
       this.enter();
       while (frames.length > 0) {
@@ -80,10 +80,10 @@ export class DepthFirstSearch {
   }
 
   private enter(): void {
-    const { actions, trial } = this;
+    const { actions, harness } = this;
     const number = this.visited.size;
     const first = actions.length;
-    const end = trial.nextActions(actions).length;
+    const end = harness.nextActions(actions).length;
     if (number === this.isOpen.length) {
       const longer = new Uint8Array(2 * number);
       longer.set(this.isOpen);
@@ -91,8 +91,8 @@ export class DepthFirstSearch {
     }
     this.isOpen[number] = 1;
     this.open.push(number);
-    const mark = trial.machine.state.mark();
-    const { clock, cores } = trial.machine;
+    const mark = harness.machine.state.mark();
+    const { clock, cores } = harness.machine;
     const readsClock = (clock.wasRead || !clock.mayJump) && cores.some(({ node }) => node.op === Op.Now);
     this.frames.push({ number, mark, first, end, next: first, lowest: number, canRest: first === end, readsClock });
   }
@@ -100,7 +100,7 @@ export class DepthFirstSearch {
   /** A component whose cores watch the clock is stuck only for want of jumps. Then it is given one more. */
   private letTimePass(frame: Frame): boolean {
     if (frame.canRest || frame.lowest !== frame.number || !frame.readsClock) return false;
-    const { state, clock } = this.trial.machine;
+    const { state, clock } = this.harness.machine;
     state.undo(frame.mark);
     if (clock.jumps >= MAX_CLOCK_JUMPS) throw new Violation(OUT_OF_TIME, 'had not ended');
     frame.readsClock = false;

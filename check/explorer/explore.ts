@@ -1,15 +1,15 @@
 import { RUNAWAY } from '../../machine/automaton.ts';
+import { LONGEST_RUN } from '../../machine/untimed/core.ts';
+import type { MemoryModel } from '../../machine/untimed/memory-models/index.ts';
+import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
 import { VariableAudit } from '../../machine/variables/audit.ts';
+import type { ScenarioInstance } from '../../workloads/scenario.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { Scheduler } from '../fuzz/scheduler.ts';
+import { Harness, type Verdict } from '../harness.ts';
 import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, type Limits, MAX_CLOCK_JUMPS } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
-import type { Setting } from '../scenario.ts';
-import type { MemoryModel } from '../stepping/backlog.ts';
-import { Sites } from '../stepping/sites.ts';
-import { LONGEST_RUN } from '../stepping/stepped-core.ts';
-import { Trial, type Verdict } from '../trial.ts';
-import { DepthFirstSearch, type Finding, OUT_OF_TIME } from './depth-first.ts';
+import { DepthFirstSearch, type ErrorTrace, OUT_OF_TIME } from './depth-first.ts';
 import { closeCycle, shorten } from './shorten.ts';
 import { unboundedLoop } from './unbounded-loop.ts';
 
@@ -46,24 +46,28 @@ export interface Exploration extends SearchSize {
   readonly readsClock: boolean;
 }
 
-const FIRST_SCOUTING = 1000;
+const FIRST_WALK_STEPS = 1000;
 const WALK_LENGTH = 500;
 const BYTES_PER_NODE = 600;
 
-/** Searches every interleaving of a setting. Its `verify` sees each state of rest, perhaps more than once. */
-export function explore(setting: Setting, options: ExploreOptions = {}, audit = new VariableAudit()): Exploration {
+/** Searches every interleaving of an instance. Its `verify` sees each state of rest, perhaps more than once. */
+export function explore(
+  instance: ScenarioInstance,
+  options: ExploreOptions = {},
+  audit = new VariableAudit(),
+): Exploration {
   const { memory: model = 'tso', ticks = 0, clockJumps = DEFAULT_CLOCK_JUMPS, reduction = true } = options;
-  const trial = new Trial(setting, {
+  const harness = new Harness(instance, {
     model,
     ticks,
     clockJumps,
     audit,
-    sites: new Sites(reduction),
+    reducer: new PartialOrderReduction(reduction),
     searching: true,
     approximatesFifo: true,
   });
-  const outcome = trial.audited(() => searchUntilSound(trial, options));
-  const { programs, clock } = trial.machine;
+  const outcome = harness.audited(() => searchUntilSound(harness, options));
+  const { programs, clock } = harness.machine;
   const hint = outcome.verdict === 'incomplete' ? unboundedLoop(programs.automata) : undefined;
   return { ...outcome, hint, readsClock: clock.wasRead };
 }
@@ -71,22 +75,22 @@ export function explore(setting: Setting, options: ExploreOptions = {}, audit = 
 type Outcome = Omit<Exploration, 'hint' | 'readsClock'>;
 
 /** Searches again for as long as a search finds more accesses whose order matters. */
-function searchUntilSound(trial: Trial, { limits: chosen = {}, onProgress }: ExploreOptions): Outcome {
+function searchUntilSound(harness: Harness, { limits: chosen = {}, onProgress }: ExploreOptions): Outcome {
   const given = Object.entries(chosen).filter(([, limit]) => limit !== undefined);
   const limits: Limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
   const deadline = Date.now() + 1000 * limits.seconds;
-  const { sites, audit } = trial.machine.options;
-  const scout = scouting(trial);
+  const { reducer, audit } = harness.machine.options;
+  const walk = randomWalks(harness);
 
-  for (let wasted = FIRST_SCOUTING; ;) {
-    if (sites.reducing) scout(wasted);
-    const search = new DepthFirstSearch(trial);
+  for (let wasted = FIRST_WALK_STEPS; ;) {
+    if (reducer.reducing) walk(wasted);
+    const search = new DepthFirstSearch(harness);
     const size = (): SearchSize => ({ states: search.visited.size, transitions: search.transitions });
-    const isStale = staleness(trial, search);
-    const { refinements } = trial;
+    const isStale = staleness(harness, search);
+    const { refinements } = harness;
     let limit: string | undefined;
     const found = search.run(() => {
-      const nodes = trial.machine.programs.automata.reduce((sum, { nodes }) => sum + nodes.length, 0);
+      const nodes = harness.machine.programs.automata.reduce((sum, { nodes }) => sum + nodes.length, 0);
       const megabytes = onProgress?.(size()) ?? (search.visited.bytes + nodes * BYTES_PER_NODE) / 2 ** 20;
       if (Date.now() > deadline) limit = `the limit of ${limits.seconds} s`;
       if (megabytes > limits.megabytes) limit = `the limit of ${limits.megabytes} MB`;
@@ -97,16 +101,20 @@ function searchUntilSound(trial: Trial, { limits: chosen = {}, onProgress }: Exp
     if (limit !== undefined) return { verdict: 'incomplete', limit, ...size() };
     if (found !== 'stopped') refuseImpure(found?.violation, audit);
     wasted = search.transitions;
-    if (found === 'stopped' || trial.refinements > refinements) continue;
-    trial.recheck({ runAgain: found?.violation?.rule !== RUNAWAY });
-    return { ...(found ? conclusion(trial, sites, found) : { verdict: 'pass' }), ...size() };
+    if (found === 'stopped' || harness.refinements > refinements) continue;
+    harness.recheck({ runAgain: found?.violation?.rule !== RUNAWAY });
+    return { ...(found ? conclusion(harness, reducer, found) : { verdict: 'pass' }), ...size() };
   }
 }
 
-function conclusion(trial: Trial, sites: Sites, found: Finding): Omit<Outcome, keyof SearchSize> {
-  sites.freeze();
-  trial.fifo.isExact = true;
-  const visible = sites.reducing ? sites.names() : null;
+function conclusion(
+  harness: Harness,
+  reducer: PartialOrderReduction,
+  found: ErrorTrace,
+): Omit<Outcome, keyof SearchSize> {
+  reducer.freeze();
+  harness.fifo.isExact = true;
+  const visible = reducer.reducing ? reducer.names() : null;
   const rule = found.violation?.rule ?? 'livelock';
   if (rule === RUNAWAY) {
     const limit = `the limit of ${LONGEST_RUN} instructions without coming back to a state`;
@@ -114,29 +122,29 @@ function conclusion(trial: Trial, sites: Sites, found: Finding): Omit<Outcome, k
   }
   if (rule === OUT_OF_TIME) {
     const limit = `the limit of ${MAX_CLOCK_JUMPS} clock jumps, none of which let the cores finish`;
-    const schedule = { visible, ...closeCycle(trial, found.actions.slice(0, -1)) };
+    const schedule = { visible, ...closeCycle(harness, found.actions.slice(0, -1)) };
     return { verdict: 'incomplete', limit, rule: 'livelock', schedule };
   }
-  const actions = shorten(trial, found);
+  const actions = shorten(harness, found);
   return {
     verdict: 'violation',
     rule,
-    schedule: { visible, ...(found.violation ? { actions } : closeCycle(trial, actions)) },
+    schedule: { visible, ...(found.violation ? { actions } : closeCycle(harness, actions)) },
   };
 }
 
 /**
- * Random runs find most of the sites that must be visible, for much less than a search that has to be done again. The
+ * Random runs find most of the accesses that must be visible, for much less than a search that has to be done again. The
  * function goes on with them until it has taken so many steps with no news.
  */
-function scouting(trial: Trial): (patience: number) => void {
-  const { machine } = trial;
+function randomWalks(harness: Harness): (quietSteps: number) => void {
+  const { machine } = harness;
   let seed = 0;
-  return (patience) => {
-    for (let quiet = 0; quiet < patience; quiet++) {
-      const { refinements } = trial;
+  return (quietSteps) => {
+    for (let quiet = 0; quiet < quietSteps; quiet++) {
+      const { refinements } = harness;
       try {
-        trial.restart();
+        harness.restart();
         const scheduler = new Scheduler(seed++, machine);
         for (let length = 0; length < WALK_LENGTH; length++, quiet++) {
           const actions = machine.listActions();
@@ -145,19 +153,19 @@ function scouting(trial: Trial): (patience: number) => void {
         }
       } catch {
         // Unless it came of a race that has now been seen, the search will find it again, and know the way there.
-        if (trial.refinements === refinements) return;
+        if (harness.refinements === refinements) return;
       }
-      if (trial.refinements > refinements) quiet = 0;
+      if (harness.refinements > refinements) quiet = 0;
     }
   };
 }
 
 /** A search that has had to give up a shortcut proves nothing, but goes on for as long again in case it finds more. */
-function staleness(trial: Trial, search: DepthFirstSearch): () => boolean {
-  let { refinements } = trial;
+function staleness(harness: Harness, search: DepthFirstSearch): () => boolean {
+  let { refinements } = harness;
   let staleAt = Infinity;
   return () => {
-    if (trial.refinements > refinements) [refinements, staleAt] = [trial.refinements, 2 * search.transitions];
+    if (harness.refinements > refinements) [refinements, staleAt] = [harness.refinements, 2 * search.transitions];
     return search.transitions > staleAt;
   };
 }

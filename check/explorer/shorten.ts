@@ -1,7 +1,7 @@
-import { asViolation } from '../../machine/source.ts';
-import { type Action, coreOf, Move, moveOf } from '../stepping/action.ts';
-import type { Trial } from '../trial.ts';
-import type { Finding } from './depth-first.ts';
+import { asViolation } from '../../machine/stack-traces.ts';
+import { type Action, coreOf, Move, moveOf } from '../../machine/untimed/action.ts';
+import type { Harness } from '../harness.ts';
+import type { ErrorTrace } from './depth-first.ts';
 import { Visited } from './visited.ts';
 
 /** How many actions the search for a shorter way may take, before it settles for the one that it was given. */
@@ -19,12 +19,12 @@ function actionsOf(way: Way | undefined): Action[] {
 }
 
 /** A shortest way to break the same rule, or to reach the same cycle, found breadth first. */
-export function shorten(trial: Trial, { actions: given, violation }: Finding): Action[] {
-  const { machine } = trial;
+export function shorten(harness: Harness, { actions: given, violation }: ErrorTrace): Action[] {
+  const { machine } = harness;
   const { state } = machine;
-  const { sites } = machine.options;
+  const { reducer } = machine.options;
   if (given.length === 0) return given;
-  trial.restart();
+  harness.restart();
   const marks = [state.mark()];
   let taken: Action[] = [];
   let spent = 0;
@@ -50,26 +50,26 @@ export function shorten(trial: Trial, { actions: given, violation }: Finding): A
   for (const way of queue) {
     const path = actionsOf(way);
     if (spent > BUDGET) break;
-    const { missedRaces } = sites;
+    const { missedRaces } = reducer;
     try {
       goTo(path);
-      if (sites.missedRaces > missedRaces) continue;
+      if (reducer.missedRaces > missedRaces) continue;
       if (state.low === cycle?.low && state.high === cycle.high) return path;
       if (visited.visit(state.low, state.high) !== 0) continue;
-      for (const action of trial.nextActions()) queue.push({ before: way, action });
+      for (const action of harness.nextActions()) queue.push({ before: way, action });
     } catch (thrown) {
-      if (asViolation(thrown).rule === violation?.rule && sites.missedRaces === missedRaces) return path;
+      if (asViolation(thrown).rule === violation?.rule && reducer.missedRaces === missedRaces) return path;
     }
   }
   return given;
 }
 
 /** From a state that can never come to rest, lets the cores take turns until a state comes round again. */
-export function closeCycle(trial: Trial, prefix: readonly Action[]): { actions: Action[]; cycleFrom: number } {
-  const { machine } = trial;
+export function closeCycle(harness: Harness, prefix: readonly Action[]): { actions: Action[]; cycleFrom: number } {
+  const { machine } = harness;
   const actions = [...prefix];
   const seen = new Map<string, number>();
-  trial.restart();
+  harness.restart();
   for (const action of prefix) machine.take(action);
   for (;;) {
     const name = machine.state.hash;

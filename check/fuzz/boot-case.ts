@@ -1,8 +1,8 @@
-import type { Arguments } from '../../kernel/arguments.ts';
-import type { BootObject, SystemBuilder } from '../../kernel/builder.ts';
-import type { Syscall } from '../../kernel/syscall.ts';
-import type { System } from '../../kernel/system.ts';
-import type { SyscallInput, User, UserProgram } from '../../kernel/user.ts';
+import type { BootObject, SystemBuilder } from '../../kernel/boot/builder.ts';
+import type { System } from '../../kernel/boot/system.ts';
+import type { Arguments } from '../../kernel/interface/arguments.ts';
+import type { Syscall } from '../../kernel/interface/syscall.ts';
+import type { SyscallInput, User, UserProgram } from '../../kernel/interface/user.ts';
 import { byName } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Bench, KernelParts } from '../../workloads/bench.ts';

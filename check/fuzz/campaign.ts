@@ -2,20 +2,20 @@ import fc from 'fast-check';
 import { InputError } from '../../machine/errors.ts';
 import { mix } from '../../machine/random.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
-import type { Catalog } from '../catalog.ts';
-import type { Counterexample, Subject } from '../counterexample/counterexample.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
+import type { Counterexample, SystemUnderTest } from '../counterexample/counterexample.ts';
+import { benchFor } from '../options.ts';
 import { replay } from '../replay.ts';
-import { benchFor } from '../subject.ts';
 import { auditFor } from '../unguarded.ts';
 import type { FuzzCase } from './case.ts';
 import { type Coverage, CoverageMonitor, emptyCoverage, sumCoverage } from './coverage.ts';
 import { describeCase } from './describe-case.ts';
 import { caseArbitrary } from './generate.ts';
 import { CaseRunner, type Failure } from './run-case.ts';
-import { type CaseSubject, Shrinker } from './shrinker.ts';
+import { type CaseUnderTest, Shrinker } from './shrinker.ts';
 
 /** What a campaign tests. Each case follows from the seed and its own number, so any subset can be run anywhere. */
-export interface Campaign extends Pick<Subject, 'strategy' | 'lock' | 'params' | 'memory'> {
+export interface Campaign extends Pick<SystemUnderTest, 'strategy' | 'lock' | 'params' | 'memory'> {
   /** Null for 2 to 4, by turns. */
   readonly cores: number | null;
   readonly seed: number;
@@ -98,21 +98,21 @@ export class Fuzzer {
     const shrinker = new Shrinker(this.catalog, this.audit);
     // fast-check makes it roughly smaller. What it cannot do is take one syscall out of an idiom, or try for long.
     const holds = ([drawn, schedule]: [FuzzCase, number]): boolean =>
-      !shrinker.tryBriefly(this.subjectOf(drawn, number), schedule);
+      !shrinker.tryBriefly(this.underTest(drawn, number), schedule);
     fc.check(fc.property(this.arbitraryFor(number), holds), this.parametersFor(number));
     const smallest = shrinker.polish();
     return smallest && this.repeat(smallest.subject, smallest.failure);
   }
 
-  private repeat(subject: CaseSubject, { rule, actions }: Failure): Counterexample | undefined {
+  private repeat(subject: CaseUnderTest, { rule, actions }: Failure): Counterexample | undefined {
     const counterexample = replay(subject, { actions, visible: null }, this.catalog);
     return counterexample?.rule === rule ? counterexample : undefined;
   }
 
   /** A case, and the seed of its schedule. */
-  private draw(number: number): [CaseSubject, number] {
+  private draw(number: number): [CaseUnderTest, number] {
     const [[drawn, schedule]] = fc.sample(this.arbitraryFor(number), this.parametersFor(number));
-    return [this.subjectOf(drawn, number), schedule];
+    return [this.underTest(drawn, number), schedule];
   }
 
   private coresFor(number: number): number {
@@ -130,7 +130,7 @@ export class Fuzzer {
     return { seed: mix(mix(this.campaign.seed) + number), numRuns: 1, unbiased: true };
   }
 
-  private subjectOf(drawn: FuzzCase, number: number): CaseSubject {
+  private underTest(drawn: FuzzCase, number: number): CaseUnderTest {
     const { strategy, lock, params, memory } = this.campaign;
     return { strategy, lock, params, memory, cores: this.coresFor(number), ticks: TICKS, case: drawn };
   }

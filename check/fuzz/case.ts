@@ -1,4 +1,4 @@
-import type { SlotAddress } from '../../kernel/arguments.ts';
+import type { SlotAddress } from '../../kernel/interface/arguments.ts';
 
 /** One syscall. The label and the words of a message follow from its place in the case. */
 export interface CaseCall {

@@ -1,7 +1,7 @@
 import type { EntryNote } from '../../kernel/entry.ts';
-import type { RequestNote, ResultNote } from '../../kernel/user.ts';
+import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import { Interrupt } from '../../machine/cpu.ts';
-import type { Monitor } from '../stepping/events.ts';
+import type { Monitor } from '../../machine/untimed/events.ts';
 
 type Counts = Record<string, number>;
 

@@ -1,7 +1,7 @@
-import { Rights } from '../../kernel/abi.ts';
-import { slotAt } from '../../kernel/layout.ts';
+import { Rights } from '../../kernel/interface/abi.ts';
+import { encodeRequest } from '../../kernel/interface/user.ts';
+import { slotAt } from '../../kernel/objects/layout.ts';
 import { entriesOf } from '../../kernel/spec/state.ts';
-import { encodeRequest } from '../../kernel/user.ts';
 import { byName } from '../../machine/errors.ts';
 import type { Bench, KernelParts } from '../../workloads/bench.ts';
 import { describeRequest } from '../counterexample/syscall-text.ts';

@@ -1,14 +1,15 @@
-import { type Catalog, catalogOf } from '../catalog.ts';
+import { plural } from '../../machine/text.ts';
+import { type Catalog, catalogOf } from '../../plugins/catalog.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
-import { DEFAULT_RUNS, MAX_STEPPED_CORES } from '../limits.ts';
-import { counted, type Scope, scopeOf } from '../scope.ts';
-import { refuseUnknownOptions, resolveSubject, type SubjectOptions, wholeNumberIn } from '../subject.ts';
-import type { Verdict } from '../trial.ts';
+import type { Verdict } from '../harness.ts';
+import { DEFAULT_RUNS, MAX_UNTIMED_CORES } from '../limits.ts';
+import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberIn } from '../options.ts';
+import { type Scope, scopeOf } from '../verdict-scope.ts';
 import { type Campaign, Fuzzer, type Tally, TICKS } from './campaign.ts';
 
 /** The options of `biglock fuzz`, with one value each. Without `cores`, cases have 2 to 4 by turns. */
-export interface FuzzOptions extends SubjectOptions {
+export interface FuzzOptions extends CheckerOptions {
   /** How many cases. 200 by default. */
   readonly runs?: number;
   /** 1 by default. */
@@ -27,9 +28,9 @@ export interface FuzzResult extends Campaign, Omit<Tally, 'failure'>, Scope {
 /** Checks the options of a campaign, without running it. */
 export function campaignOf(options: FuzzOptions, catalog: Catalog): Campaign {
   return {
-    ...resolveSubject(options, catalog, { kernel: true, parameters: {} }),
+    ...resolveOptions(options, catalog, { kernel: true, parameters: {} }),
     cores:
-      options.cores === undefined ? null : wholeNumberIn('The cores for fuzz', options.cores, 1, MAX_STEPPED_CORES),
+      options.cores === undefined ? null : wholeNumberIn('The cores for fuzz', options.cores, 1, MAX_UNTIMED_CORES),
     seed: wholeNumberIn('The seed', options.seed ?? 1, 0, 2 ** 32 - 1),
   };
 }
@@ -45,7 +46,7 @@ export function fuzzResult(
 }
 
 export function scopeOfCampaign({ memory }: Campaign, { cases, unguarded = [] }: Tally): Scope {
-  const covered = `${counted(cases, 'random case')} under ${memory}, one schedule each, with aborts, IPIs and clock jumps`;
+  const covered = `${plural(cases, 'random case')} under ${memory}, one schedule each, with aborts, IPIs and clock jumps`;
   return scopeOf(memory, covered, [`more than ${TICKS} timer ticks`, 'all other cases and schedules'], unguarded);
 }
 

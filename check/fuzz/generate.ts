@@ -1,8 +1,8 @@
 import fc, { type Arbitrary } from 'fast-check';
-import { Rights } from '../../kernel/abi.ts';
-import type { Argument, SlotAddress } from '../../kernel/arguments.ts';
+import { Rights } from '../../kernel/interface/abi.ts';
+import type { Argument, SlotAddress } from '../../kernel/interface/arguments.ts';
+import type { Syscall } from '../../kernel/interface/syscall.ts';
 import { OBJECT_TYPES } from '../../kernel/objects/types.ts';
-import type { Syscall } from '../../kernel/syscall.ts';
 import { isBuiltIn, syscalls as builtIn } from '../../kernel/syscalls/index.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
 import { type CaseCall, type CaseCap, type CaseThread, CSPACE_RADIX, type FuzzCase } from './case.ts';

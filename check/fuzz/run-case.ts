@@ -1,14 +1,14 @@
-import { asViolation } from '../../machine/source.ts';
+import { asViolation } from '../../machine/stack-traces.ts';
+import type { Action } from '../../machine/untimed/action.ts';
+import type { Monitor } from '../../machine/untimed/events.ts';
+import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
-import type { Catalog } from '../catalog.ts';
-import type { Subject } from '../counterexample/counterexample.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
+import type { SystemUnderTest } from '../counterexample/counterexample.ts';
+import { LONGEST_SCHEDULE, Harness } from '../harness.ts';
+import { MessageMonitor } from '../monitors/messages.ts';
 import { refuseImpure } from '../purity.ts';
-import { settingOf } from '../replay.ts';
-import type { Action } from '../stepping/action.ts';
-import type { Monitor } from '../stepping/events.ts';
-import { Sites } from '../stepping/sites.ts';
-import { LONGEST_SCHEDULE, Trial } from '../trial.ts';
-import { MessageLedger } from './message-ledger.ts';
+import { instantiate } from '../replay.ts';
 import { Scheduler } from './scheduler.ts';
 
 export interface Failure {
@@ -24,41 +24,41 @@ const CLOCK_JUMPS = 4096;
 export class CaseRunner {
   /** How many actions the latest run took. */
   steps = 0;
-  private readonly trial: Trial;
+  private readonly harness: Harness;
   private readonly monitors: Monitor[];
 
-  constructor(subject: Subject, catalog: Catalog, audit: VariableAudit, repeatedly: boolean) {
+  constructor(subject: SystemUnderTest, catalog: Catalog, audit: VariableAudit, repeatedly: boolean) {
     const { memory: model, ticks } = subject;
-    this.trial = new Trial(settingOf(subject, catalog), {
+    this.harness = new Harness(instantiate(subject, catalog), {
       model,
       ticks,
       clockJumps: CLOCK_JUMPS,
       audit,
-      sites: new Sites(false),
+      reducer: new PartialOrderReduction(false),
       searching: repeatedly,
     });
-    this.monitors = this.trial.machine.monitors;
+    this.monitors = this.harness.machine.monitors;
   }
 
   run(seed: number, ...watchers: Monitor[]): Failure | undefined {
-    return this.trial.audited(() => this.follow(seed, watchers));
+    return this.harness.audited(() => this.follow(seed, watchers));
   }
 
-  /** See `Trial.recheck`. */
+  /** See `Harness.recheck`. */
   recheck(runAgain: boolean): void {
-    this.trial.recheck({ runAgain });
+    this.harness.recheck({ runAgain });
   }
 
   private follow(seed: number, watchers: Monitor[]): Failure | undefined {
-    const { trial } = this;
-    const { machine } = trial;
+    const { harness } = this;
+    const { machine } = harness;
     const scheduler = new Scheduler(seed, machine);
     const actions: Action[] = [];
-    machine.monitors = [new MessageLedger(machine.image.memory), ...this.monitors, ...watchers];
+    machine.monitors = [new MessageMonitor(machine.image.memory), ...this.monitors, ...watchers];
     try {
-      trial.restart();
+      harness.restart();
       for (this.steps = 0; actions.length < LONGEST_SCHEDULE; this.steps++) {
-        const possible = trial.nextActions();
+        const possible = harness.nextActions();
         if (possible.length === 0) return undefined;
         actions.push(scheduler.choose(possible));
         machine.take(actions[actions.length - 1]);

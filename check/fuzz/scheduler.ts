@@ -1,7 +1,7 @@
 import { isAtomic, Op } from '../../machine/instruction.ts';
 import { Random } from '../../machine/random.ts';
-import { type Action, coreOf, isTick, Move, moveOf } from '../stepping/action.ts';
-import type { StepMachine } from '../stepping/machine.ts';
+import { type Action, coreOf, isTick, Move, moveOf } from '../../machine/untimed/action.ts';
+import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 
 /** An actor that has had this many turns in a row may be waiting for another, in a way that never repeats a state. */
 const LONGEST_TURN = 300;
@@ -23,7 +23,7 @@ export class Scheduler {
 
   constructor(
     seed: number,
-    private readonly machine: StepMachine,
+    private readonly machine: UntimedEngine,
   ) {
     const random = new Random(seed);
     const pick = (choices: number[]): number => choices[random.below(choices.length)];

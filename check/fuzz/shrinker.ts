@@ -1,15 +1,15 @@
+import { coreOf } from '../../machine/untimed/action.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
-import type { Catalog } from '../catalog.ts';
-import type { Subject } from '../counterexample/counterexample.ts';
-import { coreOf } from '../stepping/action.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
+import type { SystemUnderTest } from '../counterexample/counterexample.ts';
 import type { FuzzCase } from './case.ts';
 import { CaseRunner, type Failure } from './run-case.ts';
 import { simplify } from './simplify.ts';
 
-export type CaseSubject = Subject & { readonly case: FuzzCase };
+export type CaseUnderTest = SystemUnderTest & { readonly case: FuzzCase };
 
 interface Failing {
-  readonly subject: CaseSubject;
+  readonly subject: CaseUnderTest;
   readonly schedule: number;
   readonly failure: Failure;
 }
@@ -38,7 +38,7 @@ export class Shrinker {
   ) {}
 
   /** True if the case fails. It then becomes the best. */
-  tryBriefly(subject: CaseSubject, schedule: number): boolean {
+  tryBriefly(subject: CaseUnderTest, schedule: number): boolean {
     return this.spent < BUDGET / 2 && this.try(subject, this.best?.schedule ?? schedule, BRIEF_TRIES);
   }
 
@@ -46,7 +46,7 @@ export class Shrinker {
   polish(): Failing | undefined {
     if (!this.best) return undefined;
     const best = (): Failing => this.best as Failing;
-    const failsWith = (changes: Partial<CaseSubject>): boolean =>
+    const failsWith = (changes: Partial<CaseUnderTest>): boolean =>
       this.try({ ...best().subject, ...changes }, best().schedule, PATIENT_TRIES);
     failsWith({ ticks: 0 });
     simplify(best().subject.case, (candidate) => failsWith({ case: candidate }));
@@ -58,13 +58,13 @@ export class Shrinker {
     return best();
   }
 
-  private try(subject: CaseSubject, firstSchedule: number, tries: number): boolean {
+  private try(subject: CaseUnderTest, firstSchedule: number, tries: number): boolean {
     const [found] = this.failures(subject, firstSchedule, tries);
     this.best = found ?? this.best;
     return found !== undefined;
   }
 
-  private *failures(subject: CaseSubject, firstSchedule: number, tries: number): Iterable<Failing> {
+  private *failures(subject: CaseUnderTest, firstSchedule: number, tries: number): Iterable<Failing> {
     if (this.spent > BUDGET) return;
     const runner = new CaseRunner(subject, this.catalog, this.audit, true);
     this.spent += STEPS_PER_BOOT;

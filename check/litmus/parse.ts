@@ -1,4 +1,4 @@
-import { MAX_STEPPED_CORES } from '../limits.ts';
+import { MAX_UNTIMED_CORES } from '../limits.ts';
 import { type Condition, CONDITION_STARTS, placesIn, readCondition } from './condition.ts';
 import { readInitialState } from './initial-state.ts';
 import { type Instruction, readInstruction } from './instructions.ts';
@@ -39,7 +39,7 @@ function countThreads(tokens: Tokens): number {
   tokens.accept(';');
   do {
     if (!tokens.accept(`p${count}`)) throw tokens.unexpected(`the heading P${count}`);
-    if (++count > MAX_STEPPED_CORES) throw tokens.refuse(`a test can have at most ${MAX_STEPPED_CORES} threads`);
+    if (++count > MAX_UNTIMED_CORES) throw tokens.refuse(`a test can have at most ${MAX_UNTIMED_CORES} threads`);
   } while (tokens.accept('|'));
   tokens.expect(';');
   return count;

@@ -91,7 +91,7 @@ export class Tokens {
     return value;
   }
 
-  /** Blames what was taken last. */
+  /** An error at the token that was taken last. */
   refuse(cause: string): LitmusError {
     return new LitmusError(this.lastLine, cause);
   }

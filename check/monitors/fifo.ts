@@ -1,7 +1,7 @@
 import { Violation } from '../../machine/errors.ts';
-import type { Monitor } from '../stepping/events.ts';
-import type { StepMachine } from '../stepping/machine.ts';
-import type { Site } from '../stepping/sites.ts';
+import type { UntimedEngine } from '../../machine/untimed/engine.ts';
+import type { Monitor } from '../../machine/untimed/events.ts';
+import type { Access } from '../../machine/untimed/partial-order-reduction.ts';
 import { isWaiting } from './is-waiting.ts';
 
 export const FIFO = 'fifo';
@@ -12,7 +12,7 @@ const MOST_PROGRAMS = 32;
 /** For locks that promise it: checks that a core which is waiting is not overtaken by one that calls `acquire` later. */
 export class FifoMonitor implements Monitor {
   private readonly locks: string[] = [];
-  private readonly arrival: Site;
+  private readonly arrival: Access;
   private readonly programs: number;
   /** For each program: the lock that it is acquiring, counted from 1, and the programs that must get it first. */
   private readonly wanted: number;
@@ -25,14 +25,14 @@ export class FifoMonitor implements Monitor {
    * most queue locks keep too, and checking it adds no states. If it breaks, the search must start again, exactly.
    */
   constructor(
-    private readonly machine: StepMachine,
+    private readonly machine: UntimedEngine,
     public isExact: boolean,
   ) {
     this.programs = Math.min(MOST_PROGRAMS, machine.programs.automata.length);
     this.wanted = machine.state.reserve(2 * this.programs + 1);
     this.ahead = this.wanted + this.programs;
     this.waiters = this.ahead + this.programs;
-    this.arrival = machine.options.sites.ofNote('arrive');
+    this.arrival = machine.options.reducer.ofNote('arrive');
   }
 
   note(core: number, kind: string, value: unknown): void {
@@ -44,7 +44,7 @@ export class FifoMonitor implements Monitor {
     if (kind === 'arrive') {
       if (!this.locks.includes(lock)) this.locks.push(lock);
       state.set(this.wanted + program, this.locks.indexOf(lock) + 1);
-      memory.floatNote(core, this.arrival);
+      memory.recordEarlyNote(core, this.arrival);
       this.beforeAction(core);
     } else if (lock === this.locks[state.words[this.wanted + program] - 1]) this.admit(program, lock);
   }
@@ -54,7 +54,7 @@ export class FifoMonitor implements Monitor {
     const { state, cores, memory } = this.machine;
     const { words } = state;
     const { program } = cores[core];
-    if (program >= this.programs || words[this.wanted + program] === 0 || !memory.isFloating(core, this.arrival))
+    if (program >= this.programs || words[this.wanted + program] === 0 || !memory.isStillEarly(core, this.arrival))
       return;
     let ahead = 0;
     for (let other = 0; other < this.programs; other++) {
@@ -69,7 +69,7 @@ export class FifoMonitor implements Monitor {
     for (const { id, program, rtm } of machine.cores) {
       const waiters = state.words[this.waiters];
       if (program >= this.programs || state.words[this.wanted + program] === 0 || (waiters >> program) & 1) continue;
-      const hasBegun = !this.isExact && !machine.memory.isFloating(id, this.arrival);
+      const hasBegun = !this.isExact && !machine.memory.isStillEarly(id, this.arrival);
       if (hasBegun || (!rtm.isActive && this.waits(id))) state.set(this.waiters, waiters | (1 << program));
     }
   }

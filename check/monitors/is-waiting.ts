@@ -1,6 +1,6 @@
 import type { Node } from '../../machine/automaton.ts';
 import { atomicResult, isWrite, Op, spinEnds } from '../../machine/instruction.ts';
-import type { StepMachine } from '../stepping/machine.ts';
+import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 
 const LONGEST_CYCLE = 1000;
 const CHANGE_NOTHING = [Op.Loop, Op.Fence, Op.ReleaseFence, Op.AcquireFence, Op.Cpuid, Op.Random, Op.Test];
@@ -9,8 +9,8 @@ const CHANGE_NOTHING = [Op.Loop, Op.Fence, Op.ReleaseFence, Op.AcquireFence, Op.
  * True if a core that is acquiring a lock has done all that it can: run alone, it would spin for ever, and it has
  * nothing left to write before it does. This follows its automaton, and leaves the machine as it is.
  */
-export function isWaiting({ cores, programs, memory, state, clock }: StepMachine, core: number): boolean {
-  if (memory.backlog(core).buffered.length > 0) return false;
+export function isWaiting({ cores, programs, memory, state, clock }: UntimedEngine, core: number): boolean {
+  if (memory.storeBuffer(core).buffered.length > 0) return false;
   const { program } = cores[core];
   const automaton = programs.automata[program];
   let node: Node = programs.nodeOf(program);

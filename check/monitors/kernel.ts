@@ -1,25 +1,31 @@
 import isEqual from 'fast-deep-equal';
-import { snapshotDespiteDamage } from '../../kernel/snapshot.ts';
+import type { System } from '../../kernel/boot/system.ts';
+import { snapshotDespiteDamage } from '../../kernel/snapshot/snapshot.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
-import type { System } from '../../kernel/system.ts';
 import { InputError, Violation } from '../../machine/errors.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
+import type { UntimedEngine } from '../../machine/untimed/engine.ts';
+import type { Monitor } from '../../machine/untimed/events.ts';
 import { describeResult } from '../counterexample/syscall-text.ts';
-import type { Monitor } from '../stepping/events.ts';
-import type { StepMachine } from '../stepping/machine.ts';
-import { type Checkpoint, type Episode, EPISODE_NOTES, extendEpisode, intervalsOf, isQuiet } from './episode.ts';
-import { type Finished, modelReference, type Progress, type Reference, serialReference } from './reference.ts';
+import { type Checkpoint, type History, HISTORY_NOTES, extendHistory, intervalsOf, isQuiet } from './history.ts';
+import {
+  type Finished,
+  modelReference,
+  type ReferenceState,
+  type Reference,
+  serialReference,
+} from './reference-kernel.ts';
 import { findOrder } from './serialisability.ts';
 
-const ENDS_EPISODE = /^(end|restart|result)$/;
+const MAY_END_HISTORY = /^(end|restart|result)$/;
 
-/** An episode with a number, and what is known to follow it. */
-interface Known {
+/** A history with a number, and what is known to follow it. */
+interface NumberedHistory {
   readonly id: number;
-  readonly episode: Episode;
-  readonly next: Map<unknown, Known>;
+  readonly history: History;
+  readonly next: Map<unknown, NumberedHistory>;
   /** Memory that has passed the check at its end: each word that the check read, as an index and a value. */
-  readonly passed: { reads: Uint32Array; next: Known }[];
+  readonly passed: { reads: Uint32Array; next: NumberedHistory }[];
 }
 
 /**
@@ -27,13 +33,13 @@ interface Known {
  * those of the model for some order of the entries.
  */
 export class KernelMonitor implements Monitor {
-  private readonly known: Known[] = [];
-  private readonly byName = new Map<string, Known>();
+  private readonly known: NumberedHistory[] = [];
+  private readonly byName = new Map<string, NumberedHistory>();
   private readonly checkpoints = new Map<string, Checkpoint>();
   private readonly word: number;
 
   constructor(
-    private readonly machine: StepMachine,
+    private readonly machine: UntimedEngine,
     private readonly system: System,
     /** True for a search, which meets the same situations many times and must recognise them. */
     private readonly remembers: boolean,
@@ -44,13 +50,13 @@ export class KernelMonitor implements Monitor {
   }
 
   note(core: number, kind: string, value: unknown): void {
-    if (!EPISODE_NOTES.has(kind)) return;
-    const { episode, next } = this.current;
+    if (!HISTORY_NOTES.has(kind)) return;
+    const { history, next } = this.current;
     const key = typeof value === 'object' ? value : `${kind} ${core} ${JSON.stringify(value)}`;
-    if (!next.has(key)) next.set(key, this.intern(extendEpisode(episode, core, kind, value)));
-    const extended = next.get(key) as Known;
+    if (!next.has(key)) next.set(key, this.intern(extendHistory(history, core, kind, value)));
+    const extended = next.get(key) as NumberedHistory;
     this.machine.state.set(this.word, extended.id);
-    if (ENDS_EPISODE.test(kind) && isQuiet(extended.episode))
+    if (MAY_END_HISTORY.test(kind) && isQuiet(extended.history))
       this.machine.state.set(this.word, this.conclude(extended).id);
   }
 
@@ -62,41 +68,41 @@ export class KernelMonitor implements Monitor {
   compare(): { expected: KernelState; actual: KernelState } | undefined {
     try {
       const actual = this.machine.memory.settled((memory) => snapshotDespiteDamage(this.system.kernel.map, memory));
-      return { expected: this.inOrderOfEnding(this.current.episode).state, actual };
+      return { expected: this.inOrderOfEnding(this.current.history).state, actual };
     } catch {
       return undefined;
     }
   }
 
-  private get current(): Known {
+  private get current(): NumberedHistory {
     return this.known[this.machine.state.words[this.word]];
   }
 
-  private conclude({ episode, passed }: Known): Known {
-    if (episode.events.length === 0) return this.judge(episode, episode.checkpoint);
+  private conclude({ history, passed }: NumberedHistory): NumberedHistory {
+    if (history.events.length === 0) return this.judge(history, history.checkpoint);
     return this.machine.memory.settled((memory) => {
       const seen = passed.find(({ reads }) => isUnchanged(reads, memory.words));
       if (seen) return seen.next;
       const reads: number[] = [];
       const state = this.system.inspect(this.remembers ? recording(memory, reads) : memory);
-      const next = this.judge(episode, this.checkpoint(state, memory));
+      const next = this.judge(history, this.checkpoint(state, memory));
       if (this.remembers) passed.push({ reads: Uint32Array.from(reads), next });
       return next;
     });
   }
 
-  private judge(episode: Episode, checkpoint: Checkpoint): Known {
+  private judge(history: History, checkpoint: Checkpoint): NumberedHistory {
     const { state } = checkpoint;
-    const accepts = (outcome: Progress): boolean =>
-      isEqual(outcome.state, state) && !(this.unclaimed(episode, outcome) instanceof Violation);
-    const outcome = findOrder(this.referenceFor(episode), startOf(episode), intervalsOf(episode), accepts);
-    if (!outcome) throw this.failure(episode);
-    const owed = (this.unclaimed(episode, outcome) as number[]).filter((thread) => state.threads[thread]);
-    return this.intern({ ...episode, checkpoint, owed: owed.sort(), events: [], returned: [] });
+    const accepts = (outcome: ReferenceState): boolean =>
+      isEqual(outcome.state, state) && !(this.unclaimed(history, outcome) instanceof Violation);
+    const outcome = findOrder(this.referenceFor(history), startOf(history), intervalsOf(history), accepts);
+    if (!outcome) throw this.failure(history);
+    const owed = (this.unclaimed(history, outcome) as number[]).filter((thread) => state.threads[thread]);
+    return this.intern({ ...history, checkpoint, owed: owed.sort(), events: [], returned: [] });
   }
 
   /** Matches what threads got back with what the kernel finished. Returns those that still have a result to get. */
-  private unclaimed({ returned, requests }: Episode, { finished }: Progress): number[] | Violation {
+  private unclaimed({ returned, requests }: History, { finished }: ReferenceState): number[] | Violation {
     const left = [...finished];
     const call = ({ thread }: Finished): string =>
       `${this.system.memory.nameOf(thread)}'s ${requests[thread]?.syscall}`;
@@ -116,31 +122,31 @@ export class KernelMonitor implements Monitor {
       : left.map(({ thread }) => thread);
   }
 
-  private failure(episode: Episode): Violation {
-    const intervals = intervalsOf(episode);
-    const inOrder = findOrder(this.referenceFor(episode), startOf(episode), intervals, () => true);
-    const problem = inOrder && this.unclaimed(episode, inOrder);
+  private failure(history: History): Violation {
+    const intervals = intervalsOf(history);
+    const inOrder = findOrder(this.referenceFor(history), startOf(history), intervals, () => true);
+    const problem = inOrder && this.unclaimed(history, inOrder);
     if (problem instanceof Violation) return problem;
     const names = intervals.map(({ entry: { cause } }) => (typeof cause === 'object' ? cause.syscall : cause));
-    const judge = this.isModelled(episode) ? 'the model' : 'running the handlers one at a time';
+    const judge = this.isModelled(history) ? 'the model' : 'running the handlers one at a time';
     if (names.length === 1) return new Violation('model', `${names[0]} left another state than ${judge} gives`);
     return new Violation('serialisability', `${names.join(', ')} left a state that ${judge} gives in no order`);
   }
 
-  private inOrderOfEnding(episode: Episode): Progress {
-    const reference = this.referenceFor(episode);
-    return intervalsOf(episode).reduce((progress, { entry }) => reference(progress, entry), startOf(episode));
+  private inOrderOfEnding(history: History): ReferenceState {
+    const reference = this.referenceFor(history);
+    return intervalsOf(history).reduce((progress, { entry }) => reference(progress, entry), startOf(history));
   }
 
-  private isModelled({ events }: Episode): boolean {
+  private isModelled({ events }: History): boolean {
     const { syscalls } = this.system.kernel;
     return events.every(
       (event) => typeof event === 'number' || typeof event.cause === 'string' || syscalls[event.reason - 1].model,
     );
   }
 
-  private referenceFor(episode: Episode): Reference {
-    return this.isModelled(episode)
+  private referenceFor(history: History): Reference {
+    return this.isModelled(history)
       ? modelReference(this.system)
       : serialReference(this.system, this.machine.options.audit);
   }
@@ -154,10 +160,10 @@ export class KernelMonitor implements Monitor {
     return this.checkpoints.get(name) as Checkpoint;
   }
 
-  private intern(episode: Episode): Known {
-    const name = this.remembers ? JSON.stringify({ ...episode, checkpoint: episode.checkpoint.id }) : undefined;
+  private intern(history: History): NumberedHistory {
+    const name = this.remembers ? JSON.stringify({ ...history, checkpoint: history.checkpoint.id }) : undefined;
     let known = name === undefined ? undefined : this.byName.get(name);
-    if (!known) this.known.push((known = { id: this.known.length, episode, next: new Map(), passed: [] }));
+    if (!known) this.known.push((known = { id: this.known.length, history, next: new Map(), passed: [] }));
     if (name !== undefined) this.byName.set(name, known);
     return known;
   }
@@ -173,7 +179,7 @@ function stateAtBoot(system: System): KernelState {
   }
 }
 
-function startOf({ checkpoint: { state, words }, owed }: Episode): Progress {
+function startOf({ checkpoint: { state, words }, owed }: History): ReferenceState {
   return { state, words, finished: owed.map((thread) => ({ thread, result: state.threads[thread].result })) };
 }
 

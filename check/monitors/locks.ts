@@ -1,7 +1,7 @@
 import { Violation } from '../../machine/errors.ts';
-import type { Monitor } from '../stepping/events.ts';
-import type { StepMachine } from '../stepping/machine.ts';
-import type { Site } from '../stepping/sites.ts';
+import type { UntimedEngine } from '../../machine/untimed/engine.ts';
+import type { Monitor } from '../../machine/untimed/events.ts';
+import type { Access } from '../../machine/untimed/partial-order-reduction.ts';
 
 /** A named lock, or the address of an object whose lock it is. */
 type LockName = string | number;
@@ -27,10 +27,10 @@ export class TwoHolders extends Violation {
 /** Checks that a lock has one holder at a time, and that no core takes one back to user mode. */
 export class LockMonitor implements Monitor {
   private readonly holdings: Holding[] = [{ id: 0, locks: [], toggled: new Map() }];
-  private readonly releases = new Map<LockName, Site>();
+  private readonly releases = new Map<LockName, Access>();
   private readonly first: number;
 
-  constructor(private readonly machine: StepMachine) {
+  constructor(private readonly machine: UntimedEngine) {
     this.first = machine.state.reserve(machine.cores.length);
   }
 
@@ -42,7 +42,7 @@ export class LockMonitor implements Monitor {
       const release = this.releaseOf(lock);
       for (const { id } of cores) {
         // However short a critical section is, its core may stop in it for any length of time.
-        if (this.holding(id).locks.includes(lock) || (id !== core && memory.isFloating(id, release)))
+        if (this.holding(id).locks.includes(lock) || (id !== core && memory.isStillEarly(id, release)))
           throw new TwoHolders(id, lock, this.nameOf(lock));
       }
       this.toggle(core, lock);
@@ -50,7 +50,7 @@ export class LockMonitor implements Monitor {
       if (!locks.includes(lock))
         throw new Violation('lock-not-held', `released ${this.nameOf(lock)} without holding it`);
       this.toggle(core, lock);
-      memory.floatNote(core, this.releaseOf(lock));
+      memory.recordEarlyNote(core, this.releaseOf(lock));
     } else if (kind === 'leave' && locks.length > 0) {
       throw new Violation('lock-held-in-user-mode', `left the kernel holding ${this.heldBy(core).join(' and ')}`);
     }
@@ -64,9 +64,9 @@ export class LockMonitor implements Monitor {
     return typeof lock === 'string' ? lock : `the lock of ${this.machine.image.memory.nameOf(lock)}`;
   }
 
-  private releaseOf(lock: LockName): Site {
-    if (!this.releases.has(lock)) this.releases.set(lock, this.machine.options.sites.ofNote(`release ${lock}`));
-    return this.releases.get(lock) as Site;
+  private releaseOf(lock: LockName): Access {
+    if (!this.releases.has(lock)) this.releases.set(lock, this.machine.options.reducer.ofNote(`release ${lock}`));
+    return this.releases.get(lock) as Access;
   }
 
   private holding(core: number): Holding {

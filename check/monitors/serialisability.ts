@@ -1,4 +1,4 @@
-import type { Entry, Progress, Reference } from './reference.ts';
+import type { Entry, ReferenceState, Reference } from './reference-kernel.ts';
 
 /** An entry, and when it began and ended. Only the order of these numbers matters. */
 export interface Interval {
@@ -13,13 +13,13 @@ export interface Interval {
  */
 export function findOrder(
   reference: Reference,
-  start: Progress,
+  start: ReferenceState,
   intervals: readonly Interval[],
-  accepts: (outcome: Progress) => boolean,
-): Progress | undefined {
+  accepts: (outcome: ReferenceState) => boolean,
+): ReferenceState | undefined {
   const deadEnds = new Set<string>();
 
-  function extend(progress: Progress, left: readonly Interval[]): Progress | undefined {
+  function extend(progress: ReferenceState, left: readonly Interval[]): ReferenceState | undefined {
     if (left.length === 0) return accepts(progress) ? progress : undefined;
     const name = (): string => JSON.stringify([left.map(({ ended }) => ended), progress.state, byThread(progress)]);
     if (deadEnds.size > 0 && deadEnds.has(name())) return undefined;
@@ -38,4 +38,4 @@ export function findOrder(
   return extend(start, intervals);
 }
 
-const byThread = ({ finished }: Progress): unknown => finished.toSorted((a, b) => a.thread - b.thread);
+const byThread = ({ finished }: ReferenceState): unknown => finished.toSorted((a, b) => a.thread - b.thread);

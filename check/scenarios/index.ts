@@ -1,4 +1,5 @@
-import type { Scenario } from '../scenario.ts';
+import { type Catalog, catalogOf, type Plugin } from '../../plugins/catalog.ts';
+import type { Scenario } from '../../workloads/scenario.ts';
 import { deleteEndpoint } from './delete-endpoint.ts';
 import { migrateWake } from './migrate-wake.ts';
 import { mutex } from './mutex.ts';
@@ -14,3 +15,7 @@ export const SCENARIOS: readonly Scenario[] = [
   deleteEndpoint,
   migrateWake,
 ];
+
+/** The catalog, with the built-in scenarios too. */
+export const catalogWithScenarios = (plugins: readonly Plugin[] = []): Catalog =>
+  catalogOf(plugins, { scenarios: SCENARIOS });

@@ -4,7 +4,7 @@ import { Violation } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { struct, word } from '../../machine/struct.ts';
 import { parameter } from '../../workloads/parameters.ts';
-import { defineScenario } from '../scenario.ts';
+import { defineScenario } from '../../workloads/scenario.ts';
 
 const Shared = struct('shared', { inside: word(), entries: word() });
 

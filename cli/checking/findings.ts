@@ -1,4 +1,4 @@
-import type { Counterexample, Subject } from '../../check/counterexample/counterexample.ts';
+import type { Counterexample, SystemUnderTest } from '../../check/counterexample/counterexample.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { InputError } from '../../machine/errors.ts';
 import { printable } from '../../machine/text.ts';
@@ -9,7 +9,7 @@ import { reportProblem, writeError, writeOut } from '../streams.ts';
 import { DEFAULT_FOLDER, saveCounterexample } from './saved.ts';
 
 /** What the results of `fuzz` and `check` have in common. */
-export interface Finding extends Pick<Subject, 'strategy' | 'lock' | 'params' | 'memory'> {
+export interface Finding extends Pick<SystemUnderTest, 'strategy' | 'lock' | 'params' | 'memory'> {
   readonly cores: number | null;
   readonly verdict: string;
   readonly report: string;
@@ -56,7 +56,7 @@ export const titleOf = ({
   describeSelector(
     Object.fromEntries(
       Object.entries({ strategy, lock, cores, memory, ...params }).filter(([, value]) => value !== null),
-    ) as Subject['params'],
+    ) as SystemUnderTest['params'],
   );
 
 /** Each report under its title, with the command that shows it again. */

@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { dirname, join, relative, resolve } from 'node:path';
 import * as z from 'zod';
 import type { Counterexample } from '../../check/counterexample/counterexample.ts';
-import { MAX_STEPPED_CORES } from '../../check/limits.ts';
-import { MEMORY_MODELS } from '../../check/stepping/backlog.ts';
+import { MAX_UNTIMED_CORES } from '../../check/limits.ts';
 import { LIMITS } from '../../experiments/limits.ts';
 import { checked, scalar } from '../../experiments/schema/fields.ts';
 import { InputError } from '../../machine/errors.ts';
 import { isRecord } from '../../machine/plain-data.ts';
+import { MEMORY_MODELS } from '../../machine/untimed/memory-models/index.ts';
 import { parseJson } from '../documents.ts';
 import { readText } from '../files.ts';
 import { writeAtomically } from '../storage/draft.ts';
@@ -42,9 +42,9 @@ export const campaignFacts = {
   strategy: z.string().nullable(),
   lock: z.string().nullable(),
   params: z.record(z.string(), scalar),
-  memory: z.enum(MEMORY_MODELS),
+  memory: z.enum(Object.values(MEMORY_MODELS).map(({ name }) => name)),
 };
-const subject = z.object({ ...campaignFacts, cores: count.min(1).max(MAX_STEPPED_CORES), ticks: count });
+const subject = z.object({ ...campaignFacts, cores: count.min(1).max(MAX_UNTIMED_CORES), ticks: count });
 
 export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
   rule: z.string(),

@@ -1,9 +1,9 @@
-import type { Catalog } from '../../check/catalog.ts';
-import type { SubjectOptions } from '../../check/subject.ts';
+import type { CheckerOptions } from '../../check/options.ts';
 import { LIMITS } from '../../experiments/limits.ts';
 import { combinations } from '../../experiments/select.ts';
 import { settingLists } from '../../experiments/settings.ts';
 import { byName, InputError } from '../../machine/errors.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import type { Parameters } from '../../workloads/parameters.ts';
 import type { SharedOptions } from '../options.ts';
@@ -13,7 +13,7 @@ export function variantsOf(
   options: SharedOptions,
   catalog: Catalog,
   { kernel, parameters }: { kernel: boolean; parameters: Parameters },
-): SubjectOptions[] {
+): CheckerOptions[] {
   if (!kernel && options.strategy)
     throw new InputError('This scenario boots no kernel, so --strategy does not apply. Use --lock.');
   const strategies =

@@ -1,17 +1,47 @@
-import { check, type CheckResult, subjectOfCheck } from '../../check/check.ts';
+import type { Command } from 'commander';
+import { check, type CheckResult, resolveCheck } from '../../check/check.ts';
 import type { SearchSize } from '../../check/explorer/explore.ts';
-import { whole } from '../../experiments/explain/wording.ts';
+import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from '../../check/limits.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { byName } from '../../machine/errors.ts';
+import { whole } from '../../machine/text.ts';
 import { announce, recordOf, scopesOf, titleOf } from '../checking/findings.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import { refuseOtherKind } from '../kinds.ts';
 import { oneByOne } from '../one-by-one.ts';
-import type { SharedOptions } from '../options.ts';
+import { describeUsage, integerOption, limitOption, type SharedOptions } from '../options.ts';
 import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { note } from '../streams.ts';
+
+export function usage(command: Command): void {
+  command
+    .description('explore every interleaving of a small scenario (a kernel one by default under bkl, fine and rtm)')
+    .argument('<scenario>', 'a name from `biglock list scenarios`');
+  describeUsage(
+    command,
+    ['strategy', 'lock', 'cores', 'set', 'memory', 'plugin', 'format', 'out'],
+    ['check mutex --lock mcs --cores 3 --set rounds=2', 'check shared-endpoint --strategy fine'],
+    {
+      cores: `from 1 to ${MAX_UNTIMED_CORES}, though few searches end beyond 4 (default: the scenario's own)`,
+      out: 'where counterexamples go (default: results/counterexamples)',
+    },
+  )
+    .addOption(
+      integerOption('--ticks <n>', "timer ticks in one run (default: the scenario's own)", { min: 0, max: MAX_TICKS }),
+    )
+    .addOption(
+      integerOption('--clock-jumps <n>', `how often cpu.now() may jump in one run (default: ${DEFAULT_CLOCK_JUMPS})`, {
+        min: 0,
+        max: MAX_CLOCK_JUMPS,
+      }),
+    )
+    .addOption(limitOption('states', 'give up past this many states'))
+    .addOption(limitOption('seconds', 'give up after this long'))
+    .addOption(limitOption('megabytes', 'give up past this much memory'))
+    .option('--no-reduction', 'try every order of every access; finds no data races');
+}
 
 interface Options extends SharedOptions {
   readonly ticks?: number;
@@ -70,7 +100,7 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
     ...variant,
     ...common,
   }));
-  const titles = new Map(variants.map((variant) => [variant, titleOf(subjectOfCheck(name, variant, catalog))]));
+  const titles = new Map(variants.map((variant) => [variant, titleOf(resolveCheck(name, variant, catalog))]));
 
   function search(variant: (typeof variants)[number]): CheckResult {
     const { onProgress, stop } = watch(titles.get(variant) as string);

@@ -1,6 +1,7 @@
+import type { Command } from 'commander';
 import { emptyCoverage } from '../../check/fuzz/coverage.ts';
 import { campaignOf } from '../../check/fuzz/fuzz.ts';
-import { DEFAULT_RUNS } from '../../check/limits.ts';
+import { DEFAULT_RUNS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
 import { sliceOf } from '../../experiments/shard.ts';
 import { BatchCollector, batchesOf } from '../checking/batches.ts';
 import type { SavedResult } from '../checking/campaigns.ts';
@@ -9,12 +10,29 @@ import { presentCampaigns } from '../checking/present-campaigns.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { BatchResult } from '../jobs/fuzz.ts';
-import type { SharedOptions } from '../options.ts';
-import { reportError } from '../plugins/blame.ts';
+import { describeUsage, type SharedOptions } from '../options.ts';
+import { reportError } from '../plugins/errors.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { defaultFolder, reserveFolder } from '../storage/folder.ts';
 import { ifPossible, RESULT_FILES, RESULTS } from '../storage/results.ts';
 import { doWork } from '../storage/work.ts';
+
+export function usage(command: Command): void {
+  command.description(
+    'property-test the kernel with random programs and schedules (by default under bkl, fine and rtm)',
+  );
+  describeUsage(
+    command,
+    ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
+    ['fuzz --strategy bkl,fine,rtm --runs 1000', 'fuzz --strategy none', 'fuzz --plugin my-syscall.ts'],
+    {
+      cores: `from 1 to ${MAX_UNTIMED_CORES} (default: 2 to 4, by turns)`,
+      set: 'a dotted setting such as rtm.retries=3; repeatable',
+      seed: 'decides every case (default: 1)',
+      out: 'where results.json and counterexamples go (default: counterexamples alone, in results/counterexamples)',
+    },
+  );
+}
 
 /** With no more cases than this in all, starting threads costs more than they save. */
 const CASES_WORTH_THREADS = 600;

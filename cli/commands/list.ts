@@ -1,14 +1,22 @@
-import type { Catalog } from '../../check/catalog.ts';
+import type { Command } from 'commander';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
 import { byName } from '../../machine/errors.ts';
 import { PRESETS } from '../../machine/presets/index.ts';
 import { printable } from '../../machine/text.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import type { Parameters, ParameterValue } from '../../workloads/parameters.ts';
 import { Exit } from '../exit.ts';
-import type { SharedOptions } from '../options.ts';
+import { describeUsage, type SharedOptions } from '../options.ts';
 import { type Cell, print } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
+
+export function usage(command: Command): void {
+  command
+    .description('show workloads, settings, machines, strategies, locks, scenarios and experiments')
+    .argument('[kind]', 'show only this kind, such as locks');
+  describeUsage(command, ['plugin', 'format'], ['list', 'list locks --plugin my-lock.ts']);
+}
 
 interface Setting {
   readonly name: string;

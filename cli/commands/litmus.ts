@@ -1,3 +1,4 @@
+import type { Command } from 'commander';
 import { parseLitmus } from '../../check/litmus/parse.ts';
 import { type LitmusResult, runLitmus } from '../../check/litmus/run.ts';
 import { LitmusError } from '../../check/litmus/tokens.ts';
@@ -6,10 +7,19 @@ import { printable } from '../../machine/text.ts';
 import { Exit } from '../exit.ts';
 import { readText } from '../files.ts';
 import { oneByOne } from '../one-by-one.ts';
-import type { SharedOptions } from '../options.ts';
+import { describeUsage, integerOption, LIMIT_BOUNDS, limitOption, type SharedOptions } from '../options.ts';
 import { type Cell, print, table } from '../output.ts';
 import { filesOf } from '../paths.ts';
 import { note, reportProblem } from '../streams.ts';
+
+export function usage(command: Command): void {
+  command
+    .description('run x86 litmus tests; with one file, also list its outcomes')
+    .argument('<files...>', 'litmus files in Intel or AT&T syntax, or folders of them');
+  describeUsage(command, ['memory', 'format'], ['litmus SB.litmus --memory sc'])
+    .addOption(limitOption('states', 'give up on a file past this many states'))
+    .addOption(integerOption('--max-seconds <n>', 'give up on a file after this long', LIMIT_BOUNDS).default(60));
+}
 
 interface Options extends SharedOptions {
   readonly maxStates?: number;

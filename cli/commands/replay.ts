@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
 import type { Counterexample } from '../../check/counterexample/counterexample.ts';
 import { renderCounterexample } from '../../check/counterexample/render.ts';
 import { replay } from '../../check/replay.ts';
@@ -8,12 +9,21 @@ import { titleOf } from '../checking/findings.ts';
 import { loadCounterexample } from '../checking/saved.ts';
 import { Exit } from '../exit.ts';
 import { oneByOne } from '../one-by-one.ts';
-import type { SharedOptions } from '../options.ts';
+import { describeUsage, type SharedOptions } from '../options.ts';
 import { print } from '../output.ts';
 import { filesOf } from '../paths.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { RESULTS } from '../storage/results.ts';
 import { note } from '../streams.ts';
+
+export function usage(command: Command): void {
+  command
+    .description('show saved counterexamples again')
+    .argument('<files...>', 'files that fuzz or check saved, or folders of them');
+  describeUsage(command, ['plugin', 'format'], ['replay results/counterexamples/fuzz-none-0a1b2c3d.json'], {
+    plugin: 'load this module, and not those that the file names; repeatable',
+  });
+}
 
 const GONE =
   'The saved schedule no longer leads to a violation: the code or the file has changed since. That proves nothing about other ' +

@@ -1,16 +1,28 @@
 import { basename, dirname, resolve } from 'node:path';
+import type { Command } from 'commander';
 import { merge } from '../../experiments/merge.ts';
 import { parseResults } from '../../experiments/schema/results.ts';
 import { isCampaigns, mergeCampaigns } from '../checking/campaigns.ts';
 import { reportsOf } from '../checking/findings.ts';
 import { presentCampaigns } from '../checking/present-campaigns.ts';
 import type { Exit } from '../exit.ts';
+import { describeUsage } from '../options.ts';
 import { defaultFolder } from '../storage/folder.ts';
 import { gather } from '../storage/gather.ts';
 import { RESULTS } from '../storage/results.ts';
 import type { SweepOptions } from '../sweeping/perform.ts';
 import { present } from '../sweeping/present.ts';
 import { save } from '../sweeping/save.ts';
+
+export function usage(command: Command): void {
+  command
+    .description('merge saved results and render them again')
+    .argument('<results...>', 'results.json files, or folders that hold them');
+  describeUsage(command, ['format', 'out'], ['report results/ipc-scaling', 'report shards/* --out merged']).option(
+    '--svg',
+    'also save each chart as charts/NAME.svg',
+  );
+}
 
 export async function main(paths: string[], options: Pick<SweepOptions, 'format' | 'out' | 'svg'>): Promise<Exit> {
   const saved = await gather(paths);

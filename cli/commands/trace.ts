@@ -1,30 +1,62 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Catalog } from '../../check/catalog.ts';
-import { whole } from '../../experiments/explain/wording.ts';
+import type { Command } from 'commander';
 import { planOf, type Point } from '../../experiments/measure.ts';
 import { expand } from '../../experiments/sweep.ts';
-import { chromeWriter } from '../../experiments/trace/chrome.ts';
 import type { TraceFooter } from '../../experiments/trace/events.ts';
 import { trace, type TraceOptions } from '../../experiments/trace/index.ts';
 import type { TraceBounds } from '../../experiments/trace/recorder.ts';
-import { timelineWriter } from '../../experiments/trace/timeline.ts';
-import { warningsOf } from '../../experiments/trace/wording.ts';
 import { byName, InputError } from '../../machine/errors.ts';
+import { whole } from '../../machine/text.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
+import { chromeWriter } from '../../report/timeline/chrome.ts';
+import { timelineWriter } from '../../report/timeline/timeline.ts';
+import { warningsOf } from '../../report/timeline/wording.ts';
 import { Exit } from '../exit.ts';
 import { attempt } from '../files.ts';
 import { interruptibly, untilInterrupted } from '../interrupt.ts';
 import { refuseOtherKind } from '../kinds.ts';
-import type { SharedOptions } from '../options.ts';
+import { describeUsage, integerOption, type SharedOptions } from '../options.ts';
 import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
-import { reproducingCommand } from '../sweeping/perform.ts';
 import { Draft } from '../storage/draft.ts';
 import { defaultFolder, type FileSet, OUR_PAGE, publish, reserveFolder } from '../storage/folder.ts';
 import { note } from '../streams.ts';
+import { reproducingCommand } from '../sweeping/perform.ts';
 import { ndjsonWriter } from '../trace/ndjson.ts';
-import { DEFAULT_EVENTS } from '../usage/trace.ts';
+
+const DEFAULT_EVENTS = 100_000;
+/** A browser holds the whole of a timeline in memory. */
+const MOST_EVENTS = 1_000_000;
+
+export function usage(command: Command): void {
+  command
+    .description('record one run, event by event (on 4 cores and under bkl, unless told otherwise)')
+    .argument('<workload>', "ipc, revoke, spinlock, mail, or a plug-in's");
+  describeUsage(
+    command,
+    ['machine', 'strategy', 'lock', 'cores', 'set', 'ops', 'seed', 'plugin', 'format', 'out'],
+    ['trace ipc --strategy rtm --cores 4 --set layout=packed', 'trace spinlock --lock mcs --cores 8 --ops 20'],
+    {
+      strategy: "one of none, bkl, fine, rtm, or a plug-in's",
+      cores: 'one count, from 1 to 1,024',
+      seed: "the run's seed (default: 1)",
+      out: 'where the three files go (default: results/trace-WORKLOAD)',
+    },
+  )
+    .addOption(
+      integerOption('--max-events <n>', 'cut the trace after this many events', { min: 1, max: MOST_EVENTS }).default(
+        DEFAULT_EVENTS,
+      ),
+    )
+    .addOption(
+      integerOption('--from <cycle>', 'leave out events that end before this', {
+        min: 0,
+        max: Number.MAX_SAFE_INTEGER,
+      }).default(0),
+    );
+}
 
 type Options = SharedOptions & TraceBounds;
 

@@ -1,14 +1,21 @@
+import type { Command } from 'commander';
 import { resolveMachine, roundingNotes } from '../../experiments/machines.ts';
 import type { Row } from '../../experiments/row.ts';
 import { planValidation } from '../../experiments/validation/index.ts';
-import { cellsOf, COLUMNS } from '../../experiments/validation/table.ts';
+import { cellsOf, COLUMNS } from '../../report/validation-table.ts';
 import { Exit } from '../exit.ts';
-import type { SharedOptions } from '../options.ts';
+import { describeUsage, type SharedOptions } from '../options.ts';
 import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { loadMachine } from '../sources.ts';
 import { doWork } from '../storage/work.ts';
 import { note } from '../streams.ts';
+
+export function usage(command: Command): void {
+  command.description('compare simulated results with published measurements');
+  command.option('--machine <name|file>', 'one preset, or a file that extends one (default: all presets)');
+  describeUsage(command, ['format', 'jobs'], ['validate', 'validate --machine haswell --format json']);
+}
 
 const LEGEND =
   'A fitted figure was in view when the named constant was chosen, so only the predicted ones test the model.';

@@ -3,14 +3,14 @@ import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { Writable } from 'node:stream';
 import { compileFunction } from 'node:vm';
-import { definePlugin, type Plugin } from '../../check/catalog.ts';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
+import { definePlugin, type Plugin } from '../../plugins/catalog.ts';
 import * as guards from '../../plugins/guards.ts';
 import { registerSourceMap } from '../stacks.ts';
 import { writeError } from '../streams.ts';
+import { asUserError, describeThrown, USER_FILES } from './errors.ts';
 import { watchedProcess, watchingFiles } from './inputs.ts';
-import { blameUser, describeThrown, USER_FILES } from './blame.ts';
 
 /** A user's module as one script. It is plain data, so worker threads run the very code that the main thread read. */
 export interface CompiledModule {
@@ -45,7 +45,7 @@ export function evaluate({ path, code, map }: CompiledModule): unknown {
     });
     watchingFiles((): unknown => Reflect.apply(run, undefined, Object.values(scope)));
   } catch (thrown) {
-    throw blameUser(thrown) ?? new InputError(`${path}: ${describeThrown(thrown)}`);
+    throw asUserError(thrown) ?? new InputError(`${path}: ${describeThrown(thrown)}`);
   }
   // CommonJS has no default export but `module.exports` itself.
   const { exports } = module;

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
-import { type Catalog, catalogOf, type Plugin } from '../../check/catalog.ts';
-import type { CompiledModule } from './evaluate.ts';
+import { catalogWithScenarios } from '../../check/scenarios/index.ts';
+import type { Catalog, Plugin } from '../../plugins/catalog.ts';
 import { filesOf } from '../paths.ts';
+import type { CompiledModule } from './evaluate.ts';
 
 // The compiler and the whole public API are loaded only if there is a plug-in.
 
@@ -13,7 +14,7 @@ export interface LoadedPlugins {
 
 export async function evaluatePlugins(modules: readonly CompiledModule[]): Promise<LoadedPlugins> {
   const plugins = modules.length === 0 ? [] : modules.map((await import('./evaluate.ts')).pluginOf);
-  return { modules, plugins, catalog: catalogOf(plugins) };
+  return { modules, plugins, catalog: catalogWithScenarios(plugins) };
 }
 
 /** Loads the files that `--plugin` names. */

@@ -1,10 +1,10 @@
 import asciichart from 'asciichart';
-import { metricLabel, settingLabel, tick } from '../../experiments/report/labels.ts';
-import { chartsOf, type Series, seriesOf } from '../../experiments/report/series.ts';
 import type { Results } from '../../experiments/results.ts';
 import { DEFAULT_METRIC } from '../../experiments/select.ts';
 import { estimateMetric } from '../../experiments/statistics.ts';
 import { printable } from '../../machine/text.ts';
+import { metricLabel, settingLabel, tick } from '../../report/labels.ts';
+import { chartsOf, type Series, seriesOf } from '../../report/series.ts';
 import { Coloured } from '../streams.ts';
 
 const WIDTH = 50;

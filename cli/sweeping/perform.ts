@@ -3,7 +3,7 @@ import type { Explanation } from '../../experiments/explain/index.ts';
 import type { Point } from '../../experiments/measure.ts';
 import { conclude, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
-import { agendaOf } from '../../experiments/run.ts';
+import { pointsToRun } from '../../experiments/run.ts';
 import { refuseUntestableClaims } from '../../experiments/schema/selectors.ts';
 import { describeSelector, settingsOf } from '../../experiments/select.ts';
 import type { Exit } from '../exit.ts';
@@ -56,7 +56,7 @@ export async function perform(
   { words, options, plugins, notes = [], written = experiment, home, chart }: Performance,
 ): Promise<Exit> {
   const { out, shard, jobs } = options;
-  const { toMeasure, toExplain, heading } = agendaOf(experiment, plugins.catalog, shard);
+  const { toMeasure, toExplain, heading } = pointsToRun(experiment, plugins.catalog, shard);
   refuseUntestableClaims([experiment, written], plugins.catalog);
   const allNotes = [...notes, ...heading.notes];
   allNotes.forEach(note);

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { contentionTable, profileTable } from '../../experiments/explain/text.ts';
-import { finding, plural } from '../../experiments/explain/wording.ts';
-import { varyingKeys } from '../../experiments/report/series.ts';
 import { type Results, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
 import { describeSelector, matches, metricOf, settingsOf } from '../../experiments/select.ts';
-import { printable } from '../../machine/text.ts';
+import { plural, printable } from '../../machine/text.ts';
+import { contentionTable, profileTable } from '../../report/explanations/text.ts';
+import { finding } from '../../report/explanations/wording.ts';
+import { varyingKeys } from '../../report/series.ts';
 import { Exit } from '../exit.ts';
 import type { Format } from '../options.ts';
 import { print, table } from '../output.ts';

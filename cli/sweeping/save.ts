@@ -1,6 +1,6 @@
 import type { Results } from '../../experiments/results.ts';
 import { csv } from '../output.ts';
-import { reportError } from '../plugins/blame.ts';
+import { reportError } from '../plugins/errors.ts';
 import { REPORT, saveResults, TABLE } from '../storage/results.ts';
 import { recordOf } from './records.ts';
 
@@ -17,7 +17,7 @@ export async function save(
   folder: string,
   options: { svg?: boolean; isThere?: boolean },
 ): Promise<boolean> {
-  const { renderCharts, renderReport } = await import('../../experiments/report/index.ts');
+  const { renderCharts, renderReport } = await import('../../report/index.ts');
   const drawn: Record<string, string> = { [TABLE]: csv(results.rows.map(recordOf)) };
   try {
     drawn[REPORT] = renderReport({ ...results, notes: [...results.notes, ...shardNotes(results)] });

@@ -1,4 +1,4 @@
-import type { Catalog } from '../../check/catalog.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
 import type { Experiment } from '../experiment.ts';
 import { measure, type Point } from '../measure.ts';
 import type { Row } from '../row.ts';

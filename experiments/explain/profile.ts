@@ -1,4 +1,4 @@
-import { type Frame, shortPlace } from '../../machine/source.ts';
+import { type Frame, shortPlace } from '../../machine/stack-traces.ts';
 import type { ActivityName } from '../../machine/timed/counters.ts';
 import type { Observer } from '../../machine/timed/observer.ts';
 

@@ -1,5 +1,5 @@
-import type { Catalog } from '../../check/catalog.ts';
 import { byName, InputError, unknownName } from '../../machine/errors.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import { resolveParameters } from '../../workloads/parameters.ts';
 import type { Claim, Experiment, Selector } from '../experiment.ts';

@@ -1,4 +1,4 @@
-import type { Catalog } from '../../check/catalog.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
 import { measure, planOf, type Point } from '../measure.ts';
 import { VERSION } from '../version.ts';
 import type { TraceEvent, TraceFooter, TraceWriter } from './events.ts';

@@ -1,5 +1,5 @@
+import { plural } from '../../machine/text.ts';
 import type { Sweep } from '../experiment.ts';
-import { plural } from '../explain/wording.ts';
 import type { Row } from '../row.ts';
 import type { Source } from './published.ts';
 

@@ -1,6 +1,6 @@
 import isEqual from 'fast-deep-equal';
-import type { Catalog } from '../../check/catalog.ts';
 import { PRESETS } from '../../machine/presets/index.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
 import type { MachineSpec } from '../experiment.ts';
 import { resolveMachine } from '../machines.ts';
 import type { Point } from '../measure.ts';

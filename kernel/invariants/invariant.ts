@@ -1,4 +1,4 @@
-import { checkDefinition, describeFunction } from '../../machine/definition.ts';
+import { checkDefinition, describeFunction } from '../../machine/check-definitions.ts';
 import { InputError } from '../../machine/errors.ts';
 import type { Address, KernelState } from '../spec/state.ts';
 

@@ -1,8 +1,8 @@
 import type { Task } from '../../machine/instruction.ts';
 import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
-import type { Cap } from '../abi.ts';
 import type { Context, KernelMap, ObjectType } from '../context.ts';
-import { FRAME_BYTES, Slot, type SlotPointer } from '../layout.ts';
+import type { Cap } from '../interface/abi.ts';
+import { FRAME_BYTES, Slot, type SlotPointer } from './layout.ts';
 
 /** A cap that is not in any slot yet. */
 export type CapValue = Omit<Cap, 'slot'>;

@@ -1,9 +1,9 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import { type Cap, fail, type Failure } from '../abi.ts';
 import type { Context } from '../context.ts';
-import { Frame, Slot, type SlotPointer, Tcb, type TcbPointer } from '../layout.ts';
+import { type Cap, fail, type Failure } from '../interface/abi.ts';
 import { type CapValue, frameOf, readCap, typeNamed, writeCap } from './cap.ts';
+import { Frame, Slot, type SlotPointer, Tcb, type TcbPointer } from './layout.ts';
 
 // The derivation tree. Everything here needs exclusive access.
 

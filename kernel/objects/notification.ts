@@ -1,7 +1,9 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import { Rights } from '../abi.ts';
 import type { Context, ObjectType } from '../context.ts';
+import { Rights } from '../interface/abi.ts';
+import { wake } from '../scheduler.ts';
+import { leaveEndpoint } from './endpoint.ts';
 import {
   Endpoint,
   type EndpointPointer,
@@ -11,9 +13,7 @@ import {
   Tcb,
   type TcbPointer,
   ThreadState,
-} from '../layout.ts';
-import { wake } from '../scheduler.ts';
-import { leaveEndpoint } from './endpoint.ts';
+} from './layout.ts';
 import { finish } from './message.ts';
 import { append, remove } from './queue.ts';
 

@@ -1,6 +1,6 @@
 import type { Task } from '../../machine/instruction.ts';
 import type { Context } from '../context.ts';
-import { RunQueue, type RunQueuePointer, Tcb, type TcbPointer } from '../layout.ts';
+import { RunQueue, type RunQueuePointer, Tcb, type TcbPointer } from './layout.ts';
 import { append, type Ends, prepend, remove } from './queue.ts';
 
 const LEVELS: Ends<'runQueue'>[] = RunQueue.heads.map((head, priority) => ({ head, tail: RunQueue.tails[priority] }));

@@ -1,7 +1,11 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import { Rights, TIME_SLICE_TICKS } from '../abi.ts';
 import type { Context, ObjectType } from '../context.ts';
+import { Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
+import { stall } from '../remote-call.ts';
+import { unschedule } from '../scheduler.ts';
+import { deleteCap } from './derivation.ts';
+import { leaveEndpoint } from './endpoint.ts';
 import {
   cspaceSlot,
   type EndpointPointer,
@@ -9,11 +13,7 @@ import {
   Tcb,
   type TcbPointer,
   ThreadState,
-} from '../layout.ts';
-import { stall } from '../remote-call.ts';
-import { unschedule } from '../scheduler.ts';
-import { deleteCap } from './derivation.ts';
-import { leaveEndpoint } from './endpoint.ts';
+} from './layout.ts';
 import { leaveNotification, unbind } from './notification.ts';
 import { destroyReplyCap } from './reply.ts';
 

@@ -1,11 +1,11 @@
 import { InputError } from '../../machine/errors.ts';
 import { type FieldSpecs, type Struct, struct, word } from '../../machine/struct.ts';
-import { Rights, SLOT_BYTES } from '../abi.ts';
 import type { ObjectType } from '../context.ts';
-import { FRAME_BYTES, slotAt } from '../layout.ts';
+import { Rights, SLOT_BYTES } from '../interface/abi.ts';
 import { entriesOf, type KernelState } from '../spec/state.ts';
 import { deleteCap } from './derivation.ts';
 import { endpointType } from './endpoint.ts';
+import { FRAME_BYTES, slotAt } from './layout.ts';
 import { notificationType } from './notification.ts';
 import { replyType } from './reply.ts';
 import { tcbType } from './tcb.ts';

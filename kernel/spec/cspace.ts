@@ -1,4 +1,4 @@
-import { ADDRESS_BITS, type Cap, fail, type Failure, LookupFailure, SLOT_BYTES } from '../abi.ts';
+import { ADDRESS_BITS, type Cap, fail, type Failure, LookupFailure, SLOT_BYTES } from '../interface/abi.ts';
 import type { Model } from './model.ts';
 import type { Address } from './state.ts';
 

@@ -1,5 +1,5 @@
 import { current } from 'immer';
-import { type Cap, SLOT_BYTES } from '../abi.ts';
+import { type Cap, SLOT_BYTES } from '../interface/abi.ts';
 import { capIn, vacate } from './cspace.ts';
 import type { Model } from './model.ts';
 import { dequeue, stall } from './scheduler.ts';

@@ -8,7 +8,7 @@ import {
   LookupFailure,
   type Outcome,
   Rights,
-} from '../abi.ts';
+} from '../interface/abi.ts';
 import { lookUp } from './cspace.ts';
 import { deliver, extraCaps } from './message.ts';
 import type { Model } from './model.ts';

@@ -1,10 +1,17 @@
-import { type Cap, CAP_FAULT_LABEL, CapFault, type Message, REGISTER_WORDS, type SyscallResult } from '../abi.ts';
+import {
+  type Cap,
+  CAP_FAULT_LABEL,
+  CapFault,
+  type Message,
+  REGISTER_WORDS,
+  type SyscallResult,
+} from '../interface/abi.ts';
 import { derive, lookUp, whyNotCopy } from './cspace.ts';
 import type { Model } from './model.ts';
 import type { Address } from './state.ts';
 
 /** A message on its way. A thread with a fault sends that instead. */
-export interface Parcel {
+export interface InFlight {
   sender: Address;
   message: Message | null;
   endpoint: Address;
@@ -21,18 +28,18 @@ export function extraCaps(m: Model, sender: Address, message: Message): Cap[] | 
 }
 
 /** Ends the receiver's syscall with the message. Unless both have IPC buffers, only the register words arrive. */
-export function deliver(m: Model, parcel: Parcel, receiver: Address, receiveSlot: number): void {
-  const { sender, badge } = parcel;
+export function deliver(m: Model, inFlight: InFlight, receiver: Address, receiveSlot: number): void {
+  const { sender, badge } = inFlight;
   const { fault, hasBuffer } = m.state.threads[sender];
   if (fault) {
     const words = [fault.syscall, fault.address, Number(fault.receiving), fault.failure];
     return m.finish(receiver, { badge, label: CAP_FAULT_LABEL, words });
   }
-  const message = parcel.message as Message;
+  const message = inFlight.message as Message;
   const buffered = hasBuffer && m.state.threads[receiver].hasBuffer;
   const words = message.words.slice(0, buffered ? undefined : REGISTER_WORDS);
-  const sent = buffered && parcel.canGrant ? extraCaps(m, sender, message) : [];
-  const caps = sent instanceof CapFault ? [] : deliverCaps(m, sent, parcel.endpoint, receiver, receiveSlot);
+  const sent = buffered && inFlight.canGrant ? extraCaps(m, sender, message) : [];
+  const caps = sent instanceof CapFault ? [] : deliverCaps(m, sent, inFlight.endpoint, receiver, receiveSlot);
   m.finish(receiver, { badge, label: message.label, words, caps });
 }
 

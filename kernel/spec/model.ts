@@ -1,5 +1,5 @@
 import { current } from 'immer';
-import type { Request, SyscallResult } from '../abi.ts';
+import type { Request, SyscallResult } from '../interface/abi.ts';
 import { type Address, entriesOf, type KernelState, type Thread } from './state.ts';
 
 /** What the model needs to know of an object type. */

@@ -7,7 +7,7 @@ import {
   type Outcome,
   SLOT_BYTES,
   TIME_SLICE_TICKS,
-} from '../abi.ts';
+} from '../interface/abi.ts';
 import { place } from './cspace.ts';
 import { EMPTY_RESULT, type Model, type TypeFacts } from './model.ts';
 import type { Address } from './state.ts';

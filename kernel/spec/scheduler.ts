@@ -1,4 +1,4 @@
-import { TIME_SLICE_TICKS } from '../abi.ts';
+import { TIME_SLICE_TICKS } from '../interface/abi.ts';
 import type { Model } from './model.ts';
 import type { Address, Core } from './state.ts';
 

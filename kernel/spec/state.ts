@@ -1,4 +1,4 @@
-import type { Cap, LookupFailure, Message, SyscallResult } from '../abi.ts';
+import type { Cap, LookupFailure, Message, SyscallResult } from '../interface/abi.ts';
 
 /** Objects and slots are known by their addresses. 0 means none. */
 export type Address = number;

@@ -12,9 +12,9 @@ import {
   OWN_CSPACE,
   type Request,
   Rights,
-} from '../abi.ts';
-import { type Argument, registerCount } from '../arguments.ts';
-import type { Syscall } from '../syscall.ts';
+} from '../interface/abi.ts';
+import { type Argument, registerCount } from '../interface/arguments.ts';
+import type { Syscall } from '../interface/syscall.ts';
 import { capIn, lookUp, resolve } from './cspace.ts';
 import { sendOn } from './ipc.ts';
 import { Model, type TypeFacts } from './model.ts';

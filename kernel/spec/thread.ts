@@ -1,4 +1,4 @@
-import { type Cap, fail, hasRights, type Outcome, Rights } from '../abi.ts';
+import { type Cap, fail, hasRights, type Outcome, Rights } from '../interface/abi.ts';
 import { capIn, derive } from './cspace.ts';
 import { deleteCap, release, restart, stop } from './destroy.ts';
 import type { Model } from './model.ts';

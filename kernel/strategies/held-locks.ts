@@ -3,7 +3,7 @@ import { again, type Cpu, NOTHING } from '../../machine/cpu.ts';
 import { Violation } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
-import { blameCaller } from '../../machine/source.ts';
+import { stackFromCaller } from '../../machine/stack-traces.ts';
 import type { Field, Pointer } from '../../machine/struct.ts';
 import type { ObjectLocks } from '../context.ts';
 import { Restart } from './strategy.ts';
@@ -39,7 +39,7 @@ export class HeldLocks implements ObjectLocks {
       const held = this.memory.nameOf(this.latest % 2 ** 32);
       const wanted = this.memory.nameOf(object);
       const message = `locked ${wanted} after ${held}, against the order and too late to start again`;
-      throw blameCaller(new Violation('lock-order', message), this.lock);
+      throw stackFromCaller(new Violation('lock-order', message), this.lock);
     }
     return this.cpu.expect(this.acquire(object, field, inOrder));
   }
@@ -50,12 +50,12 @@ export class HeldLocks implements ObjectLocks {
     const word = this.memory.describe(object + field.offset, field);
     const needed = field.guard === 'locked' ? `the lock of ${this.memory.nameOf(object)}` : 'exclusive access';
     const violation = new Violation('lock-ownership', `${write ? 'wrote' : 'read'} ${word} without ${needed}`);
-    throw blameCaller(violation, this.checkAccess);
+    throw stackFromCaller(violation, this.checkAccess);
   }
 
   escalate(): never {
     if (this.hasStored)
-      throw blameCaller(
+      throw stackFromCaller(
         new Violation('lock-order', 'asked for exclusive access, too late to start again'),
         this.escalate,
       );

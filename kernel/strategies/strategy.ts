@@ -1,7 +1,7 @@
 import type { ElisionPolicy } from '../../locks/elision.ts';
 import type { Lock } from '../../locks/lock.ts';
+import { checkDefinition } from '../../machine/check-definitions.ts';
 import type { Cpu } from '../../machine/cpu.ts';
-import { checkDefinition } from '../../machine/definition.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { ObjectLocks } from '../context.ts';

@@ -1,7 +1,9 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import { allowsReply, type Cap, hasRights, REGISTER_WORDS, Rights } from '../abi.ts';
 import type { Context } from '../context.ts';
+import { allowsReply, type Cap, hasRights, REGISTER_WORDS, Rights } from '../interface/abi.ts';
+import { capCountOf, lengthOf } from '../interface/tag.ts';
+import { claimWaiter, leaveEndpoint, waitOn } from '../objects/endpoint.ts';
 import {
   Endpoint,
   type EndpointPointer,
@@ -12,13 +14,11 @@ import {
   Tcb,
   type TcbPointer,
   ThreadState,
-} from '../layout.ts';
-import { claimWaiter, leaveEndpoint, waitOn } from '../objects/endpoint.ts';
+} from '../objects/layout.ts';
 import { lookUp, lookupFailed } from '../objects/lookup.ts';
 import { copyWords, finish } from '../objects/message.ts';
 import { awaitReply, claimCaller } from '../objects/reply.ts';
 import { highestReady } from '../objects/run-queue.ts';
-import { capCountOf, lengthOf } from '../tag.ts';
 
 // The common case of IPC: a short message to a partner on this core, who runs next. No ready queue changes. Every check
 // comes before the first store, so a failed one falls through to the slowpath with its locks still held.

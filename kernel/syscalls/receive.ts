@@ -1,8 +1,10 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import { type Cap, CapFault, HANDLED, hasRights, LookupFailure, type Outcome, Rights } from '../abi.ts';
-import { arg } from '../arguments.ts';
 import type { Context } from '../context.ts';
+import { type Cap, CapFault, HANDLED, hasRights, LookupFailure, type Outcome, Rights } from '../interface/abi.ts';
+import { arg } from '../interface/arguments.ts';
+import { defineSyscall } from '../interface/syscall.ts';
+import { claimSender, receiveFrom, waitOn } from '../objects/endpoint.ts';
 import {
   type EndpointPointer,
   EndpointState,
@@ -10,13 +12,11 @@ import {
   type NotificationPointer,
   Tcb,
   type TcbPointer,
-} from '../layout.ts';
-import { claimSender, receiveFrom, waitOn } from '../objects/endpoint.ts';
+} from '../objects/layout.ts';
 import { lookUp, lookupFailed } from '../objects/lookup.ts';
 import { takeSignal, waitForSignal } from '../objects/notification.ts';
 import { claimCaller, destroyReplyCap, replyToCaller } from '../objects/reply.ts';
 import * as spec from '../spec/ipc.ts';
-import { defineSyscall } from '../syscall.ts';
 import { replyRecvFastpath } from './fastpath.ts';
 
 /** What a receive will touch, all of it locked. */

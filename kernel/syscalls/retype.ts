@@ -1,13 +1,13 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL, type Pointer, WORD_BYTES } from '../../machine/struct.ts';
-import { fail, LookupFailure, MAX_OBJECT_BITS, MAX_RETYPE_COUNT } from '../abi.ts';
-import { arg } from '../arguments.ts';
 import type { Context, ObjectType } from '../context.ts';
-import { Frame, Raw, Slot, slotAt, type SlotPointer } from '../layout.ts';
+import { fail, LookupFailure, MAX_OBJECT_BITS, MAX_RETYPE_COUNT } from '../interface/abi.ts';
+import { arg } from '../interface/arguments.ts';
+import { defineSyscall } from '../interface/syscall.ts';
 import { type CapValue, frameOf, originalCap, packKind, typeNamed } from '../objects/cap.ts';
 import { insertChild } from '../objects/derivation.ts';
+import { Frame, Raw, Slot, slotAt, type SlotPointer } from '../objects/layout.ts';
 import * as spec from '../spec/retype.ts';
-import { defineSyscall } from '../syscall.ts';
 
 /** Makes an object of zeroed memory, and returns its first cap. */
 export function* createObject(k: Context, type: ObjectType, object: number, bits: number): Task<CapValue> {

@@ -1,15 +1,15 @@
 import type { Task } from '../../machine/instruction.ts';
-import { CapFault, fail, hasRights, type Outcome, Rights } from '../abi.ts';
-import { arg } from '../arguments.ts';
 import type { Context } from '../context.ts';
-import type { NotificationPointer, TcbPointer } from '../layout.ts';
+import { CapFault, fail, hasRights, type Outcome, Rights } from '../interface/abi.ts';
+import { arg } from '../interface/arguments.ts';
+import { defineSyscall } from '../interface/syscall.ts';
 import { type SendMode, sendOn } from '../objects/endpoint.ts';
+import type { NotificationPointer, TcbPointer } from '../objects/layout.ts';
 import { lookUp, lookupFailed } from '../objects/lookup.ts';
 import { lookUpExtraCaps } from '../objects/message.ts';
 import { signal } from '../objects/notification.ts';
 import { replyTo } from '../objects/reply.ts';
 import * as spec from '../spec/ipc.ts';
-import { defineSyscall } from '../syscall.ts';
 import { callFastpath } from './fastpath.ts';
 
 /** Only a call hears of errors, and a non-blocking send does not even fault. */

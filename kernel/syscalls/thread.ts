@@ -1,7 +1,10 @@
 import { NOTHING } from '../../machine/cpu.ts';
 import { NULL } from '../../machine/struct.ts';
-import { fail, hasRights, Rights } from '../abi.ts';
-import { arg } from '../arguments.ts';
+import { fail, hasRights, Rights } from '../interface/abi.ts';
+import { arg } from '../interface/arguments.ts';
+import { defineSyscall } from '../interface/syscall.ts';
+import { readCap } from '../objects/cap.ts';
+import { deleteCap, insertCopy } from '../objects/derivation.ts';
 import {
   cspaceSlot,
   Notification,
@@ -11,15 +14,12 @@ import {
   type TcbPointer,
   ThreadState,
   UserProgram,
-} from '../layout.ts';
-import { readCap } from '../objects/cap.ts';
-import { deleteCap, insertCopy } from '../objects/derivation.ts';
+} from '../objects/layout.ts';
 import { unbind } from '../objects/notification.ts';
 import { cancelIpc, suspend } from '../objects/tcb.ts';
 import { stall } from '../remote-call.ts';
 import { requeue, unschedule, wake } from '../scheduler.ts';
 import * as spec from '../spec/thread.ts';
-import { defineSyscall } from '../syscall.ts';
 
 export const Yield = defineSyscall({
   name: 'Yield',

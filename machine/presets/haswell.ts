@@ -1,3 +1,4 @@
+import { MAX_DEPTH } from '../../htm/rules.ts';
 import type { MachineConfig } from '../config.ts';
 
 export const haswell: MachineConfig = {
@@ -63,7 +64,7 @@ export const haswell: MachineConfig = {
     // Half the last level: the low end of what Cai et al. (ISMM 2021) and Dice et al. measured.
     readLines: 65_536,
     // As commonly reported.
-    maxDepth: 7,
+    maxDepth: MAX_DEPTH,
     alwaysAbort: false,
   },
 };

@@ -2,20 +2,21 @@ import type { MachineConfig } from '../config.ts';
 import { Coroutine, type Image, type Program, type Resumable } from '../coroutine.ts';
 import { Violation } from '../errors.ts';
 import { noSuchCore, noSuchThread, threadRunsTwice } from '../faults.ts';
-import { type Attention, Phase, recordSource } from '../instruction.ts';
-import { asViolation } from '../source.ts';
+import { type Hooks, Phase, recordSource } from '../instruction.ts';
+import { asViolation } from '../stack-traces.ts';
 import { tracking } from '../variables/tracker.ts';
-import { Agenda } from './agenda.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
+import { EventQueue } from './event-queue.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
+import { evict, receiveLine, snoop } from './load-store.ts';
 import { LoopTracker } from './loop-tracker.ts';
 import { type Measured, Measurement, type Quota } from './measurement.ts';
 import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
 import { stackSampler } from './sampler.ts';
-import { CoreState, type Uncore } from './uncore.ts';
+import { RunState, type Uncore } from './uncore.ts';
 
 export interface TimedOptions {
   readonly machine: MachineConfig;
@@ -23,7 +24,7 @@ export interface TimedOptions {
   /** Without one, the whole run is measured. */
   readonly quota?: Quota;
   /** The run has hung if no operation completes for this many cycles. */
-  readonly patience?: number;
+  readonly watchdog?: number;
   /** Only for cores that run without a kernel. */
   readonly preemption?: Preemption;
   readonly observer?: Observer;
@@ -42,10 +43,10 @@ export interface TimedResult extends Measured {
   accesses: number;
   violation?: Violation;
   /** The core that was running when the violation was thrown, if it was thrown. */
-  culprit?: number;
+  faultingCore?: number;
 }
 
-export const DEFAULT_PATIENCE = 20_000_000;
+export const DEFAULT_WATCHDOG = 20_000_000;
 
 /** The watchdog allows an operation this many times its own length, which covers the long tail of a random delay. */
 export const DELAYS_PER_OPERATION = 50;
@@ -72,12 +73,12 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   /** The core that last ran each thread. */
   private readonly hosts: Core[];
   private readonly interconnect: Interconnect;
-  private readonly turns = new Agenda<Core>();
-  private readonly effects = new Agenda<Core>();
+  private readonly turns = new EventQueue<Core>();
+  private readonly effects = new EventQueue<Core>();
   private readonly lineShift: number;
   private readonly loops: LoopTracker;
   /** How long the watchdog waits for an operation. */
-  private patience: number;
+  private watchdog: number;
   private active: Core;
   private now = 0;
 
@@ -100,7 +101,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     const counters = this.cores.map((core) => core.counters);
     this.measurement = new Measurement(counters, options.quota, machine.interconnect.reach, observer);
 
-    const attention: Attention = {
+    const hooks: Hooks = {
       notes: observer?.note !== undefined,
       issued: options.recordSources ? recordSource : undefined,
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
@@ -111,11 +112,11 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       () => this.active,
       () => this.wakePollers(this.active.cutTurnShort()),
     );
-    this.patience = options.patience ?? DEFAULT_PATIENCE;
+    this.watchdog = options.watchdog ?? DEFAULT_WATCHDOG;
     const pure = takesShortcuts ? options.pure : undefined;
     this.memoised = pure !== undefined && (pure.cores || pure.threads);
     const load = (program: Program, id: number, core: Core, isPure = false): Resumable =>
-      isPure ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, attention);
+      isPure ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, hooks);
     this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active, pure?.threads));
     this.hosts = this.threads.map(() => this.active);
     for (const core of this.cores) {
@@ -126,17 +127,17 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   run(): TimedResult {
     let violation: Violation | undefined;
-    let culprit: number | undefined;
+    let faultingCore: number | undefined;
     try {
       violation = tracking(this.loops, () => this.runUntilQuiet());
     } catch (thrown) {
       violation = asViolation(thrown);
-      culprit = this.active.id;
+      faultingCore = this.active.id;
       this.wakePollers(this.active.cutTurnShort());
     }
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
-    return { ...this.measurement.read(end), accesses, violation, culprit };
+    return { ...this.measurement.read(end), accesses, violation, faultingCore };
   }
 
   get maySkip(): boolean {
@@ -158,7 +159,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   expectDelay(cycles: number): void {
     // Every core may have to wait for that work in turn. A delay that doubles for ever must not put the watchdog off.
     const needed = Math.min(cycles, LONGEST_DELAY) * (DELAYS_PER_OPERATION + this.cores.length);
-    if (needed > this.patience) this.patience = needed;
+    if (needed > this.watchdog) this.watchdog = needed;
   }
 
   claimThread(index: number, core: Core): Resumable {
@@ -173,11 +174,11 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   snooped(id: number, line: number, write: boolean, hadCopy: boolean): void {
     const core = this.cores[id];
     if (write && hadCopy) core.counters.invalidations++;
-    core.snoop(line, this.active, this.now);
+    snoop(core, line, this.active, this.now);
   }
 
   evicted(id: number, line: number): void {
-    this.cores[id].evict(line);
+    evict(this.cores[id], line);
   }
 
   private runUntilQuiet(): Violation | undefined {
@@ -186,7 +187,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     const lead = runAhead ? this.config.interconnect.reach : 1;
     for (;;) {
       const next = Math.min(turns.nextDue, effects.nextDue);
-      const deadline = measurement.lastOperationAt + this.patience;
+      const deadline = measurement.lastOperationAt + this.watchdog;
       if (measurement.boundary <= next && measurement.boundary < Infinity) {
         this.wakePollers(measurement.boundary);
         measurement.crossBoundary();
@@ -202,16 +203,16 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
 
   /** True if any core was skipping the iterations of a loop. */
   private wakePollers(now: number): boolean {
-    const pollers = this.cores.filter(({ state }) => state === CoreState.Polling);
+    const pollers = this.cores.filter(({ state }) => state === RunState.Polling);
     for (const core of pollers) core.stopPolling(now);
     return pollers.length > 0;
   }
 
   private takeEffect(core: Core): void {
     this.now = core.due;
-    if (core.state === CoreState.SendingIpi) return this.sendIpi(core);
-    if (core.state === CoreState.Requesting) {
-      core.state = CoreState.Queued;
+    if (core.state === RunState.SendingIpi) return this.sendIpi(core);
+    if (core.state === RunState.Requesting) {
+      core.state = RunState.Queued;
       const start = this.interconnect.join(core.id, core.missAddress >>> this.lineShift, this.now);
       if (start === Infinity) return;
       if (start > this.now) return this.effects.schedule(core, start);
@@ -232,7 +233,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     counters.misses++;
     if (supplier === Supplier.OtherCore) counters.transfers++;
     this.observer?.miss?.(id, now, missAddress, missWrites, peer === NOBODY ? undefined : peer, arrives - core.clock);
-    core.receiveLine(arrives);
+    receiveLine(core, arrives);
     this.turns.schedule(core, core.clock);
   }
 
@@ -245,16 +246,16 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
     target.receiveIpi(vector, arrives);
     instruction.phase = Phase.Finished;
-    core.state = CoreState.Ready;
+    core.state = RunState.Ready;
     core.clock = Math.max(this.now, core.clock + this.config.costs.sendIpi);
     this.turns.schedule(core, core.clock);
   }
 
   private stuck(): Violation | undefined {
-    if (this.cores.some((core) => core.state === CoreState.Parked)) return this.hung('no core can run', 'deadlock');
+    if (this.cores.some((core) => core.state === RunState.Parked)) return this.hung('no core can run', 'deadlock');
     // Only a kernel halts because it has nothing to do.
     const sleeper = this.cores.find(
-      (core) => core.state === CoreState.Halted && (this.bare || core.current !== core.kernel),
+      (core) => core.state === RunState.Halted && (this.bare || core.current !== core.kernel),
     );
     if (sleeper)
       return new Violation(
@@ -266,7 +267,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   }
 
   private timedOut(): Violation {
-    const violation = this.hung(`no operation completed for ${this.patience} cycles`, 'livelock');
+    const violation = this.hung(`no operation completed for ${this.watchdog} cycles`, 'livelock');
     violation.message += '. If one really takes that long, raise the limit with --set engine.watchdog=CYCLES';
     return violation;
   }
@@ -274,9 +275,9 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private hung(symptom: string, rule: string): Violation {
     const waiters = new Map<string, number[]>();
     for (const { id, state, current } of this.cores) {
-      if (state === CoreState.Halted || state === CoreState.Finished) continue;
+      if (state === RunState.Halted || state === RunState.Finished) continue;
       const word = this.image.memory.describe(current.instruction.address, current.instruction.field);
-      const doing = `${state === CoreState.Parked ? 'waiting on' : 'last touching'} ${word}`;
+      const doing = `${state === RunState.Parked ? 'waiting on' : 'last touching'} ${word}`;
       waiters.set(doing, [...(waiters.get(doing) ?? []), id]);
     }
     const busiest = [...waiters].sort(([, a], [, b]) => b.length - a.length).slice(0, 4);

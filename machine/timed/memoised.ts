@@ -3,8 +3,8 @@ import type { Program, Resumable } from '../coroutine.ts';
 import { FLAG_RAISED, type Instruction, Op, Phase, returnsValue, STARTED, type Task } from '../instruction.ts';
 import type { Memory } from '../memory.ts';
 import { fixedCost } from './fixed-cost.ts';
-import { sprint, type Sprinter } from './sprint.ts';
-import { Tape } from './tape.ts';
+import { interpretTable, type TableExecutor } from './table-interpreter.ts';
+import { TransitionTable } from './transition-table.ts';
 
 /** Learning stops for good once there are this many nodes, plus one for each so many resumptions. */
 const FREE_NODES = 2000;
@@ -31,19 +31,19 @@ export class Memoised implements Resumable {
   private resumptions = 0;
   private hasLooped = false;
   private nodesInSubroutines = 0;
-  private readonly tape = new Tape();
+  private readonly table = new TransitionTable();
 
   constructor(
     program: Program,
     id: number,
     memory: Memory,
-    private core: Sprinter,
+    private core: TableExecutor,
   ) {
     this.automaton = new Automaton(program, id, memory, {});
     this.instruction = this.automaton.instruction;
   }
 
-  moveTo(core: Sprinter): void {
+  moveTo(core: TableExecutor): void {
     this.core = core;
     if (this.generator) this.instruction.executor = core;
   }
@@ -51,14 +51,14 @@ export class Memoised implements Resumable {
   resume(): void {
     // A thread that has ended can be resumed, and then only ends again.
     if (this.finished) return;
-    const { instruction, core, tape } = this;
+    const { instruction, core, table } = this;
     this.resumptions++;
     // An idle register means that the last turn ended before this row.
     const isWaiting = instruction.phase === Phase.Idle && this.row !== 0;
     for (let row = isWaiting ? this.row : this.advance(); row !== 0; row = this.advance()) {
-      this.row = row = sprint(core, tape.code, row);
+      this.row = row = interpretTable(core, table.code, row);
       instruction.phase = Phase.Idle;
-      const node = tape.nodeAt(row);
+      const node = table.nodeAt(row);
       if (core.stopsBefore(node.op)) return;
       instruction.reissue(node);
       if (node.isOpaque) this.runSubroutine(node);
@@ -68,18 +68,18 @@ export class Memoised implements Resumable {
 
   /** The row after the one that has just completed, or 0 while a generator is at work. */
   private advance(): number {
-    const { automaton, instruction, row, begin, generator, tape } = this;
+    const { automaton, instruction, row, begin, generator, table } = this;
     if (instruction.phase === Phase.Aborted && begin !== 0) {
       this.begin = 0;
       this.endGenerator();
-      return tape.follow(begin, instruction.value) || this.learn(begin, instruction.value);
+      return table.follow(begin, instruction.value) || this.learn(begin, instruction.value);
     }
     if (generator !== undefined) {
       const { done, value } = generator.next();
       instruction.expectPending(done === true);
       if (!done) return 0;
       this.endGenerator();
-      if (row !== 0) return this.arriveAt(automaton.follow(tape.nodeAt(row), value));
+      if (row !== 0) return this.arriveAt(automaton.follow(table.nodeAt(row), value));
       this.finished = true;
       return 0;
     }
@@ -88,31 +88,31 @@ export class Memoised implements Resumable {
     const result = op !== Op.Subroutine && returnsValue(op) ? instruction.value : 0;
     if (op === Op.Begin && result === STARTED) this.begin = row;
     else if (op === Op.End && this.core.rtm.depth === 0) this.begin = 0;
-    // On the tape, these could be mistaken for words.
-    if (op === Op.Now || result === FLAG_RAISED) return this.arriveAt(automaton.follow(tape.nodeAt(row), result));
-    return tape.follow(row, result) || this.learn(row, result);
+    // On the table, these could be mistaken for words.
+    if (op === Op.Now || result === FLAG_RAISED) return this.arriveAt(automaton.follow(table.nodeAt(row), result));
+    return table.follow(row, result) || this.learn(row, result);
   }
 
   private learn(row: number, result: number): number {
-    const { automaton, tape } = this;
-    const node = tape.nodeAt(row);
+    const { automaton, table } = this;
+    const node = table.nodeAt(row);
     const isCall = node.op === Op.Subroutine;
     const next = isCall ? automaton.enter(node) : automaton.follow(node, result);
-    tape.record(node, result, next, isCall ? 0 : fixedCost(node, this.core.config));
+    table.record(node, result, next, isCall ? 0 : fixedCost(node, this.core.config));
     return this.arriveAt(next);
   }
 
   private arriveAt(node: Node): number {
     if (node === this.automaton.frontier && this.isNotWorthIt(node)) return this.giveUp(node);
     this.finished = node.op === Op.Finish;
-    return this.finished ? 0 : this.tape.rowOf(node);
+    return this.finished ? 0 : this.table.rowOf(node);
   }
 
   /** Asked of a node that has just been found, since only there is a generator to carry on with. */
   private isNotWorthIt({ id, op, scope }: Node): boolean {
     if (scope) {
       scope.isOpaque = ++this.nodesInSubroutines > NODES_IN_SUBROUTINES;
-      if (scope.isOpaque) this.tape.stopAt(scope);
+      if (scope.isOpaque) this.table.stopAt(scope);
       return false;
     }
     this.hasLooped ||= op === Op.Loop;
@@ -137,11 +137,11 @@ export class Memoised implements Resumable {
     const { instruction } = this;
     this.generator = generator;
     instruction.executor = this.core;
-    instruction.attention.loops = instruction.attention.subroutines = false;
+    instruction.hooks.loops = instruction.hooks.subroutines = false;
   }
 
   private endGenerator(): void {
     this.generator = undefined;
-    this.instruction.attention.loops = this.instruction.attention.subroutines = true;
+    this.instruction.hooks.loops = this.instruction.hooks.subroutines = true;
   }
 }

@@ -1,6 +1,6 @@
 import type { AbortCause } from '../../htm/status.ts';
 import type { Interrupt } from '../cpu.ts';
-import type { Frame } from '../source.ts';
+import type { Frame } from '../stack-traces.ts';
 import type { ActivityName } from './counters.ts';
 
 export interface AbortRecord {

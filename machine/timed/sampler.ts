@@ -1,5 +1,5 @@
 import { Random } from '../random.ts';
-import { captureStack, framesOf } from '../source.ts';
+import { captureStack, framesOf } from '../stack-traces.ts';
 import type { Observer } from './observer.ts';
 
 /**

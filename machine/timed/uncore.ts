@@ -4,7 +4,7 @@ import type { Coherence } from './coherence.ts';
 import type { Measurement } from './measurement.ts';
 import type { Observer } from './observer.ts';
 
-export enum CoreState {
+export enum RunState {
   /** Executing, or waiting for its turn to. */
   Ready,
   /** In a stretch of `work` that an interrupt or an abort may cut short. */

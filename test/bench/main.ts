@@ -3,9 +3,9 @@
 import { cpus } from 'node:os';
 import { resolve } from 'node:path';
 import fc from 'fast-check';
-import { catalogOf } from '../../check/catalog.ts';
 import { caseArbitrary } from '../../check/fuzz/generate.ts';
 import { table } from '../../cli/output.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 import { simulatePlainly } from './plain-simulator.ts';
 import { biglock, fastest, timeEmptyNode, timeHelp, timeNode } from './process.ts';
 import { hasSpin, withSpinSearch } from './spin.ts';

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
 import { Fuzzer } from '../../check/fuzz/campaign.ts';
 import { campaignOf, fuzz } from '../../check/fuzz/fuzz.ts';
 import { replay } from '../../check/replay.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 import { bundled, mutant } from './mutant.ts';
 
 const catalog = catalogOf();

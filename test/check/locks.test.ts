@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
 import { check } from '../../check/check.ts';
 import { replay } from '../../check/replay.ts';
+import { catalogWithScenarios } from '../../check/scenarios/index.ts';
 import { LOCKS } from '../../locks/index.ts';
 import { defineLock, isZero } from '../../locks/lock.ts';
 import { again, NOTHING } from '../../machine/cpu.ts';
@@ -96,7 +96,7 @@ describe('the explorer catches', () => {
     const { counterexample } = checkLock(lock, { memory: 'tso' });
     expect(counterexample.rule).toBe('mutual-exclusion');
     expect(counterexample.steps.length).toBeLessThan(15);
-    expect(replay(counterexample.subject, counterexample.schedule, catalogOf([{ locks: [lock] }]))).toEqual(
+    expect(replay(counterexample.subject, counterexample.schedule, catalogWithScenarios([{ locks: [lock] }]))).toEqual(
       counterexample,
     );
   });

@@ -7,7 +7,7 @@ import { ROOT } from '../../scripts/install.js';
 
 const ENTRY = `
   export { check } from './check/check.ts';
-  export { catalogOf } from './check/catalog.ts';
+  export { catalogOf } from './plugins/catalog.ts';
   export { Fuzzer } from './check/fuzz/campaign.ts';
   export { campaignOf, fuzz } from './check/fuzz/fuzz.ts';`;
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { defineScenario } from '../../check/scenario.ts';
 import { COMMITTED } from '../../htm/status.ts';
 import { again } from '../../machine/cpu.ts';
 import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
+import { defineScenario } from '../../workloads/scenario.ts';
 
 export const WORDS = 4;
 const Cell = struct('cell', { value: word() });

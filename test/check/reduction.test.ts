@@ -39,20 +39,20 @@ it.each([
   [
     'a write overlooks an early read',
     'sc',
-    ['check/stepping/backlog.ts', '(write ? this.early.get(address) : undefined)', 'undefined'],
+    ['machine/untimed/store-buffer.ts', '(write ? this.early.get(address) : undefined)', 'undefined'],
   ],
   [
     'a store that drained early is forgotten',
     'pso',
-    ['check/stepping/shared-memory.ts', 'backlog.drain(choice, early)', 'backlog.drain(choice, false)'],
+    ['machine/untimed/shared-memory.ts', 'storeBuffer.drain(choice, early)', 'storeBuffer.drain(choice, false)'],
   ],
   [
     'a transaction overlooks early accesses',
     'tso',
     [
-      'check/stepping/rtm-unit.ts',
+      'machine/untimed/rtm-unit.ts',
       'memory.touch(this.core, address, isWrite(op));',
-      'if (!this.board.options.sites.reducing) $&',
+      'if (!this.uncore.options.reducer.reducing) $&',
     ],
   ],
 ])('catches a reduction in which %s', async (_fault, model, edit) => {

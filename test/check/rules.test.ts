@@ -24,7 +24,7 @@ it.each([
 });
 
 it.each([
-  ['wrong-result', 'kernel/user.ts', 'error: errorOf(tag), badge,', 'error: errorOf(tag), badge: badge + 1,'],
+  ['wrong-result', 'kernel/interface/user.ts', 'error: errorOf(tag), badge,', 'error: errorOf(tag), badge: badge + 1,'],
   [
     'lost-syscall',
     'kernel/entry.ts',

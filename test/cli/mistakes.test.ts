@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
-import { DEFAULT_RUNS, MAX_STEPPED_CORES } from '../../check/limits.ts';
+import { DEFAULT_RUNS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
+import { catalogWithScenarios } from '../../check/scenarios/index.ts';
 import { loadCounterexample } from '../../cli/checking/saved.ts';
 import { refuseOtherKind } from '../../cli/kinds.ts';
 import { createProgram } from '../../cli/program.ts';
@@ -17,11 +17,11 @@ describe('a name of another kind', () => {
     ['workload', 'mutex', /Try: .* check mutex/],
     ['experiment', 'ipc', /Try: .* run ipc/],
   ])('is no %s: %s', (kind, name, message) =>
-    expect(refuseOtherKind(kind, name, catalogOf())).rejects.toThrow(message),
+    expect(refuseOtherKind(kind, name, catalogWithScenarios())).rejects.toThrow(message),
   );
 
   it.each(['workload', 'experiment'])('may also name a %s', (kind) =>
-    expect(refuseOtherKind(kind, 'Mail', catalogOf())).resolves.toBeUndefined(),
+    expect(refuseOtherKind(kind, 'Mail', catalogWithScenarios())).resolves.toBeUndefined(),
   );
 });
 
@@ -78,6 +78,6 @@ it("gives fuzz's own limit and default in its help", () => {
   const help = createProgram()
     .commands.find((command) => command.name() === 'fuzz')
     .helpInformation();
-  expect(help).toContain(`from 1 to ${MAX_STEPPED_CORES} `);
+  expect(help).toContain(`from 1 to ${MAX_UNTIMED_CORES} `);
   expect(help).toContain(`cases per strategy (default: ${DEFAULT_RUNS})`);
 });

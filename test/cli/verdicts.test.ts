@@ -3,8 +3,8 @@ import { describe, expect, it } from 'vitest';
 import { withoutSeparator } from '../../cli/package-managers.ts';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
 import { refuseUntestableClaims } from '../../experiments/schema/selectors.ts';
-import { catalogOf } from '../../check/catalog.ts';
 import { runExperiment } from '../../index.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 import { TINY, workspace } from './biglock.ts';
 
 describe('a claim without its rows', () => {

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
 import { judge } from '../../experiments/claims.ts';
 import { measure } from '../../experiments/measure.ts';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
 import { expand } from '../../experiments/sweep.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 
 const catalog = catalogOf();
 

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
 import { changeMachine, resolveMachine } from '../../experiments/machines.ts';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
-import { agendaOf } from '../../experiments/run.ts';
+import { pointsToRun } from '../../experiments/run.ts';
 import { parseExperiment } from '../../experiments/schema/experiment.ts';
 import { PRESETS } from '../../machine/presets/index.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 
 const catalog = catalogOf();
 const haswell = resolveMachine('haswell');
@@ -42,11 +42,11 @@ describe('a machine', () => {
 });
 
 describe('an experiment', () => {
-  const agenda = (input) => agendaOf(parseExperiment(input, 'e'), catalog);
+  const agenda = (input) => pointsToRun(parseExperiment(input, 'e'), catalog);
   const claim = (value) => ({ claims: [{ says: 'x', value, atLeast: 1 }] });
 
   it.each(EXPERIMENTS)('may be $name', (experiment) => {
-    expect(agenda(experiment).toMeasure).toEqual(agendaOf(experiment, catalog).toMeasure);
+    expect(agenda(experiment).toMeasure).toEqual(pointsToRun(experiment, catalog).toMeasure);
   });
 
   it('may be flat', () => {

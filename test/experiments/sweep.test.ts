@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
 import { override } from '../../experiments/override.ts';
 import { unexpectedlyInvalid } from '../../experiments/results.ts';
 import { run, runExperiment } from '../../experiments/run.ts';
 import { expand } from '../../experiments/sweep.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 
 const catalog = catalogOf();
 const expanded = (sweep, rest = {}) => expand({ sweeps: [{ workload: 'ipc', cores: 1, ...sweep }], ...rest }, catalog);

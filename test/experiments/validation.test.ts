@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { beforeAll, expect, test } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
 import { measure } from '../../experiments/measure.ts';
 import { planValidation } from '../../experiments/validation/index.ts';
-import { cellsOf, COLUMNS } from '../../experiments/validation/table.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
+import { cellsOf, COLUMNS } from '../../report/validation-table.ts';
 import { biglock, workspace } from '../cli/biglock.ts';
 
 const catalog = catalogOf();

@@ -9,15 +9,15 @@ describe('the status word', () => {
   });
 
   it.each([
-    ['conflict', false, 0, 0x6],
-    ['conflict', true, 0, 0x26],
-    ['capacity', false, 0, 0x8],
-    ['explicit', false, 0xff, 0xff00_0001],
-    ['explicit', true, 0x1ab, 0xab00_0021],
-    ['interrupt', false, 0, 0],
-    ['instruction', false, 0, 0],
-  ])('for %s (nested: %s, code %i)', (cause, nested, code, status) => {
-    expect(statusWord(cause, nested, code)).toBe(status);
+    ['conflict', 1, 0, 0x6],
+    ['conflict', 2, 0, 0x26],
+    ['capacity', 1, 0, 0x8],
+    ['explicit', 1, 0xff, 0xff00_0001],
+    ['explicit', 2, 0x1ab, 0xab00_0021],
+    ['interrupt', 1, 0, 0],
+    ['instruction', 1, 0, 0],
+  ])('for %s (depth %i, code %i)', (cause, depth, code, status) => {
+    expect(statusWord(cause, depth, code)).toBe(status);
     expect(abortCode(status)).toBe(cause === 'explicit' ? code & 0xff : undefined);
   });
 });
@@ -25,7 +25,7 @@ describe('the status word', () => {
 describe('the RTM unit', () => {
   function begun() {
     const rtm = new Transaction({ readLines: 2, maxDepth: 2 });
-    rtm.begin();
+    rtm.depth++;
     return rtm;
   }
 
@@ -43,7 +43,7 @@ describe('the RTM unit', () => {
 
   it('forgets everything on an abort', () => {
     const rtm = begun();
-    rtm.begin();
+    rtm.depth++;
     rtm.track(7, true);
     rtm.write(448, 5);
     const memoryOf = () => [rtm.depth, rtm.conflictsWith(7, true), rtm.read(448, 1)];

@@ -1,5 +1,5 @@
 import { describe, expect } from 'vitest';
-import { LookupFailure, Rights } from '../../kernel/abi.ts';
+import { LookupFailure, Rights } from '../../kernel/interface/abi.ts';
 import { scenario } from '../support/stage.ts';
 import { BAD_ADDRESS } from '../support/world.ts';
 

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { arg } from '../../kernel/arguments.ts';
-import { Tcb } from '../../kernel/layout.ts';
+import { arg } from '../../kernel/interface/arguments.ts';
+import { defineSyscall } from '../../kernel/interface/syscall.ts';
+import { Tcb } from '../../kernel/objects/layout.ts';
 import { defineObjectType } from '../../kernel/objects/types.ts';
-import { defineSyscall } from '../../kernel/syscall.ts';
 import { InputError } from '../../machine/errors.ts';
 import { word } from '../../machine/struct.ts';
 import { range } from '../support/machine.ts';

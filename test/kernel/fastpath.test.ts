@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Rights } from '../../kernel/abi.ts';
-import { defineSyscall } from '../../kernel/syscall.ts';
+import { Rights } from '../../kernel/interface/abi.ts';
+import { defineSyscall } from '../../kernel/interface/syscall.ts';
 import { syscalls } from '../../kernel/syscalls/index.ts';
 import { range, sum } from '../support/machine.ts';
 import { SAFE_STRATEGIES } from '../support/rows.ts';

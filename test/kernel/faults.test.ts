@@ -1,5 +1,5 @@
 import { describe, expect } from 'vitest';
-import { CAP_FAULT_LABEL, LookupFailure, Rights } from '../../kernel/abi.ts';
+import { CAP_FAULT_LABEL, LookupFailure, Rights } from '../../kernel/interface/abi.ts';
 import { scenario } from '../support/stage.ts';
 import { BAD_ADDRESS } from '../support/world.ts';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { INVARIANTS } from '../../kernel/invariants/index.ts';
-import { Endpoint, Notification, RunQueue, Slot, slotAt, Tcb } from '../../kernel/layout.ts';
+import { Endpoint, Notification, RunQueue, Slot, slotAt, Tcb } from '../../kernel/objects/layout.ts';
 import { play, violationOf } from '../support/stage.ts';
 
 /** A healthy kernel, caught in mid-run with something of everything: its memory, its state, and where things are. */

@@ -1,6 +1,6 @@
 import equal from 'fast-deep-equal';
 import { describe, expect, it } from 'vitest';
-import { CAP_FAULT_LABEL, MAX_WORDS, Rights } from '../../kernel/abi.ts';
+import { CAP_FAULT_LABEL, MAX_WORDS, Rights } from '../../kernel/interface/abi.ts';
 import { range } from '../support/machine.ts';
 import { SAFE_STRATEGIES } from '../support/rows.ts';
 import { play, scenario } from '../support/stage.ts';

@@ -1,5 +1,5 @@
 import { describe, expect } from 'vitest';
-import { MAX_WORDS, Rights } from '../../kernel/abi.ts';
+import { MAX_WORDS, Rights } from '../../kernel/interface/abi.ts';
 import { range } from '../support/machine.ts';
 import { scenario } from '../support/stage.ts';
 import { BAD_ADDRESS } from '../support/world.ts';

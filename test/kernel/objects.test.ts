@@ -1,5 +1,5 @@
 import { describe, expect } from 'vitest';
-import { Rights } from '../../kernel/abi.ts';
+import { Rights } from '../../kernel/interface/abi.ts';
 import { range } from '../support/machine.ts';
 import { scenario } from '../support/stage.ts';
 

@@ -1,5 +1,5 @@
 import { describe, expect } from 'vitest';
-import { TIME_SLICE_TICKS } from '../../kernel/abi.ts';
+import { TIME_SLICE_TICKS } from '../../kernel/interface/abi.ts';
 import { cyclesOf, range, tickingEvery } from '../support/machine.ts';
 import { scenario } from '../support/stage.ts';
 import { CONTROLLER_PRIORITY } from '../support/world.ts';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { again, Interrupt } from '../../machine/cpu.ts';
-import { runDirectly } from '../../machine/direct.ts';
 import { Memory } from '../../machine/memory.ts';
+import { runDirectly } from '../../machine/run-directly.ts';
 import { NULL } from '../../machine/struct.ts';
 import { defineWorkload } from '../../workloads/workload.ts';
 import { at, Cell, tryCores, withCells } from '../support/machine.ts';
@@ -42,7 +42,7 @@ describe('bad operands', () => {
   it('refuses to run one thread on two cores, and blames the second', () => {
     const enter = (cpu) => cpu.enterUser(0);
     const result = tryCores(withCells().memory, [enter, at(100, enter)], { threads: [(cpu) => cpu.work(1000)] });
-    expect(result).toMatchObject({ violation: { rule: 'one_core_per_thread' }, culprit: 1 });
+    expect(result).toMatchObject({ violation: { rule: 'one_core_per_thread' }, faultingCore: 1 });
   });
 });
 
@@ -60,7 +60,7 @@ describe('runs that do not end', () => {
     function* fight(cpu, cell) {
       for (;;) yield* cpu.exchange(cell, Cell.value, 1);
     }
-    expect(failureOf(fight, { cores: 2, patience: 5000 })).toBe(
+    expect(failureOf(fight, { cores: 2, watchdog: 5000 })).toBe(
       'livelock: no operation completed for 5000 cycles: core 0,1 last touching cell[0].value. ' +
         'If one really takes that long, raise the limit with --set engine.watchdog=CYCLES',
     );
@@ -81,7 +81,7 @@ describe('runs that do not end', () => {
       do yield* cpu.work(4000);
       while (yield* cpu.completeOperation());
     }
-    const result = tryCores(withCells().memory, [slow], { patience: 5000, quota: { warmUp: 0, measured: 50 } });
+    const result = tryCores(withCells().memory, [slow], { watchdog: 5000, quota: { warmUp: 0, measured: 50 } });
     expect(result).toMatchObject({ violation: undefined, operations: 50 });
   });
 
@@ -90,7 +90,7 @@ describe('runs that do not end', () => {
       // Bounded, so that a miss fails this test without hanging it.
       for (let turn = 0; turn < 1.1e6 && (yield* cpu.now()) < 1000;) turn++;
     }
-    expect(failureOf(pollTheClock, { patience: 500 })).toMatch(/^livelock/);
+    expect(failureOf(pollTheClock, { watchdog: 500 })).toMatch(/^livelock/);
   });
 
   it('stops set-up code that waits for another core', () => {

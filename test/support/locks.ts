@@ -40,6 +40,6 @@ export function contend(definition, { cores, rounds = 12, think = 100, slot, eli
     }
   }
 
-  const result = tryCores(memory, Array(cores).fill(program), { machine: JITTERY, patience: 2e6, ...options });
+  const result = tryCores(memory, Array(cores).fill(program), { machine: JITTERY, watchdog: 2e6, ...options });
   return { ...result, lost: cores * rounds - sum(cells.map(valueOf)), mostInside };
 }

@@ -1,6 +1,6 @@
-import { catalogOf } from '../../check/catalog.ts';
 import { measure } from '../../experiments/measure.ts';
 import { haswell } from '../../machine/presets/haswell.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 
 export const SAFE_STRATEGIES = ['bkl', 'fine', 'rtm'];
 

@@ -1,10 +1,10 @@
 import equal from 'fast-deep-equal';
 import { expect, it } from 'vitest';
-import { catalogOf } from '../../check/catalog.ts';
 import { step } from '../../kernel/spec/step.ts';
 import { Interrupt } from '../../machine/cpu.ts';
 import { byName, Violation } from '../../machine/errors.ts';
 import { TimedEngine } from '../../machine/timed/engine.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 import { Bench, TUNING } from '../../workloads/bench.ts';
 import { resolveParameters } from '../../workloads/parameters.ts';
 import { LAB } from './machine.ts';

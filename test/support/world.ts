@@ -1,4 +1,4 @@
-import { slotAt } from '../../kernel/layout.ts';
+import { slotAt } from '../../kernel/objects/layout.ts';
 
 /** No thread can look this up: it does not match the guard of the shared CSpace. */
 export const BAD_ADDRESS = 0x4000_0000;
@@ -12,7 +12,7 @@ const SETTLING_CYCLES = 20_000;
  * there. Threads run on core 0 at priority 100, below the controller, unless they say otherwise.
  */
 export class World {
-  /** For threads to write their story in. */
+  /** For threads to write their diagnosis in. */
   log = [];
   /** The booted `System`, once the cast is complete. */
   system;

@@ -108,7 +108,7 @@ export async function follow(page, markdown) {
 async function expectSoundTypes({ write, shell }, files) {
   const paths = { biglock: [join(ROOT, 'index.ts')], 'biglock/vitest': [join(ROOT, 'cli/plugins/vitest.ts')] };
   const compilerOptions = { paths, typeRoots: [join(ROOT, 'node_modules/@types')], declaration: false };
-  const include = [join(ROOT, 'experiments/**/*.d.ts')];
+  const include = ['experiments', 'report'].map((folder) => join(ROOT, folder, '*.d.ts'));
   write('tsconfig.json', JSON.stringify({ extends: join(ROOT, 'tsconfig.json'), compilerOptions, files, include }));
   const { status, output } = await shell(`node "${join(ROOT, 'node_modules/typescript/bin/tsc')}"`);
   expect(status, output).toBe(0);

@@ -1,11 +1,11 @@
-import { describe, expect, it } from 'vitest';
 import { defineLock, defineWorkload, struct, word } from 'biglock';
-import { catalogOf } from '../../../check/catalog.ts';
+import { describe, expect, it } from 'vitest';
 import { explain, pointsToExplain } from '../../../experiments/explain/index.ts';
-import { contentionTable, profileTable } from '../../../experiments/explain/text.ts';
-import { finding, ranges } from '../../../experiments/explain/wording.ts';
 import { measure } from '../../../experiments/measure.ts';
 import { expand } from '../../../experiments/sweep.ts';
+import { catalogOf } from '../../../plugins/catalog.ts';
+import { contentionTable, profileTable } from '../../../report/explanations/text.ts';
+import { finding, ranges } from '../../../report/explanations/wording.ts';
 
 const catalog = catalogOf();
 const pointOf = (sweep, known = catalog) => expand({ sweeps: [sweep] }, known).points[0];

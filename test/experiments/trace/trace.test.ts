@@ -1,11 +1,11 @@
-import { describe, expect, it } from 'vitest';
 import { again, defineWorkload } from 'biglock';
-import { catalogOf } from '../../../check/catalog.ts';
+import { describe, expect, it } from 'vitest';
 import { measure } from '../../../experiments/measure.ts';
 import { expand } from '../../../experiments/sweep.ts';
-import { chromeWriter } from '../../../experiments/trace/chrome.ts';
 import { trace } from '../../../experiments/trace/index.ts';
-import { warningsOf } from '../../../experiments/trace/wording.ts';
+import { catalogOf } from '../../../plugins/catalog.ts';
+import { chromeWriter } from '../../../report/timeline/chrome.ts';
+import { warningsOf } from '../../../report/timeline/wording.ts';
 
 const PACKED = { workload: 'ipc', strategy: 'rtm', cores: 4, ops: 20, set: { layout: 'packed' } };
 const CROSS_CORE = { workload: 'ipc', strategy: 'rtm', cores: 2, ops: 10, set: { placement: 'cross-core' } };

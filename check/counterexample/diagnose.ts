@@ -1,0 +1,152 @@
+import { Violation } from '../../machine/errors.ts';
+import { isWrite, Op } from '../../machine/instruction.ts';
+import { asViolation, placeOf, whereabouts } from '../../machine/stack-traces.ts';
+import { TIME_PASSES } from '../../machine/untimed/action.ts';
+import type { StepEvent } from '../../machine/untimed/events.ts';
+import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
+import { DataRace } from '../../machine/untimed/shared-memory.ts';
+import { LONGEST_SCHEDULE, type Harness, type HarnessOptions } from '../harness.ts';
+import { FIFO } from '../monitors/fifo.ts';
+import { TwoHolders } from '../monitors/locks.ts';
+import { refuseImpure } from '../purity.ts';
+import type { Schedule, Step, Diagnosis } from './counterexample.ts';
+import { differences } from './difference.ts';
+import { StepDescriber } from './steps.ts';
+
+/** Only the end of a very long run is shown. */
+const SHOWN_EVENTS = 5000;
+
+/** Makes a fresh harness of the subject. */
+export type HarnessMaker = (options: Pick<HarnessOptions, 'reducer' | 'record'>) => Harness;
+
+/** Follows a schedule, recording source lines, and says what goes wrong. Undefined if nothing does. */
+export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Diagnosis, 'setup'> | undefined {
+  const events: StepEvent[] = [];
+  const reducer = new PartialOrderReduction(schedule.visible !== null, schedule.visible ?? []).freeze();
+  const harness = makeHarness({ reducer, record: (event) => events.push(event) });
+  let cycleEvent: number | undefined;
+  let violation: Violation;
+  try {
+    harness.audited(() => follow(harness, schedule, () => (cycleEvent = events.length)));
+    return undefined;
+  } catch (thrown) {
+    violation = asViolation(thrown);
+  }
+  refuseImpure(violation, harness.machine.options.audit);
+  if (violation instanceof TwoHolders) stopInCriticalSection(events, violation);
+
+  const describer = new StepDescriber(harness, events, violation.rule === FIFO);
+  const first = Math.max(0, events.length - SHOWN_EVENTS);
+  const stepsOf = (from: number, to: number): Diagnosis['steps'] =>
+    withoutRepeats(events.slice(from, to).flatMap((event) => describer.describe(event) ?? []));
+  const before = stepsOf(first, cycleEvent ?? events.length);
+  const states = harness.kernel?.compare();
+  return {
+    rule: violation.rule,
+    message: violation.message + locationOf(harness, violation, events),
+    details:
+      violation instanceof DataRace
+        ? racers(harness, violation, events, describer)
+        : waiters(harness, violation, events, describer),
+    steps: cycleEvent === undefined ? before : [...before, ...stepsOf(cycleEvent, events.length)],
+    ...(cycleEvent !== undefined && { cycleFrom: before.length }),
+    differences: states ? differences(states.expected, states.actual, harness.machine.image.memory) : [],
+  };
+}
+
+/** Where the other holder has run on past its release, unseen, the steps say that it had not got so far. */
+function stopInCriticalSection(events: StepEvent[], { holder, lock }: TwoHolders): void {
+  const last = events.findLastIndex(
+    (event) =>
+      event.core === holder &&
+      event.kind === 'instruction' &&
+      event.node.op === Op.Note &&
+      event.node.payload === lock &&
+      event.node.label !== 'arrive' &&
+      !Number.isNaN(event.result),
+  );
+  const release = events[last];
+  if (release?.kind !== 'instruction' || release.node.label !== 'release') return;
+  events.push(...events.splice(last).filter(({ core }) => core !== holder));
+}
+
+const withoutRepeats = (steps: Step[]): Step[] =>
+  steps.filter(({ core, text }, index) => core !== steps[index - 1]?.core || text !== steps[index - 1].text);
+
+/** Returns quietly if the schedule does not fit the code, which has then changed. */
+function follow(harness: Harness, { actions, cycleFrom }: Schedule, cycleBegins: () => void): void {
+  const { machine } = harness;
+  let cycleState: string | undefined;
+  harness.restart();
+  for (const [index, action] of actions.entries()) {
+    if (index === cycleFrom) {
+      cycleState = machine.state.hash;
+      cycleBegins();
+    }
+    if (!machine.listActions().includes(action) && action !== TIME_PASSES) return;
+    machine.take(action);
+  }
+  if (harness.nextActions().length === 0) return;
+  machine.faultingCore = undefined;
+  if (cycleState === machine.state.hash)
+    throw new Violation('livelock', 'the cores keep running, but can never finish');
+  if (actions.length >= LONGEST_SCHEDULE) throw new Violation('livelock', `not finished after ${actions.length} steps`);
+}
+
+function locationOf({ machine, system }: Harness, violation: Violation, events: readonly StepEvent[]): string {
+  const core = machine.faultingCore;
+  if (violation instanceof DataRace || core === undefined) return '';
+  const last = events.findLast((event) => event.core === core && event.kind === 'instruction');
+  // A monitor's finding is about a whole entry, not about the line that happened to tell it.
+  if (machine.isMonitoring) return whereabouts(core, undefined, violation.rule === 'exception' && placeOf(violation));
+  const place = placeOf(violation) ?? (last?.kind === 'instruction' ? placeOf(last.node.source) : undefined);
+  const syscall = machine.memory.settled((memory) => system?.syscallOn(core, memory));
+  return whereabouts(core, syscall, place);
+}
+
+function racers(
+  { machine }: Harness,
+  race: DataRace,
+  events: readonly StepEvent[],
+  describer: StepDescriber,
+): string[] {
+  const { address } = race.earlier;
+  return race.cores.map((core, index) => {
+    const write = index === 0 ? race.earlier.write : race.laterWrites;
+    const access = events.findLast(
+      (event) =>
+        event.core === core &&
+        event.kind === 'instruction' &&
+        event.node.op <= Op.Spin &&
+        event.node.address === address &&
+        isWrite(event.node.op) === write,
+    );
+    const { source } = access?.kind === 'instruction' ? access.node : machine.cores[core].node;
+    return `core ${core} ${write ? 'writes' : 'reads'} ${describer.word(address)} at ${placeOf(source)}`;
+  });
+}
+
+function waiters(
+  harness: Harness,
+  { rule }: Violation,
+  events: readonly StepEvent[],
+  describer: StepDescriber,
+): string[] {
+  if (rule !== 'deadlock' && rule !== 'livelock') return [];
+  const { machine, locks, system } = harness;
+  return machine.cores.map(({ id, node, inUserMode }) => {
+    const held = locks.heldBy(id);
+    const syscall = machine.memory.settled((memory) => system?.syscallOn(id, memory));
+    const who = `core ${id}${syscall ? `, in ${syscall},` : ''}${held.length > 0 ? ` holds ${held.join(' and ')} and` : ''}`;
+    if (node.op === Op.Finish) return `${who} has finished`;
+    if (node.op === Op.Halt)
+      return system && !inUserMode ? `${who} is idle` : `${who} has halted at ${placeOf(node.source)}`;
+    if (node.op !== Op.Spin) return `${who} is running at ${placeOf(node.source)}`;
+    const writer = events.findLast(
+      (event) => event.kind === 'instruction' && isWrite(event.node.op) && event.node.address === node.address,
+    );
+    const whom =
+      writer && writer.core !== id ? `for core ${writer.core}, which last wrote` : 'for another core to write';
+    return `${who} waits ${whom} ${describer.word(node.address)}, at ${placeOf(node.source)}`;
+  });
+}

@@ -1,0 +1,90 @@
+import type { System } from '../../kernel/boot/system.ts';
+import { Context } from '../../kernel/context.ts';
+import { handle } from '../../kernel/entry.ts';
+import type { SyscallResult } from '../../kernel/interface/abi.ts';
+import { writeRequest } from '../../kernel/interface/user.ts';
+import { RunQueue, Tcb, type TcbPointer } from '../../kernel/objects/layout.ts';
+import { parkCurrentThread } from '../../kernel/remote-call.ts';
+import { snapshot } from '../../kernel/snapshot/snapshot.ts';
+import { entriesOf, type KernelState } from '../../kernel/spec/state.ts';
+import { type Cause, step } from '../../kernel/spec/step.ts';
+import type { Cpu } from '../../machine/cpu.ts';
+import { type Decoded, Op, type Task } from '../../machine/instruction.ts';
+import { runDirectly } from '../../machine/run-directly.ts';
+import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
+import type { VariableAudit } from '../../machine/variables/audit.ts';
+import { Execution } from '../../machine/variables/execution.ts';
+import { tracking } from '../../machine/variables/tracker.ts';
+
+/** One kernel entry. `reason` is a syscall's number or an `Interrupt`. */
+export interface Entry {
+  readonly core: number;
+  readonly thread: number;
+  readonly reason: number;
+  readonly cause: Cause;
+  /** What it drew at random, and how often the clock had jumped at each of its readings. */
+  readonly random?: readonly number[];
+  readonly now?: readonly number[];
+}
+
+export interface Finished {
+  readonly thread: number;
+  readonly result: SyscallResult;
+}
+
+/** Where a reference kernel has got to, running entries one at a time. */
+export interface ReferenceState {
+  readonly state: KernelState;
+  /** The syscalls that it has finished on the way. */
+  readonly finished: readonly Finished[];
+  /** All of memory, if entries without a model may come. */
+  readonly words?: Uint32Array;
+}
+
+/** Says what an entry should do. */
+export type Reference = (before: ReferenceState, entry: Entry) => ReferenceState;
+
+export function modelReference({ definitions }: System): Reference {
+  return (before, { core, cause }) => {
+    const state = step(definitions, before.state, core, cause);
+    // Finishing a syscall always makes a new result object, and immer shares whatever did not change.
+    const finished = entriesOf(state.threads)
+      .filter(([thread, { result }]) => (before.state.threads[thread]?.result ?? result) !== result)
+      .map(([thread, { result }]) => ({ thread, result }));
+    return { state, finished: [...before.finished, ...finished] };
+  };
+}
+
+/** Gives a handler the readings and random numbers that it had in the real run. After those, time moves on. */
+function repeatChoices({ now = [], random = [] }: Entry): (instruction: Decoded) => number {
+  const [readings, draws] = [[...now], [...random]];
+  let jumps = -1;
+  return ({ op, operand }) =>
+    op === Op.Now ? (jumps = readings.shift() ?? jumps + 1) * JUMP_CYCLES : (draws.shift() ?? 0) % operand;
+}
+
+/** For syscalls without a model: the handlers themselves, run alone on a copy of memory. */
+export function serialReference({ kernel, memory }: System, audit: VariableAudit): Reference {
+  function* runAlone(cpu: Cpu, { reason, cause }: Entry): Task {
+    const thread: TcbPointer = yield* cpu.load(kernel.map.runQueues[cpu.id], RunQueue.current);
+    if (typeof cause === 'object') {
+      yield* writeRequest(cpu, thread, kernel.syscalls[reason - 1], cause);
+      yield* cpu.store(thread, Tcb.syscall, reason);
+    }
+    const k: Context = new Context(kernel.map, cpu, thread, (core) => parkCurrentThread(k, core));
+    yield* handle(k, kernel, reason);
+  }
+
+  return (before, entry) => {
+    const copy = memory.over((before.words as Uint32Array).slice());
+    const threads: number[] = [];
+    const note = (kind: string, value: unknown): void => void (kind === 'finish' && threads.push(value as number));
+    const surroundings = { note, choose: repeatChoices(entry) };
+    tracking(new Execution(audit), () => runDirectly(copy, entry.core, (cpu) => runAlone(cpu, entry), surroundings));
+    const state = snapshot(kernel.map, copy);
+    const finished = threads
+      .filter((at) => state.threads[at])
+      .map((at) => ({ thread: at, result: state.threads[at].result }));
+    return { state, finished: [...before.finished, ...finished], words: copy.words };
+  };
+}

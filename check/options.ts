@@ -1,0 +1,66 @@
+import { checkOptions } from '../machine/check-definitions.ts';
+import { byName, InputError } from '../machine/errors.ts';
+import { toWholeNumber } from '../machine/numbers.ts';
+import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
+import type { Catalog, Plugin } from '../plugins/catalog.ts';
+import { Bench, TUNING } from '../workloads/bench.ts';
+import { type Parameters, type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
+import type { SystemUnderTest } from './counterexample/counterexample.ts';
+
+/** The options that `fuzz` and `check` share. They mean what the command line's do. */
+export interface CheckerOptions {
+  /** `bkl` by default. */
+  readonly strategy?: string;
+  /** `clh` by default. */
+  readonly lock?: string;
+  readonly cores?: number;
+  /** `tso` by default. */
+  readonly memory?: MemoryModel;
+  /** Parameters, and dotted settings such as `rtm.retries`. */
+  readonly set?: Readonly<Record<string, ParameterValue>>;
+  readonly plugins?: readonly Plugin[];
+}
+
+const OPTION_KEYS = ['strategy', 'lock', 'cores', 'memory', 'set', 'plugins'];
+
+export const refuseUnknownOptions = (options: CheckerOptions, ownKeys: readonly string[]): void =>
+  checkOptions(options, [...OPTION_KEYS, ...ownKeys]);
+
+export function wholeNumberIn(name: string, given: number, min: number, max: number): number {
+  const value = toWholeNumber(given);
+  if (value >= min && value <= max) return value;
+  throw new InputError(`${name} must be a whole number from ${min} to ${max}, and not ${given}.`);
+}
+
+/** Spells the names properly, fills in the defaults, and refuses what is not known. */
+export function resolveOptions(
+  options: CheckerOptions,
+  catalog: Catalog,
+  { kernel, parameters }: { kernel: boolean; parameters: Parameters },
+): Pick<SystemUnderTest, 'strategy' | 'lock' | 'params' | 'memory'> {
+  const strategy = kernel ? byName('strategy', catalog.strategies, options.strategy ?? 'bkl') : undefined;
+  const lock = byName('lock', catalog.locks, options.lock ?? 'clh');
+  const models = Object.values(MEMORY_MODELS);
+  const all = { ...parameters, ...TUNING };
+  const values = Object.entries(resolveParameters(all, options.set ?? {}));
+  const isWorthSaving = ([name, value]: [string, ParameterValue]): boolean =>
+    name in parameters || value !== (all as Parameters)[name].fallback;
+  return {
+    strategy: strategy?.name ?? null,
+    lock: strategy?.usesLock === false ? null : lock.name,
+    params: Object.fromEntries(values.filter(isWorthSaving)),
+    memory: byName('memory model', models, options.memory ?? 'tso').name,
+  };
+}
+
+/** Empty memory, with the subject's lock and strategy. */
+export function benchFor({ strategy, lock, cores, params }: SystemUnderTest, catalog: Catalog): Bench {
+  const dotted = Object.entries(params).filter(([name]) => name in TUNING);
+  return new Bench({
+    cores,
+    strategy: strategy === null ? undefined : byName('strategy', catalog.strategies, strategy),
+    lock: byName('lock', catalog.locks, lock ?? 'clh'),
+    tuning: resolveParameters(TUNING, Object.fromEntries(dotted)),
+    parts: catalog,
+  });
+}

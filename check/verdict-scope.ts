@@ -1,0 +1,23 @@
+import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
+import { HOW_TO_GUARD } from './purity.ts';
+
+/** What a verdict is worth. */
+export interface Scope {
+  /** One line on what was covered, and what was not. */
+  readonly scope: string;
+  /** Code that ran without the instrumenting pass, so that state which it keeps in variables may have gone unseen. */
+  readonly unguarded?: readonly string[];
+}
+
+export function scopeOf(
+  memory: MemoryModel,
+  covered: string,
+  notCovered: readonly (string | false)[],
+  unguarded: Iterable<string>,
+): Scope {
+  const names = [...unguarded];
+  const scope = `Covered: ${covered}. Not covered: ${[MEMORY_MODELS[memory].blindSpot, ...notCovered].filter(Boolean).join('; ')}.`;
+  if (names.length === 0) return { scope };
+  const warning = `Unguarded, so state in its variables may have gone unseen: ${names.join(', ')}. ${HOW_TO_GUARD}`;
+  return { scope: `${scope} ${warning}`, unguarded: names };
+}

@@ -1,0 +1,22 @@
+import { InputError, Violation } from '../../machine/errors.ts';
+import { framesOf } from '../../machine/stack-traces.ts';
+import { shownPath } from '../files.ts';
+import { reportProblem } from '../streams.ts';
+
+/** The source files of every module that has been loaded. */
+export const USER_FILES = new Set<string>();
+
+export const describeThrown = (thrown: unknown): string =>
+  thrown instanceof InputError || thrown instanceof Violation ? thrown.message : String(thrown);
+
+/** An error that came through a user's module, outside any simulation, is that module's: it is bad input. */
+export function asUserError(thrown: unknown): InputError | undefined {
+  const frame = thrown instanceof Error ? framesOf(thrown).find(({ file }) => USER_FILES.has(file)) : undefined;
+  return frame && new InputError(`${shownPath(frame.file)}:${frame.line}: ${describeThrown(thrown)}`);
+}
+
+/** Says what stopped a piece of work. Only a fault of our own gets a stack trace. */
+export function reportError(thrown: unknown): void {
+  const refusal = thrown instanceof InputError ? thrown : asUserError(thrown);
+  reportProblem(refusal?.message ?? `This was not expected: ${(thrown as Error | undefined)?.stack ?? String(thrown)}`);
+}

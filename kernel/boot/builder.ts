@@ -1,0 +1,179 @@
+import { checkParts } from '../../machine/check-definitions.ts';
+import { byName, InputError } from '../../machine/errors.ts';
+import type { Memory } from '../../machine/memory.ts';
+import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
+import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
+import type { ObjectType } from '../context.ts';
+import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
+import type { UserProgram } from '../interface/user.ts';
+import { type NotificationPointer, Raw, Slot, type TcbPointer } from '../objects/layout.ts';
+
+/** An object that exists at boot. */
+export interface BootObject<Type extends string = string> {
+  readonly type: Type;
+  readonly address: Pointer<Type>;
+  /** A CNode's radix, or the logarithm of an untyped's size. */
+  readonly bits: number;
+}
+
+export interface CapOptions {
+  /** All that the type allows, by default. */
+  rights?: number;
+  badge?: number;
+}
+
+export interface ThreadOptions {
+  program: UserProgram;
+  cspace: BootObject<'cnode'>;
+  name?: string;
+  /** Core 0, priority 100, and a maximum controlled priority of 255, by default. */
+  core?: number;
+  priority?: number;
+  maxPriority?: number;
+  /** By default each thread has an address space of its own. */
+  addressSpace?: number;
+  /** The address of its fault endpoint in its CSpace. */
+  faultEndpoint?: number;
+  boundTo?: BootObject<'notification'>;
+  /** The ticks left of its first time slice: all 5, by default. */
+  timeSlice?: number;
+  /** Both true by default. A thread that is not started waits for Resume. */
+  hasBuffer?: boolean;
+  started?: boolean;
+}
+
+export interface Grant extends Required<CapOptions> {
+  readonly cnode: BootObject<'cnode'>;
+  readonly index: number;
+  readonly object: BootObject;
+}
+
+export interface BootThread extends Required<Omit<ThreadOptions, 'program' | 'name' | 'boundTo'>> {
+  readonly tcb: TcbPointer;
+  readonly program: number;
+  readonly boundTo: NotificationPointer | undefined;
+}
+
+const THREAD_OPTIONS = `program cspace name core priority maxPriority addressSpace faultEndpoint boundTo timeSlice
+  hasBuffer started`.split(/\s+/);
+
+/** A misspelt `core` would leave every thread on core 0, where nothing races. */
+function checkKeys(method: string, options: object, keys: readonly string[]): void {
+  const shape = Object.fromEntries(keys.map((key) => [key, 'data' as const]));
+  checkParts(options, shape, () => `The call of system.${method} at ${userPlaceOf(captureStack())}`);
+}
+
+/** Describes the objects, caps and threads that the kernel boots with. */
+export class SystemBuilder {
+  /** @internal */
+  readonly objects: BootObject[] = [];
+  /** @internal */
+  readonly grants: Grant[] = [];
+  /** @internal */
+  readonly threads: BootThread[] = [];
+  /** @internal */
+  readonly programs: UserProgram[] = [];
+  private readonly filled = new Map<number, Set<number>>();
+
+  /** @internal */
+  constructor(
+    /** For data that user threads share. */
+    readonly memory: Memory,
+    readonly cores: number,
+    private readonly types: readonly ObjectType[],
+  ) {}
+
+  /** An endpoint, on a cache line of its own unless it is `packed` next to the one before. */
+  endpoint(options: { name?: string; packed?: boolean } = {}): BootObject<'endpoint'> {
+    return this.object('endpoint', options);
+  }
+
+  notification(options: { name?: string; packed?: boolean } = {}): BootObject<'notification'> {
+    return this.object('notification', options);
+  }
+
+  /** An object of any type with a fixed size, a plug-in's included. */
+  object<Type extends string>(
+    type: Type,
+    { name, packed }: { name?: string; packed?: boolean } = {},
+  ): BootObject<Type> {
+    const { struct, sizeBits } = byName('object type', this.types, type);
+    if (!struct) throw new InputError(`Objects of type ${type} have no fixed size.`);
+    const align = Math.max(2 ** sizeBits(0), packed ? 0 : this.memory.lineBytes);
+    return this.add(type, this.memory.allocate(struct, { name, align }), 0);
+  }
+
+  /** A CNode of 2 ** `radix` slots. Its caps have the guard that makes a slot's index its address. */
+  cnode(radix = 4, name = this.memory.nextName('cnode')): BootObject<'cnode'> {
+    return this.add('cnode', this.memory.allocateBlock(Slot, 2 ** radix, name, 2 ** radix * Slot.layout.bytes), radix);
+  }
+
+  /** 2 ** `bits` bytes for Retype. */
+  untyped(bits = 12, name = this.memory.nextName('untyped')): BootObject<'untyped'> {
+    return this.add('untyped', this.memory.allocateBlock(Raw, 2 ** bits / WORD_BYTES, name, 2 ** bits), bits);
+  }
+
+  /** Threads of one priority on one core start in the order in which they were made. */
+  thread(options: ThreadOptions): BootObject<'tcb'> {
+    checkKeys('thread', options, THREAD_OPTIONS);
+    const {
+      core = 0,
+      priority = 100,
+      maxPriority = MAX_PRIORITY,
+      faultEndpoint = 0,
+      timeSlice = TIME_SLICE_TICKS,
+      hasBuffer = true,
+      started = true,
+    } = options;
+    if (!(core >= 0 && core < this.cores))
+      throw new InputError(`A thread wants core ${core}, and there are ${this.cores}.`);
+    if (!(priority >= 0 && priority <= MAX_PRIORITY))
+      throw new InputError(`A thread's priority, ${priority}, is not from 0 to 255.`);
+    const tcb = this.object('tcb', { name: options.name });
+    const program = this.program(options.program);
+    const { cspace, addressSpace = program, boundTo } = options;
+    this.threads.push({
+      tcb: tcb.address,
+      program,
+      cspace,
+      core,
+      priority,
+      maxPriority,
+      addressSpace,
+      faultEndpoint,
+      timeSlice,
+      hasBuffer,
+      started,
+      boundTo: boundTo?.address,
+    });
+    return tcb;
+  }
+
+  /** Registers a program for a thread that Retype will make, and returns the number that Configure takes. */
+  program(program: UserProgram): number {
+    return this.programs.push(program);
+  }
+
+  /**
+   * Puts a cap in a CNode, at `index` or else in the first free slot after slot 0, and returns its address. An object's
+   * first cap is the original, and later ones are derived from it.
+   */
+  grant(cnode: BootObject<'cnode'>, object: BootObject, options: CapOptions & { index?: number } = {}): number {
+    checkKeys('grant', options, ['rights', 'badge', 'index']);
+    const filled = this.filled.get(cnode.address) ?? new Set();
+    let { index = 1 } = options;
+    if (options.index === undefined) while (filled.has(index)) index++;
+    if (filled.has(index) || !(index >= 0 && index < 2 ** cnode.bits)) {
+      throw new InputError(`Slot ${index} of ${this.memory.nameOf(cnode.address)} is full, or past its end.`);
+    }
+    this.filled.set(cnode.address, filled.add(index));
+    this.grants.push({ cnode, index, object, rights: options.rights ?? Rights.All, badge: options.badge ?? 0 });
+    return index;
+  }
+
+  private add<Type extends string>(type: Type, address: number, bits: number): BootObject<Type> {
+    const object = { type, address: address as Pointer<Type>, bits };
+    this.objects.push(object);
+    return object;
+  }
+}

@@ -1,0 +1,131 @@
+import type { ElisionPolicy } from '../../locks/elision.ts';
+import type { LockDefinition } from '../../locks/lock.ts';
+import { createLock } from '../../locks/named-lock.ts';
+import { describeFunction, expectFinished } from '../../machine/check-definitions.ts';
+import type { Image, Program } from '../../machine/coroutine.ts';
+import { NOTHING } from '../../machine/cpu.ts';
+import { InputError, Violation } from '../../machine/errors.ts';
+import type { Memory, MemoryView } from '../../machine/memory.ts';
+import { runDirectly } from '../../machine/run-directly.ts';
+import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
+import { Context, type KernelMap, type ObjectType } from '../context.ts';
+import { CoreKernel, type Kernel } from '../entry.ts';
+import type { Syscall } from '../interface/syscall.ts';
+import { User } from '../interface/user.ts';
+import type { Invariant, InvariantTools } from '../invariants/invariant.ts';
+import { typeNamed } from '../objects/cap.ts';
+import { CoreLocal, Frame, FRAME_BYTES, NO_THREAD, RemoteCall, RunQueue, Tcb, UserProgram } from '../objects/layout.ts';
+import { dataFields, snapshot } from '../snapshot/snapshot.ts';
+import { entriesOf, type KernelState } from '../spec/state.ts';
+import type { Definitions } from '../spec/step.ts';
+import type { Strategy } from '../strategies/strategy.ts';
+import { boot, keepOrphans } from './boot.ts';
+import { SystemBuilder } from './builder.ts';
+
+/** Everything that makes one build of the kernel. */
+export interface KernelOptions {
+  readonly memory: Memory;
+  readonly cores: number;
+  readonly strategy: Strategy;
+  readonly lock: LockDefinition;
+  /** The locks' unit of delay. */
+  readonly slot: number;
+  readonly elision: ElisionPolicy;
+  readonly fastpath: boolean;
+  readonly syscalls: readonly Syscall[];
+  readonly objectTypes: readonly ObjectType[];
+  readonly invariants: readonly Invariant[];
+}
+
+/** A booted kernel with its user threads, ready for an engine. */
+export class System implements Image {
+  readonly memory: Memory;
+  readonly cores: Program[];
+  readonly threads: Program[];
+  readonly kernel: Kernel;
+  readonly definitions: Definitions;
+  private readonly tools: InvariantTools;
+
+  constructor(
+    private readonly options: KernelOptions,
+    populate: (system: SystemBuilder) => void,
+  ) {
+    const { memory, cores, syscalls, objectTypes: types, fastpath, elision, slot } = options;
+    const builder = new SystemBuilder(memory, cores, types);
+    expectFinished(populate(builder), () => `The function that bench.boot is given at ${userPlaceOf(captureStack())}`);
+    keepOrphans(builder);
+    const enter = options.strategy.create({
+      memory,
+      cores,
+      elision,
+      createLock: (name) => createLock(options.lock, { memory, cores, name, slot }),
+    });
+    if (typeof enter !== 'function') {
+      const maker = describeFunction(
+        `The create function of strategy ${options.strategy.name}`,
+        options.strategy.create,
+      );
+      throw new InputError(`${maker} must return the generator function that surrounds each entry.`);
+    }
+    const coreLocals = memory.allocateArray(CoreLocal, cores, { name: 'coreLocal' });
+    const map: KernelMap = {
+      types,
+      lockWords: new Set(),
+      runQueues: memory.allocateArray(RunQueue, cores, { name: 'runQueue' }),
+      remoteCalls: memory.allocateArray(RemoteCall, cores, { name: 'remoteCall' }),
+      programs: memory.allocateArray(UserProgram, builder.programs.length, { name: 'program' }),
+      // Last, so that it covers all the rest.
+      frameTable: memory.allocateBlock(Frame, Math.ceil(memory.end / FRAME_BYTES), 'frameTable', FRAME_BYTES),
+    };
+    runDirectly(memory, 0, (cpu) => boot(new Context(map, cpu, NO_THREAD, () => NOTHING), builder));
+
+    const kernel = { map, syscalls, fastpath, coreLocals, enter };
+    const table = {
+      numbers: new Map(syscalls.map(({ name }, index) => [name, index + 1])),
+      typeNames: types.map(({ name }) => name),
+    };
+    this.memory = memory;
+    this.kernel = kernel;
+    this.cores = map.runQueues.map(() => (cpu) => new CoreKernel(kernel, cpu).run());
+    this.threads = builder.programs.map(
+      (program, index) =>
+        function* start(cpu) {
+          yield* program(new User(cpu, yield* cpu.load(map.programs[index], UserProgram.thread), table));
+        },
+    );
+    this.definitions = {
+      syscalls,
+      types: types.map((type) => ({ ...type, fields: dataFields(type).map(({ name }) => name) })),
+    };
+    this.tools = {
+      name: (address) => memory.nameOf(address),
+      sizeOf: (type, bits) => 2 ** typeNamed(map, type).sizeBits(bits),
+    };
+  }
+
+  /** The kernel's state, between entries. Throws a `Violation` if an invariant is broken. */
+  inspect(view: MemoryView = this.memory): KernelState {
+    const state = snapshot(this.kernel.map, this.memory, view);
+    for (const invariant of this.options.invariants) {
+      for (const problem of invariant.check(state, this.tools)) throw new Violation(invariant.name, problem);
+    }
+    return state;
+  }
+
+  /** The syscall that a core's current thread is making, if any. */
+  syscallOn(core: number, view: MemoryView = this.memory): string | undefined {
+    const thread = view.read(this.kernel.map.runQueues[core], RunQueue.current);
+    return thread === NO_THREAD ? undefined : this.kernel.syscalls[view.read(thread, Tcb.syscall) - 1]?.name;
+  }
+
+  /** Like `inspect`, once every core has stopped: a thread that is still runnable then has been forgotten. */
+  inspectAtRest(view: MemoryView = this.memory): KernelState {
+    const state = this.inspect(view);
+    const forgotten = entriesOf(state.threads).find(([, thread]) => thread.state === 'runnable');
+    if (!forgotten) return state;
+    throw new Violation(
+      'ipi_pending',
+      `${this.memory.nameOf(forgotten[0])} is runnable, but its core is idle and no IPI is coming`,
+    );
+  }
+}

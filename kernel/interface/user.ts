@@ -1,0 +1,102 @@
+import type { Cpu } from '../../machine/cpu.ts';
+import { Violation } from '../../machine/errors.ts';
+import type { Task } from '../../machine/instruction.ts';
+import { Tcb, type TcbPointer } from '../objects/layout.ts';
+import { MAX_EXTRA_CAPS, MAX_WORDS, type Message, type Request, type SyscallResult } from './abi.ts';
+import { type Arguments, encodeArgument, type Inputs } from './arguments.ts';
+import type { Syscall } from './syscall.ts';
+import { capCountOf, errorOf, isUnwrapped, labelOf, lengthOf, packTag } from './tag.ts';
+
+export type SyscallInput<Args extends Arguments> = Inputs<Args> & Partial<Message> & { receiveSlot?: number };
+
+/** The code of a user thread. The thread becomes inactive when it ends. */
+export type UserProgram = (user: User) => Task;
+
+/** The values of `request` and `result` notes. */
+export interface RequestNote {
+  readonly thread: number;
+  readonly request: Request;
+}
+
+export interface ResultNote {
+  readonly thread: number;
+  readonly result: SyscallResult;
+}
+
+/** What the stubs need to know of the kernel. */
+export interface SyscallTable {
+  readonly numbers: ReadonlyMap<string, number>;
+  readonly typeNames: readonly string[];
+}
+
+const NONE: number[] = [];
+
+export function encodeRequest(syscall: Syscall, input: Record<string, unknown>, typeNames: readonly string[]): Request {
+  const registers: number[] = [];
+  for (const { name, type } of syscall.parameters) {
+    if (encodeArgument(type, input[name], typeNames, registers)) continue;
+    throw new Violation('bad-operand', `passed ${String(input[name])} to ${syscall.name} as its "${name}"`);
+  }
+  const { label = 0, words = NONE, caps = NONE } = (syscall.sends ? input : {}) as Partial<Message>;
+  const message = { label: label & 0xffff, words: clamp(words, MAX_WORDS), caps: clamp(caps, MAX_EXTRA_CAPS) };
+  const receiveSlot = syscall.receives ? ((input.receiveSlot as number | undefined) ?? 0) >>> 0 : 0;
+  return { syscall: syscall.name, registers, message, receiveSlot };
+}
+
+const clamp = (words: number[], limit: number): number[] =>
+  words.length === 0 ? NONE : words.slice(0, limit).map((word) => word >>> 0);
+
+/** A user thread's view of the machine and the kernel. */
+export class User {
+  /** @internal */
+  constructor(
+    readonly cpu: Cpu,
+    /** The thread's own TCB, which holds its registers. */
+    readonly thread: TcbPointer,
+    private readonly table: SyscallTable,
+  ) {}
+
+  /** Makes a syscall, as in `yield* user.syscall(Call, { cap: 1, words: [7] })`. Cap arguments are addresses. */
+  syscall<Args extends Arguments>(syscall: Syscall<Args>, input: SyscallInput<NoInfer<Args>>): Task<SyscallResult> {
+    return this.cpu.expect(this.trap(syscall, input));
+  }
+
+  private *trap(syscall: Syscall, input: Record<string, unknown>): Task<SyscallResult> {
+    const { cpu, thread, table } = this;
+    cpu.begun();
+    const number = table.numbers.get(syscall.name);
+    if (!number) throw new Violation('bad-operand', `called ${syscall.name}, which no plug-in has registered`);
+    const request = encodeRequest(syscall, input, table.typeNames);
+    yield* writeRequest(cpu, thread, syscall, request);
+    yield* cpu.note('request', { thread, request } satisfies RequestNote);
+    yield* cpu.trap(number);
+    const result = yield* readResult(cpu, thread);
+    yield* cpu.note('result', { thread, result } satisfies ResultNote);
+    return result;
+  }
+}
+
+export function* writeRequest(cpu: Cpu, thread: TcbPointer, syscall: Syscall, request: Request): Task {
+  const {
+    registers,
+    message: { label, words, caps },
+  } = request;
+  for (let index = 0; index < registers.length; index++)
+    yield* cpu.store(thread, Tcb.arguments[index], registers[index]);
+  for (let index = 0; index < words.length; index++) yield* cpu.store(thread, Tcb.words[index], words[index]);
+  for (let index = 0; index < caps.length; index++) yield* cpu.store(thread, Tcb.caps[index], caps[index]);
+  if (syscall.sends) yield* cpu.store(thread, Tcb.tag, packTag(words.length, caps.length, label));
+  if (syscall.receives) yield* cpu.store(thread, Tcb.receiveSlot, request.receiveSlot);
+}
+
+function* readResult(cpu: Cpu, thread: TcbPointer): Task<SyscallResult> {
+  const tag = yield* cpu.load(thread, Tcb.resultTag);
+  const badge = yield* cpu.load(thread, Tcb.resultBadge);
+  const result: SyscallResult = { error: errorOf(tag), badge, label: labelOf(tag), words: [], caps: [] };
+  for (let index = 0; index < lengthOf(tag); index++)
+    result.words.push(yield* cpu.load(thread, Tcb.resultWords[index]));
+  for (let index = 0; index < capCountOf(tag); index++) {
+    result.caps.push(isUnwrapped(tag, index) ? yield* cpu.load(thread, Tcb.resultCaps[index]) : 'copied');
+  }
+  return result;
+}

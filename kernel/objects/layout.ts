@@ -1,0 +1,163 @@
+import { array, NULL, type Pointer, pointer, struct, word, WORD_BYTES } from '../../machine/struct.ts';
+import { MAX_ARGUMENT_WORDS, MAX_EXTRA_CAPS, MAX_PRIORITY, MAX_WORDS, SLOT_BYTES } from '../interface/abi.ts';
+
+export type TcbPointer = Pointer<'tcb'>;
+export type SlotPointer = Pointer<'slot'>;
+export type EndpointPointer = Pointer<'endpoint'>;
+export type NotificationPointer = Pointer<'notification'>;
+export type RunQueuePointer = Pointer<'runQueue'>;
+
+/** What a thread is doing. seL4's Restart is `Running` with the syscall register still set. */
+export enum ThreadState {
+  Inactive,
+  Running,
+  BlockedOnSend,
+  BlockedOnReceive,
+  BlockedOnReply,
+  BlockedOnNotification,
+}
+
+/** Whether an endpoint's queue is empty, holds senders or holds receivers. */
+export enum EndpointState {
+  Idle,
+  Send,
+  Recv,
+}
+
+/** Whether a notification has nothing, has waiting threads, or has signals pending in its word. */
+export enum NotificationState {
+  Idle,
+  Waiting,
+  Active,
+}
+
+/** Slots change only under exclusive access, so lookups need no lock. */
+export const Slot = struct(
+  'slot',
+  {
+    /** The type, rights and sizes, packed by `objects/cap.ts`. 0 in an empty slot. */
+    kind: word('stable'),
+    object: word('stable'),
+    data: word('stable'),
+    unused: word('stable'),
+    // The derivation tree. Siblings that name the same object are always next to each other.
+    parent: pointer('slot', 'stable'),
+    firstChild: pointer('slot', 'stable'),
+    nextSibling: pointer('slot', 'stable'),
+    previousSibling: pointer('slot', 'stable'),
+  },
+  { align: SLOT_BYTES },
+);
+
+/** An endpoint's fields, as in `k.load(endpoint, Endpoint.state)`. */
+export const Endpoint = struct(
+  'endpoint',
+  { lock: word('sync'), state: word<EndpointState>(), head: pointer('tcb'), tail: pointer('tcb') },
+  { align: 16 },
+);
+
+/** A notification's fields. `word` means something only while the state is Active. */
+export const Notification = struct(
+  'notification',
+  {
+    lock: word('sync'),
+    state: word<NotificationState>(),
+    head: pointer('tcb'),
+    tail: pointer('tcb'),
+    word: word(),
+    boundThread: pointer('tcb', 'stable'),
+  },
+  { align: 32 },
+);
+
+/** A thread's fields, grouped by what guards them. */
+export const Tcb = struct(
+  'tcb',
+  {
+    // Written only under exclusive access, with the thread stalled.
+    /** A slot, for the root of the thread's CSpace. */
+    cspace: array(SLOT_BYTES / WORD_BYTES, word('stable')),
+    priority: word('stable'),
+    maxPriority: word('stable'),
+    affinity: word('stable'),
+    addressSpace: word('stable'),
+    /** Which user program it runs, counted from 1. */
+    program: word('stable'),
+    faultEndpoint: word('stable'),
+    hasBuffer: word('stable'),
+    boundNotification: pointer('notification', 'stable'),
+
+    // Guarded by this lock.
+    lock: word('sync'),
+    state: word<ThreadState>(),
+    blockedOn: word(),
+    /** The badge and rights of the cap through which it blocked. */
+    ipcBadge: word(),
+    ipcRights: word(),
+    ipcIsCall: word(),
+    /** The reply cap that this thread holds: whom it names, and its rights. */
+    caller: pointer('tcb'),
+    callerRights: word(),
+    /** Where the reply cap that names this thread is: in a server's caller slot, or saved in a CNode. */
+    replyServer: pointer('tcb'),
+    replySlot: pointer('slot'),
+    fault: word(),
+    faultAddress: word(),
+    faultReceiving: word(),
+
+    // Guarded by the lock of the queue that the thread is in, or of the core that it runs on.
+    next: pointer('tcb', 'indirect'),
+    previous: pointer('tcb', 'indirect'),
+    isQueued: word('indirect'),
+    timeSlice: word('indirect'),
+
+    // Registers, and the IPC buffer.
+    /** The syscall that has been asked for and has not finished, counted from 1. */
+    syscall: word('register'),
+    tag: word('register'),
+    receiveSlot: word('register'),
+    resultTag: word('register'),
+    resultBadge: word('register'),
+    arguments: array(MAX_ARGUMENT_WORDS, word('register')),
+    caps: array(MAX_EXTRA_CAPS, word('register')),
+    resultCaps: array(MAX_EXTRA_CAPS, word('register')),
+    words: array(MAX_WORDS, word('register')),
+    resultWords: array(MAX_WORDS, word('register')),
+  },
+  { align: 2048 },
+);
+
+export const cspaceSlot = (thread: TcbPointer): SlotPointer => thread as number as SlotPointer;
+export const slotAt = (cnode: number, index: number): SlotPointer => (cnode + index * SLOT_BYTES) as SlotPointer;
+
+export const PRIORITIES = MAX_PRIORITY + 1;
+
+/** One core's scheduler. Only that core writes `current`, so it may read it without the lock. */
+export const RunQueue = struct('runQueue', {
+  lock: word('sync'),
+  current: pointer('tcb'),
+  ipiPending: word(),
+  /** A bit for each word of `bitmap` that is not 0, which has a bit for each priority with a ready thread. */
+  summary: word(),
+  bitmap: array(PRIORITIES / 32, word()),
+  heads: array(PRIORITIES, pointer('tcb')),
+  tails: array(PRIORITIES, pointer('tcb')),
+});
+
+export const NO_THREAD: TcbPointer = NULL;
+
+/** What only one core ever touches. */
+export const CoreLocal = struct('coreLocal', { addressSpace: word('indirect') });
+
+/** Raised by the core that wants another to stall, and cleared by that core once it has. */
+export const RemoteCall = struct('remoteCall', { pending: word('sync') });
+
+/** Tells a user program which thread runs it, and so where its registers are. */
+export const UserProgram = struct('userProgram', { thread: pointer('tcb', 'register') });
+
+/** Memory is accounted for in frames. The frame table says what object starts at each, like a cap's `kind`. */
+export const FRAME_BYTES = 16;
+export const Frame = struct('frame', { kind: word('stable') });
+
+/** Memory with no type yet. */
+export const Raw = struct('raw', { word: word('stable') });

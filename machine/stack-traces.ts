@@ -1,0 +1,91 @@
+import { Violation } from './errors.ts';
+
+/** A place in the source of simulated code. */
+export interface Frame {
+  /** The function's name, or an empty string. */
+  readonly name: string;
+  readonly file: string;
+  readonly line: number;
+}
+
+const DEEP_ENOUGH = 80;
+const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
+/** The instruction interface and the kernel's accessors stand between simulated code and a captured stack. */
+const PLUMBING =
+  /[\\/](machine[\\/](cpu|instruction|stack-traces|errors|check-definitions|variables[\\/].+)|kernel[\\/]context|plugins[\\/]guards)\.ts$/;
+const ENGINE = /[\\/]machine[\\/]((un)?timed[\\/].+|(coroutine|automaton)\.ts)$/;
+const OWN_FOLDER = /^(htm|machine|locks|kernel|workloads|plugins|check|experiments|report|cli)[\\/]|^[^\\/]+\.js$/;
+
+/** Captures the stack. Formatting is the dear part, and waits until `framesOf` asks. */
+export function captureStack(): Error {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = DEEP_ENOUGH;
+  const here = new Error();
+  Error.stackTraceLimit = limit;
+  return here;
+}
+
+/** Makes an error's stack start where `callee` was called. */
+export function stackFromCaller<Thrown extends Error>(
+  error: Thrown,
+  callee: (...parameters: never[]) => unknown,
+): Thrown {
+  Error.captureStackTrace?.(error, callee);
+  return error;
+}
+
+/** The frames of simulated code in a stack, innermost first. */
+export function framesOf(error: Error): Frame[] {
+  const frames: Frame[] = [];
+  for (const text of (error.stack ?? '').split('\n')) {
+    const [, name = '', file, line] = FRAME.exec(text) ?? [];
+    if (!file || PLUMBING.test(file) || file.startsWith('node:')) continue;
+    if (!ENGINE.test(file)) frames.push({ name: functionName(name), file, line: Number(line) });
+    else if (frames.length > 0) break;
+  }
+  return frames;
+}
+
+function functionName(described: string): string {
+  const name = described.replace(/ \[as .*\]$/, '').replace(/^.*\./, '');
+  return name === '<anonymous>' ? '' : name;
+}
+
+/** A frame as `folder/file.ts:12`, which is the same on every host. */
+export function shortPlace({ file, line }: Frame): string {
+  return `${file.replace(/\?.*$/, '').split(/[\\/]/).slice(-2).join('/')}:${line}`;
+}
+
+/** Where simulated code was when the stack was captured. */
+export function placeOf(error: Error | undefined): string | undefined {
+  const frame = error && framesOf(error)[0];
+  return frame && shortPlace(frame);
+}
+
+/** The innermost line of the stack that is not biglock's own. */
+export function userPlaceOf(error: Error | undefined): string | undefined {
+  const [, , ownFile = ''] = (new Error().stack ?? '').split('\n').flatMap((text) => FRAME.exec(text) ?? []);
+  const root = ownFile.replace(/(machine[\\/])?[^\\/]*$/, '');
+  const isOwn = ({ file }: Frame): boolean => file.startsWith(root) && OWN_FOLDER.test(file.slice(root.length));
+  const frame = error && framesOf(error).find((each) => !isOwn(each));
+  return frame && shortPlace(frame);
+}
+
+/** Whatever simulated code throws is a finding about that code, and never a crash of the host. */
+export function asViolation(thrown: unknown): Violation {
+  if (thrown instanceof Violation) return thrown;
+  // V8 cannot quote the expression after a `yield*`, and prints a riddle instead.
+  const text = String(thrown).replace(
+    /^TypeError: .*\(intermediate value\).* is not iterable.*/s,
+    'TypeError: what follows a `yield*` here is neither an instruction nor a generator',
+  );
+  const violation = new Violation('exception', `threw ${text}`);
+  violation.cause = thrown;
+  violation.stack = thrown instanceof Error ? thrown.stack : '';
+  return violation;
+}
+
+/** The end of a violation's message, as in ` (core 1, in Call, at objects/queue.ts:18)`. */
+export function whereabouts(core: number, syscall?: string | false, place?: string | false): string {
+  return ` (${[`core ${core}`, syscall && `in ${syscall}`, place && `at ${place}`].filter(Boolean).join(', ')})`;
+}

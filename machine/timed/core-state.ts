@@ -1,0 +1,138 @@
+import type { AbortCause } from '../../htm/status.ts';
+import { type MachineConfig, tickCycles } from '../config.ts';
+import type { Resumable } from '../coroutine.ts';
+import { Interrupt } from '../cpu.ts';
+import { Phase } from '../instruction.ts';
+import { Random } from '../random.ts';
+import { NO_LINE } from './cache.ts';
+import type { Coherence } from './coherence.ts';
+import { ACTIVITIES, Activity, Counters } from './counters.ts';
+import type { Scheduled } from './event-queue.ts';
+import { InterruptController, type Preemption } from './interrupts.ts';
+import type { AbortRecord, Observer } from './observer.ts';
+import { PollingLoop } from './polling.ts';
+import { RtmUnit } from './rtm-unit.ts';
+import { RunState, type Uncore } from './uncore.ts';
+
+/** What one core holds: its clock, its units, and what it is waiting for. core.ts runs instructions on it. */
+export class CoreState implements Scheduled {
+  due = 0;
+  position = -1;
+  state = RunState.Ready;
+  clock = 0;
+  /** The kernel, or the user thread that it has entered. */
+  current!: Resumable;
+  kernel!: Resumable;
+  readonly counters = new Counters();
+  readonly rtm: RtmUnit;
+  readonly interrupts: InterruptController;
+  /** The word that its outstanding miss is for. */
+  missAddress = 0;
+  missWrites = false;
+  /** There while it may be in a plain loop that only polls. */
+  polling: PollingLoop | undefined = undefined;
+  watchedLine = NO_LINE;
+  watchedFlagLine = NO_LINE;
+  /** Nothing that another core does can be felt here before this time. */
+  horizon = 0;
+  /** The horizon, or the next interrupt if that is sooner. */
+  limit = 0;
+  interruptible: boolean;
+  workActivity = Activity.Kernel;
+  readonly random: Random;
+  readonly config: MachineConfig;
+  readonly words: Uint32Array;
+  readonly coherence: Coherence;
+  readonly observer: Observer | undefined;
+  readonly lineShift: number;
+  readonly loadCycles: number;
+  readonly storeCycles: number;
+
+  constructor(
+    readonly id: number,
+    readonly uncore: Uncore<CoreState>,
+    seed: number,
+    readonly preemption: Preemption | undefined,
+  ) {
+    const { config } = uncore;
+    this.config = config;
+    this.words = uncore.words;
+    this.coherence = uncore.coherence;
+    this.observer = uncore.observer;
+    this.lineShift = Math.log2(config.lineBytes);
+    this.loadCycles = config.l1.load;
+    this.storeCycles = config.l1.store;
+    this.random = new Random(seed, id);
+    this.rtm = new RtmUnit(id, this.counters, uncore);
+    this.interrupts = new InterruptController(tickCycles(config), preemption, this.random);
+    this.interruptible = preemption !== undefined;
+    this.becomeActive(uncore.bare ? Activity.User : Activity.Kernel);
+  }
+
+  /** If it is parked in a plain loop, it gets to where it would be at this time, and runs on from there. */
+  stopPolling(now: number): void {
+    if (this.state !== RunState.Polling) return;
+    this.polling?.skipTo(now);
+    this.state = RunState.Ready;
+    const due = Math.min(this.clock, now - 1);
+    if (this.position < 0 || due < this.due) this.uncore.scheduleTurn(this, due);
+  }
+
+  /** Ends its turn before its next instruction. Returns the time up to which no other core can have affected it. */
+  cutTurnShort(): number {
+    this.horizon = Math.min(this.horizon, this.clock);
+    this.updateLimit();
+    return this.horizon;
+  }
+
+  receiveIpi(vector: Interrupt, arrives: number): void {
+    this.interrupts.post(vector, arrives);
+    const dozing = this.state >= RunState.Working && this.state <= RunState.Polling;
+    if (this.state === RunState.Halted || (dozing && this.interruptible)) this.wakeBy(arrives);
+  }
+
+  wakeBy(time: number): void {
+    const due = Math.max(time, this.clock);
+    if (this.position < 0 || due < this.due) this.uncore.scheduleTurn(this, due);
+  }
+
+  /** Waits in the given state until `time`, or until the next interrupt that it would take. */
+  waitUntil(state: RunState, time: number): false {
+    this.state = state;
+    const due = Math.min(time, this.interruptible ? this.interrupts.nextAt : Infinity);
+    if (due < Infinity) this.wakeBy(due);
+    return false;
+  }
+
+  updateLimit(): void {
+    this.limit = this.interruptible ? Math.min(this.horizon, this.interrupts.nextAt) : this.horizon;
+  }
+
+  take(cycles: number): true {
+    this.clock += cycles;
+    return true;
+  }
+
+  abortNow(cause: AbortCause, code = 0): false {
+    this.rtm.rollBack(cause, code);
+    return this.deliverAbort();
+  }
+
+  deliverAbort(): false {
+    const { instruction } = this.current;
+    instruction.phase = Phase.Aborted;
+    instruction.value = (this.rtm.pendingAbort as AbortRecord).status;
+    this.clock = this.rtm.recover(this.clock);
+    return false;
+  }
+
+  becomeActive(activity: Activity): void {
+    this.workActivity = activity;
+    this.switchTo(activity);
+  }
+
+  switchTo(activity: Activity): void {
+    this.counters.switchTo(activity, this.clock);
+    this.observer?.activity?.(this.id, this.clock, ACTIVITIES[activity]);
+  }
+}

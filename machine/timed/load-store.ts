@@ -1,0 +1,109 @@
+import { atomicResult, FLAG_RAISED, type Instruction, isWrite, Op, Phase, spinEnds } from '../instruction.ts';
+import { NO_LINE } from './cache.ts';
+import type { CoreState } from './core-state.ts';
+import { RunState } from './uncore.ts';
+
+// A core's accesses to memory, and what other cores' accesses do to it.
+
+/** The interconnect has served its miss, and the line gets here at `arrives`. */
+export function receiveLine(core: CoreState, arrives: number): void {
+  const { instruction } = core.current;
+  const issued = core.clock;
+  core.clock = arrives;
+  core.state = RunState.Ready;
+  if (core.rtm.pendingAbort || core.missAddress !== instruction.address) return;
+  if (!access(core, instruction)) return;
+  core.polling?.record(instruction, issued, core.loadCycles, true);
+  if (instruction.op !== Op.Spin || leavesSpin(core, instruction)) instruction.phase = Phase.Finished;
+}
+
+/** Another core's request for a line has reached this one. */
+export function snoop(core: CoreState, line: number, requester: CoreState, now: number): void {
+  const { missWrites, missAddress } = requester;
+  if (core.rtm.depth > 0 && core.rtm.conflictsWith(line, missWrites)) {
+    core.rtm.rollBack('conflict', 0, missAddress, requester.id);
+    if (core.state === RunState.Working) core.uncore.scheduleTurn(core, Math.max(now, core.clock));
+  } else if (core.state === RunState.Parked && (line === core.watchedLine || line === core.watchedFlagLine)) {
+    // The spin loop is at some point of its turn.
+    const noticed = now + core.random.below(core.config.instructions.pause + core.loadCycles);
+    core.watchedLine = core.watchedFlagLine = NO_LINE;
+    core.wakeBy(noticed);
+  } else if (missWrites && core.state === RunState.Polling && core.polling?.reads(line)) core.stopPolling(now);
+}
+
+export function evict(core: CoreState, line: number): void {
+  if (core.rtm.depth > 0 && core.rtm.hasWritten(line)) core.rtm.rollBack('capacity', 0, line << core.lineShift);
+}
+
+export function miss(core: CoreState, address: number, write: boolean): false {
+  const { reach, jitter } = core.config.interconnect;
+  core.missAddress = address;
+  core.missWrites = write;
+  core.state = RunState.Requesting;
+  core.uncore.scheduleEffect(core, core.clock + reach + core.random.below(jitter + 1));
+  return false;
+}
+
+/** Does an access whose line is in the cache. False if that overflowed a transaction. */
+export function access(core: CoreState, instruction: Instruction): boolean {
+  const { op, address } = instruction;
+  if (core.observer !== undefined) core.observer.access?.(core.id, core.clock, address, isWrite(op));
+  if (core.rtm.depth > 0) return accessSpeculatively(core, instruction);
+  const { words } = core;
+  if (op === Op.Store) {
+    words[address >>> 2] = instruction.operand;
+    core.clock += core.storeCycles;
+  } else if (op === Op.Load || op === Op.Spin) {
+    instruction.value = words[address >>> 2];
+    core.clock += core.loadCycles;
+  } else {
+    instruction.value = words[address >>> 2];
+    words[address >>> 2] = atomicResult(instruction, instruction.value);
+    core.clock += core.config.instructions.atomic;
+  }
+  return true;
+}
+
+function accessSpeculatively(core: CoreState, instruction: Instruction): boolean {
+  const { op, address } = instruction;
+  const { rtm } = core;
+  if (!rtm.track(address >>> core.lineShift, isWrite(op))) {
+    core.rtm.rollBack('capacity', 0, address);
+    return false;
+  }
+  if (op === Op.Store) {
+    rtm.write(address, instruction.operand);
+    core.clock += core.storeCycles;
+    return true;
+  }
+  instruction.value = rtm.read(address, core.words[address >>> 2]);
+  if (isWrite(op)) rtm.write(address, atomicResult(instruction, instruction.value));
+  core.clock += isWrite(op) ? core.config.instructions.atomic : core.loadCycles;
+  return true;
+}
+
+export function spin(core: CoreState, instruction: Instruction): boolean {
+  const { address, second: flagAddress } = instruction;
+  const line = address >>> core.lineShift;
+  if (!core.coherence.hit(core.id, line, false)) return miss(core, address, false);
+  core.counters.hits++;
+  if (!access(core, instruction)) return core.deliverAbort();
+  if (leavesSpin(core, instruction)) return true;
+  if (core.rtm.effectOf('Pause') === 'instruction') return core.abortNow('instruction');
+  if (flagAddress !== 0) {
+    if (!core.coherence.hit(core.id, flagAddress >>> core.lineShift, false)) return miss(core, flagAddress, false);
+    instruction.value = FLAG_RAISED;
+    if (core.words[flagAddress >>> 2] !== 0) return core.take(core.loadCycles);
+  }
+  core.watchedLine = line;
+  core.watchedFlagLine = flagAddress >>> core.lineShift;
+  return core.waitUntil(RunState.Parked, Infinity);
+}
+
+/** A spin's operand says whether it has gone round. */
+function leavesSpin(core: CoreState, instruction: Instruction): boolean {
+  const ends = spinEnds(instruction, instruction.value);
+  if (!ends) instruction.operand = 1;
+  else if (instruction.operand === 1) core.clock += core.config.instructions.spinExit;
+  return ends;
+}

@@ -1,0 +1,56 @@
+import { Interrupt } from '../cpu.ts';
+import { type Instruction, Phase } from '../instruction.ts';
+import type { CoreState } from './core-state.ts';
+import { Activity } from './counters.ts';
+import { RunState } from './uncore.ts';
+
+// How a core moves between user mode, the kernel and idleness.
+
+export function enterUser(core: CoreState, thread: number): false {
+  core.current = core.uncore.claimThread(thread, core);
+  core.clock += core.config.costs.userReturn;
+  core.interruptible = true;
+  core.updateLimit();
+  core.becomeActive(Activity.User);
+  return false;
+}
+
+export function enterKernel(core: CoreState, reason: number, extraCycles: number): false {
+  core.current = core.kernel;
+  core.kernel.instruction.phase = Phase.Finished;
+  core.kernel.instruction.value = reason;
+  core.interruptible = false;
+  core.updateLimit();
+  core.becomeActive(Activity.Kernel);
+  core.clock += core.config.costs.trap + extraCycles;
+  return false;
+}
+
+export function halt(core: CoreState, instruction: Instruction): boolean {
+  const { interrupts } = core;
+  if (interrupts.nextIpiAt > core.clock) {
+    core.switchTo(Activity.Idle);
+    return core.waitUntil(RunState.Halted, interrupts.nextIpiAt);
+  }
+  interrupts.skipTicks(core.clock);
+  instruction.value = interrupts.take(core.clock);
+  core.switchTo(core.workActivity);
+  return core.take(core.config.costs.trap + core.config.costs.interrupt);
+}
+
+export function standAside(core: CoreState, cycles: number): void {
+  const { activity } = core.counters;
+  core.interrupts.take(core.clock);
+  core.switchTo(Activity.Idle);
+  core.clock += cycles;
+  core.switchTo(activity);
+  core.updateLimit();
+}
+
+export function endProgram(core: CoreState): void {
+  if (core.current !== core.kernel) enterKernel(core, Interrupt.Exit, 0);
+  else {
+    core.state = RunState.Finished;
+    core.switchTo(Activity.Idle);
+  }
+}

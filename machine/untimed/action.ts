@@ -1,0 +1,29 @@
+import { Interrupt } from '../cpu.ts';
+
+/** One thing that can happen next, packed into a number. */
+export type Action = number;
+
+export enum Move {
+  /** The core runs its next instruction. The detail is what a `random` returns, or 1 if a `now` jumps. */
+  Step,
+  /** A buffered store reaches memory. The detail counts the stores that could. */
+  Drain,
+  /** The detail counts from `Interrupt.RemoteCall`. */
+  Interrupt,
+  /** The core's transaction aborts, or the one that it is about to begin. The detail indexes `ASYNCHRONOUS_CAUSES`. */
+  Abort,
+}
+
+/** The detail of a timer tick. Those of IPIs are lower. */
+export const TICK = Interrupt.Timer - Interrupt.RemoteCall;
+
+export const action = (move: Move, core: number, detail = 0): Action => core | (move << 10) | (detail << 12);
+export const coreOf = (packed: Action): number => packed & 0x3ff;
+export const moveOf = (packed: Action): Move => (packed >> 10) & 3;
+export const detailOf = (packed: Action): number => packed >> 12;
+
+/** The clock jumps though its jumps are used up. A search takes this only where nothing else can make progress. */
+export const TIME_PASSES = action(Move.Interrupt, 0, TICK + 1);
+
+export const isTick = (packed: Action): boolean => moveOf(packed) === Move.Interrupt && detailOf(packed) === TICK;
+export const isIpi = (packed: Action): boolean => moveOf(packed) === Move.Interrupt && detailOf(packed) !== TICK;

@@ -1,0 +1,72 @@
+import type { Image } from '../coroutine.ts';
+import { type Action, coreOf, TIME_PASSES } from './action.ts';
+import { Clock } from './clock.ts';
+import { UntimedCore } from './core.ts';
+import type { Monitor } from './events.ts';
+import { Interrupts } from './interrupts.ts';
+import { Programs } from './programs.ts';
+import { SharedMemory } from './shared-memory.ts';
+import { State } from './state.ts';
+import type { Uncore, UntimedOptions } from './uncore.ts';
+
+/** A machine with no clock, for `fuzz`, `check`, `litmus` and `replay`. It says what can happen next; they choose. */
+export class UntimedEngine implements Uncore {
+  readonly state: State;
+  readonly memory: SharedMemory;
+  readonly programs: Programs;
+  readonly interrupts: Interrupts;
+  readonly clock: Clock;
+  readonly cores: UntimedCore[];
+  monitors: Monitor[] = [];
+  /** The core that acted last, in whose code anything that was thrown arose. */
+  faultingCore: number | undefined = undefined;
+  /** True if that was a monitor, and not the core's own code. */
+  isMonitoring = false;
+
+  constructor(
+    readonly image: Image,
+    readonly options: UntimedOptions,
+  ) {
+    const { memory, cores } = image;
+    this.state = new State(memory.words.subarray(0, Math.ceil(memory.end / 4)));
+    this.programs = new Programs(this.state, image, options.record !== undefined, options.audit);
+    this.clock = new Clock(this.state, options.clockJumps);
+    this.interrupts = new Interrupts(this.state, cores.length, options.ticks);
+    this.memory = new SharedMemory(this.state, memory, cores.length, options, (core, address, write) => {
+      for (const other of this.cores) if (other.id !== core) other.snoop(address, write);
+    });
+    this.cores = cores.map((_, id) => new UntimedCore(id, this));
+  }
+
+  /** Runs each core up to the first point at which order matters. Add monitors first. */
+  start(): void {
+    for (const core of this.cores) {
+      this.faultingCore = core.id;
+      core.runOn();
+    }
+    for (const monitor of this.monitors) monitor.afterAction?.();
+  }
+
+  /** Appends what can happen next. With nothing, the machine is at rest or in deadlock. */
+  listActions(actions: Action[] = []): Action[] {
+    // Under reduction a transaction is one step: if it commits, it is as if it had been.
+    const alone = this.options.reducer.reducing ? this.cores.find((core) => core.rtm.isActive) : undefined;
+    if (alone) alone.listActions(actions);
+    else for (const core of this.cores) core.listActions(actions);
+    return actions;
+  }
+
+  take(action: Action): void {
+    if (action === TIME_PASSES) return this.clock.jump();
+    const core = (this.faultingCore = coreOf(action));
+    for (const monitor of this.monitors) monitor.beforeAction?.(core);
+    this.cores[core].take(action);
+    for (const monitor of this.monitors) monitor.afterAction?.();
+  }
+
+  note(core: number, kind: string, value: unknown): void {
+    this.isMonitoring = true;
+    for (const monitor of this.monitors) monitor.note(core, kind, value);
+    this.isMonitoring = false;
+  }
+}

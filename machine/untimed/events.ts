@@ -1,0 +1,27 @@
+import type { AbortCause } from '../../htm/status.ts';
+import type { Node } from '../automaton.ts';
+import type { Interrupt } from '../cpu.ts';
+import { Op } from '../instruction.ts';
+
+/** Something that happened on an untimed machine. An instruction that did not complete has NaN as its result. */
+export type StepEvent = { readonly core: number } & (
+  | { readonly kind: 'instruction'; readonly node: Node; readonly result: number; readonly buffered: boolean }
+  | { readonly kind: 'drain'; readonly address: number; readonly value: number }
+  | { readonly kind: 'interrupt'; readonly vector: Interrupt }
+  | { readonly kind: 'abort'; readonly cause: AbortCause; readonly status: number }
+);
+
+/** The note that an instruction gives the monitors. A reading of the clock is noted as the number of its jumps. */
+export const noteOf = ({ op, label, payload }: Node, result: number): [kind: string, value: unknown] =>
+  op === Op.Note ? [label, payload] : [op === Op.Now ? 'now' : 'random', result];
+
+/** Watches a run and throws a `Violation` when it goes wrong. What it remembers, it keeps in the machine's state. */
+export interface Monitor {
+  /** A transaction's notes come when it commits. Each result of a `now` or a `random` comes as a note of that name. */
+  note(core: number, kind: string, value: unknown): void;
+  /** A core is about to act, and has acted. */
+  beforeAction?(core: number): void;
+  afterAction?(): void;
+  /** Nothing is left to run. */
+  atRest?(): void;
+}

@@ -1,0 +1,96 @@
+import { ASYNCHRONOUS_CAUSES, effectOf } from '../../htm/rules.ts';
+import { type AbortCause, statusWord } from '../../htm/status.ts';
+import type { Node } from '../automaton.ts';
+import { atomicResult, isWrite, NESTED, Op, spinEnds } from '../instruction.ts';
+import { noteOf } from './events.ts';
+import { TransactionLog } from './transaction-log.ts';
+import type { Uncore } from './uncore.ts';
+
+/** No real transaction outlasts the next tick, and one that loops must end somehow. */
+const LONGEST_TRANSACTION = 5000;
+
+/** One untimed core's transactions. They have no capacity: a spurious abort stands in for running out of it. */
+export class RtmUnit {
+  private readonly logs: TransactionLog[] = [];
+  private readonly beginnings = new Map<Node, TransactionLog>();
+  private readonly word: number;
+
+  constructor(
+    private readonly core: number,
+    private readonly uncore: Uncore,
+  ) {
+    this.word = uncore.state.reserve(1);
+  }
+
+  get isActive(): boolean {
+    return this.uncore.state.words[this.word] !== 0;
+  }
+
+  begin(node: Node): void {
+    if (!this.beginnings.has(node)) this.beginnings.set(node, new TransactionLog(this.logs, node, 0, undefined));
+    this.become(this.beginnings.get(node));
+  }
+
+  /** Runs an instruction inside the transaction. Returns its result, or nothing if it aborted. */
+  execute(node: Node): number | undefined {
+    const log = this.current as TransactionLog;
+    const { op } = node;
+    if (log.length > LONGEST_TRANSACTION) return void this.abort('interrupt');
+    if (op <= Op.Spin) return this.access(node, log);
+    const effect = effectOf(Op[op], log.depth);
+    if (effect === 'explicit' || effect === 'instruction')
+      return void this.abort(effect, op === Op.Abort ? node.operand : 0);
+    if (effect === 'commit') this.commit(log);
+    else if (effect !== 'none' || op === Op.Note) this.become(log.with(node));
+    return op === Op.Begin ? NESTED : Number(op === Op.Test);
+  }
+
+  /** Keeps the result of a `now` or a `random` until the commit, for the monitors. */
+  defer(node: Node, result: number): void {
+    this.become(this.current?.with(node, result));
+  }
+
+  conflictsWith(address: number, write: boolean): boolean {
+    return this.current?.conflictsWith(address, write, this.uncore.image.memory.lineBytes) ?? false;
+  }
+
+  /** Aborts the transaction, or the one that the core is about to begin. */
+  abort(cause: AbortCause, code = 0): void {
+    const { core, uncore, current } = this;
+    const { program } = uncore.cores[core];
+    // An abort from outside could have come at any depth, and reduction offers it only before the first.
+    const status = statusWord(cause, ASYNCHRONOUS_CAUSES.includes(cause) ? 1 : (current?.depth ?? 1), code);
+    uncore.options.record?.({ kind: 'abort', core, cause, status });
+    this.become(undefined);
+    uncore.programs.advance(program, current?.begin ?? uncore.programs.nodeOf(program), status);
+  }
+
+  private get current(): TransactionLog | undefined {
+    return this.isActive ? this.logs[this.uncore.state.words[this.word] - 1] : undefined;
+  }
+
+  private become(log: TransactionLog | undefined): void {
+    this.uncore.state.set(this.word, log?.id ?? 0);
+  }
+
+  private access(node: Node, log: TransactionLog): number | undefined {
+    const { memory } = this.uncore;
+    const { op, address } = node;
+    memory.touch(this.core, address, isWrite(op));
+    const old = op === Op.Store ? 0 : (log.written(address) ?? memory.peek(this.core, address));
+    if (op === Op.Spin && !spinEnds(node, old)) return this.execute({ op: Op.Pause } as Node);
+    const written = op === Op.Store ? node.operand >>> 0 : isWrite(op) ? atomicResult(node, old) : 0;
+    this.become(log.with(node, written));
+    return old;
+  }
+
+  private commit(log: TransactionLog): void {
+    const { uncore } = this;
+    const effects = log.effects();
+    this.become(undefined);
+    for (const { node, value } of effects) if (isWrite(node.op)) uncore.state.set(node.address >>> 2, value);
+    for (const { node, value } of effects) if (!isWrite(node.op)) uncore.note(this.core, ...noteOf(node, value));
+    // The commit is visible, so none of its notes could have come later.
+    uncore.memory.settleNotes(this.core);
+  }
+}

@@ -1,0 +1,69 @@
+import { mix } from '../random.ts';
+
+const ENTRY = 4;
+
+const lowHash = (index: number, value: number): number => mix(value + Math.imul(index + 1, 0x9e37_79b1));
+const highHash = (index: number, value: number): number => mix(Math.imul(value, 0x2c1b_3c6d) ^ mix(~index));
+
+/**
+ * The whole state of an untimed machine, as words: simulated memory first, and then what the machine and its monitors
+ * keep. Every change updates a 64-bit hash, and can be undone.
+ */
+export class State {
+  words: Uint32Array;
+  low = 0;
+  high = 0;
+  /** For each change: the index, its old value, and both halves of the old hash. */
+  private trail = new Int32Array(1024);
+  private used = 0;
+
+  constructor(memory: Uint32Array) {
+    this.words = memory.slice();
+  }
+
+  /** Both halves, for where speed does not matter. */
+  get hash(): string {
+    return `${this.low} ${this.high}`;
+  }
+
+  /** Adds zeroed words, and returns the index of the first. Only before the machine starts. */
+  reserve(count: number): number {
+    const { words } = this;
+    this.words = new Uint32Array(words.length + count);
+    this.words.set(words);
+    return words.length;
+  }
+
+  set(index: number, value: number): void {
+    const old = this.words[index];
+    if (old === value >>> 0) return;
+    if (this.used === this.trail.length) {
+      const longer = new Int32Array(this.used * 2);
+      longer.set(this.trail);
+      this.trail = longer;
+    }
+    const { trail, used } = this;
+    trail[used] = index;
+    trail[used + 1] = old;
+    trail[used + 2] = this.low;
+    trail[used + 3] = this.high;
+    this.used += ENTRY;
+    this.words[index] = value;
+    this.low ^= lowHash(index, old | 0) ^ lowHash(index, value | 0);
+    this.high ^= highHash(index, old | 0) ^ highHash(index, value | 0);
+  }
+
+  /** A point that `undo` can go back to. */
+  mark(): number {
+    return this.used;
+  }
+
+  undo(mark: number): void {
+    const { trail, words } = this;
+    if (this.used <= mark) return;
+    for (let entry = this.used - ENTRY; entry >= mark; entry -= ENTRY) words[trail[entry]] = trail[entry + 1];
+    this.low = trail[mark + 2];
+    this.high = trail[mark + 3];
+    this.used = mark;
+  }
+}

@@ -1,0 +1,186 @@
+import type { MemoryModelRules } from './memory-models/memory-model.ts';
+import type { Access } from './partial-order-reduction.ts';
+
+/** A core whose buffer holds this many stores waits for one to drain. */
+export const BUFFERED_STORES = 32;
+
+enum Kind {
+  /** A store that other cores cannot see yet. */
+  Buffered,
+  /** Where stores can be reordered: no store after it may pass a store before it. */
+  Barrier,
+  /** An access that ran early, and could as well have waited until the core's next visible one. */
+  RanEarly,
+  /** A store that drained early, and could as well be in the buffer still. */
+  DrainedEarly,
+}
+
+export interface Item {
+  readonly kind: Kind;
+  readonly access: Access;
+  readonly value: number;
+}
+
+const BARRIER = { kind: Kind.Barrier, access: { id: -1, address: 0 }, value: 0 } as Item;
+
+const isStore = ({ kind }: Item): boolean => kind === Kind.Buffered || kind === Kind.DrainedEarly;
+const isEarly = ({ kind }: Item): boolean => kind === Kind.RanEarly || kind === Kind.DrainedEarly;
+const nameOf = ({ kind, access, value }: Item): string => `${kind}.${access.id}.${value}`;
+
+/** The changes that a store buffer remembers the results of. */
+enum Change {
+  Buffer,
+  RecordEarly,
+  Barrier,
+  Fence,
+  Atomic,
+  VisibleStep,
+  Drain,
+  DrainEarly,
+  DropNotes,
+}
+
+const CHANGES = Change.DropNotes + 1;
+
+/**
+ * One core's store buffer. Among its stores, in program order, it also lists the accesses that partial-order reduction
+ * let run early. Buffers are immutable and numbered, so that the machine's state can hold one in a single word.
+ */
+export class StoreBuffer {
+  readonly buffered: readonly Item[];
+  /** The stores that may reach memory next. */
+  readonly drainable: readonly Item[];
+  private readonly changes = new Map<number, StoreBuffer>();
+  private early: Map<number, Access> | undefined = undefined;
+
+  private constructor(
+    readonly id: number,
+    private readonly items: readonly Item[],
+    private readonly model: MemoryModelRules,
+    private readonly family: { all: StoreBuffer[]; byName: Map<string, StoreBuffer> },
+  ) {
+    this.buffered = items.filter(({ kind }) => kind === Kind.Buffered);
+    this.drainable = this.buffered.filter((store) => !this.holdsBack(store.access.address, items.indexOf(store)));
+  }
+
+  /** The table of buffers by number. The first is the empty one. */
+  static table(model: MemoryModelRules): readonly StoreBuffer[] {
+    const family = { all: [] as StoreBuffer[], byName: new Map<string, StoreBuffer>() };
+    family.all.push(new StoreBuffer(0, [], model, family));
+    family.byName.set('', family.all[0]);
+    return family.all;
+  }
+
+  /** The newest buffered store to an address. */
+  forward(address: number): Item | undefined {
+    const { buffered } = this;
+    for (let index = buffered.length - 1; index >= 0; index--) {
+      if (buffered[index].access.address === address) return buffered[index];
+    }
+  }
+
+  /** Whether a buffered store must drain before a write to this address, at this place in the order. */
+  holdsBack(address: number, place = this.items.length): boolean {
+    if (this.buffered.length === 0) return false;
+    const ordered = this.orderedBefore(place);
+    return this.items.some(
+      ({ kind, access }, index) =>
+        kind === Kind.Buffered && (index < ordered || (index < place && access.address === address)),
+    );
+  }
+
+  /** An early access whose order against another core's access would matter. */
+  conflict(address: number, write: boolean): Access | undefined {
+    if (this.items.length === this.buffered.length) return undefined;
+    this.early ??= new Map(
+      this.items.filter(isEarly).map(({ access }) => [access.address + Number(access.write), access]),
+    );
+    return this.early.get(address + 1) ?? (write ? this.early.get(address) : undefined);
+  }
+
+  buffer(access: Access, value: number): StoreBuffer {
+    const key = Change.Buffer + CHANGES * (access.id + 2 ** 18 * value);
+    return this.changes.get(key) ?? this.remember(key, [...this.items, { kind: Kind.Buffered, access, value }]);
+  }
+
+  recordEarly(access: Access): StoreBuffer {
+    const key = Change.RecordEarly + CHANGES * access.id;
+    return this.changes.get(key) ?? this.remember(key, [...this.items, { kind: Kind.RanEarly, access, value: 0 }]);
+  }
+
+  barrier(): StoreBuffer {
+    if (!this.model.reordersStores) return this;
+    return this.changes.get(Change.Barrier) ?? this.remember(Change.Barrier, [...this.items, BARRIER]);
+  }
+
+  /** After a fence, or an atomic, the stores that it waits for must really have drained. */
+  order(by: 'fence' | 'atomic'): StoreBuffer {
+    if (!this.model.buffersStores) return this;
+    const key = by === 'fence' ? Change.Fence : Change.Atomic;
+    const settle = (end: number): Item[] =>
+      this.items.map((item, index) =>
+        item.kind === Kind.DrainedEarly && index < end ? { ...item, kind: Kind.RanEarly } : item,
+      );
+    return this.changes.get(key) ?? this.remember(key, settle(by === 'fence' ? Infinity : this.orderedBefore()));
+  }
+
+  /** The core has done something visible, and no early access could have waited any longer. */
+  afterVisibleStep(): StoreBuffer {
+    const rest = (): Item[] => this.items.filter(({ kind }) => kind !== Kind.RanEarly);
+    return this.changes.get(Change.VisibleStep) ?? this.remember(Change.VisibleStep, rest());
+  }
+
+  /** Drops the early notes, and keeps the accesses. */
+  withoutNotes(): StoreBuffer {
+    const rest = (): Item[] => this.items.filter(({ access }) => access.address >= 0);
+    return this.changes.get(Change.DropNotes) ?? this.remember(Change.DropNotes, rest());
+  }
+
+  /** Takes out one of the drainable stores. If it is visible, the early accesses that it must follow are early no more. */
+  drain(choice: number, early: boolean): StoreBuffer {
+    const key = (early ? Change.DrainEarly : Change.Drain) + CHANGES * choice;
+    const known = this.changes.get(key);
+    if (known) return known;
+    const store = this.drainable[choice];
+    const place = this.items.indexOf(store);
+    if (early) return this.remember(key, this.items.with(place, { ...store, kind: Kind.DrainedEarly, value: 0 }));
+    const ordered = this.orderedBefore(place);
+    const stays = ({ kind }: Item, index: number): boolean =>
+      index !== place && !(kind === Kind.RanEarly && index < place) && !(kind === Kind.DrainedEarly && index < ordered);
+    return this.remember(key, this.items.filter(stays));
+  }
+
+  /** Every store before the returned place comes before a store at the given one. */
+  private orderedBefore(place = this.items.length): number {
+    return this.model.reordersStores ? this.items.slice(0, place).lastIndexOf(BARRIER) : place;
+  }
+
+  private remember(key: number, changed: readonly Item[]): StoreBuffer {
+    const { all, byName } = this.family;
+    const items = tidy(changed);
+    const name = items.map(nameOf).join();
+    let storeBuffer = byName.get(name);
+    if (!storeBuffer) {
+      all.push((storeBuffer = new StoreBuffer(all.length, items, this.model, this.family)));
+      byName.set(name, storeBuffer);
+    }
+    this.changes.set(key, storeBuffer);
+    return storeBuffer;
+  }
+}
+
+/** One spelling for buffers that mean the same: no idle barriers, and each run of early accesses as a sorted set. */
+function tidy(items: readonly Item[]): Item[] {
+  const tidied: Item[] = [];
+  const rank = ({ kind, access }: Item): number => 4 * access.id + kind;
+  const lastOf = new Map(items.filter(isEarly).map((item) => [rank(item), item]));
+  let unfenced = false;
+  for (const item of items) {
+    if (item === BARRIER ? !unfenced : isEarly(item) && lastOf.get(rank(item)) !== item) continue;
+    unfenced = isStore(item) || (unfenced && item !== BARRIER);
+    let place = tidied.length;
+    while (isEarly(item) && place > 0 && isEarly(tidied[place - 1]) && rank(tidied[place - 1]) > rank(item)) place--;
+    tidied.splice(place, 0, item);
+  }
+  return tidied;
+}

@@ -1,0 +1,101 @@
+import type { ObjectType } from '../kernel/context.ts';
+import type { Syscall } from '../kernel/interface/syscall.ts';
+import { INVARIANTS } from '../kernel/invariants/index.ts';
+import type { Invariant } from '../kernel/invariants/invariant.ts';
+import { OBJECT_TYPES } from '../kernel/objects/types.ts';
+import { STRATEGIES } from '../kernel/strategies/index.ts';
+import type { Strategy } from '../kernel/strategies/strategy.ts';
+import { syscalls } from '../kernel/syscalls/index.ts';
+import { LOCKS } from '../locks/index.ts';
+import type { LockDefinition } from '../locks/lock.ts';
+import { InputError, unknownName } from '../machine/errors.ts';
+import { WORKLOADS } from '../workloads/index.ts';
+import type { Scenario } from '../workloads/scenario.ts';
+import type { Workload } from '../workloads/workload.ts';
+
+/** Everything that can be asked for by name. */
+export interface Catalog {
+  readonly syscalls: readonly Syscall[];
+  readonly objectTypes: readonly ObjectType[];
+  readonly invariants: readonly Invariant[];
+  readonly locks: readonly LockDefinition[];
+  readonly strategies: readonly Strategy[];
+  readonly workloads: readonly Workload[];
+  readonly scenarios: readonly Scenario[];
+}
+
+/** What a user's module adds. It is that module's default export. */
+export type Plugin = Partial<Catalog>;
+
+/** For each kind: the function that declares one, and a member that only such a declaration has. */
+const MAKERS: Record<keyof Catalog, [string, string]> = {
+  syscalls: ['defineSyscall', 'parameters'],
+  objectTypes: ['defineObjectType', 'sizeBits'],
+  invariants: ['defineInvariant', 'check'],
+  locks: ['defineLock', 'fifo'],
+  strategies: ['defineStrategy', 'needsRtm'],
+  workloads: ['defineWorkload', 'plan'],
+  scenarios: ['defineScenario', 'setUp'],
+};
+const KINDS = Object.keys(MAKERS) as (keyof Catalog)[];
+
+/**
+ * Bundles syscalls, object types, invariants, locks, strategies, workloads and scenarios, none of each by default.
+ * Export the result as the default for `--plugin`, or list it in the option `plugins`.
+ */
+export function definePlugin(plugin: Plugin): Plugin {
+  if (typeof plugin !== 'object' || plugin === null || Array.isArray(plugin) || 'name' in plugin)
+    throw new InputError('A plug-in lists its definitions by kind, as in { syscalls: [mySyscall] }.');
+  for (const [kind, items] of Object.entries(plugin) as [keyof Catalog, unknown][]) {
+    if (!KINDS.includes(kind)) throw unknownName('part of a plug-in', kind, KINDS);
+    const [maker, member] = MAKERS[kind];
+    const declared = (item: unknown): boolean =>
+      typeof item === 'object' && item !== null && 'name' in item && member in item;
+    if (!Array.isArray(items) || !items.every(declared)) {
+      throw new InputError(`A plug-in's "${kind}" must be an array of what ${maker} returns.`);
+    }
+  }
+  return plugin;
+}
+
+const BUILT_IN = definePlugin({
+  syscalls: Object.values(syscalls),
+  objectTypes: OBJECT_TYPES,
+  invariants: INVARIANTS,
+  locks: LOCKS,
+  strategies: STRATEGIES,
+  workloads: WORKLOADS,
+});
+
+const BUILT_IN_DEFINITIONS = new Set<object>(Object.values(BUILT_IN).flat());
+
+/** False for whatever a plug-in defined, and for scenarios, which only check/ knows. */
+export const isBuiltInDefinition = (definition: object): boolean => BUILT_IN_DEFINITIONS.has(definition);
+
+/** The built-in definitions, followed by those of the plug-ins. */
+export function catalogOf(plugins: readonly Plugin[] = [], moreBuiltIn: Plugin = {}): Catalog {
+  if (typeof plugins.map !== 'function') throw new InputError('The option "plugins" takes an array of plug-ins.');
+  const all = [BUILT_IN, moreBuiltIn, ...plugins.map(definePlugin)];
+  const entries = KINDS.map((kind) => {
+    const items = [...new Set(all.flatMap((plugin): readonly { name: string }[] => plugin[kind] ?? []))];
+    const names = items.map(({ name }) => name.toLowerCase());
+    const twice = items.find((_, index) => names.indexOf(names[index]) < index);
+    if (twice) throw new InputError(`Two ${kind} are called "${twice.name}". Rename the plug-in's.`);
+    return [kind, items];
+  });
+  const catalog = Object.fromEntries(entries) as Catalog;
+  checkCapTypes(catalog);
+  return catalog;
+}
+
+/** A syscall that wants a cap of no known type could only ever be refused, and would pass every test. */
+function checkCapTypes({ syscalls, objectTypes }: Catalog): void {
+  const known = objectTypes.map(({ name }) => name);
+  for (const { name, parameters } of syscalls) {
+    const wanted = parameters.flatMap(({ type }) =>
+      type.kind === 'cap' ? type.type : 'likely' in type ? type.likely : [],
+    );
+    const unknown = wanted.find((type) => !known.includes(type));
+    if (unknown !== undefined) throw unknownName(`object type in syscall ${name}:`, unknown, known);
+  }
+}

@@ -1,0 +1,62 @@
+import type { ActivityName } from '../machine/timed/counters.ts';
+
+/** Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. */
+export const COLOURS = {
+  blue: '#0072b2',
+  vermilion: '#d55e00',
+  green: '#009e73',
+  pink: '#cc79a7',
+  orange: '#e69f00',
+  sky: '#56b4e9',
+  black: '#222222',
+} as const;
+
+export const ACTIVITY_COLOURS: Record<ActivityName, string> = {
+  user: COLOURS.sky,
+  kernel: COLOURS.blue,
+  waiting: COLOURS.orange,
+  aborted: '#a33500',
+  idle: '#d9dde2',
+};
+
+const PALETTE = Object.values(COLOURS);
+const SHAPES = ['circle', 'square', 'triangle', 'diamond', 'cross', 'star', 'wye'] as const;
+const DASHES = ['none', '2 4', '10 3 2 3'];
+
+export interface Look {
+  readonly colour: string;
+  readonly shape: (typeof SHAPES)[number];
+  readonly dash: string;
+}
+
+/** Once the colours run out they come round again, each with another shape and another dash. */
+export function look(index: number): Look {
+  const round = Math.floor(index / PALETTE.length);
+  return {
+    colour: PALETTE[index % PALETTE.length],
+    shape: SHAPES[(index + 3 * round) % SHAPES.length],
+    dash: DASHES[round % DASHES.length],
+  };
+}
+
+/** Gives a series the look that it had in earlier charts, unless another in this chart has taken it. */
+export class StyleAssigner {
+  private readonly assigned = new Map<unknown, number>();
+  private fresh = 0;
+
+  /** Each series comes with the things by which a later chart may know it, the surest first. */
+  assign(series: readonly (readonly unknown[])[]): Look[] {
+    const earlier = series.map((marks) => this.assigned.get(marks.find((mark) => this.assigned.has(mark))));
+    const taken = new Set(earlier);
+    // While the colours last, none is used twice in a report.
+    const newcomers = earlier.filter((index) => index === undefined).length;
+    let next = this.fresh + newcomers <= PALETTE.length ? this.fresh : 0;
+    this.fresh += newcomers;
+    return earlier.map((kept, position) => {
+      if (kept !== undefined && earlier.indexOf(kept) === position) return look(kept);
+      while (taken.has(next)) next++;
+      if (kept === undefined) for (const mark of series[position]) this.assigned.set(mark, next);
+      return look(next++);
+    });
+  }
+}

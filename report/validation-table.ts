@@ -1,0 +1,32 @@
+import type { Comparison } from '../experiments/validation/index.ts';
+import { cite } from '../experiments/validation/published.ts';
+
+export const COLUMNS = ['machine', 'figure', 'unit', 'published', 'ours', 'error', 'basis', 'source'];
+
+const percent = new Intl.NumberFormat('en-US', { style: 'percent', signDisplay: 'exceptZero' });
+const amount = (value: number): string =>
+  value.toLocaleString('en-US', { maximumFractionDigits: value < 1 ? 2 : value < 100 ? 1 : 0 });
+
+/** A comparison as people read it, in the order of `COLUMNS`. */
+export function cellsOf({
+  machine,
+  figure,
+  unit,
+  published,
+  simulated,
+  error,
+  constant,
+  source,
+  grade,
+}: Comparison): string[] {
+  return [
+    machine,
+    figure,
+    unit,
+    amount(published),
+    simulated === null ? 'invalid' : amount(simulated),
+    error === null ? '-' : percent.format(error),
+    constant === null ? 'predicted' : `fitted: ${constant}`,
+    cite({ name: source, grade }),
+  ];
+}

@@ -1,0 +1,17 @@
+import { expect, it } from 'vitest';
+import { MessageMonitor } from '../../check/monitors/messages.ts';
+import { Memory } from '../../machine/memory.ts';
+
+function ledgerAfter(syscall) {
+  const ledger = new MessageMonitor(new Memory());
+  ledger.note(0, 'request', { thread: 64, request: { syscall, message: { label: 7, words: [1, 2], caps: [] } } });
+  return (label, words) => ledger.note(1, 'result', { thread: 128, result: { label, words } });
+}
+
+it('catches a message that is torn, made up, or delivered twice', () => {
+  const receive = ledgerAfter('Send');
+  expect(() => receive(7, [1, 3])).toThrow('as [1, 3], but it was sent as [1, 2]');
+  expect(() => receive(8, [])).toThrow('which nobody sent');
+  receive(7, [1, 2]);
+  expect(() => receive(7, [1, 2])).toThrow('a second time');
+});

@@ -1,0 +1,43 @@
+import { checkDefinition } from '../machine/check-definitions.ts';
+import type { Image } from '../machine/coroutine.ts';
+import type { MemoryView } from '../machine/memory.ts';
+import type { Bench } from './bench.ts';
+import type { Parameters, ParameterValues } from './parameters.ts';
+
+/** One instance of a scenario, ready to be explored. */
+export interface ScenarioInstance {
+  /** What `bench.boot` returned, or a program for each core. All of it must come to rest. */
+  readonly image: Image;
+  /** Checks each state in which nothing is left to run, and throws or returns false if it is wrong. */
+  verify?(memory: MemoryView): unknown;
+}
+
+export interface Scenario<Of extends Parameters = Parameters> {
+  readonly name: string;
+  readonly description: string;
+  readonly parameters: Of;
+  /** True if it boots the kernel, and so runs under a strategy. */
+  readonly kernel: boolean;
+  /** The default of `--cores`, and the fewest that make sense. */
+  readonly cores: number;
+  readonly minCores: number;
+  /** The default of `--ticks`: how many timer ticks may come in one run of the kernel. */
+  readonly ticks: number;
+  setUp(bench: Bench, values: ParameterValues<Of>): ScenarioInstance;
+}
+
+/** Declares a scenario for `check`. By default it has no parameters, boots no kernel, runs on 2 cores, and allows 1 tick. */
+export function defineScenario<Of extends Parameters = Record<never, never>>(
+  definition: Pick<Scenario<Of>, 'name' | 'description' | 'setUp'> & Partial<Scenario<Of>>,
+): Scenario<Of> {
+  checkDefinition('scenario', definition, {
+    description: 'data',
+    parameters: 'data',
+    kernel: 'data',
+    cores: 'data',
+    minCores: 'data',
+    ticks: 'data',
+    setUp: 'function',
+  });
+  return { parameters: {} as Of, kernel: false, cores: 2, minCores: definition.cores ?? 2, ticks: 1, ...definition };
+}
