@@ -32,11 +32,12 @@ export type { Task } from './machine/instruction.ts';
 export { array, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
 
 // The kernel
-export { type Cap, fail, type Outcome, Rights, type SyscallResult } from './kernel/interface/abi.ts';
+export { type Cap, Rights, type SyscallResult } from './kernel/interface/abi.ts';
+export { fail, type Outcome } from './kernel/interface/outcome.ts';
 export { arg } from './kernel/interface/arguments.ts';
 export type { SystemBuilder } from './kernel/boot/builder.ts';
 export type { Context as KernelContext } from './kernel/context.ts';
-export { Endpoint, EndpointState, Notification, NotificationState, Tcb, ThreadState } from './kernel/objects/layout.ts';
+export { Endpoint, EndpointState, Notification, NotificationState, Tcb, ThreadState } from './kernel/layout/objects.ts';
 export type { Model as KernelModel } from './kernel/spec/model.ts';
 export type { KernelState } from './kernel/spec/state.ts';
 export { syscalls } from './kernel/syscalls/index.ts';

@@ -1,5 +1,6 @@
 import { System } from '../kernel/boot/system.ts';
-import { RunQueue, Slot } from '../kernel/objects/layout.ts';
+import { RunQueue } from '../kernel/layout/globals.ts';
+import { Slot } from '../kernel/layout/objects.ts';
 import { historyOf } from '../machine/automaton.ts';
 import { Violation } from '../machine/errors.ts';
 import { Op } from '../machine/instruction.ts';

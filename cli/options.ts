@@ -109,22 +109,11 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
   shard: () => new Option('--shard <i/n>', 'do one slice of the work, counted from 1').argParser(parseShard),
 };
 
+/** What says which points to measure. */
+export const MEASURED = ['machine', 'strategy', 'lock', 'cores', 'set', 'ops'] as const;
+
 /** What `run` and `experiment` both take. */
-export const SWEEP_OPTIONS = [
-  'machine',
-  'strategy',
-  'lock',
-  'cores',
-  'set',
-  'ops',
-  'seed',
-  'repeat',
-  'plugin',
-  'format',
-  'out',
-  'jobs',
-  'shard',
-] as const;
+export const SWEEP_OPTIONS = [...MEASURED, 'seed', 'repeat', 'plugin', 'format', 'out', 'jobs', 'shard'] as const;
 
 /** Gives a command some of the shared options, in its own words where they differ, and the examples for `--help`. */
 export function describeUsage(

@@ -9,22 +9,7 @@ import { InputError } from '../machine/errors.ts';
 const { env } = process;
 
 /** Options of npm's own that are spelt nearly like ours. */
-const NPM_OPTIONS = [
-  '--omit',
-  '--scope',
-  '--otp',
-  '--os',
-  '--cpu',
-  '--call',
-  '--link',
-  '--local',
-  '--long',
-  '--json',
-  '--force',
-  '--save',
-  '--cert',
-  '--fund',
-];
+const NPM_OPTIONS = /^--(omit|scope|otp|os|cpu|call|link|local|long|json|force|save|cert|fund)$/;
 
 /** Drops a `--` that comes first, or that has options after it. */
 export function withoutSeparator(args: readonly string[]): string[] {
@@ -56,7 +41,7 @@ export function refuseSwallowedOptions(program: Command): void {
   if (!env.npm_config_user_agent?.startsWith('npm/') || !/biglock/.test(env.npm_lifecycle_script ?? '')) return;
   const ours = program.commands.flatMap(({ options }) => options.flatMap(({ long }) => long ?? []));
   const isMeantForUs = (word: string): boolean =>
-    word.startsWith('--') && !NPM_OPTIONS.includes(word) && ours.some((flag) => distance(flag, word) <= 2);
+    word.startsWith('--') && !NPM_OPTIONS.test(word) && ours.some((flag) => distance(flag, word) <= 2);
   const given = npmArguments();
   const kept = given
     ?.slice(0, given.includes('--') ? given.indexOf('--') : undefined)

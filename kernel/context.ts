@@ -2,7 +2,8 @@ import { type Cpu, NOTHING } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Field, Pointer, Struct } from '../machine/struct.ts';
 import type { Cap } from './interface/abi.ts';
-import type { RunQueuePointer, TcbPointer } from './objects/layout.ts';
+import type { RunQueuePointer } from './layout/globals.ts';
+import type { TcbPointer } from './layout/objects.ts';
 
 /** A kind of kernel object, which Retype can make. */
 export interface ObjectType {

@@ -5,22 +5,18 @@ import {
   ADDRESS_BITS,
   allowsReply,
   type Cap,
-  CapFault,
   ERRORS,
-  fail,
-  Failure,
-  HANDLED,
   hasRights,
   MAX_WORDS,
-  type Outcome,
   OWN_CSPACE,
   Rights,
 } from './interface/abi.ts';
 import { type Argument, registerCount } from './interface/arguments.ts';
+import { CapFault, fail, Failure, HANDLED, type Outcome } from './interface/outcome.ts';
 import type { Syscall } from './interface/syscall.ts';
+import { cspaceSlot, Tcb, ThreadState } from './layout/objects.ts';
 import { readCap } from './objects/cap.ts';
 import { sendOn } from './objects/endpoint.ts';
-import { cspaceSlot, Tcb, ThreadState } from './objects/layout.ts';
 import { lookUp, lookupFailed, resolve } from './objects/lookup.ts';
 import { finishWithWords } from './objects/message.ts';
 import { schedule } from './scheduler.ts';

@@ -3,7 +3,8 @@ import { type Cpu, Interrupt } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { NULL } from '../machine/struct.ts';
 import type { Context, KernelMap } from './context.ts';
-import { RemoteCall, RunQueue, Tcb, type TcbPointer } from './objects/layout.ts';
+import { RemoteCall, RunQueue } from './layout/globals.ts';
+import { Tcb, type TcbPointer } from './layout/objects.ts';
 import { enqueue } from './objects/run-queue.ts';
 import { requestReschedule } from './scheduler.ts';
 

@@ -2,7 +2,8 @@ import type { Task } from '../machine/instruction.ts';
 import { NULL } from '../machine/struct.ts';
 import type { Context } from './context.ts';
 import { TIME_SLICE_TICKS } from './interface/abi.ts';
-import { NO_THREAD, RunQueue, type RunQueuePointer, Tcb, type TcbPointer, ThreadState } from './objects/layout.ts';
+import { RunQueue, type RunQueuePointer } from './layout/globals.ts';
+import { NO_THREAD, Tcb, type TcbPointer, ThreadState } from './layout/objects.ts';
 import { dequeue, enqueue, highestReady } from './objects/run-queue.ts';
 
 // Handlers only say who has become runnable. Run queues change in `schedule`, at the end of the entry, when it is known

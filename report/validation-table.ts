@@ -8,17 +8,8 @@ const amount = (value: number): string =>
   value.toLocaleString('en-US', { maximumFractionDigits: value < 1 ? 2 : value < 100 ? 1 : 0 });
 
 /** A comparison as people read it, in the order of `COLUMNS`. */
-export function cellsOf({
-  machine,
-  figure,
-  unit,
-  published,
-  simulated,
-  error,
-  constant,
-  source,
-  grade,
-}: Comparison): string[] {
+export function cellsOf(comparison: Comparison): string[] {
+  const { machine, figure, unit, published, simulated, error, constant, source, grade } = comparison;
   return [
     machine,
     figure,

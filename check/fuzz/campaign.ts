@@ -21,14 +21,9 @@ export interface Campaign extends Pick<SystemUnderTest, 'strategy' | 'lock' | 'p
   readonly seed: number;
 }
 
-export const campaignIn = ({ strategy, lock, params, memory, cores, seed }: Campaign): Campaign => ({
-  strategy,
-  lock,
-  params,
-  memory,
-  cores,
-  seed,
-});
+export function campaignIn({ strategy, lock, params, memory, cores, seed }: Campaign): Campaign {
+  return { strategy, lock, params, memory, cores, seed };
+}
 
 /** What some of a campaign's cases showed. */
 export interface Tally {

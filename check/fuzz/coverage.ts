@@ -12,18 +12,7 @@ export interface Coverage {
   readonly paths: Counts;
 }
 
-const PATHS = [
-  'fastpath',
-  'slowpath',
-  'fallback',
-  'stall',
-  'abandoned',
-  'restart',
-  'escalation',
-  'fault',
-  'tick',
-  'reschedule',
-];
+const PATHS = 'fastpath slowpath fallback stall abandoned restart escalation fault tick reschedule'.split(' ');
 
 export function emptyCoverage(syscalls: readonly { name: string }[]): Coverage {
   return {
@@ -42,23 +31,10 @@ export function sumCoverage(parts: readonly Coverage[]): Coverage {
     const keys = new Set([...first, ...tables.flatMap(Object.keys).sort()]);
     return Object.fromEntries([...keys].map((key) => [key, tables.reduce((sum, table) => sum + (table[key] ?? 0), 0)]));
   };
-  const syscalls = Object.keys(parts[0].syscalls).map(
-    (name) =>
-      [
-        name,
-        total(
-          parts.map((part) => part.syscalls[name] ?? {}),
-          ['made'],
-        ),
-      ] as const,
-  );
-  return {
-    syscalls: Object.fromEntries(syscalls),
-    paths: total(
-      parts.map(({ paths }) => paths),
-      PATHS,
-    ),
-  };
+  const outcomesOf = (name: string): Counts[] => parts.map(({ syscalls }) => syscalls[name] ?? {});
+  const syscalls = Object.keys(parts[0].syscalls).map((name) => [name, total(outcomesOf(name), ['made'])] as const);
+  const paths = parts.map((part) => part.paths);
+  return { syscalls: Object.fromEntries(syscalls), paths: total(paths, PATHS) };
 }
 
 /** Adds what one run reaches to a campaign's coverage. */

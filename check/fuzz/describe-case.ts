@@ -1,6 +1,6 @@
 import { Rights } from '../../kernel/interface/abi.ts';
 import { encodeRequest } from '../../kernel/interface/user.ts';
-import { slotAt } from '../../kernel/objects/layout.ts';
+import { slotAt } from '../../kernel/layout/objects.ts';
 import { entriesOf } from '../../kernel/spec/state.ts';
 import { byName } from '../../machine/errors.ts';
 import type { Bench, KernelParts } from '../../workloads/bench.ts';

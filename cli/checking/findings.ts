@@ -25,18 +25,10 @@ export function announce<Result extends Finding>(
   { out = DEFAULT_FOLDER, format }: Pick<SharedOptions, 'out' | 'format'>,
   { modules }: LoadedPlugins,
 ): Result {
-  const { counterexample } = result;
+  const plugins = modules.map(({ path }) => path);
   let saved = result;
   try {
-    if (counterexample)
-      saved = {
-        ...result,
-        file: saveCounterexample(
-          counterexample,
-          out,
-          modules.map(({ path }) => path),
-        ),
-      };
+    if (result.counterexample) saved = { ...result, file: saveCounterexample(result.counterexample, out, plugins) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     reportProblem(`${error.message} The counterexample was not saved.`);
@@ -46,18 +38,11 @@ export function announce<Result extends Finding>(
   return saved;
 }
 
-export const titleOf = ({
-  strategy,
-  lock,
-  cores,
-  memory,
-  params,
-}: Omit<Finding, 'verdict' | 'report' | 'scope'>): string =>
-  describeSelector(
-    Object.fromEntries(
-      Object.entries({ strategy, lock, cores, memory, ...params }).filter(([, value]) => value !== null),
-    ) as SystemUnderTest['params'],
-  );
+export function titleOf(finding: Omit<Finding, 'verdict' | 'report' | 'scope'>): string {
+  const { strategy, lock, cores, memory, params } = finding;
+  const settings = Object.entries({ strategy, lock, cores, memory, ...params }).filter(([, value]) => value !== null);
+  return describeSelector(Object.fromEntries(settings) as Finding['params']);
+}
 
 /** Each report under its title, with the command that shows it again. */
 export function reportsOf(results: readonly Finding[]): string[] {
@@ -74,16 +59,7 @@ export const scopesOf = (results: readonly Finding[]): string[] => [
   ...new Set(results.filter(({ verdict }) => verdict === 'pass').map(({ scope }) => printable(scope))),
 ];
 
-export function recordOf({
-  strategy,
-  lock,
-  cores,
-  memory,
-  params,
-  verdict,
-  counterexample,
-  file,
-  scope,
-}: Finding): Record<string, Cell> {
+export function recordOf(finding: Finding): Record<string, Cell> {
+  const { strategy, lock, cores, memory, params, verdict, counterexample, file, scope } = finding;
   return { strategy, lock, cores, memory, ...params, verdict, rule: counterexample?.rule, file, scope };
 }

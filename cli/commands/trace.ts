@@ -16,7 +16,7 @@ import { Exit } from '../exit.ts';
 import { attempt } from '../files.ts';
 import { interruptibly, untilInterrupted } from '../interrupt.ts';
 import { refuseOtherKind } from '../kinds.ts';
-import { describeUsage, integerOption, type SharedOptions } from '../options.ts';
+import { describeUsage, integerOption, MEASURED, type SharedOptions } from '../options.ts';
 import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
@@ -36,7 +36,7 @@ export function usage(command: Command): void {
     .argument('<workload>', "ipc, revoke, spinlock, mail, or a plug-in's");
   describeUsage(
     command,
-    ['machine', 'strategy', 'lock', 'cores', 'set', 'ops', 'seed', 'plugin', 'format', 'out'],
+    [...MEASURED, 'seed', 'plugin', 'format', 'out'],
     ['trace ipc --strategy rtm --cores 4 --set layout=packed', 'trace spinlock --lock mcs --cores 8 --ops 20'],
     {
       strategy: "one of none, bkl, fine, rtm, or a plug-in's",

@@ -2,17 +2,10 @@ import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
 import { ADDRESS_BITS } from '../interface/abi.ts';
+import { UserProgram } from '../layout/globals.ts';
+import { cspaceSlot, Notification, slotAt, type SlotPointer, Tcb, ThreadState } from '../layout/objects.ts';
 import { type CapValue, readCap, typeNamed } from '../objects/cap.ts';
 import { insertChild, insertCopy } from '../objects/derivation.ts';
-import {
-  cspaceSlot,
-  Notification,
-  slotAt,
-  type SlotPointer,
-  Tcb,
-  ThreadState,
-  UserProgram,
-} from '../objects/layout.ts';
 import { enqueue } from '../objects/run-queue.ts';
 import { chooseThread } from '../scheduler.ts';
 import { createObject } from '../syscalls/retype.ts';

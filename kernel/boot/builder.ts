@@ -6,7 +6,8 @@ import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
 import type { ObjectType } from '../context.ts';
 import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
 import type { UserProgram } from '../interface/user.ts';
-import { type NotificationPointer, Raw, Slot, type TcbPointer } from '../objects/layout.ts';
+import { Raw } from '../layout/globals.ts';
+import { type NotificationPointer, Slot, type TcbPointer } from '../layout/objects.ts';
 
 /** An object that exists at boot. */
 export interface BootObject<Type extends string = string> {
@@ -116,36 +117,17 @@ export class SystemBuilder {
   /** Threads of one priority on one core start in the order in which they were made. */
   thread(options: ThreadOptions): BootObject<'tcb'> {
     checkKeys('thread', options, THREAD_OPTIONS);
-    const {
-      core = 0,
-      priority = 100,
-      maxPriority = MAX_PRIORITY,
-      faultEndpoint = 0,
-      timeSlice = TIME_SLICE_TICKS,
-      hasBuffer = true,
-      started = true,
-    } = options;
+    const { core = 0, priority = 100, maxPriority = MAX_PRIORITY, timeSlice = TIME_SLICE_TICKS } = options;
     if (!(core >= 0 && core < this.cores))
       throw new InputError(`A thread wants core ${core}, and there are ${this.cores}.`);
     if (!(priority >= 0 && priority <= MAX_PRIORITY))
       throw new InputError(`A thread's priority, ${priority}, is not from 0 to 255.`);
     const tcb = this.object('tcb', { name: options.name });
     const program = this.program(options.program);
-    const { cspace, addressSpace = program, boundTo } = options;
-    this.threads.push({
-      tcb: tcb.address,
-      program,
-      cspace,
-      core,
-      priority,
-      maxPriority,
-      addressSpace,
-      faultEndpoint,
-      timeSlice,
-      hasBuffer,
-      started,
-      boundTo: boundTo?.address,
-    });
+    const { cspace, addressSpace = program, faultEndpoint = 0, hasBuffer = true, started = true, boundTo } = options;
+    const scheduling = { core, priority, maxPriority, timeSlice, started };
+    const surroundings = { cspace, addressSpace, faultEndpoint, hasBuffer, boundTo: boundTo?.address };
+    this.threads.push({ tcb: tcb.address, program, ...scheduling, ...surroundings });
     return tcb;
   }
 

@@ -1,5 +1,6 @@
 import type { Pointer } from '../../machine/struct.ts';
-import { ADDRESS_BITS, type Cap, type Failure, OWN_CSPACE, Rights } from './abi.ts';
+import { ADDRESS_BITS, type Cap, OWN_CSPACE, Rights } from './abi.ts';
+import type { Failure } from './outcome.ts';
 
 /** A slot, as a user thread names it. A plain number is a full-depth address in the thread's own CSpace. */
 export type SlotAddress = number | { root?: number; index: number; depth?: number };

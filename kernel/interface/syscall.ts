@@ -4,8 +4,9 @@ import type { Task } from '../../machine/instruction.ts';
 import { stackFromCaller } from '../../machine/stack-traces.ts';
 import type { Context } from '../context.ts';
 import type { Model } from '../spec/model.ts';
-import { MAX_ARGUMENT_WORDS, type Outcome } from './abi.ts';
+import { MAX_ARGUMENT_WORDS } from './abi.ts';
 import { type Argument, type Arguments, registerCount, type Values } from './arguments.ts';
+import type { Outcome } from './outcome.ts';
 
 export interface SyscallDefinition<Args extends Arguments = Arguments> {
   readonly name: string;
@@ -57,16 +58,8 @@ export function defineSyscall<Args extends Arguments = Record<never, never>>(
   // A definition may start from another syscall, as in `{ ...syscalls.Send, name: 'Mine' }`.
   const { parameters: _parameters, origin: _origin, ...own } = { ...definition } as Syscall<Args>;
   checkDefinition('syscall', own, SHAPE);
-  const {
-    name,
-    args = {} as Args,
-    handler,
-    fastpath,
-    model,
-    exclusive = true,
-    sends = false,
-    receives = false,
-  } = definition;
+  const { name, args = {} as Args, handler, fastpath, model } = definition;
+  const { exclusive = true, sends = false, receives = false } = definition;
   if (model?.constructor.name === 'GeneratorFunction')
     throw new InputError(`The model of syscall ${name} is a generator. Write it as a plain function.`);
   const parameters = Object.entries(args).map(([key, type]) => ({ name: key, type }));

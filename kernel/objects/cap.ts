@@ -2,7 +2,8 @@ import type { Task } from '../../machine/instruction.ts';
 import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
 import type { Context, KernelMap, ObjectType } from '../context.ts';
 import type { Cap } from '../interface/abi.ts';
-import { FRAME_BYTES, Slot, type SlotPointer } from './layout.ts';
+import { FRAME_BYTES } from '../layout/globals.ts';
+import { Slot, type SlotPointer } from '../layout/objects.ts';
 
 /** A cap that is not in any slot yet. */
 export type CapValue = Omit<Cap, 'slot'>;

@@ -1,9 +1,11 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
-import { type Cap, fail, type Failure } from '../interface/abi.ts';
+import type { Cap } from '../interface/abi.ts';
+import { fail, type Failure } from '../interface/outcome.ts';
+import { Frame } from '../layout/globals.ts';
+import { Slot, type SlotPointer, Tcb, type TcbPointer } from '../layout/objects.ts';
 import { type CapValue, frameOf, readCap, typeNamed, writeCap } from './cap.ts';
-import { Frame, Slot, type SlotPointer, Tcb, type TcbPointer } from './layout.ts';
 
 // The derivation tree. Everything here needs exclusive access.
 

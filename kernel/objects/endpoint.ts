@@ -1,9 +1,10 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context, ObjectType } from '../context.ts';
-import { allowsReply, type Cap, HANDLED, hasRights, type Outcome, Rights } from '../interface/abi.ts';
+import { allowsReply, type Cap, hasRights, Rights } from '../interface/abi.ts';
+import { HANDLED, type Outcome } from '../interface/outcome.ts';
+import { Endpoint, type EndpointPointer, EndpointState, Tcb, type TcbPointer, ThreadState } from '../layout/objects.ts';
 import { wake } from '../scheduler.ts';
-import { Endpoint, type EndpointPointer, EndpointState, Tcb, type TcbPointer, ThreadState } from './layout.ts';
 import { claimTransfer, finish, transfer } from './message.ts';
 import { append, remove } from './queue.ts';
 import { awaitReply } from './reply.ts';

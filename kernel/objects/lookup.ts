@@ -1,8 +1,8 @@
 import type { Task } from '../../machine/instruction.ts';
 import type { Context } from '../context.ts';
 import { ADDRESS_BITS, type Cap, LookupFailure } from '../interface/abi.ts';
+import { cspaceSlot, slotAt, type TcbPointer } from '../layout/objects.ts';
 import { readCap } from './cap.ts';
-import { cspaceSlot, slotAt, type TcbPointer } from './layout.ts';
 
 /** The `count` bits of an address that lie just below bit `top`. */
 const bitsBelow = (address: number, top: number, count: number): number =>

@@ -1,10 +1,11 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
-import { type Cap, CAP_FAULT_LABEL, CapFault, type ErrorName, REGISTER_WORDS } from '../interface/abi.ts';
+import { type Cap, CAP_FAULT_LABEL, type ErrorName, REGISTER_WORDS } from '../interface/abi.ts';
+import { CapFault } from '../interface/outcome.ts';
 import { capCountOf, labelOf, lengthOf, packTag, withError } from '../interface/tag.ts';
+import { type EndpointPointer, type SlotPointer, Tcb, type TcbPointer } from '../layout/objects.ts';
 import { insertCopy, refuseCopy } from './derivation.ts';
-import { type EndpointPointer, type SlotPointer, Tcb, type TcbPointer } from './layout.ts';
 import { lookUp, lookupFailed } from './lookup.ts';
 
 /** Ends a thread's syscall. From here on it will not be run again, whatever happens to the thread. */

@@ -2,8 +2,6 @@ import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context, ObjectType } from '../context.ts';
 import { Rights } from '../interface/abi.ts';
-import { wake } from '../scheduler.ts';
-import { leaveEndpoint } from './endpoint.ts';
 import {
   Endpoint,
   type EndpointPointer,
@@ -13,7 +11,9 @@ import {
   Tcb,
   type TcbPointer,
   ThreadState,
-} from './layout.ts';
+} from '../layout/objects.ts';
+import { wake } from '../scheduler.ts';
+import { leaveEndpoint } from './endpoint.ts';
 import { finish } from './message.ts';
 import { append, remove } from './queue.ts';
 

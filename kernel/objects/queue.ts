@@ -1,7 +1,7 @@
 import type { Task } from '../../machine/instruction.ts';
 import { type Field, NULL, type Pointer } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
-import { Tcb, type TcbPointer } from './layout.ts';
+import { Tcb, type TcbPointer } from '../layout/objects.ts';
 
 /** The two ends of a doubly linked queue of threads. Endpoints, notifications and ready queues all have one. */
 export interface Ends<Name extends string> {

@@ -2,9 +2,9 @@ import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context, ObjectType } from '../context.ts';
 import { Rights } from '../interface/abi.ts';
+import { Tcb, type TcbPointer, ThreadState } from '../layout/objects.ts';
 import { wake } from '../scheduler.ts';
 import { emptySlot } from './derivation.ts';
-import { Tcb, type TcbPointer, ThreadState } from './layout.ts';
 import { claimTransfer, transfer } from './message.ts';
 
 /** A reply cap that SaveCaller has moved into a CNode. Its object is the caller. */

@@ -1,6 +1,7 @@
 import type { Task } from '../../machine/instruction.ts';
 import type { Context } from '../context.ts';
-import { RunQueue, type RunQueuePointer, Tcb, type TcbPointer } from './layout.ts';
+import { RunQueue, type RunQueuePointer } from '../layout/globals.ts';
+import { Tcb, type TcbPointer } from '../layout/objects.ts';
 import { append, type Ends, prepend, remove } from './queue.ts';
 
 const LEVELS: Ends<'runQueue'>[] = RunQueue.heads.map((head, priority) => ({ head, tail: RunQueue.tails[priority] }));

@@ -2,10 +2,6 @@ import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context, ObjectType } from '../context.ts';
 import { Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
-import { stall } from '../remote-call.ts';
-import { unschedule } from '../scheduler.ts';
-import { deleteCap } from './derivation.ts';
-import { leaveEndpoint } from './endpoint.ts';
 import {
   cspaceSlot,
   type EndpointPointer,
@@ -13,7 +9,11 @@ import {
   Tcb,
   type TcbPointer,
   ThreadState,
-} from './layout.ts';
+} from '../layout/objects.ts';
+import { stall } from '../remote-call.ts';
+import { unschedule } from '../scheduler.ts';
+import { deleteCap } from './derivation.ts';
+import { leaveEndpoint } from './endpoint.ts';
 import { leaveNotification, unbind } from './notification.ts';
 import { destroyReplyCap } from './reply.ts';
 

@@ -3,26 +3,21 @@ import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { type Field, NULL, type Pointer } from '../../machine/struct.ts';
 import type { KernelMap, ObjectType } from '../context.ts';
 import type { Cap } from '../interface/abi.ts';
-import { frameOf, typeNamed, typeNumberOf, unpackCap } from '../objects/cap.ts';
+import { Frame, FRAME_BYTES, PRIORITIES, RunQueue, type RunQueuePointer, UserProgram } from '../layout/globals.ts';
 import {
   cspaceSlot,
   Endpoint,
   type EndpointPointer,
-  Frame,
-  FRAME_BYTES,
   Notification,
   type NotificationPointer,
   NotificationState,
-  PRIORITIES,
-  RunQueue,
-  type RunQueuePointer,
   Slot,
   slotAt,
   type SlotPointer,
   Tcb,
   type TcbPointer,
-  UserProgram,
-} from '../objects/layout.ts';
+} from '../layout/objects.ts';
+import { frameOf, typeNamed, typeNumberOf, unpackCap } from '../objects/cap.ts';
 import type { Ends } from '../objects/queue.ts';
 import type * as abstract from '../spec/state.ts';
 import { entriesOf, type KernelState } from '../spec/state.ts';

@@ -3,7 +3,7 @@ import type { Memory, MemoryView } from '../../machine/memory.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { Message, SyscallResult } from '../interface/abi.ts';
 import { capCountOf, errorOf, isUnwrapped, labelOf, lengthOf } from '../interface/tag.ts';
-import { Tcb, type TcbPointer, ThreadState } from '../objects/layout.ts';
+import { Tcb, type TcbPointer, ThreadState } from '../layout/objects.ts';
 import type { Fault, Thread, Wait } from '../spec/state.ts';
 
 type Read = (field: Field<'tcb'>) => number;

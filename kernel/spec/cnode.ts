@@ -1,4 +1,5 @@
-import { ADDRESS_BITS, type Cap, fail, Failure, LookupFailure, type Outcome, Rights } from '../interface/abi.ts';
+import { ADDRESS_BITS, type Cap, LookupFailure, Rights } from '../interface/abi.ts';
+import { fail, Failure, type Outcome } from '../interface/outcome.ts';
 import { capIn, derive, place, vacate, whyNotCopy } from './cspace.ts';
 import { deleteCap, restart } from './destroy.ts';
 import type { Model } from './model.ts';

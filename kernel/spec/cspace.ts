@@ -1,18 +1,13 @@
-import { ADDRESS_BITS, type Cap, fail, type Failure, LookupFailure, SLOT_BYTES } from '../interface/abi.ts';
+import { ADDRESS_BITS, type Cap, LookupFailure, SLOT_BYTES } from '../interface/abi.ts';
+import { fail, type Failure } from '../interface/outcome.ts';
 import type { Model } from './model.ts';
 import type { Address } from './state.ts';
 
+const NULL_CAP = { type: 'null', object: 0, rights: 0, data: 0, bits: 0, guardBits: 0, original: false };
+
 /** The cap in a slot, as it is now. */
 export function capIn(m: Model, slot: Address): Cap {
-  const {
-    type = 'null',
-    object = 0,
-    rights = 0,
-    data = 0,
-    bits = 0,
-    guardBits = 0,
-    original = false,
-  } = m.state.slots[slot] ?? {};
+  const { type, object, rights, data, bits, guardBits, original } = m.state.slots[slot] ?? NULL_CAP;
   return { slot, type, object, rights, data, bits, guardBits, original };
 }
 

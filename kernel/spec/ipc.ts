@@ -1,14 +1,5 @@
-import {
-  allowsReply,
-  type Cap,
-  CapFault,
-  fail,
-  HANDLED,
-  hasRights,
-  LookupFailure,
-  type Outcome,
-  Rights,
-} from '../interface/abi.ts';
+import { allowsReply, type Cap, hasRights, LookupFailure, Rights } from '../interface/abi.ts';
+import { CapFault, fail, HANDLED, type Outcome } from '../interface/outcome.ts';
 import { lookUp } from './cspace.ts';
 import { deliver, extraCaps } from './message.ts';
 import type { Model } from './model.ts';

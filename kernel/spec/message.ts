@@ -1,11 +1,5 @@
-import {
-  type Cap,
-  CAP_FAULT_LABEL,
-  CapFault,
-  type Message,
-  REGISTER_WORDS,
-  type SyscallResult,
-} from '../interface/abi.ts';
+import { type Cap, CAP_FAULT_LABEL, type Message, REGISTER_WORDS, type SyscallResult } from '../interface/abi.ts';
+import { CapFault } from '../interface/outcome.ts';
 import { derive, lookUp, whyNotCopy } from './cspace.ts';
 import type { Model } from './model.ts';
 import type { Address } from './state.ts';

@@ -1,13 +1,12 @@
 import {
   type Cap,
-  fail,
   LookupFailure,
   MAX_OBJECT_BITS,
   MAX_RETYPE_COUNT,
-  type Outcome,
   SLOT_BYTES,
   TIME_SLICE_TICKS,
 } from '../interface/abi.ts';
+import { fail, type Outcome } from '../interface/outcome.ts';
 import { place } from './cspace.ts';
 import { EMPTY_RESULT, type Model, type TypeFacts } from './model.ts';
 import type { Address } from './state.ts';

@@ -1,19 +1,7 @@
 import { Immer } from 'immer';
-import {
-  ADDRESS_BITS,
-  allowsReply,
-  type Cap,
-  CapFault,
-  fail,
-  Failure,
-  HANDLED,
-  hasRights,
-  type Outcome,
-  OWN_CSPACE,
-  type Request,
-  Rights,
-} from '../interface/abi.ts';
+import { ADDRESS_BITS, allowsReply, type Cap, hasRights, OWN_CSPACE, type Request, Rights } from '../interface/abi.ts';
 import { type Argument, registerCount } from '../interface/arguments.ts';
+import { CapFault, fail, Failure, HANDLED, type Outcome } from '../interface/outcome.ts';
 import type { Syscall } from '../interface/syscall.ts';
 import { capIn, lookUp, resolve } from './cspace.ts';
 import { sendOn } from './ipc.ts';

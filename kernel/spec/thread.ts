@@ -1,4 +1,5 @@
-import { type Cap, fail, hasRights, type Outcome, Rights } from '../interface/abi.ts';
+import { type Cap, hasRights, Rights } from '../interface/abi.ts';
+import { fail, type Outcome } from '../interface/outcome.ts';
 import { capIn, derive } from './cspace.ts';
 import { deleteCap, release, restart, stop } from './destroy.ts';
 import type { Model } from './model.ts';

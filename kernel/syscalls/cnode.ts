@@ -1,22 +1,14 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
-import {
-  ADDRESS_BITS,
-  type Cap,
-  fail,
-  Failure,
-  hasRights,
-  LookupFailure,
-  type Outcome,
-  Rights,
-} from '../interface/abi.ts';
+import { ADDRESS_BITS, type Cap, hasRights, LookupFailure, Rights } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
+import { fail, Failure, type Outcome } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
+import { Endpoint, type EndpointPointer, EndpointState, type SlotPointer, Tcb } from '../layout/objects.ts';
 import type { CapValue } from '../objects/cap.ts';
 import { deleteCap, insertChild, insertCopy, moveCap, refuseCopy, revokeCap } from '../objects/derivation.ts';
 import { restartWaiters } from '../objects/endpoint.ts';
-import { Endpoint, type EndpointPointer, EndpointState, type SlotPointer, Tcb } from '../objects/layout.ts';
 import * as spec from '../spec/cnode.ts';
 
 type Operand = Cap | Failure;

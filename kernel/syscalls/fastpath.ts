@@ -3,18 +3,18 @@ import { NULL } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
 import { allowsReply, type Cap, hasRights, REGISTER_WORDS, Rights } from '../interface/abi.ts';
 import { capCountOf, lengthOf } from '../interface/tag.ts';
-import { claimWaiter, leaveEndpoint, waitOn } from '../objects/endpoint.ts';
+import { RunQueue } from '../layout/globals.ts';
 import {
   Endpoint,
   type EndpointPointer,
   EndpointState,
   Notification,
   NotificationState,
-  RunQueue,
   Tcb,
   type TcbPointer,
   ThreadState,
-} from '../objects/layout.ts';
+} from '../layout/objects.ts';
+import { claimWaiter, leaveEndpoint, waitOn } from '../objects/endpoint.ts';
 import { lookUp, lookupFailed } from '../objects/lookup.ts';
 import { copyWords, finish } from '../objects/message.ts';
 import { awaitReply, claimCaller } from '../objects/reply.ts';

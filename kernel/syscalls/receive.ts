@@ -1,10 +1,10 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
-import { type Cap, CapFault, HANDLED, hasRights, LookupFailure, type Outcome, Rights } from '../interface/abi.ts';
+import { type Cap, hasRights, LookupFailure, Rights } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
+import { CapFault, HANDLED, type Outcome } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
-import { claimSender, receiveFrom, waitOn } from '../objects/endpoint.ts';
 import {
   type EndpointPointer,
   EndpointState,
@@ -12,7 +12,8 @@ import {
   type NotificationPointer,
   Tcb,
   type TcbPointer,
-} from '../objects/layout.ts';
+} from '../layout/objects.ts';
+import { claimSender, receiveFrom, waitOn } from '../objects/endpoint.ts';
 import { lookUp, lookupFailed } from '../objects/lookup.ts';
 import { takeSignal, waitForSignal } from '../objects/notification.ts';
 import { claimCaller, destroyReplyCap, replyToCaller } from '../objects/reply.ts';

@@ -1,12 +1,14 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL, type Pointer, WORD_BYTES } from '../../machine/struct.ts';
 import type { Context, ObjectType } from '../context.ts';
-import { fail, LookupFailure, MAX_OBJECT_BITS, MAX_RETYPE_COUNT } from '../interface/abi.ts';
+import { LookupFailure, MAX_OBJECT_BITS, MAX_RETYPE_COUNT } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
+import { fail } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
+import { Frame, Raw } from '../layout/globals.ts';
+import { Slot, slotAt, type SlotPointer } from '../layout/objects.ts';
 import { type CapValue, frameOf, originalCap, packKind, typeNamed } from '../objects/cap.ts';
 import { insertChild } from '../objects/derivation.ts';
-import { Frame, Raw, Slot, slotAt, type SlotPointer } from '../objects/layout.ts';
 import * as spec from '../spec/retype.ts';
 
 /** Makes an object of zeroed memory, and returns its first cap. */

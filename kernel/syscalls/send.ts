@@ -1,10 +1,11 @@
 import type { Task } from '../../machine/instruction.ts';
 import type { Context } from '../context.ts';
-import { CapFault, fail, hasRights, type Outcome, Rights } from '../interface/abi.ts';
+import { hasRights, Rights } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
+import { CapFault, fail, type Outcome } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
+import type { NotificationPointer, TcbPointer } from '../layout/objects.ts';
 import { type SendMode, sendOn } from '../objects/endpoint.ts';
-import type { NotificationPointer, TcbPointer } from '../objects/layout.ts';
 import { lookUp, lookupFailed } from '../objects/lookup.ts';
 import { lookUpExtraCaps } from '../objects/message.ts';
 import { signal } from '../objects/notification.ts';

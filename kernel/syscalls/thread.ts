@@ -1,10 +1,10 @@
 import { NOTHING } from '../../machine/cpu.ts';
 import { NULL } from '../../machine/struct.ts';
-import { fail, hasRights, Rights } from '../interface/abi.ts';
+import { hasRights, Rights } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
+import { fail } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
-import { readCap } from '../objects/cap.ts';
-import { deleteCap, insertCopy } from '../objects/derivation.ts';
+import { UserProgram } from '../layout/globals.ts';
 import {
   cspaceSlot,
   Notification,
@@ -13,8 +13,9 @@ import {
   Tcb,
   type TcbPointer,
   ThreadState,
-  UserProgram,
-} from '../objects/layout.ts';
+} from '../layout/objects.ts';
+import { readCap } from '../objects/cap.ts';
+import { deleteCap, insertCopy } from '../objects/derivation.ts';
 import { unbind } from '../objects/notification.ts';
 import { cancelIpc, suspend } from '../objects/tcb.ts';
 import { stall } from '../remote-call.ts';

@@ -1,20 +1,8 @@
 import { mayBeSame } from '../../machine/variables/access-table.ts';
 import { classify, makesObject } from './calls.ts';
+import { calleeOf, chainOf, isCall, isMember, type Key, keyOf } from './expressions.ts';
 import type { Module, Variable } from './module.ts';
-import {
-  calleeOf,
-  chainOf,
-  child,
-  children,
-  isCall,
-  isMember,
-  isPrimitive,
-  type Key,
-  keyOf,
-  type Path,
-  uncast,
-  writerOf,
-} from './syntax.ts';
+import { child, children, isPrimitive, type Path, uncast, writerOf } from './syntax.ts';
 
 /** The keys that lead from a value to a part of it. */
 type Route = readonly Key[];

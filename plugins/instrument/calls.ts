@@ -1,17 +1,7 @@
+import { calleeOf, chainOf, dottedName, isDelegatedTo, isMember, keyOf } from './expressions.ts';
 import type { Module } from './module.ts';
 import { ASSIGNERS, COPIERS, HOST, ITERATORS, MAKERS, MUTATORS, OBSERVERS, OUTPUT, PURE } from './natives.ts';
-import {
-  calleeOf,
-  chainOf,
-  child,
-  children,
-  dottedName,
-  isDelegatedTo,
-  isMember,
-  keyOf,
-  type Path,
-  uncast,
-} from './syntax.ts';
+import { child, children, type Path, uncast } from './syntax.ts';
 
 /** What a call does, as far as its own file shows. */
 export type Call =

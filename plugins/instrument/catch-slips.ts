@@ -1,8 +1,9 @@
 import { Cpu } from '../../machine/cpu.ts';
 import { isNamedCpu } from './calls.ts';
+import { calleeOf, isCall, isInsideOptionalChain, isMember, keyOf } from './expressions.ts';
 import type { Module } from './module.ts';
 import type { Rewriter } from './rewriter.ts';
-import { calleeOf, child, isCall, isInsideOptionalChain, isMember, keyOf, parentOf, type Path } from './syntax.ts';
+import { child, parentOf, type Path } from './syntax.ts';
 
 // An engine sees only instructions, so it can catch neither a loop that has none nor a generator that is never run.
 

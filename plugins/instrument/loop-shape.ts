@@ -1,6 +1,7 @@
 import { classify } from './calls.ts';
+import { isCall } from './expressions.ts';
 import { type Module, ownerOf, type Variable } from './module.ts';
-import { child, contains, isCall, isDelegation, isJump, parentOf, type Path, uncast, writerOf } from './syntax.ts';
+import { child, contains, isDelegation, isJump, parentOf, type Path, uncast, writerOf } from './syntax.ts';
 
 /** True for `for (let i = 0; i < n; i++)` and its like, which ends whatever other cores do. */
 export function isCounted(module: Module, loop: Path): boolean {

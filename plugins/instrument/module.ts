@@ -1,6 +1,7 @@
 import { parse } from '@babel/parser';
 import babelTraverse, { type Binding } from '@babel/traverse';
-import { child, isCall, isTypeCast, keyOf, parentOf, type Path, uncast, writerOf, chainOf } from './syntax.ts';
+import { isCall, keyOf, chainOf } from './expressions.ts';
+import { child, isTypeCast, parentOf, type Path, uncast, writerOf } from './syntax.ts';
 
 // The package is CommonJS, so its default export lies one level down under Node, and not under a bundler.
 type Traverse = typeof babelTraverse.default;

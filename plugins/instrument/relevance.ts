@@ -1,15 +1,13 @@
 import { Aliases } from './aliases.ts';
 import { classify } from './calls.ts';
+import { callOf, isCall, isMember } from './expressions.ts';
 import { isCounted } from './loop-shape.ts';
 import { type Module, ownerOf, type Variable } from './module.ts';
 import {
-  callOf,
   child,
   children,
-  isCall,
   isDelegation,
   isJump,
-  isMember,
   isPlainLoop,
   isTypeCast,
   parentOf,

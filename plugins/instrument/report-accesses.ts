@@ -1,25 +1,27 @@
 import { classify, globalCalled, isNamedCpu, makesObject } from './calls.ts';
+import {
+  calleeOf,
+  callOf,
+  chainOf,
+  dottedName,
+  isCall,
+  isDelegatedTo,
+  isInsideOptionalChain,
+  isMember,
+  type Key,
+  keyOf,
+} from './expressions.ts';
 import { isSharedByClosures, type Module, type Variable } from './module.ts';
 import { HARMLESS_MODULES, MAKERS, MUTATORS, PURE } from './natives.ts';
 import type { Relevance } from './relevance.ts';
 import type { Rewriter } from './rewriter.ts';
 import { feedsOnlyItself } from './self-update.ts';
 import {
-  calleeOf,
-  callOf,
-  chainOf,
   child,
   children,
   contains,
-  dottedName,
-  isCall,
-  isDelegatedTo,
   isDiscarded,
-  isInsideOptionalChain,
-  isMember,
   isPrimitive,
-  type Key,
-  keyOf,
   parentOf,
   type Path,
   uncast,

@@ -1,6 +1,7 @@
 import { classify } from './calls.ts';
+import { isCall, isMember } from './expressions.ts';
 import type { Module } from './module.ts';
-import { child, contains, isCall, isJump, isMember, type Path, writerOf } from './syntax.ts';
+import { child, contains, isJump, type Path, writerOf } from './syntax.ts';
 
 /**
  * True for the read in `if (wait > longest) longest = wait`, or in `seen.set(key, seen.get(key) + 1)`. It feeds nothing

@@ -53,7 +53,7 @@ function fuzzer() {
   const began = performance.now();
   fc.sample(caseArbitrary(catalogOf(), 3), { seed: 1, numRuns: 3 * FUZZ_CASES, unbiased: true });
   const drawing = (performance.now() - began) / 1000;
-  compare('fuzz cases/s', (3 * FUZZ_CASES) / seconds, 'only drawing them', (3 * FUZZ_CASES) / drawing);
+  compare('fuzz cases/s', (3 * FUZZ_CASES) / seconds, 'generating cases, not running them', (3 * FUZZ_CASES) / drawing);
 }
 
 function explorer() {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { median } from 'simple-statistics';
 import { beforeAll, expect, test } from 'vitest';
 import { measure } from '../../experiments/measure.ts';
 import { planValidation } from '../../experiments/validation/index.ts';
@@ -9,7 +10,7 @@ import { biglock, workspace } from '../cli/biglock.ts';
 
 const catalog = catalogOf();
 const PAGE = fileURLToPath(new URL('../../docs/validation.md', import.meta.url));
-const TABLE = /(?<=<!-- prettier-ignore-start -->\n).*(?=<!-- prettier-ignore-end -->)/s;
+const TABLE = /(?<=<!-- prettier-ignore-start -->\n).*?(?=<!-- prettier-ignore-end -->)/gs;
 
 function validate(machine, tamper = (row) => row) {
   const { points, compare } = planValidation(catalog, machine);
@@ -31,13 +32,27 @@ test.each([
   expect(chosen.filter(({ error }) => error === null || Math.abs(error) > tolerance)).toEqual([]);
 });
 
+function summaryOf(machine) {
+  const cells = ['predicted', 'fitted'].flatMap((basis) => {
+    const errors = results
+      .filter((each) => each.machine === machine && each.basis === basis)
+      .map(({ error }) => Math.abs(error));
+    return [errors.length, errors.length > 0 ? `${Math.round(100 * median(errors))}%` : '-'];
+  });
+  return [machine, ...cells];
+}
+
 test('the manual shows what the code gives; `--update` rewrites it', async () => {
-  const lines = [COLUMNS, COLUMNS.map(() => '---'), ...results.map(cellsOf)].map(
-    (cells) => `| ${cells.join(' | ')} |\n`,
-  );
+  const markdown = (head, rows) =>
+    [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`).join('');
+  const machines = [...new Set(results.map(({ machine }) => machine))];
+  const tables = [
+    markdown(['machine', 'predicted figures', 'their error', 'fitted figures', 'their error'], machines.map(summaryOf)),
+    markdown(COLUMNS, results.map(cellsOf)),
+  ];
   const page = readFileSync(PAGE, 'utf8');
-  expect(page).toMatch(TABLE);
-  await expect(page.replace(TABLE, lines.join(''))).toMatchFileSnapshot(PAGE);
+  expect(page.match(TABLE)).toHaveLength(2);
+  await expect(page.replace(TABLE, () => tables.shift())).toMatchFileSnapshot(PAGE);
 });
 
 test('an invalid run gives no figure', () => {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { arg } from '../../kernel/interface/arguments.ts';
 import { defineSyscall } from '../../kernel/interface/syscall.ts';
-import { Tcb } from '../../kernel/objects/layout.ts';
+import { Tcb } from '../../kernel/layout/objects.ts';
 import { defineObjectType } from '../../kernel/objects/types.ts';
 import { InputError } from '../../machine/errors.ts';
 import { word } from '../../machine/struct.ts';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { arg } from '../../kernel/interface/arguments.ts';
 import { defineSyscall } from '../../kernel/interface/syscall.ts';
-import { Endpoint, Tcb } from '../../kernel/objects/layout.ts';
+import { Endpoint, Tcb } from '../../kernel/layout/objects.ts';
 import { range } from '../support/machine.ts';
 import { play, violationOf } from '../support/stage.ts';
 

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { INVARIANTS } from '../../kernel/invariants/index.ts';
-import { Endpoint, Notification, RunQueue, Slot, slotAt, Tcb } from '../../kernel/objects/layout.ts';
+import { RunQueue } from '../../kernel/layout/globals.ts';
+import { Endpoint, Notification, Slot, slotAt, Tcb } from '../../kernel/layout/objects.ts';
 import { play, violationOf } from '../support/stage.ts';
 
 /** A healthy kernel, caught in mid-run with something of everything: its memory, its state, and where things are. */

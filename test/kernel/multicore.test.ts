@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { CAP_FAULT_LABEL } from '../../kernel/interface/abi.ts';
-import { RemoteCall, RunQueue } from '../../kernel/objects/layout.ts';
+import { RemoteCall, RunQueue } from '../../kernel/layout/globals.ts';
 import { Interrupt } from '../../machine/cpu.ts';
 import { LAB, machineWith, range, tickingEvery, waitUntil } from '../support/machine.ts';
 import { SAFE_STRATEGIES } from '../support/rows.ts';

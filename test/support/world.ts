@@ -1,4 +1,4 @@
-import { slotAt } from '../../kernel/objects/layout.ts';
+import { slotAt } from '../../kernel/layout/objects.ts';
 
 /** No thread can look this up: it does not match the guard of the shared CSpace. */
 export const BAD_ADDRESS = 0x4000_0000;

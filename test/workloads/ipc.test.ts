@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { Context } from '../../kernel/context.ts';
-import { Tcb } from '../../kernel/objects/layout.ts';
+import { Tcb } from '../../kernel/layout/objects.ts';
 import { InputError } from '../../machine/errors.ts';
 import { haswell } from '../../machine/presets/haswell.ts';
 import { sabre } from '../../machine/presets/sabre.ts';

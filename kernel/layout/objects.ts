@@ -1,11 +1,12 @@
 import { array, NULL, type Pointer, pointer, struct, word, WORD_BYTES } from '../../machine/struct.ts';
-import { MAX_ARGUMENT_WORDS, MAX_EXTRA_CAPS, MAX_PRIORITY, MAX_WORDS, SLOT_BYTES } from '../interface/abi.ts';
+import { MAX_ARGUMENT_WORDS, MAX_EXTRA_CAPS, MAX_WORDS, SLOT_BYTES } from '../interface/abi.ts';
+
+// How kernel objects lie in simulated memory.
 
 export type TcbPointer = Pointer<'tcb'>;
 export type SlotPointer = Pointer<'slot'>;
 export type EndpointPointer = Pointer<'endpoint'>;
 export type NotificationPointer = Pointer<'notification'>;
-export type RunQueuePointer = Pointer<'runQueue'>;
 
 /** What a thread is doing. seL4's Restart is `Running` with the syscall register still set. */
 export enum ThreadState {
@@ -130,34 +131,4 @@ export const Tcb = struct(
 export const cspaceSlot = (thread: TcbPointer): SlotPointer => thread as number as SlotPointer;
 export const slotAt = (cnode: number, index: number): SlotPointer => (cnode + index * SLOT_BYTES) as SlotPointer;
 
-export const PRIORITIES = MAX_PRIORITY + 1;
-
-/** One core's scheduler. Only that core writes `current`, so it may read it without the lock. */
-export const RunQueue = struct('runQueue', {
-  lock: word('sync'),
-  current: pointer('tcb'),
-  ipiPending: word(),
-  /** A bit for each word of `bitmap` that is not 0, which has a bit for each priority with a ready thread. */
-  summary: word(),
-  bitmap: array(PRIORITIES / 32, word()),
-  heads: array(PRIORITIES, pointer('tcb')),
-  tails: array(PRIORITIES, pointer('tcb')),
-});
-
 export const NO_THREAD: TcbPointer = NULL;
-
-/** What only one core ever touches. */
-export const CoreLocal = struct('coreLocal', { addressSpace: word('indirect') });
-
-/** Raised by the core that wants another to stall, and cleared by that core once it has. */
-export const RemoteCall = struct('remoteCall', { pending: word('sync') });
-
-/** Tells a user program which thread runs it, and so where its registers are. */
-export const UserProgram = struct('userProgram', { thread: pointer('tcb', 'register') });
-
-/** Memory is accounted for in frames. The frame table says what object starts at each, like a cap's `kind`. */
-export const FRAME_BYTES = 16;
-export const Frame = struct('frame', { kind: word('stable') });
-
-/** Memory with no type yet. */
-export const Raw = struct('raw', { word: word('stable') });

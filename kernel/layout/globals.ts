@@ -1,0 +1,36 @@
+import { array, type Pointer, pointer, struct, word } from '../../machine/struct.ts';
+import { MAX_PRIORITY } from '../interface/abi.ts';
+
+// The kernel's own structures, which no cap names.
+
+export type RunQueuePointer = Pointer<'runQueue'>;
+export const PRIORITIES = MAX_PRIORITY + 1;
+
+/** One core's scheduler. Only that core writes `current`, so it may read it without the lock. */
+export const RunQueue = struct('runQueue', {
+  lock: word('sync'),
+  current: pointer('tcb'),
+  ipiPending: word(),
+  /** A bit for each word of `bitmap` that is not 0, which has a bit for each priority with a ready thread. */
+  summary: word(),
+  bitmap: array(PRIORITIES / 32, word()),
+  heads: array(PRIORITIES, pointer('tcb')),
+  tails: array(PRIORITIES, pointer('tcb')),
+});
+
+/** What only one core ever touches. */
+export const CoreLocal = struct('coreLocal', { addressSpace: word('indirect') });
+
+/** Raised by the core that wants another to stall, and cleared by that core once it has. */
+export const RemoteCall = struct('remoteCall', { pending: word('sync') });
+
+/** Tells a user program which thread runs it, and so where its registers are. */
+export const UserProgram = struct('userProgram', { thread: pointer('tcb', 'register') });
+
+/** Memory is accounted for in frames. The frame table says what object starts at each, like a cap's `kind`. */
+export const FRAME_BYTES = 16;
+
+export const Frame = struct('frame', { kind: word('stable') });
+
+/** Memory with no type yet. */
+export const Raw = struct('raw', { word: word('stable') });
