@@ -1,8 +1,8 @@
-import { checkOptions } from '../machine/check-definitions.ts';
 import { byName, InputError } from '../machine/errors.ts';
-import { plural } from '../machine/text.ts';
+import { plural } from '../machine/printing.ts';
 import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
 import { BUFFERED_STORES } from '../machine/untimed/store-buffer.ts';
+import { checkOptions } from '../machine/validate-definitions.ts';
 import type { Catalog } from '../plugins/catalog.ts';
 import type { Scenario } from '../workloads/scenario.ts';
 import type { Counterexample, SystemUnderTest } from './counterexample/counterexample.ts';
@@ -14,7 +14,7 @@ import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberI
 import { HOW_TO_GUARD, unrepeatable } from './purity.ts';
 import { replay, instantiate } from './replay.ts';
 import { catalogWithScenarios } from './scenarios/index.ts';
-import { auditFor } from './unguarded.ts';
+import { auditFor } from './uninstrumented-code.ts';
 import { type Scope, scopeOf } from './verdict-scope.ts';
 
 /** The options of `biglock check`, with one value each. `cores` and `ticks` default to the scenario's own. */

@@ -13,8 +13,8 @@ import { Execution, Verification } from '../machine/variables/execution.ts';
 import { refuseReadsAfterAbort, refuseStalePeeks, rerun } from '../machine/variables/recheck.ts';
 import { tracking } from '../machine/variables/tracker.ts';
 import type { ScenarioInstance } from '../workloads/scenario.ts';
-import { FifoMonitor } from './monitors/fifo.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
+import { FifoMonitor } from './monitors/lock-fifo.ts';
 import { LockMonitor } from './monitors/locks.ts';
 import { refuseImpure } from './purity.ts';
 

@@ -1,7 +1,7 @@
-import { checkOptions } from '../machine/check-definitions.ts';
 import { byName, InputError } from '../machine/errors.ts';
-import { toWholeNumber } from '../machine/numbers.ts';
+import { toWholeNumber } from '../machine/parse-number.ts';
 import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
+import { checkOptions } from '../machine/validate-definitions.ts';
 import type { Catalog, Plugin } from '../plugins/catalog.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type Parameters, type ParameterValue, resolveParameters } from '../workloads/parameters.ts';

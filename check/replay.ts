@@ -1,5 +1,5 @@
-import { describeFunction, expectVerified, withImage } from '../machine/check-definitions.ts';
 import { byName, InputError } from '../machine/errors.ts';
+import { describeFunction, expectVerified, withImage } from '../machine/validate-definitions.ts';
 import type { Catalog } from '../plugins/catalog.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
 import type { ScenarioInstance } from '../workloads/scenario.ts';
@@ -9,9 +9,9 @@ import { bootCase } from './fuzz/boot-case.ts';
 import { describeCase } from './fuzz/describe-case.ts';
 import { Harness } from './harness.ts';
 import { MAX_UNTIMED_CORES } from './limits.ts';
-import { MessageMonitor } from './monitors/messages.ts';
+import { MessageMonitor } from './monitors/ipc-delivery.ts';
 import { benchFor } from './options.ts';
-import { auditFor } from './unguarded.ts';
+import { auditFor } from './uninstrumented-code.ts';
 
 /** Builds what a subject describes, afresh. */
 export function instantiate(subject: SystemUnderTest, catalog: Catalog): ScenarioInstance {

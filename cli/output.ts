@@ -1,6 +1,6 @@
 import Table from 'cli-table3';
 import { stringify } from 'csv-stringify/sync';
-import { printable, printableLines } from '../machine/text.ts';
+import { printable, printableLines } from '../machine/printing.ts';
 import type { Format } from './options.ts';
 import { Coloured, problemsSoFar, writeOut } from './streams.ts';
 

@@ -6,7 +6,7 @@ import { parseExperiment } from '../experiments/schema/experiment.ts';
 import { byName, findByName, InputError } from '../machine/errors.ts';
 import { isRecord } from '../machine/plain-data.ts';
 import { PRESETS } from '../machine/presets/index.ts';
-import { printable } from '../machine/text.ts';
+import { printable } from '../machine/printing.ts';
 import type { SharedOptions } from './options.ts';
 import { oneFile, withHome } from './paths.ts';
 

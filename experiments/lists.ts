@@ -1,5 +1,5 @@
 import { InputError } from '../machine/errors.ts';
-import { toNumber, toWholeNumber } from '../machine/numbers.ts';
+import { toNumber, toWholeNumber } from '../machine/parse-number.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 import type { OneOrMany } from './experiment.ts';
 import { LIMITS } from './limits.ts';

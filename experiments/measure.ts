@@ -1,6 +1,5 @@
 import { System } from '../kernel/boot/system.ts';
 import { isBuiltIn } from '../kernel/syscalls/index.ts';
-import { describeFunction } from '../machine/check-definitions.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { byName, InputError, type Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
@@ -15,6 +14,7 @@ import {
   type TimedResult,
 } from '../machine/timed/engine.ts';
 import type { Observer } from '../machine/timed/observer.ts';
+import { describeFunction } from '../machine/validate-definitions.ts';
 import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';

@@ -1,6 +1,6 @@
-import { checkOptions } from '../machine/check-definitions.ts';
 import { InputError } from '../machine/errors.ts';
-import { printable } from '../machine/text.ts';
+import { printable } from '../machine/printing.ts';
+import { checkOptions } from '../machine/validate-definitions.ts';
 import { type Catalog, catalogOf, type Plugin } from '../plugins/catalog.ts';
 import type { Experiment, FlatExperiment, Sweep } from './experiment.ts';
 import { explain, pointsToExplain } from './explain/index.ts';

@@ -1,8 +1,8 @@
-import { checkDefinition } from '../machine/check-definitions.ts';
 import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import type { Field, Pointer } from '../machine/struct.ts';
+import { checkDefinition } from '../machine/validate-definitions.ts';
 
 /** A spinlock in simulated memory. `Token` is whatever `acquire` has to tell `release`, as plain data. */
 export interface Lock<Token = unknown> {

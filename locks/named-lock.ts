@@ -1,7 +1,7 @@
-import { checkParts, describeFunction } from '../machine/check-definitions.ts';
 import type { Cpu } from '../machine/cpu.ts';
 import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
+import { checkParts, describeFunction } from '../machine/validate-definitions.ts';
 import type { Lock, LockDefinition, LockSetup } from './lock.ts';
 
 const METHODS = {

@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { printable } from './text.ts';
+import { printable } from './printing.ts';
 
 /** The user asked for something that cannot be done. The message names the cause; no stack trace is needed. */
 export class InputError extends Error {

@@ -1,6 +1,6 @@
 import type { Results } from '../experiments/results.ts';
 import type { Row } from '../experiments/row.ts';
-import { plural } from '../machine/text.ts';
+import { plural } from '../machine/printing.ts';
 import { abortsFigure, cyclesFigure, latencyFigure } from './breakdowns.ts';
 import type { Figure } from './drawing.ts';
 import { hotLines, profiles } from './explanations/html.ts';

@@ -1,5 +1,5 @@
 import { InputError, unknownName } from '../machine/errors.ts';
-import { toWholeNumber } from '../machine/numbers.ts';
+import { toWholeNumber } from '../machine/parse-number.ts';
 
 export type ParameterValue = number | string | boolean;
 

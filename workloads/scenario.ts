@@ -1,6 +1,6 @@
-import { checkDefinition } from '../machine/check-definitions.ts';
 import type { Image } from '../machine/coroutine.ts';
 import type { MemoryView } from '../machine/memory.ts';
+import { checkDefinition } from '../machine/validate-definitions.ts';
 import type { Bench } from './bench.ts';
 import type { Parameters, ParameterValues } from './parameters.ts';
 

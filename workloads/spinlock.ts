@@ -3,7 +3,7 @@ import { type Cpu, DISTRIBUTIONS } from '../machine/cpu.ts';
 import { ensure } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import { type Pointer, struct, word } from '../machine/struct.ts';
-import type { Measured } from '../machine/timed/measurement.ts';
+import type { Measured } from '../machine/timed/measured-window.ts';
 import { parameter } from './parameters.ts';
 import { defineWorkload } from './workload.ts';
 

@@ -6,11 +6,11 @@ import type { StepEvent } from '../../machine/untimed/events.ts';
 import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
 import { DataRace } from '../../machine/untimed/shared-memory.ts';
 import { LONGEST_SCHEDULE, type Harness, type HarnessOptions } from '../harness.ts';
-import { FIFO } from '../monitors/fifo.ts';
+import { FIFO } from '../monitors/lock-fifo.ts';
 import { TwoHolders } from '../monitors/locks.ts';
 import { refuseImpure } from '../purity.ts';
 import type { Schedule, Step, Diagnosis } from './counterexample.ts';
-import { differences } from './difference.ts';
+import { differences } from './state-difference.ts';
 import { StepDescriber } from './steps.ts';
 
 /** Only the end of a very long run is shown. */

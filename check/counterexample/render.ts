@@ -1,5 +1,5 @@
 import Table from 'cli-table3';
-import { printable } from '../../machine/text.ts';
+import { printable } from '../../machine/printing.ts';
 import type { Counterexample, Step } from './counterexample.ts';
 
 const SHOWN_STEPS = 120;

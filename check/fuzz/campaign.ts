@@ -6,7 +6,7 @@ import type { Catalog } from '../../plugins/catalog.ts';
 import type { Counterexample, SystemUnderTest } from '../counterexample/counterexample.ts';
 import { benchFor } from '../options.ts';
 import { replay } from '../replay.ts';
-import { auditFor } from '../unguarded.ts';
+import { auditFor } from '../uninstrumented-code.ts';
 import type { FuzzCase } from './case.ts';
 import { type Coverage, CoverageMonitor, emptyCoverage, sumCoverage } from './coverage.ts';
 import { describeCase } from './describe-case.ts';

@@ -1,4 +1,4 @@
-import { plural } from '../../machine/text.ts';
+import { plural } from '../../machine/printing.ts';
 import { type Catalog, catalogOf } from '../../plugins/catalog.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';

@@ -6,7 +6,7 @@ import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import type { SystemUnderTest } from '../counterexample/counterexample.ts';
 import { LONGEST_SCHEDULE, Harness } from '../harness.ts';
-import { MessageMonitor } from '../monitors/messages.ts';
+import { MessageMonitor } from '../monitors/ipc-delivery.ts';
 import { refuseImpure } from '../purity.ts';
 import { instantiate } from '../replay.ts';
 import { Scheduler } from './scheduler.ts';

@@ -12,7 +12,7 @@ import { type Cause, step } from '../../kernel/spec/step.ts';
 import type { Cpu } from '../../machine/cpu.ts';
 import { type Decoded, Op, type Task } from '../../machine/instruction.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
-import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
+import { JUMP_CYCLES } from '../../machine/untimed/jumping-clock.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import { Execution } from '../../machine/variables/execution.ts';
 import { tracking } from '../../machine/variables/tracker.ts';

@@ -4,7 +4,7 @@ import type { SearchSize } from '../../check/explorer/explore.ts';
 import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from '../../check/limits.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { byName } from '../../machine/errors.ts';
-import { whole } from '../../machine/text.ts';
+import { whole } from '../../machine/printing.ts';
 import { announce, recordOf, scopesOf, titleOf } from '../checking/findings.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';

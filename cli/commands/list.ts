@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
 import { byName } from '../../machine/errors.ts';
 import { PRESETS } from '../../machine/presets/index.ts';
-import { printable } from '../../machine/text.ts';
+import { printable } from '../../machine/printing.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import type { Parameters, ParameterValue } from '../../workloads/parameters.ts';

@@ -3,7 +3,7 @@ import { parseLitmus } from '../../check/litmus/parse.ts';
 import { type LitmusResult, runLitmus } from '../../check/litmus/run.ts';
 import { LitmusError } from '../../check/litmus/tokens.ts';
 import { InputError } from '../../machine/errors.ts';
-import { printable } from '../../machine/text.ts';
+import { printable } from '../../machine/printing.ts';
 import { Exit } from '../exit.ts';
 import { readText } from '../files.ts';
 import { oneByOne } from '../one-by-one.ts';

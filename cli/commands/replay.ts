@@ -4,7 +4,7 @@ import type { Counterexample } from '../../check/counterexample/counterexample.t
 import { renderCounterexample } from '../../check/counterexample/render.ts';
 import { replay } from '../../check/replay.ts';
 import { InputError } from '../../machine/errors.ts';
-import { printable } from '../../machine/text.ts';
+import { printable } from '../../machine/printing.ts';
 import { titleOf } from '../checking/findings.ts';
 import { loadCounterexample } from '../checking/saved.ts';
 import { Exit } from '../exit.ts';

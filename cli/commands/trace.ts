@@ -7,7 +7,7 @@ import type { TraceFooter } from '../../experiments/trace/events.ts';
 import { trace, type TraceOptions } from '../../experiments/trace/index.ts';
 import type { TraceBounds } from '../../experiments/trace/recorder.ts';
 import { byName, InputError } from '../../machine/errors.ts';
-import { whole } from '../../machine/text.ts';
+import { whole } from '../../machine/printing.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import { chromeWriter } from '../../report/timeline/chrome.ts';
 import { timelineWriter } from '../../report/timeline/timeline.ts';

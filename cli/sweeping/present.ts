@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { type Results, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
 import { describeSelector, matches, metricOf, settingsOf } from '../../experiments/select.ts';
-import { plural, printable } from '../../machine/text.ts';
+import { plural, printable } from '../../machine/printing.ts';
 import { contentionTable, profileTable } from '../../report/explanations/text.ts';
 import { finding } from '../../report/explanations/wording.ts';
 import { varyingKeys } from '../../report/series.ts';

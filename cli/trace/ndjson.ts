@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import type { TraceWriter } from '../../experiments/trace/events.ts';
-import { printableLines } from '../../machine/text.ts';
+import { printableLines } from '../../machine/printing.ts';
 import { titleOf, warningsOf } from '../../report/timeline/wording.ts';
 
 /** Writes one pino record for each event. It has no host name or time of day, so one seed gives the same bytes. */

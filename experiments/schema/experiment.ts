@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { ABORT_CAUSES } from '../../htm/status.ts';
 import { InputError, unknownName } from '../../machine/errors.ts';
-import { toNumber } from '../../machine/numbers.ts';
+import { toNumber } from '../../machine/parse-number.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { ACTIVITIES } from '../../machine/timed/counters.ts';
 import type { ParameterValue } from '../../workloads/parameters.ts';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
 import { InputError, unknownName } from '../../machine/errors.ts';
-import { toNumber, toWholeNumber } from '../../machine/numbers.ts';
+import { toNumber, toWholeNumber } from '../../machine/parse-number.ts';
 import { isRecord } from '../../machine/plain-data.ts';
 import { parameter, type ParameterValue } from '../../workloads/parameters.ts';
 

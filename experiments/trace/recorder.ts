@@ -64,7 +64,7 @@ export class Recorder implements Observer {
   transaction(core: number, start: number, end: number, abort?: AbortRecord): void {
     if (!abort) return this.emit({ event: 'commit', core, start, end });
     const { cause, status } = abort;
-    this.emit({ event: 'abort', core, start, end, cause, status, ...this.blame(core, start, abort) });
+    this.emit({ event: 'abort', core, start, end, cause, status, ...this.conflictOf(core, start, abort) });
   }
 
   ipi(core: number, to: number, start: number, end: number, vector: Interrupt): void {
@@ -101,7 +101,7 @@ export class Recorder implements Observer {
     }
   }
 
-  private blame(core: number, began: number, { address, otherCore }: AbortRecord): Partial<AbortEvent> {
+  private conflictOf(core: number, began: number, { address, otherCore }: AbortRecord): Partial<AbortEvent> {
     if (address === undefined || this.stopped) return {};
     const { tracker, memory } = this;
     const line = { line: tracker.lineOf(address), objects: tracker.objectsNear(address) };

@@ -1,8 +1,8 @@
-import { checkParts } from '../../machine/check-definitions.ts';
 import { byName, InputError } from '../../machine/errors.ts';
 import type { Memory } from '../../machine/memory.ts';
 import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
 import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
+import { checkParts } from '../../machine/validate-definitions.ts';
 import type { ObjectType } from '../context.ts';
 import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
 import type { UserProgram } from '../interface/user.ts';

@@ -1,13 +1,13 @@
 import type { ElisionPolicy } from '../../locks/elision.ts';
 import type { LockDefinition } from '../../locks/lock.ts';
 import { createLock } from '../../locks/named-lock.ts';
-import { describeFunction, expectFinished } from '../../machine/check-definitions.ts';
 import type { Image, Program } from '../../machine/coroutine.ts';
 import { NOTHING } from '../../machine/cpu.ts';
 import { InputError, Violation } from '../../machine/errors.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
 import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
+import { describeFunction, expectFinished } from '../../machine/validate-definitions.ts';
 import { Context, type KernelMap, type ObjectType } from '../context.ts';
 import { CoreKernel, type Kernel } from '../entry.ts';
 import type { Syscall } from '../interface/syscall.ts';

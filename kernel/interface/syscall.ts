@@ -1,7 +1,7 @@
-import { checkDefinition } from '../../machine/check-definitions.ts';
 import { InputError } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { stackFromCaller } from '../../machine/stack-traces.ts';
+import { checkDefinition } from '../../machine/validate-definitions.ts';
 import type { Context } from '../context.ts';
 import type { Model } from '../spec/model.ts';
 import { MAX_ARGUMENT_WORDS } from './abi.ts';

@@ -1,5 +1,5 @@
-import { checkDefinition, describeFunction } from '../../machine/check-definitions.ts';
 import { InputError } from '../../machine/errors.ts';
+import { checkDefinition, describeFunction } from '../../machine/validate-definitions.ts';
 import type { Address, KernelState } from '../spec/state.ts';
 
 export interface InvariantTools {

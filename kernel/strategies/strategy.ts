@@ -1,9 +1,9 @@
 import type { ElisionPolicy } from '../../locks/elision.ts';
 import type { Lock } from '../../locks/lock.ts';
-import { checkDefinition } from '../../machine/check-definitions.ts';
 import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
+import { checkDefinition } from '../../machine/validate-definitions.ts';
 import type { ObjectLocks } from '../context.ts';
 
 /** Thrown through a handler, before it has changed anything, to have the entry start again. */

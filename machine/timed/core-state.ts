@@ -10,7 +10,7 @@ import { ACTIVITIES, Activity, Counters } from './counters.ts';
 import type { Scheduled } from './event-queue.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
 import type { AbortRecord, Observer } from './observer.ts';
-import { PollingLoop } from './polling.ts';
+import { PollingLoop } from './polling-loop.ts';
 import { RtmUnit } from './rtm-unit.ts';
 import { RunState, type Uncore } from './uncore.ts';
 

@@ -1,14 +1,14 @@
 import type { Effect } from '../../htm/rules.ts';
 import type { Distribution } from '../cpu.ts';
 import { Violation } from '../errors.ts';
-import { strayTrap, strayXend } from '../faults.ts';
+import { strayTrap, strayXend } from '../instruction-faults.ts';
 import { type Instruction, NESTED, Op, Phase, STARTED } from '../instruction.ts';
 import type { Loop } from '../variables/tracker.ts';
 import { CoreState } from './core-state.ts';
 import { Activity } from './counters.ts';
-import { fixedCost } from './fixed-cost.ts';
+import { fixedCost } from './instruction-costs.ts';
 import { access, miss, spin } from './load-store.ts';
-import { isRepeatable, PollingLoop } from './polling.ts';
+import { isRepeatable, PollingLoop } from './polling-loop.ts';
 import type { TableExecutor } from './table-interpreter.ts';
 import { endProgram, enterKernel, enterUser, halt, standAside } from './traps.ts';
 import { RunState } from './uncore.ts';

@@ -1,7 +1,7 @@
 import type { MachineConfig } from '../config.ts';
 import { Coroutine, type Image, type Program, type Resumable } from '../coroutine.ts';
 import { Violation } from '../errors.ts';
-import { noSuchCore, noSuchThread, threadRunsTwice } from '../faults.ts';
+import { noSuchCore, noSuchThread, threadRunsTwice } from '../instruction-faults.ts';
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
 import { asViolation } from '../stack-traces.ts';
 import { tracking } from '../variables/tracker.ts';
@@ -12,10 +12,10 @@ import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
 import { evict, receiveLine, snoop } from './load-store.ts';
 import { LoopTracker } from './loop-tracker.ts';
-import { type Measured, Measurement, type Quota } from './measurement.ts';
+import { type Measured, Measurement, type Quota } from './measured-window.ts';
 import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
-import { stackSampler } from './sampler.ts';
+import { stackSampler } from './stack-sampler.ts';
 import { RunState, type Uncore } from './uncore.ts';
 
 export interface TimedOptions {

@@ -2,7 +2,7 @@ import { Automaton, type Node } from '../automaton.ts';
 import type { Program, Resumable } from '../coroutine.ts';
 import { FLAG_RAISED, type Instruction, Op, Phase, returnsValue, STARTED, type Task } from '../instruction.ts';
 import type { Memory } from '../memory.ts';
-import { fixedCost } from './fixed-cost.ts';
+import { fixedCost } from './instruction-costs.ts';
 import { interpretTable, type TableExecutor } from './table-interpreter.ts';
 import { TransitionTable } from './transition-table.ts';
 

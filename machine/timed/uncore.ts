@@ -1,7 +1,7 @@
 import type { MachineConfig } from '../config.ts';
 import type { Resumable } from '../coroutine.ts';
 import type { Coherence } from './coherence.ts';
-import type { Measurement } from './measurement.ts';
+import type { Measurement } from './measured-window.ts';
 import type { Observer } from './observer.ts';
 
 export enum RunState {

@@ -2,7 +2,7 @@ import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
 import { type Node, RUNAWAY } from '../automaton.ts';
 import { Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
-import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../faults.ts';
+import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
 import { atomicResult, FLAG_RAISED, isAtomic, Op, spinEnds, STARTED } from '../instruction.ts';
 import { type Action, action, detailOf, Move, moveOf } from './action.ts';
 import { noteOf } from './events.ts';

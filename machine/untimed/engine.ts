@@ -1,10 +1,10 @@
 import type { Image } from '../coroutine.ts';
 import { type Action, coreOf, TIME_PASSES } from './action.ts';
-import { Clock } from './clock.ts';
 import { UntimedCore } from './core.ts';
 import type { Monitor } from './events.ts';
 import { Interrupts } from './interrupts.ts';
-import { Programs } from './programs.ts';
+import { Clock } from './jumping-clock.ts';
+import { Programs } from './program-counters.ts';
 import { SharedMemory } from './shared-memory.ts';
 import { State } from './state.ts';
 import type { Uncore, UntimedOptions } from './uncore.ts';

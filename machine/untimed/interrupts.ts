@@ -1,5 +1,5 @@
 import { Interrupt } from '../cpu.ts';
-import { noSuchCore } from '../faults.ts';
+import { noSuchCore } from '../instruction-faults.ts';
 import { type Action, action, Move, TICK } from './action.ts';
 import type { State } from './state.ts';
 

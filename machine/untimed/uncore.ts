@@ -1,8 +1,8 @@
 import type { Image } from '../coroutine.ts';
 import type { VariableAudit } from '../variables/audit.ts';
-import type { Clock } from './clock.ts';
 import type { Interrupts } from './interrupts.ts';
-import type { Programs } from './programs.ts';
+import type { Clock } from './jumping-clock.ts';
+import type { Programs } from './program-counters.ts';
 import type { MemoryRules, SharedMemory } from './shared-memory.ts';
 import type { State } from './state.ts';
 

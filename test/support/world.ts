@@ -12,7 +12,7 @@ const SETTLING_CYCLES = 20_000;
  * there. Threads run on core 0 at priority 100, below the controller, unless they say otherwise.
  */
 export class World {
-  /** For threads to write their diagnosis in. */
+  /** For threads to write their story in. */
   log = [];
   /** The booted `System`, once the cast is complete. */
   system;

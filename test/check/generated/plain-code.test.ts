@@ -1,8 +1,8 @@
 import { check } from 'biglock';
 import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
+import { PollingLoop } from '../../../machine/timed/polling-loop.ts';
 import { Execution } from '../../../machine/variables/execution.ts';
-import { PollingLoop } from '../../../machine/timed/polling.ts';
 import { LAB, machineWith } from '../../support/machine.ts';
 import { setting } from '../../support/plugin.ts';
 import { rowOf } from '../../support/rows.ts';

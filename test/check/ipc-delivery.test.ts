@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { MessageMonitor } from '../../check/monitors/messages.ts';
+import { MessageMonitor } from '../../check/monitors/ipc-delivery.ts';
 import { Memory } from '../../machine/memory.ts';
 
 function ledgerAfter(syscall) {

@@ -2,7 +2,7 @@ import { Violation } from '../../machine/errors.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import type { Access } from '../../machine/untimed/partial-order-reduction.ts';
-import { isWaiting } from './is-waiting.ts';
+import { isWaiting } from './is-spinning.ts';
 
 export const FIFO = 'fifo';
 

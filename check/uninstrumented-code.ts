@@ -1,5 +1,5 @@
-import { describeFunction } from '../machine/check-definitions.ts';
 import { findByName } from '../machine/errors.ts';
+import { describeFunction } from '../machine/validate-definitions.ts';
 import { VariableAudit } from '../machine/variables/audit.ts';
 import { isInstrumented } from '../machine/variables/tracker.ts';
 import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
