@@ -1,4 +1,4 @@
-import type { Effect } from '../../htm/rules.ts';
+import { type Effect, effectOf } from '../../htm/rules.ts';
 import type { Distribution } from '../cpu.ts';
 import { Violation } from '../errors.ts';
 import { strayTrap, strayXend } from '../instruction-faults.ts';
@@ -15,6 +15,9 @@ import { RunState } from './uncore.ts';
 
 /** More instructions than this at one instant are a loop that the clock would never stop. */
 const MOST_AT_ONCE = 1_000_000;
+
+/** Saves asking about the others, which are most. */
+const CONCERNS_RTM = Array.from({ length: Op.Finish }, (_, op) => effectOf(Op[op], 1) !== 'none');
 
 /** Runs one core's program, and decodes its instructions. */
 export class Core extends CoreState implements TableExecutor {
@@ -101,7 +104,7 @@ export class Core extends CoreState implements TableExecutor {
 
   private executeOther(instruction: Instruction): boolean {
     this.watchForStandstill();
-    if (this.rtm.depth > 0 || instruction.op === Op.Begin || instruction.op === Op.End) {
+    if (CONCERNS_RTM[instruction.op]) {
       const effect = this.rtm.effectOf(Op[instruction.op]);
       if (effect !== 'none') return this.affectTransaction(effect, instruction);
     }
