@@ -9,13 +9,14 @@ export { defineExperiment, type Experiment, type MachineSpec, type Sweep } from 
 export type { Results } from './experiments/results.ts';
 export type { Row } from './experiments/row.ts';
 export { run, runExperiment, type RunOptions } from './experiments/run.ts';
+export { runSystem, type RunSystemOptions, type SystemAtRest } from './experiments/run-system.ts';
 export { InputError } from './machine/errors.ts';
 
 // Plug-ins
 export { definePlugin, type Plugin } from './plugins/catalog.ts';
 export { defineScenario } from './workloads/scenario.ts';
 export { defineInvariant } from './kernel/invariants/invariant.ts';
-export { defineObjectType } from './kernel/objects/types.ts';
+export { defineObjectType } from './kernel/interface/object-type.ts';
 export { defineStrategy, type KernelEntry } from './kernel/strategies/strategy.ts';
 export { defineSyscall } from './kernel/interface/syscall.ts';
 export { defineLock, type Lock } from './locks/lock.ts';
@@ -36,7 +37,7 @@ export { type Cap, Rights, type SyscallResult } from './kernel/interface/abi.ts'
 export { fail, type Outcome } from './kernel/interface/outcome.ts';
 export { arg } from './kernel/interface/arguments.ts';
 export type { SystemBuilder } from './kernel/boot/builder.ts';
-export type { Context as KernelContext } from './kernel/context.ts';
+export type { HandlerContext as KernelContext } from './kernel/interface/handler-context.ts';
 export { Endpoint, EndpointState, Notification, NotificationState, Tcb, ThreadState } from './kernel/layout/objects.ts';
 export type { Model as KernelModel } from './kernel/spec/model.ts';
 export type { KernelState } from './kernel/spec/state.ts';

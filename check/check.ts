@@ -1,3 +1,4 @@
+import { type Image } from '../machine/coroutine.ts';
 import { byName, InputError } from '../machine/errors.ts';
 import { plural } from '../machine/printing.ts';
 import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
@@ -94,7 +95,7 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
     ...(readsClock && { clockJumps }),
   };
   const result = { ...facts, cores, verdict, states, transitions, bounds };
-  const scoped = { ...result, ...scopeOfSearch(result, options, audit.unguarded) };
+  const scoped = { ...result, ...scopeOfSearch(result, instance.image, options, audit.unguarded) };
   const diagnosis = schedule && replay(subject, schedule, catalog);
   if (verdict === 'violation') {
     if (!diagnosis || diagnosis.rule !== rule)
@@ -115,6 +116,7 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
 
 function scopeOfSearch(
   { verdict, cores, memory, strategy, bounds }: Omit<CheckResult, 'report' | 'scope'>,
+  { devices = [] }: Image,
   { reduction = true }: CheckOptions,
   unguarded: Iterable<string>,
 ): Scope {
@@ -126,6 +128,8 @@ function scopeOfSearch(
     [
       bufferedStores > 0 && `more than ${bufferedStores} buffered stores on a core`,
       strategy === null || ticks === 0 ? 'timer ticks' : `more than ${plural(ticks, 'timer tick')}`,
+      devices.length > 0 &&
+        `more than ${plural(Math.max(...devices.map(({ raises }) => raises)), 'interrupt')} from a device`,
       clockJumps !== undefined && `more than ${plural(clockJumps, 'clock jump')}, or smaller steps of time`,
       strategy !== null && !reduction && 'data races',
       'starvation',

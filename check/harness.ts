@@ -6,7 +6,7 @@ import { Violation } from '../machine/errors.ts';
 import { Op } from '../machine/instruction.ts';
 import { asViolation } from '../machine/stack-traces.ts';
 import type { Field } from '../machine/struct.ts';
-import { type Action, coreOf, isIpi, Move, moveOf } from '../machine/untimed/action.ts';
+import { type Action, coreOf, isCertainInterrupt, Move, moveOf } from '../machine/untimed/action.ts';
 import { UntimedEngine } from '../machine/untimed/engine.ts';
 import type { UntimedOptions } from '../machine/untimed/uncore.ts';
 import { Execution, Verification } from '../machine/variables/execution.ts';
@@ -16,6 +16,7 @@ import type { ScenarioInstance } from '../workloads/scenario.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
 import { FifoMonitor } from './monitors/lock-fifo.ts';
 import { LockMonitor } from './monitors/locks.ts';
+import { LostWakeupMonitor } from './monitors/lost-wakeup.ts';
 import { refuseImpure } from './purity.ts';
 
 export type Verdict = 'pass' | 'violation' | 'incomplete';
@@ -55,6 +56,7 @@ export class Harness {
     this.fifo = new FifoMonitor(this.machine, !options.approximatesFifo);
     this.kernel = this.system && new KernelMonitor(this.machine, this.system, options.searching ?? false);
     this.machine.monitors.push(this.locks, this.fifo, ...(this.kernel ? [this.kernel] : []));
+    if (this.system?.kernel.map.queues.length) this.machine.monitors.push(new LostWakeupMonitor(this.machine));
   }
 
   /** Grows whenever a shortcut of the search has turned out not to hold, and has been given up. */
@@ -104,7 +106,8 @@ export class Harness {
     for (let index = first; index < actions.length; index++) {
       const action = actions[index];
       const core = this.machine.cores[coreOf(action)];
-      if (!core.inUserMode || core.rtm.isActive || moveOf(action) === Move.Drain || isIpi(action)) return false;
+      if (!core.inUserMode || core.rtm.isActive || moveOf(action) === Move.Drain || isCertainInterrupt(action))
+        return false;
     }
     return true;
   }

@@ -38,6 +38,8 @@ export interface Point {
 export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise' | 'pure' | 'recordSources'> {
   /** Makes an observer for the run. The memory names its addresses. */
   readonly observe?: (memory: Memory) => Observer;
+  /** True for programs that count no operations, and simply end. */
+  readonly untilAtRest?: boolean;
 }
 
 /** The warm-up is this share of the measured operations. */
@@ -76,13 +78,15 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
 function execute(
   plan: Plan,
   point: Point,
-  { observe, ...options }: MeasureOptions,
+  { observe, untilAtRest, ...options }: MeasureOptions,
 ): TimedResult & Pick<TimedEngine, 'memoised'> {
   const workers = plan.workers ?? plan.image.cores.length;
   const engine = new TimedEngine(plan.image, {
     machine: point.machine,
     seed: point.seed,
-    quota: { warmUp: Math.ceil(point.ops * WARM_UP) * workers, measured: point.ops * workers },
+    quota: untilAtRest
+      ? undefined
+      : { warmUp: Math.ceil(point.ops * WARM_UP) * workers, measured: point.ops * workers },
     preemption: plan.preemption,
     observer: observe?.(plan.image.memory),
     ...options,
@@ -131,7 +135,7 @@ export function measure(point: Point, catalog: Catalog, options: MeasureOptions 
   const result = execute(plan, point, { ...engine, ...options });
   // Recording every instruction's source is slow, so it waits until a run has shown the need.
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
-    return measure(point, catalog, { recordSources: true });
+    return measure(point, catalog, { untilAtRest: options.untilAtRest, recordSources: true });
   // Only generators know where they are, and a hang is told by that.
   const told =
     result.violation?.rule === 'livelock' && result.memoised && measure(point, catalog, { ...options, memoise: false });

@@ -11,7 +11,10 @@ export const MAX_DEPTH = 7;
  * Instructions that always abort a transaction. Most have effects that could not be undone. A fault is suppressed, so
  * its handler never runs. A spin loop that has to wait comes to a PAUSE, and aborts too.
  */
-const ALWAYS_ABORT = new Set(['Pause', 'Cpuid', 'Fault', 'SendIpi', 'SwitchSpace', 'EnterUser', 'Trap', 'Halt']);
+const ALWAYS_ABORT = new Set([
+  ...['Pause', 'Cpuid', 'Fault'],
+  ...['SendIpi', 'SetTimer', 'AllowInterrupt', 'SwitchSpace', 'EnterUser', 'Trap', 'Halt'],
+]);
 
 /** What an instruction does to a core's transaction: the cause of an abort, or one of these. */
 export type Effect = AbortCause | 'start' | 'nest' | 'unnest' | 'commit' | 'fault' | 'none';

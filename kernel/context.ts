@@ -2,10 +2,21 @@ import { type Cpu, NOTHING } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Field, Pointer, Struct } from '../machine/struct.ts';
 import type { Cap } from './interface/abi.ts';
+import { Preempted, type WaitOptions, type WakeOptions } from './interface/outcome.ts';
 import type { RunQueuePointer } from './layout/globals.ts';
-import type { TcbPointer } from './layout/objects.ts';
+import type { IrqPointer, TcbPointer } from './layout/objects.ts';
 
-/** A kind of kernel object, which Retype can make. */
+/** A FIFO queue of threads, which every object of one type has. */
+export interface WaitQueue<Name extends string = string> {
+  readonly name: string;
+  /** @internal */
+  readonly head: Field<Name, TcbPointer>;
+  /** @internal */
+  readonly tail: Field<Name, TcbPointer>;
+  readonly lock: Field<Name>;
+}
+
+/** A kind of kernel object. */
 export interface ObjectType {
   readonly name: string;
   /** The rights that a cap to it can have. */
@@ -14,6 +25,13 @@ export interface ObjectType {
   sizeBits(bits: number): number;
   readonly minBits?: number;
   readonly struct?: Struct;
+  /** True if Retype cannot make one. */
+  readonly isSpecial?: boolean;
+  /** True if it begins with slots, 2 ** `bits` of them. They are emptied, one by one, once its last cap is gone. */
+  readonly hasSlots?: boolean;
+  readonly queues?: Readonly<Record<string, WaitQueue>>;
+  /** Runs when a thread leaves one of its queues without being woken. */
+  cancel?(k: Context, object: number, thread: TcbPointer): Task;
   initialise?(k: Context, object: number): Task;
   /** Runs once its last cap is gone. */
   destroy?(k: Context, cap: Cap): Task;
@@ -27,6 +45,10 @@ export interface KernelMap {
   readonly frameTable: Pointer<'frame'>;
   /** By the number that caps store. 0 is the type of an empty slot. */
   readonly types: readonly ObjectType[];
+  readonly queues: readonly WaitQueue[];
+  /** By the number of the line, with the core that it interrupts. */
+  readonly irqs: readonly { readonly handler: IrqPointer; readonly core: number }[];
+  isUserWord(address: number): boolean;
   /** The fields that have served as locks. They are no part of the kernel's state. */
   readonly lockWords: Set<Field>;
 }
@@ -48,14 +70,50 @@ export interface Wakeup {
   readonly atTail: boolean;
 }
 
+/** What an entry needs from the core that it runs on. */
+export interface Host {
+  /** Makes another core park its current thread, and waits until it has. */
+  stallCore(core: number): Task;
+  /** Asked at each preemption point. */
+  mustGiveWay(): Task<boolean>;
+}
+
+/** For code that runs while no other does, such as the boot. */
+export const ALONE: Host = {
+  stallCore: () => NOTHING,
+  *mustGiveWay() {
+    return false;
+  },
+};
+
+/** What no transaction can do, and so waits until the entry can no longer be undone. */
+export interface Signals {
+  /** Cores to send a reschedule IPI to. */
+  readonly ipis: number[];
+  readonly linesToUnmask: number[];
+  timer?: { readonly number: number; readonly cycles: number };
+}
+
+/** The caller's wish to block once its handler has returned. Without a queue, it sleeps. */
+export interface Blocking extends WaitOptions {
+  readonly object: number;
+  readonly queue?: WaitQueue;
+}
+
 /** One attempt at one kernel entry. Everything in it is local to that attempt. */
 export class Context {
   /** @internal */
   wakeups: Wakeup[] = [];
   /** @internal Whether this core must choose its next thread afresh. */
   reschedule = false;
-  /** @internal Cores to send a reschedule IPI to, once the entry can no longer be undone. */
-  readonly ipis: number[] = [];
+  /** @internal */
+  readonly signals: Signals = { ipis: [], linesToUnmask: [] };
+  /** @internal Threads that have left a wait queue, and have yet to get their results. */
+  unfinished: { readonly thread: TcbPointer; readonly result: WakeOptions['result'] }[] = [];
+  /** @internal */
+  blocking: Blocking | undefined = undefined;
+  /** @internal */
+  wasPreempted = false;
 
   /** @internal */
   constructor(
@@ -63,9 +121,10 @@ export class Context {
     readonly cpu: Cpu,
     /** The thread that entered the kernel. */
     readonly thread: TcbPointer,
-    /** @internal Makes another core park its current thread, and waits until it has. */
-    readonly stallCore: (core: number) => Task,
-    private readonly locks?: ObjectLocks,
+    /** @internal */
+    readonly host: Host,
+    /** @internal */
+    readonly locks?: ObjectLocks,
   ) {}
 
   /** Loads a field, checking that the entry may. */
@@ -92,6 +151,16 @@ export class Context {
     if (this.locks === undefined) return NOTHING;
     this.map.lockWords.add(field);
     return this.locks.lock(at, field);
+  }
+
+  /**
+   * Lets a long handler give way. If an interrupt is waiting, the handler ends here, and the thread makes its syscall
+   * again later. So keep the progress in kernel objects, and call this after each unit of work.
+   */
+  *preemptionPoint(): Task {
+    this.wasPreempted = yield* this.host.mustGiveWay();
+    yield* this.cpu.note('preemption', this.wasPreempted);
+    if (this.wasPreempted) throw new Preempted();
   }
 
   /** For the rare case in a shared syscall. Like `lock`, it comes before the first store. */

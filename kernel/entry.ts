@@ -1,12 +1,16 @@
-import { type Again, again, type Cpu, Interrupt } from '../machine/cpu.ts';
+import { type Again, again, type Cpu, Interrupt, NOTHING, splitVector } from '../machine/cpu.ts';
 import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import { NULL, type Pointer } from '../machine/struct.ts';
-import { Context, type KernelMap, type ObjectLocks } from './context.ts';
+import { Context, type Host, type KernelMap, type ObjectLocks } from './context.ts';
 import { dispatch } from './dispatch.ts';
+import { HandlerContext } from './interface/handler-context.ts';
 import type { Syscall } from './interface/syscall.ts';
 import { CoreLocal, RemoteCall, RunQueue } from './layout/globals.ts';
 import { NO_THREAD, Tcb, type TcbPointer, ThreadState } from './layout/objects.ts';
+import { handleIrq } from './objects/irq.ts';
+import { handleTimeout } from './objects/wait-queue.ts';
+import { mustGiveWay, type Preemption } from './preemption.ts';
 import { callRemotely, serveRemoteCall } from './remote-call.ts';
 import { handleRescheduleIpi, handleTick, schedule } from './scheduler.ts';
 import { type KernelEntry, Restart } from './strategies/strategy.ts';
@@ -17,6 +21,7 @@ export interface Kernel {
   readonly syscalls: readonly Syscall[];
   readonly fastpath: boolean;
   readonly coreLocals: readonly Pointer<'coreLocal'>[];
+  readonly preemption: Preemption;
   enter(entry: KernelEntry): Task;
 }
 
@@ -29,13 +34,16 @@ export interface EntryNote {
 const isSyscall = (reason: number): boolean => reason < Interrupt.RemoteCall;
 
 /** What the kernel does for one reason to enter it, with whatever protection it needs already in place. */
-export function handle(k: Context, kernel: Kernel, reason: number): Task {
+export function handle(k: HandlerContext, kernel: Kernel, reason: number): Task {
   return isSyscall(reason) ? dispatch(k, kernel.syscalls[reason - 1], kernel.fastpath) : handleInterrupt(k, reason);
 }
 
-function* handleInterrupt(k: Context, reason: Interrupt): Task {
-  if (reason === Interrupt.Timer) yield* handleTick(k);
-  else if (reason === Interrupt.Reschedule) yield* handleRescheduleIpi(k);
+function* handleInterrupt(k: Context, vector: number): Task {
+  const [kind, number] = splitVector(vector);
+  if (kind === Interrupt.Timer) yield* handleTick(k);
+  else if (kind === Interrupt.Reschedule) yield* handleRescheduleIpi(k);
+  else if (kind === Interrupt.Device) yield* handleIrq(k, number);
+  else if (kind === Interrupt.Timeout) yield* handleTimeout(k, number);
   else {
     yield* k.lock(k.thread, Tcb.lock);
     yield* k.store(k.thread, Tcb.state, ThreadState.Inactive);
@@ -45,53 +53,67 @@ function* handleInterrupt(k: Context, reason: Interrupt): Task {
 }
 
 /** One core's share of the kernel: it runs a thread, handles whatever stops it, and does so again. */
-export class CoreKernel {
+export class CoreKernel implements Host {
   /** The core as lock waiters see it. A holder may be waiting for this core, so it must never stop serving. */
   readonly waitingCpu: Cpu;
-  readonly stallCore: (core: number) => Task;
 
   constructor(
     readonly kernel: Kernel,
     readonly cpu: Cpu,
   ) {
     this.waitingCpu = cpu.serving(kernel.map.remoteCalls[cpu.id], RemoteCall.pending, () => this.serve());
-    this.stallCore = (core) => callRemotely(this.waitingCpu, kernel.map, core);
+  }
+
+  stallCore(core: number): Task {
+    return callRemotely(this.waitingCpu, this.kernel.map, core);
+  }
+
+  mustGiveWay(): Task<boolean> {
+    return mustGiveWay(this.cpu, this.kernel.preemption);
   }
 
   run(): Task {
-    return this.cpu.retry<void>(() => this.runThread());
+    return this.cpu.retry<void>((wasPreempted) => this.runThread(wasPreempted));
   }
 
   currentThread(): Task<TcbPointer> {
     return this.cpu.load(this.kernel.map.runQueues[this.cpu.id], RunQueue.current);
   }
 
-  private *runThread(): Task<Again> {
+  private *runThread(wasPreempted: number): Task<Again> {
     const { cpu, kernel } = this;
     const thread = yield* this.currentThread();
     yield* cpu.note('leave');
+    let reason: number = thread === NULL ? yield* cpu.halt() : wasPreempted ? yield* cpu.allowInterrupt() : 0;
+    const hasTakenInterrupt = thread !== NULL && reason !== 0;
     // A syscall that was cut short is run again, without a visit to user mode.
-    let reason: number = thread === NULL ? yield* cpu.halt() : yield* cpu.load(thread, Tcb.syscall);
+    if (reason === 0) reason = yield* cpu.load(thread, Tcb.syscall);
     if (reason === 0) {
       const program = yield* cpu.load(thread, Tcb.program);
       reason = program === 0 ? Interrupt.Exit : yield* cpu.enterUser(program - 1);
       // Saved before any wait for a lock, since the thread may be stalled during that wait.
       if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason);
     }
-    yield* reason === Interrupt.RemoteCall ? this.serve() : kernel.enter(new Entry(this, reason));
+    const entry = reason === Interrupt.RemoteCall ? undefined : new Entry(this, reason);
+    const isWatched = kernel.preemption.policy === 'lock-aware';
+    if (isWatched) yield* cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 1);
+    yield* entry ? kernel.enter(entry) : this.serve();
+    if (isWatched) yield* cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 0);
     cpu.keeps(undefined);
-    return again();
+    // After a preemption, all the interrupts that are pending come before the next attempt.
+    return again(Number(hasTakenInterrupt || entry?.outcome?.wasPreempted === true));
   }
 
   private serve(): Task {
-    return serveRemoteCall(new Context(this.kernel.map, this.cpu, NO_THREAD, this.stallCore));
+    return serveRemoteCall(new Context(this.kernel.map, this.cpu, NO_THREAD, this));
   }
 }
 
 class Entry implements KernelEntry {
   readonly cpu: Cpu;
   readonly exclusive: boolean;
-  private ipis: readonly number[] = [];
+  /** What the attempt that counts has left to do. */
+  outcome: Pick<Context, 'thread' | 'signals' | 'wasPreempted'> | undefined = undefined;
 
   constructor(
     private readonly core: CoreKernel,
@@ -102,20 +124,20 @@ class Entry implements KernelEntry {
       throw new Violation('bad-operand', `trapped with ${reason}, which is no syscall`);
     this.cpu = core.waitingCpu;
     this.exclusive = syscall?.exclusive ?? false;
-    core.cpu.keeps(() => this.ipis);
+    core.cpu.keeps(() => this.outcome);
   }
 
   *run(locks?: ObjectLocks): Task<Restart | void> {
     const { core, reason } = this;
     const { cpu, kernel } = core;
     const thread = yield* core.currentThread();
-    this.ipis = [];
-    if (thread === NULL && reason !== Interrupt.Timer && reason !== Interrupt.Reschedule) {
+    this.outcome = undefined;
+    if (thread === NULL && (isSyscall(reason) || reason === Interrupt.Exit)) {
       // The thread was stalled while this core waited. It will ask again when it next runs.
       return yield* cpu.note('path', 'abandoned');
     }
-    const k = new Context(kernel.map, cpu, thread, core.stallCore, locks);
-    cpu.keeps(() => [k.wakeups, k.reschedule, k.ipis, locks?.context?.()]);
+    const k = new HandlerContext(kernel.map, cpu, thread, core, locks);
+    cpu.keeps(() => [k.wakeups, k.reschedule, k.signals, k.unfinished, k.blocking, locks?.context?.()]);
     yield* cpu.note('begin', { thread, reason } satisfies EntryNote);
     try {
       yield* handle(k, kernel, reason);
@@ -124,20 +146,27 @@ class Entry implements KernelEntry {
       yield* cpu.note('restart', thrown.exclusive);
       return thrown;
     } finally {
-      cpu.keeps(() => this.ipis);
+      cpu.keeps(() => this.outcome);
     }
     yield* cpu.note('end');
-    this.ipis = k.ipis;
+    this.outcome = { thread, signals: k.signals, wasPreempted: k.wasPreempted };
   }
 
   *finish(): Task {
     const { cpu, kernel } = this.core;
-    for (const target of this.ipis) yield* cpu.sendIpi(target, Interrupt.Reschedule);
+    if (this.outcome) {
+      const { ipis, linesToUnmask, timer } = this.outcome.signals;
+      for (const target of ipis) yield* cpu.sendIpi(target, Interrupt.Reschedule);
+      for (const line of linesToUnmask) yield* cpu.unmask(kernel.map.irqs[line].core, line);
+      if (timer) yield* cpu.setTimer(timer.number, timer.cycles);
+    }
+    // An idle core runs in the kernel's own address space.
+    const wasIdle = (this.outcome?.thread ?? NULL) === NULL;
     const next = yield* this.core.currentThread();
-    if (next === NULL) return;
+    if (next === NULL) return yield* wasIdle ? NOTHING : cpu.switchAddressSpace();
     const space = yield* cpu.load(next, Tcb.addressSpace);
-    if (space === (yield* cpu.load(kernel.coreLocals[cpu.id], CoreLocal.addressSpace))) return;
-    yield* cpu.store(kernel.coreLocals[cpu.id], CoreLocal.addressSpace, space);
-    yield* cpu.switchAddressSpace();
+    const isNew = space !== (yield* cpu.load(kernel.coreLocals[cpu.id], CoreLocal.addressSpace));
+    if (isNew) yield* cpu.store(kernel.coreLocals[cpu.id], CoreLocal.addressSpace, space);
+    if (isNew || wasIdle) yield* cpu.switchAddressSpace();
   }
 }

@@ -16,7 +16,7 @@ export function* stall(k: Context, thread: TcbPointer): Task {
   k.requireExclusive();
   const core = yield* k.load(thread, Tcb.affinity);
   if (core === k.cpu.id || (yield* k.load(k.map.runQueues[core], RunQueue.current)) !== thread) return;
-  yield* k.stallCore(core);
+  yield* k.host.stallCore(core);
   yield* k.cpu.note('path', 'stall');
   yield* requestReschedule(k, core);
 }
@@ -40,15 +40,18 @@ export function* serveRemoteCall(k: Context): Task {
   const call = k.map.remoteCalls[cpu.id];
   if (!(yield* cpu.load(call, RemoteCall.pending))) return;
   yield* cpu.acquireFence();
-  yield* parkCurrentThread(k, cpu.id);
+  const wasRunning = yield* parkCurrentThread(k, cpu.id);
   yield* cpu.releaseFence();
   yield* cpu.store(call, RemoteCall.pending, 0);
+  if (wasRunning) yield* cpu.switchAddressSpace();
 }
 
-export function* parkCurrentThread(k: Context, core: number): Task {
+/** Leaves a core idle. False if it was so already. */
+export function* parkCurrentThread(k: Context, core: number): Task<boolean> {
   const queue = k.map.runQueues[core];
   const thread = yield* k.load(queue, RunQueue.current);
-  if (thread === NULL) return;
+  if (thread === NULL) return false;
   yield* enqueue(k, queue, thread, false);
   yield* k.store(queue, RunQueue.current, NULL);
+  return true;
 }

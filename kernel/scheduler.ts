@@ -30,7 +30,7 @@ export function* unschedule(k: Context, thread: TcbPointer): Task {
 
 export function* requestReschedule(k: Context, core: number): Task {
   yield* k.store(k.map.runQueues[core], RunQueue.ipiPending, 1);
-  if (!k.ipis.includes(core)) k.ipis.push(core);
+  if (!k.signals.ipis.includes(core)) k.signals.ipis.push(core);
 }
 
 export function* handleTick(k: Context): Task {

@@ -1,10 +1,20 @@
-import { Cpu } from './cpu.ts';
+import { Cpu, type Distribution } from './cpu.ts';
 import { Violation } from './errors.ts';
 import { type Hooks, type Executor, Instruction, type Task } from './instruction.ts';
 import type { Memory } from './memory.ts';
 
 /** The code of one core or one user thread. */
 export type Program = (cpu: Cpu) => Task;
+
+/** Something outside the cores that raises an interrupt line. */
+export interface Device {
+  readonly core: number;
+  /** The mean number of cycles between raises, from when the line is first unmasked. */
+  readonly every: number;
+  readonly distribution: Distribution;
+  /** Where no clock runs, it raises its line this many times, at any moments. */
+  readonly raises: number;
+}
 
 /** Everything that an engine runs. */
 export interface Image {
@@ -13,6 +23,8 @@ export interface Image {
   readonly cores: readonly Program[];
   /** User threads, which `enterUser` names by index. */
   readonly threads?: readonly Program[];
+  /** By the number of the line. */
+  readonly devices?: readonly Device[];
 }
 
 /** Starts what a program, or a method of a lock, has returned. */

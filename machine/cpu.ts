@@ -15,6 +15,16 @@ export enum Interrupt {
   Timer,
   /** Not an interrupt: the thread's program has ended. */
   Exit,
+  /** The number of the device's line is added to this. */
+  Device = 0x2_0000,
+  /** The number of the one-shot timer is added to this. */
+  Timeout = 0x3_0000,
+}
+
+/** An interrupt without its line or timer, and that number. */
+export function splitVector(vector: number): [kind: Interrupt, number: number] {
+  const kind = vector >= Interrupt.Timeout ? Interrupt.Timeout : vector >= Interrupt.Device ? Interrupt.Device : vector;
+  return [kind, vector - kind];
 }
 
 /** What `again` returns. */
@@ -186,6 +196,33 @@ export class Cpu {
     return this.instruction.issue(Op.SendIpi, core);
   }
 
+  /** Lets a device's line interrupt its core once more. A line starts masked, and masks itself each time that it does. */
+  unmask(core: number, line: number): Task {
+    this.instruction.second = Interrupt.Device + line;
+    return this.instruction.issue(Op.SendIpi, core);
+  }
+
+  /** When this core's device raised the interrupt that was last taken from its line. It is a reading of the clock. */
+  raisedAt(line: number): Task<number> {
+    return this.instruction.issue(Op.Now, line + 1);
+  }
+
+  /** Has one of this core's one-shot timers, one for each thread, interrupt it later. That replaces its old setting. */
+  setTimer(timer: number, cycles: number): Task {
+    this.instruction.second = timer;
+    return this.instruction.issue(Op.SetTimer, cycles);
+  }
+
+  /** 1 if an interrupt waits for this core, and else 0. `check` tries both. */
+  pollInterrupts(): Task<number> {
+    return this.instruction.issue(Op.PollInterrupts, 0);
+  }
+
+  /** Turns interrupts on for an instant. Returns the one that came, or 0. */
+  allowInterrupt(): Task<number> {
+    return this.instruction.issue(Op.AllowInterrupt, 0);
+  }
+
   /** Writes the page-table register. */
   switchAddressSpace(): Task {
     return this.instruction.issue(Op.SwitchSpace, 0);
@@ -201,7 +238,7 @@ export class Cpu {
     return this.instruction.issue(Op.Trap, reason);
   }
 
-  /** Sleeps until an IPI comes. An idle core takes no timer ticks. */
+  /** Sleeps until an interrupt comes. An idle core takes no periodic ticks. */
   halt(): Task<Interrupt> {
     return this.instruction.issue(Op.Halt, 0);
   }

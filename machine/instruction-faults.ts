@@ -14,3 +14,6 @@ export const threadRunsTwice = (thread: number, otherCore: number): Violation =>
 
 export const noSuchCore = (core: number): Violation =>
   new Violation('bad-operand', `sent an IPI to core ${core}, which does not exist`);
+
+export const noSuchDevice = (line: number, core: number): Violation =>
+  new Violation('bad-operand', `used line ${line}, and core ${core} has no device on it`);

@@ -32,6 +32,9 @@ export enum Op {
   EnterUser,
   Trap,
   Halt,
+  SetTimer,
+  PollInterrupts,
+  AllowInterrupt,
   Loop,
   Subroutine,
   Note,
@@ -200,6 +203,7 @@ const RETURNS_VALUE = new Uint8Array(Op.Finish + 1);
 for (const op of [Op.Load, Op.Exchange, Op.FetchAdd, Op.CompareExchange, Op.Spin, Op.Now, Op.Random])
   RETURNS_VALUE[op] = 1;
 for (const op of [Op.Begin, Op.Test, Op.EnterUser, Op.Halt, Op.Subroutine, Op.Operation]) RETURNS_VALUE[op] = 1;
+for (const op of [Op.PollInterrupts, Op.AllowInterrupt]) RETURNS_VALUE[op] = 1;
 
 export const returnsValue = (op: Op): boolean => RETURNS_VALUE[op] === 1;
 

@@ -12,7 +12,7 @@ const DEEP_ENOUGH = 80;
 const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
 /** The instruction interface and the kernel's accessors stand between simulated code and a captured stack. */
 const PLUMBING =
-  /[\\/](machine[\\/](cpu|instruction|stack-traces|errors|validate-definitions|variables[\\/].+)|kernel[\\/]context|plugins[\\/]guards)\.ts$/;
+  /[\\/](machine[\\/](cpu|instruction|stack-traces|errors|validate-definitions|variables[\\/].+)|kernel[\\/](context|interface[\\/]handler-context)|plugins[\\/]guards)\.ts$/;
 const ENGINE = /[\\/]machine[\\/]((un)?timed[\\/].+|(coroutine|automaton)\.ts)$/;
 const OWN_FOLDER = /^(htm|machine|locks|kernel|workloads|plugins|check|experiments|report|cli)[\\/]|^[^\\/]+\.js$/;
 

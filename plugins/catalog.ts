@@ -8,7 +8,7 @@ import type { Strategy } from '../kernel/strategies/strategy.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
 import { LOCKS } from '../locks/index.ts';
 import type { LockDefinition } from '../locks/lock.ts';
-import { InputError, unknownName } from '../machine/errors.ts';
+import { findByName, InputError, unknownName } from '../machine/errors.ts';
 import { WORKLOADS } from '../workloads/index.ts';
 import type { Scenario } from '../workloads/scenario.ts';
 import type { Workload } from '../workloads/workload.ts';
@@ -72,12 +72,19 @@ const BUILT_IN_DEFINITIONS = new Set<object>(Object.values(BUILT_IN).flat());
 /** False for whatever a plug-in defined, and for scenarios, which only check/ knows. */
 export const isBuiltInDefinition = (definition: object): boolean => BUILT_IN_DEFINITIONS.has(definition);
 
+/** Plug-ins written for the first release may have used these names. Theirs then takes the place of ours. */
+const NEWER_NAMES = /^(IRQ(Get|SetNotification|Ack|Clear)|latency|server|preempted-revoke|delete-irq-handler)$/;
+
 /** The built-in definitions, followed by those of the plug-ins. */
 export function catalogOf(plugins: readonly Plugin[] = [], moreBuiltIn: Plugin = {}): Catalog {
   if (typeof plugins.map !== 'function') throw new InputError('The option "plugins" takes an array of plug-ins.');
   const all = [BUILT_IN, moreBuiltIn, ...plugins.map(definePlugin)];
   const entries = KINDS.map((kind) => {
-    const items = [...new Set(all.flatMap((plugin): readonly { name: string }[] => plugin[kind] ?? []))];
+    const builtIn = (BUILT_IN[kind]?.length ?? 0) + (moreBuiltIn[kind]?.length ?? 0);
+    const items = [...new Set(all.flatMap((plugin): readonly { name: string }[] => plugin[kind] ?? []))].filter(
+      (item, index, every) =>
+        !(NEWER_NAMES.test(item.name) && index < builtIn && findByName(every.slice(builtIn), item.name)),
+    );
     const names = items.map(({ name }) => name.toLowerCase());
     const twice = items.find((_, index) => names.indexOf(names[index]) < index);
     if (twice) throw new InputError(`Two ${kind} are called "${twice.name}". Rename the plug-in's.`);

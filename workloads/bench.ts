@@ -3,6 +3,7 @@ import { System } from '../kernel/boot/system.ts';
 import type { ObjectType } from '../kernel/context.ts';
 import type { Syscall } from '../kernel/interface/syscall.ts';
 import type { Invariant } from '../kernel/invariants/invariant.ts';
+import { PREEMPTION_POLICIES, UNITS_PER_POLL } from '../kernel/preemption.ts';
 import type { Strategy } from '../kernel/strategies/strategy.ts';
 import { DEFAULT_ELISION, type ElisionPolicy } from '../locks/elision.ts';
 import type { Lock, LockDefinition } from '../locks/lock.ts';
@@ -25,6 +26,7 @@ export const TUNING = {
     max: 1e6,
   }),
   'kernel.fastpath': parameter.flag('use the IPC fastpath', true),
+  'kernel.preemption': parameter.choice('when a long operation gives way', PREEMPTION_POLICIES),
   'engine.watchdog': parameter.integer('cycles with no finished operation that count as a hang; 0 to guess it', 0, {
     max: 1e15,
   }),
@@ -75,13 +77,14 @@ export class Bench {
   /** Boots the kernel under the strategy under test. Allocate any other memory first, or inside `populate`. */
   boot(populate: (system: SystemBuilder) => void): System {
     const { memory, cores, elision, slot } = this;
-    const { strategy, lock, tuning, parts } = this.options;
+    const { strategy, lock, tuning, parts, machine } = this.options;
     if (!strategy) throw new InputError('This boots the kernel, so its definition needs `kernel: true`.');
     if (strategy.needsRtm) this.requireRtm(`Strategy ${strategy.name}`);
     const { syscalls, objectTypes, invariants } = parts;
     const fastpath = tuning['kernel.fastpath'];
+    const preemption = { policy: tuning['kernel.preemption'], unitsPerPoll: machine ? UNITS_PER_POLL : 1 };
     return new System(
-      { memory, cores, strategy, lock, slot, elision, fastpath, syscalls, objectTypes, invariants },
+      { memory, cores, strategy, lock, slot, elision, fastpath, preemption, syscalls, objectTypes, invariants },
       populate,
     );
   }

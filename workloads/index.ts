@@ -1,7 +1,9 @@
 import { ipc } from './ipc.ts';
+import { latency } from './latency.ts';
 import { mail } from './mail.ts';
 import { revoke } from './revoke.ts';
+import { server } from './server.ts';
 import { spinlock } from './spinlock.ts';
 import type { Workload } from './workload.ts';
 
-export const WORKLOADS: readonly Workload[] = [ipc, revoke, spinlock, mail];
+export const WORKLOADS: readonly Workload[] = [ipc, revoke, spinlock, mail, latency, server];

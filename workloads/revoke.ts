@@ -1,20 +1,39 @@
-import type { SyscallResult } from '../kernel/interface/abi.ts';
+import { type SystemBuilder } from '../kernel/boot/builder.ts';
 import type { User } from '../kernel/interface/user.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import { ensure } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
-import { struct, word } from '../machine/struct.ts';
+import { type Pointer, struct, word } from '../machine/struct.ts';
+import { succeeded } from './driver.ts';
 import { addClient, addServer } from './echo.ts';
 import { parameter } from './parameters.ts';
 import { defineWorkload } from './workload.ts';
 
 const { Copy, Revoke } = syscalls;
 
-const Control = struct('control', { stop: word('sync') });
+export const Control = struct('control', { stop: word('sync') });
 const ORIGINAL = 1;
-const CYCLES_PER_CAP = 2000;
+export const CYCLES_PER_CAP = 2000;
+const NO_DELAY = { delay: 0, distribution: 'constant', length: 0 } as const;
 
-const succeeded = ({ error }: SyscallResult): void => ensure(error === 'NoError', `a cap operation returned ${error}`);
+/** Adds the thread on core 0 that copies and revokes. When it ends, it raises `control.stop`. */
+export function addRevoker(system: SystemBuilder, control: Pointer<'control'>, caps: number): void {
+  function* copyAndRevoke(user: User): Task {
+    const { cpu } = user;
+    do {
+      // Each Copy also shows that the last Revoke emptied its slot.
+      for (let copy = 1; copy <= caps; copy++)
+        succeeded(yield* user.syscall(Copy, { to: ORIGINAL + copy, from: ORIGINAL }));
+      const began = yield* cpu.now();
+      succeeded(yield* user.syscall(Revoke, { slot: ORIGINAL }));
+      yield* cpu.sample('revoke', (yield* cpu.now()) - began);
+    } while (yield* cpu.completeOperation());
+    yield* cpu.store(control, Control.stop, 1);
+  }
+
+  const cspace = system.cnode(Math.ceil(Math.log2(ORIGINAL + caps + 1)), 'revoker.cspace');
+  system.grant(cspace, system.endpoint({ name: 'revoked' }), { index: ORIGINAL });
+  system.thread({ name: 'revoker', cspace, program: copyAndRevoke });
+}
 
 /** One long kernel entry among many short ones. Revoking writes every copy's slot, so it can outgrow a transaction. */
 export const revoke = defineWorkload({
@@ -26,30 +45,15 @@ export const revoke = defineWorkload({
   plan(bench, { caps }) {
     const control = bench.memory.allocate(Control, { name: 'control' });
 
-    function* copyAndRevoke(user: User): Task {
-      do {
-        // Each Copy also shows that the last Revoke emptied its slot.
-        for (let copy = 1; copy <= caps; copy++)
-          succeeded(yield* user.syscall(Copy, { to: ORIGINAL + copy, from: ORIGINAL }));
-        succeeded(yield* user.syscall(Revoke, { slot: ORIGINAL }));
-      } while (yield* user.cpu.completeOperation());
-      yield* user.cpu.store(control, Control.stop, 1);
-    }
-
     function* untilStopped({ cpu }: User): Task<number> {
       yield* cpu.count('roundTrips');
       return 1 - (yield* cpu.load(control, Control.stop));
     }
 
     const image = bench.boot((system) => {
-      const cspace = system.cnode(Math.ceil(Math.log2(ORIGINAL + caps + 1)), 'revoker.cspace');
-      system.grant(cspace, system.endpoint({ name: 'revoked' }), { index: ORIGINAL });
-      system.thread({ name: 'revoker', cspace, program: copyAndRevoke });
+      addRevoker(system, control, caps);
       for (let core = 1; core < bench.cores; core++) {
-        const service = {
-          endpoint: system.endpoint(),
-          traffic: { delay: 0, distribution: 'constant', length: 0 } as const,
-        };
+        const service = { endpoint: system.endpoint(), traffic: NO_DELAY };
         addServer(system, service, core, `server#${core}`);
         addClient(system, service, core, untilStopped);
       }

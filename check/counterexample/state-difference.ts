@@ -5,7 +5,8 @@ import { isRecord } from '../../machine/plain-data.ts';
 import type { Difference } from './counterexample.ts';
 
 /** The members of a state that hold addresses, or lists of them. */
-const ADDRESSES = /^(current|ready|queue|object|thread|boundThread|boundNotification|slot|parent|children|programs)$/;
+const ADDRESSES =
+  /^(current|ready|queue|queues|object|thread|boundThread|boundNotification|slot|parent|children|programs)$/;
 
 /** Where two states differ, with every address by its name. */
 export function differences(expected: KernelState, actual: KernelState, names: Memory): Difference[] {
@@ -14,7 +15,7 @@ export function differences(expected: KernelState, actual: KernelState, names: M
     if (Array.isArray(value)) return `[${value.map((item) => show(item, member)).join(', ')}]`;
     if (isRecord(value))
       return `{${Object.entries(value)
-        .map(([key, item]) => `${key}: ${show(item, key)}`)
+        .map(([key, item]) => `${key}: ${show(item, member === 'queues' ? member : key)}`)
         .join(', ')}}`;
     return typeof value === 'number' && ADDRESSES.test(member)
       ? names.nameOf(value)
@@ -30,7 +31,7 @@ export function differences(expected: KernelState, actual: KernelState, names: M
       if (number >= FIRST_ADDRESS)
         return compare(`${names.nameOf(number)}${member === 'slots' ? ' (cap)' : ''}`, '', left[key], right[key]);
       if (number >= 0) return compare(`${path}[${key}]`, member, left[key], right[key]);
-      return compare(path === '' ? key : `${path}.${key}`, key, left[key], right[key]);
+      return compare(path === '' ? key : `${path}.${key}`, member === 'queues' ? member : key, left[key], right[key]);
     });
   }
 

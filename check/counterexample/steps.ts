@@ -1,7 +1,9 @@
 import type { EntryNote } from '../../kernel/entry.ts';
+import { type QueueNote } from '../../kernel/interface/handler-context.ts';
 import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
+import { UserWord } from '../../kernel/layout/globals.ts';
 import type { Node } from '../../machine/automaton.ts';
-import { Interrupt } from '../../machine/cpu.ts';
+import { Interrupt, splitVector } from '../../machine/cpu.ts';
 import { atomicResult, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
 import { placeOf } from '../../machine/stack-traces.ts';
 import type { Field } from '../../machine/struct.ts';
@@ -18,9 +20,16 @@ const INTERRUPTS: Record<number, string> = {
   [Interrupt.Exit]: 'the end of a thread',
 };
 
+function interruptText(vector: number): string | undefined {
+  const [kind, number] = splitVector(vector);
+  if (kind === Interrupt.Device) return `an interrupt on line ${number}`;
+  return kind === Interrupt.Timeout ? 'a timeout' : INTERRUPTS[kind];
+}
+
 const PATHS: Record<string, string> = {
   fallback: 'falls back on the lock',
   stall: 'has stalled the other core',
+  timeout: 'ends a wait that has timed out',
   fault: 'raises a cap fault',
   abandoned: 'abandons the entry: its thread was stalled',
 };
@@ -44,7 +53,8 @@ export class StepDescriber {
     const written = new Set<number>();
     const use = (core: number, { op, address, field }: Node): void => {
       if (op > Op.Spin) return;
-      this.fields.set(address, field);
+      // The kernel does not know a user word's own name.
+      this.fields.set(address, field === UserWord.word ? undefined : field);
       users.set(address, (users.get(address) ?? new Set<number>()).add(core));
       if (isWrite(op)) written.add(address);
     };
@@ -100,7 +110,7 @@ export class StepDescriber {
   private textOf(event: StepEvent): string | undefined {
     switch (event.kind) {
       case 'interrupt':
-        return `takes ${INTERRUPTS[event.vector]}`;
+        return `takes ${interruptText(event.vector)}`;
       case 'abort':
         return `aborts: ${event.cause}, status 0x${event.status.toString(16)}`;
       case 'drain':
@@ -110,6 +120,9 @@ export class StepDescriber {
       default: {
         const { node, result } = event;
         if (node.op === Op.Note) return this.noteText(node.label, node.payload);
+        if (node.op === Op.SendIpi && node.second >= Interrupt.Device)
+          return `unmasks line ${node.second - Interrupt.Device}`;
+        if (node.op === Op.SetTimer) return 'sets a timer';
         if (node.op === Op.SendIpi) return `sends ${INTERRUPTS[node.second]} to core ${node.operand}`;
         if (node.op === Op.Random) return `draws ${result} at random`;
         if (node.op === Op.Now) return `reads the clock: ${result === 0 ? 0 : `after jump ${result / JUMP_CYCLES}`}`;
@@ -142,12 +155,19 @@ export class StepDescriber {
     const thread = (): string => system.memory.nameOf((value as EntryNote).thread);
     switch (kind) {
       case 'request':
-        return `${thread()}: ${describeRequest((value as RequestNote).request, system.definitions)}`;
+        return `${thread()}: ${describeRequest((value as RequestNote).request, system.definitions, system.memory)}`;
       case 'result':
         return `${thread()} gets ${describeResult((value as ResultNote).result)}`;
       case 'begin': {
         const { reason } = value as EntryNote;
-        return `┌ handles ${INTERRUPTS[reason] ?? system.kernel.syscalls[reason - 1].name}`;
+        return `┌ handles ${interruptText(reason) ?? system.kernel.syscalls[reason - 1].name}`;
+      }
+      case 'preemption':
+        return value ? 'is preempted' : undefined;
+      case 'block':
+      case 'wake': {
+        const { object, queue } = value as QueueNote;
+        return `${kind === 'block' ? 'blocks on' : 'wakes from'} ${system.memory.nameOf(object)}.${queue}`;
       }
       case 'end':
         return '└ done';

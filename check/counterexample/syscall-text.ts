@@ -1,6 +1,7 @@
 import { ADDRESS_BITS, OWN_CSPACE, type Request, type SyscallResult } from '../../kernel/interface/abi.ts';
 import { type Argument, registerCount } from '../../kernel/interface/arguments.ts';
 import type { Definitions } from '../../kernel/spec/step.ts';
+import { type Memory } from '../../machine/memory.ts';
 
 const SHOWN_WORDS = 3;
 
@@ -17,7 +18,13 @@ function parts(values: Record<string, number | readonly unknown[]>): string[] {
   });
 }
 
-function describeArgument(type: Argument, [word, index, depth]: number[], { types }: Definitions): string {
+function describeArgument(
+  type: Argument,
+  [word, index, depth]: number[],
+  { types }: Definitions,
+  names: Memory,
+): string {
+  if (type.kind === 'userAddress') return names.nameOf(word);
   if (type.kind === 'objectType') return types[word]?.name ?? String(word);
   if (type.kind !== 'slot') return String(word);
   return word === OWN_CSPACE && depth === ADDRESS_BITS
@@ -29,6 +36,7 @@ function describeArgument(type: Argument, [word, index, depth]: number[], { type
 export function describeRequest(
   { syscall, registers, message, receiveSlot }: Request,
   definitions: Definitions,
+  names: Memory,
 ): string {
   const left = [...registers];
   const args = (definitions.syscalls.find(({ name }) => name === syscall)?.parameters ?? []).flatMap(
@@ -36,7 +44,7 @@ export function describeRequest(
       const words = left.splice(0, registerCount(type));
       return type.kind === 'word' && words[0] === type.fallback
         ? []
-        : `${name}=${describeArgument(type, words, definitions)}`;
+        : `${name}=${describeArgument(type, words, definitions, names)}`;
     },
   );
   return `${syscall}(${[...args, ...parts({ ...message, receiveSlot })].join(', ')})`;

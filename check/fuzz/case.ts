@@ -7,6 +7,8 @@ export interface CaseCall {
   readonly length?: number;
   readonly caps?: readonly number[];
   readonly receiveSlot?: number;
+  /** What the thread stores to a user word first. An argument names such a word by its place in `USER_WORDS`. */
+  readonly store?: readonly [word: number, value: number];
 }
 
 export interface CaseThread {
@@ -36,6 +38,9 @@ export interface FuzzCase {
   readonly threads: readonly CaseThread[];
   /** Program 1, which Configure can give to a thread that Retype has made. */
   readonly spare: readonly CaseCall[];
+  /** The core of the device on each line. */
+  readonly devices?: readonly number[];
 }
 
 export const CSPACE_RADIX = 5;
+export const USER_WORDS = ['word#0', 'word#1'];

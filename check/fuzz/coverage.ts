@@ -1,6 +1,6 @@
 import type { EntryNote } from '../../kernel/entry.ts';
 import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
-import { Interrupt } from '../../machine/cpu.ts';
+import { Interrupt, splitVector } from '../../machine/cpu.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 
 type Counts = Record<string, number>;
@@ -12,7 +12,10 @@ export interface Coverage {
   readonly paths: Counts;
 }
 
-const PATHS = 'fastpath slowpath fallback stall abandoned restart escalation fault tick reschedule'.split(' ');
+const PATHS =
+  'fastpath slowpath fallback stall abandoned restart escalation fault tick reschedule irq timeout preempted'.split(
+    ' ',
+  );
 
 export function emptyCoverage(syscalls: readonly { name: string }[]): Coverage {
   return {
@@ -47,10 +50,12 @@ export class CoverageMonitor implements Monitor {
     const { syscalls, paths } = this.coverage;
     if (kind === 'path') add(paths, value as string);
     else if (kind === 'restart') add(paths, value ? 'escalation' : 'restart');
+    else if (kind === 'preemption' && value) add(paths, 'preempted');
     else if (kind === 'begin') {
       const { reason } = value as EntryNote;
       if (reason === Interrupt.Timer) add(paths, 'tick');
       if (reason === Interrupt.Reschedule) add(paths, 'reschedule');
+      if (splitVector(reason)[0] === Interrupt.Device) add(paths, 'irq');
     } else if (kind === 'request') {
       const { thread, request } = value as RequestNote;
       this.making.set(thread, syscalls[request.syscall]);

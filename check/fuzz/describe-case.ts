@@ -3,10 +3,11 @@ import { encodeRequest } from '../../kernel/interface/user.ts';
 import { slotAt } from '../../kernel/layout/objects.ts';
 import { entriesOf } from '../../kernel/spec/state.ts';
 import { byName } from '../../machine/errors.ts';
+import { FIRST_ADDRESS } from '../../machine/memory.ts';
 import type { Bench, KernelParts } from '../../workloads/bench.ts';
 import { describeRequest } from '../counterexample/syscall-text.ts';
 import { bootCase, inputOf } from './boot-case.ts';
-import { type CaseCall, type CaseThread, CSPACE_RADIX, type FuzzCase } from './case.ts';
+import { type CaseCall, type CaseThread, CSPACE_RADIX, type FuzzCase, USER_WORDS } from './case.ts';
 
 const RIGHTS = ['Write', 'Read', 'Grant', 'GrantReply'] as const;
 
@@ -28,13 +29,18 @@ export function describeCase(fuzzCase: FuzzCase, bench: Bench, parts: KernelPart
   const { memory, definitions } = system;
   const state = system.inspect();
   const typeNames = parts.objectTypes.map(({ name }) => name);
+  function describeCall(call: CaseCall, program: number, index: number): string {
+    const input = inputOf(
+      call,
+      program,
+      index,
+      USER_WORDS.map((_, word) => FIRST_ADDRESS + word * memory.lineBytes),
+    );
+    const request = encodeRequest(byName('syscall', parts.syscalls, call.syscall), input, typeNames);
+    return `${call.store ? `${USER_WORDS[call.store[0]]} = ${call.store[1]}; ` : ''}${describeRequest(request, definitions, memory)}`;
+  }
   const listed = (calls: readonly CaseCall[], program: number): string =>
-    calls
-      .map((call, index) =>
-        encodeRequest(byName('syscall', parts.syscalls, call.syscall), inputOf(call, program, index), typeNames),
-      )
-      .map((request) => describeRequest(request, definitions))
-      .join('; ') || 'no syscalls';
+    calls.map((call, index) => describeCall(call, program, index)).join('; ') || 'no syscalls';
 
   const threads = entriesOf(state.threads).map(([at, { boundNotification }], index) => {
     const thread = fuzzCase.threads[index];
@@ -51,5 +57,6 @@ export function describeCase(fuzzCase: FuzzCase, bench: Bench, parts: KernelPart
       cap.rights === all ? '' : `, rights: ${RIGHTS.filter((right) => cap.rights & Rights[right]).join(' ') || 'none'}`;
     return `cap ${index}: ${memory.nameOf(cap.object)}${cap.data ? `, badge ${cap.data}` : ''}${rights}`;
   });
-  return [...threads, ...spare, ...caps];
+  const devices = (fuzzCase.devices ?? []).map((core, line) => `line ${line}: a device on core ${core}`);
+  return [...threads, ...spare, ...caps, ...devices];
 }

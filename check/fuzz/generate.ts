@@ -5,7 +5,7 @@ import type { Syscall } from '../../kernel/interface/syscall.ts';
 import { OBJECT_TYPES } from '../../kernel/objects/types.ts';
 import { isBuiltIn, syscalls as builtIn } from '../../kernel/syscalls/index.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
-import { type CaseCall, type CaseCap, type CaseThread, CSPACE_RADIX, type FuzzCase } from './case.ts';
+import { type CaseCall, type CaseCap, type CaseThread, CSPACE_RADIX, type FuzzCase, USER_WORDS } from './case.ts';
 
 const MAX_THREADS = 5;
 const MAX_CHUNKS = 5;
@@ -17,6 +17,8 @@ const SLOTS = {
   tcb: [8, 9, 10, 11],
   cnode: [12, 13],
   untyped: [14],
+  irqControl: [15],
+  irqHandler: [31],
   null: [28, 29, 30],
 };
 const FIRST_PLUGIN_SLOT = 16;
@@ -60,7 +62,16 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
       case 'word':
         return weighted([2, fc.constantFrom(...type.samples.slice(0, 2))], [1, fc.constantFrom(...type.samples)]);
       case 'objectType':
-        return fc.constantFrom(...objectTypes.map(({ name }) => name).toReversed());
+        return fc.constantFrom(
+          ...objectTypes
+            .filter(({ isSpecial }) => !isSpecial)
+            .map(({ name }) => name)
+            .toReversed(),
+          'reply',
+          'irqHandler',
+        );
+      case 'userAddress':
+        return weighted<string | number>([20, mostly(USER_WORDS[0], 4, USER_WORDS[1])], [1, fc.constantFrom(0, 1)]);
       case 'slot': {
         const elsewhere = fc.record(
           { root: address(['cnode']), index: fc.nat(2), depth: fc.constantFrom(32, 1, 5, 0, 33) },
@@ -76,9 +87,11 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
   function callOf({ name, parameters, sends, receives }: Syscall): Arbitrary<CaseCall> {
     const args = Object.fromEntries(parameters.map((parameter) => [parameter.name, argument(parameter.type)]));
     const caps = weighted([5, fc.constant<number[]>([])], [1, fc.array(address([]), { minLength: 1, maxLength: 3 })]);
+    const store = fc.option(fc.tuple(mostly(0, 4, 1), mostly(1, 2, 0)), { nil: undefined, freq: 2 });
     return fc.record({
       syscall: fc.constant(name),
       args: fc.record(args),
+      ...(parameters.some(({ type }) => type.kind === 'userAddress') && { store }),
       ...(sends && { length: mostly(0, 1, 1, 2, 4, 5, 7), caps }),
       ...(receives && { receiveSlot: mostly(0, 1, ...SLOTS.null, 1) }),
     });
@@ -125,7 +138,7 @@ export function caseArbitrary({ syscalls, objectTypes }: KernelParts, cores: num
     [5, spread(weighted([2, client], [2, server], [1, meddler]))],
     ...rush.map((crowd): [number, Arbitrary<CaseThread[]>] => [10, crowd]),
   );
-  return fc.record({ threads, spare: program(1), caps: capsArbitrary(slots) });
+  return fc.record({ threads, spare: program(1), caps: capsArbitrary(slots), devices: fc.tuple(fc.nat(cores - 1)) });
 }
 
 const onEndpoint = (calls: Arbitrary<CaseCall>): Arbitrary<CaseCall> =>
@@ -140,10 +153,18 @@ function idioms(callOf: (syscall: Syscall) => Arbitrary<CaseCall>): Arbitrary<Ca
     call('Configure', { tcb: made, cspace: SLOTS.cnode[0], program: 1 }),
     call('Resume', { tcb: made }),
   ];
+  const [[handler], [notification]] = [SLOTS.irqHandler, SLOTS.notification];
+  const driver = [
+    call('IRQGet', { control: SLOTS.irqControl[0], line: 0, to: handler }),
+    call('IRQSetNotification', { handler, notification }),
+    call('Wait', { cap: notification }),
+    call('IRQAck', { handler }),
+  ];
   return weighted<CaseCall[]>(
     [2, fc.tuple(onEndpoint(callOf(builtIn.Recv)), fc.constant(call('SaveCaller', { to: made })), savedReply)],
     [3, fc.constantFrom(...SLOTS.tcb).map((tcb) => [call('Suspend', { tcb }), call('Resume', { tcb })])],
     [1, fc.constant(newThread)],
+    [2, fc.constant(driver)],
   );
 }
 
@@ -151,7 +172,7 @@ function idioms(callOf: (syscall: Syscall) => Arbitrary<CaseCall>): Arbitrary<Ca
 function capsArbitrary(slots: Record<string, number[]>): Arbitrary<CaseCap[]> {
   const caps = Object.entries(slots).flatMap(([type, addresses]) =>
     addresses.map((slot, index): Arbitrary<CaseCap[]> => {
-      if (type === 'null') return fc.constant([]);
+      if (type === 'null' || type === 'irqHandler') return fc.constant([]);
       const isDerived = index > 1 && type !== 'tcb';
       const badge = type === 'notification' ? 1 << index : isDerived ? index - 1 : 0;
       const rights = isDerived

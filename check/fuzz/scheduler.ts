@@ -56,8 +56,9 @@ export class Scheduler {
     this.last = best;
 
     const own = usual.filter((action) => actorOf(action) === best);
-    const readsClock = moveOf(own[0]) === Move.Step && this.machine.cores[coreOf(own[0])].node.op === Op.Now;
-    // Where ticks are frequent, so are jumps of the clock.
+    const op = moveOf(own[0]) === Move.Step && this.machine.cores[coreOf(own[0])].node.op;
+    const readsClock = op === Op.Now || op === Op.PollInterrupts;
+    // Where ticks are frequent, so are jumps of the clock, and polls that find an interrupt.
     const chosen = readsClock && random.fraction() > 0.1 + 4 * chances.tick ? own[0] : this.anyOf(own);
     const rare =
       usual.length === actions.length

@@ -1,9 +1,9 @@
+import isEqual from 'fast-deep-equal';
 import type { EntryNote } from '../../kernel/entry.ts';
 import type { Request } from '../../kernel/interface/abi.ts';
 import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
-import type { Cause } from '../../kernel/spec/step.ts';
-import { Interrupt } from '../../machine/cpu.ts';
+import { causeOf } from '../../kernel/spec/step.ts';
 import type { Entry, Finished } from './reference-kernel.ts';
 import type { Interval } from './serialisability.ts';
 
@@ -26,16 +26,20 @@ export interface History {
   readonly returned: readonly Finished[];
 }
 
-export const HISTORY_NOTES = new Set(['request', 'begin', 'restart', 'end', 'result', 'now', 'random']);
+export const HISTORY_NOTES = new Set([
+  'request',
+  'begin',
+  'restart',
+  'end',
+  'result',
+  'now',
+  'random',
+  'read',
+  'preemption',
+]);
 
 /** A loop that polls the clock must come back to the same history, so only this many equal results in a row are kept. */
 const MOST_REPEATS = 8;
-
-const CAUSES: Record<number, Cause> = {
-  [Interrupt.Timer]: 'tick',
-  [Interrupt.Reschedule]: 'reschedule',
-  [Interrupt.Exit]: 'exit',
-};
 
 export function extendHistory(history: History, core: number, kind: string, value: unknown): History {
   const { requests, events, returned } = history;
@@ -46,25 +50,33 @@ export function extendHistory(history: History, core: number, kind: string, valu
     }
     case 'begin': {
       const { thread, reason } = value as EntryNote;
-      return { ...history, events: [...events, { core, thread, reason, cause: CAUSES[reason] ?? requests[thread] }] };
+      return { ...history, events: [...events, { core, thread, reason, cause: causeOf(reason) ?? requests[thread] }] };
     }
     case 'restart':
       return { ...history, events: events.toSpliced(latestOn(core, events), 1) };
     case 'now':
-    case 'random': {
+    case 'random':
+    case 'read':
+    case 'preemption': {
       const index = latestOn(core, events);
       if (index < 0 || events.includes(core, index)) return history;
-      const entry = events[index] as Entry;
-      const results = [...(entry[kind] ?? []), value as number];
-      const isRepeated =
-        results.length > MOST_REPEATS && results.slice(-MOST_REPEATS - 1).every((each) => each === value);
-      return isRepeated ? history : { ...history, events: events.with(index, { ...entry, [kind]: results }) };
+      return { ...history, events: events.with(index, withInput(events[index] as Entry, kind, value)) };
     }
     case 'end':
       return { ...history, events: [...events, core] };
     default:
       return { ...history, returned: [...returned, value as ResultNote] };
   }
+}
+
+function withInput(entry: Entry, kind: 'now' | 'random' | 'read' | 'preemption', value: unknown): Entry {
+  if (kind === 'preemption')
+    return value ? { ...entry, wasPreempted: true } : { ...entry, pointsPassed: (entry.pointsPassed ?? 0) + 1 };
+  const key = kind === 'read' ? 'reads' : kind;
+  const results = [...(entry[key] ?? []), value];
+  const isRepeated =
+    results.length > MOST_REPEATS && results.slice(-MOST_REPEATS - 1).every((each) => isEqual(each, value));
+  return isRepeated ? entry : { ...entry, [key]: results };
 }
 
 const latestOn = (core: number, events: History['events']): number =>

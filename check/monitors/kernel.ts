@@ -61,7 +61,13 @@ export class KernelMonitor implements Monitor {
   }
 
   atRest(): void {
-    this.machine.memory.settled((memory) => this.system.inspectAtRest(memory));
+    const { unmasked } = this.machine.memory.settled((memory) => this.system.inspectAtRest(memory));
+    const line = unmasked.findIndex((isUnmasked, each) => isUnmasked !== this.machine.interrupts.isUnmasked(each));
+    if (line >= 0)
+      throw new Violation(
+        'irq-mask',
+        `the kernel and the interrupt controller disagree on whether line ${line} is masked`,
+      );
   }
 
   /** The state that the entries ended so far should have left, and the one in memory, as far as either can be had. */
@@ -129,7 +135,8 @@ export class KernelMonitor implements Monitor {
     if (problem instanceof Violation) return problem;
     const names = intervals.map(({ entry: { cause } }) => (typeof cause === 'object' ? cause.syscall : cause));
     const judge = this.isModelled(history) ? 'the model' : 'running the handlers one at a time';
-    if (names.length === 1) return new Violation('model', `${names[0]} left another state than ${judge} gives`);
+    const hint = intervals[0]?.entry.wasPreempted ? ', where it was preempted' : '';
+    if (names.length === 1) return new Violation('model', `${names[0]} left another state than ${judge} gives${hint}`);
     return new Violation('serialisability', `${names.join(', ')} left a state that ${judge} gives in no order`);
   }
 
@@ -138,10 +145,18 @@ export class KernelMonitor implements Monitor {
     return intervalsOf(history).reduce((progress, { entry }) => reference(progress, entry), startOf(history));
   }
 
+  /** A type's own clean-up can run in almost any entry. */
+  private get hasCleanUpModels(): boolean {
+    return this.system.definitions.types.every((type) => !('model' in type) || type.model);
+  }
+
   private isModelled({ events }: History): boolean {
     const { syscalls } = this.system.kernel;
-    return events.every(
-      (event) => typeof event === 'number' || typeof event.cause === 'string' || syscalls[event.reason - 1].model,
+    return (
+      this.hasCleanUpModels &&
+      events.every(
+        (event) => typeof event === 'number' || typeof event.cause === 'string' || syscalls[event.reason - 1].model,
+      )
     );
   }
 
@@ -154,7 +169,7 @@ export class KernelMonitor implements Monitor {
   private checkpoint(state: KernelState, { words }: Memory): Checkpoint {
     const name = this.remembers ? JSON.stringify(state) : String(this.checkpoints.size);
     if (!this.checkpoints.has(name)) {
-      const needsMemory = this.system.kernel.syscalls.some(({ model }) => !model);
+      const needsMemory = !this.hasCleanUpModels || this.system.kernel.syscalls.some(({ model }) => !model);
       this.checkpoints.set(name, { id: this.checkpoints.size, state, words: needsMemory ? words.slice() : undefined });
     }
     return this.checkpoints.get(name) as Checkpoint;

@@ -1,12 +1,13 @@
 import type { System } from '../../kernel/boot/system.ts';
-import { Context } from '../../kernel/context.ts';
 import { handle } from '../../kernel/entry.ts';
 import type { SyscallResult } from '../../kernel/interface/abi.ts';
+import { HandlerContext } from '../../kernel/interface/handler-context.ts';
 import { writeRequest } from '../../kernel/interface/user.ts';
-import { RunQueue } from '../../kernel/layout/globals.ts';
+import { RunQueue, UserWord } from '../../kernel/layout/globals.ts';
 import { Tcb, type TcbPointer } from '../../kernel/layout/objects.ts';
 import { parkCurrentThread } from '../../kernel/remote-call.ts';
 import { snapshot } from '../../kernel/snapshot/snapshot.ts';
+import { type EntryInputs } from '../../kernel/spec/model.ts';
 import { entriesOf, type KernelState } from '../../kernel/spec/state.ts';
 import { type Cause, step } from '../../kernel/spec/step.ts';
 import type { Cpu } from '../../machine/cpu.ts';
@@ -18,7 +19,7 @@ import { Execution } from '../../machine/variables/execution.ts';
 import { tracking } from '../../machine/variables/tracker.ts';
 
 /** One kernel entry. `reason` is a syscall's number or an `Interrupt`. */
-export interface Entry {
+export interface Entry extends EntryInputs {
   readonly core: number;
   readonly thread: number;
   readonly reason: number;
@@ -46,8 +47,8 @@ export interface ReferenceState {
 export type Reference = (before: ReferenceState, entry: Entry) => ReferenceState;
 
 export function modelReference({ definitions }: System): Reference {
-  return (before, { core, cause }) => {
-    const state = step(definitions, before.state, core, cause);
+  return (before, entry) => {
+    const state = step(definitions, before.state, entry.core, entry.cause, entry);
     // Finishing a syscall always makes a new result object, and immer shares whatever did not change.
     const finished = entriesOf(state.threads)
       .filter(([thread, { result }]) => (before.state.threads[thread]?.result ?? result) !== result)
@@ -56,23 +57,33 @@ export function modelReference({ definitions }: System): Reference {
   };
 }
 
-/** Gives a handler the readings and random numbers that it had in the real run. After those, time moves on. */
-function repeatChoices({ now = [], random = [] }: Entry): (instruction: Decoded) => number {
-  const [readings, draws] = [[...now], [...random]];
+/** Gives a handler the readings, random numbers and user words that it had in the real run. After those, time moves on. */
+function repeatChoices({ now = [], random = [], reads = [] }: Entry): (instruction: Decoded) => number | undefined {
+  const [readings, draws, words] = [[...now], [...random], [...reads]];
   let jumps = -1;
-  return ({ op, operand }) =>
-    op === Op.Now ? (jumps = readings.shift() ?? jumps + 1) * JUMP_CYCLES : (draws.shift() ?? 0) % operand;
+  return ({ op, operand, field }) => {
+    if (op === Op.Now) return (jumps = readings.shift() ?? jumps + 1) * JUMP_CYCLES;
+    if (op === Op.Random) return (draws.shift() ?? 0) % operand;
+    return op === Op.Load && field === UserWord.word ? (words.shift() ?? reads.at(-1))?.[1] : undefined;
+  };
 }
 
 /** For syscalls without a model: the handlers themselves, run alone on a copy of memory. */
 export function serialReference({ kernel, memory }: System, audit: VariableAudit): Reference {
-  function* runAlone(cpu: Cpu, { reason, cause }: Entry): Task {
+  function* runAlone(cpu: Cpu, { reason, cause, wasPreempted = false, pointsPassed = 0 }: Entry): Task {
     const thread: TcbPointer = yield* cpu.load(kernel.map.runQueues[cpu.id], RunQueue.current);
     if (typeof cause === 'object') {
       yield* writeRequest(cpu, thread, kernel.syscalls[reason - 1], cause);
       yield* cpu.store(thread, Tcb.syscall, reason);
     }
-    const k: Context = new Context(kernel.map, cpu, thread, (core) => parkCurrentThread(k, core));
+    const k: HandlerContext = new HandlerContext(kernel.map, cpu, thread, {
+      *stallCore(core) {
+        yield* parkCurrentThread(k, core);
+      },
+      *mustGiveWay() {
+        return wasPreempted && pointsPassed-- === 0;
+      },
+    });
     yield* handle(k, kernel, reason);
   }
 

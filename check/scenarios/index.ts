@@ -1,8 +1,10 @@
 import { type Catalog, catalogOf, type Plugin } from '../../plugins/catalog.ts';
 import type { Scenario } from '../../workloads/scenario.ts';
 import { deleteEndpoint } from './delete-endpoint.ts';
+import { deleteIrqHandler } from './delete-irq-handler.ts';
 import { migrateWake } from './migrate-wake.ts';
 import { mutex } from './mutex.ts';
+import { preemptedRevoke } from './preempted-revoke.ts';
 import { sharedEndpoint } from './shared-endpoint.ts';
 import { signalWait } from './signal-wait.ts';
 import { suspendRemote } from './suspend-remote.ts';
@@ -14,6 +16,8 @@ export const SCENARIOS: readonly Scenario[] = [
   signalWait,
   deleteEndpoint,
   migrateWake,
+  preemptedRevoke,
+  deleteIrqHandler,
 ];
 
 /** The catalog, with the built-in scenarios too. */

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { dirname, join, relative, resolve } from 'node:path';
 import * as z from 'zod';
 import type { Counterexample } from '../../check/counterexample/counterexample.ts';
+import { USER_WORDS } from '../../check/fuzz/case.ts';
 import { MAX_UNTIMED_CORES } from '../../check/limits.ts';
 import { LIMITS } from '../../experiments/limits.ts';
 import { checked, scalar } from '../../experiments/schema/fields.ts';
@@ -24,6 +25,7 @@ const calls = z.array(
     length: count.max(1000).optional(),
     caps: z.array(word).optional(),
     receiveSlot: word.optional(),
+    store: z.tuple([count.max(USER_WORDS.length - 1), word]).optional(),
   }),
 );
 const thread = z.object({
@@ -56,7 +58,14 @@ export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
   differences: z.array(z.object({ path: z.string(), expected: z.string(), actual: z.string() })),
   subject: z.union([
     subject.extend({ scenario: z.string() }),
-    subject.extend({ case: z.object({ caps: z.array(cap), threads: z.array(thread), spare: calls }) }),
+    subject.extend({
+      case: z.object({
+        caps: z.array(cap),
+        threads: z.array(thread),
+        spare: calls,
+        devices: z.array(count).max(16).optional(),
+      }),
+    }),
   ]),
   schedule: z.object({
     actions: z.array(count),

@@ -9,7 +9,7 @@ import { perform, type SweepOptions } from '../sweeping/perform.ts';
 export function usage(command: Command): void {
   command
     .description('measure every combination of the listed values')
-    .argument('<workload>', "ipc, revoke, spinlock, mail, or a plug-in's");
+    .argument('<workload>', "ipc, revoke, spinlock, mail, latency, server, or a plug-in's");
   describeUsage(
     command,
     SWEEP_OPTIONS,

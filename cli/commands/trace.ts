@@ -33,7 +33,7 @@ const MOST_EVENTS = 1_000_000;
 export function usage(command: Command): void {
   command
     .description('record one run, event by event (on 4 cores and under bkl, unless told otherwise)')
-    .argument('<workload>', "ipc, revoke, spinlock, mail, or a plug-in's");
+    .argument('<workload>', "ipc, revoke, spinlock, mail, latency, server, or a plug-in's");
   describeUsage(
     command,
     [...MEASURED, 'seed', 'plugin', 'format', 'out'],

@@ -16,6 +16,7 @@ interface Column {
 
 const speculates = ({ metrics }: Row): boolean => metrics.transactions > 0;
 const timesWaits = ({ metrics }: Row): boolean => 'wait' in metrics.latency;
+const timesInterrupts = ({ metrics }: Row): boolean => 'interrupt' in metrics.latency;
 
 const COLUMNS: readonly Column[] = [
   { head: 'ops/s', metric: 'opsPerSecond' },
@@ -24,6 +25,8 @@ const COLUMNS: readonly Column[] = [
   { head: 'wait p99', metric: 'latency.wait.p99', applies: timesWaits },
   { head: 'wait max', metric: 'latency.wait.max', applies: timesWaits },
   { head: 'fairness', metric: 'fairness', format: (value) => value.toFixed(2), applies: timesWaits },
+  { head: 'interrupt p99', metric: 'latency.interrupt.p99', applies: timesInterrupts },
+  { head: 'interrupt max', metric: 'latency.interrupt.max', applies: timesInterrupts },
   { head: 'abort rate', metric: 'abortRate', format: share, applies: speculates },
   { head: 'fallbacks', metric: 'fallbacks', applies: (row) => speculates(row) || row.metrics.fallbacks > 0 },
 ];

@@ -5,17 +5,21 @@ import { elision } from './elision.ts';
 import { ipcDelay } from './ipc-delay.ts';
 import { ipcScaling } from './ipc-scaling.ts';
 import { ipcSharing } from './ipc-sharing.ts';
+import { latency } from './latency.ts';
 import { lemming } from './lemming.ts';
 import { mail } from './mail.ts';
 import { mcs } from './mcs.ts';
 import { preemption } from './preemption.ts';
 import { rtmCapacity } from './rtm-capacity.ts';
 import { scalableLocks } from './scalable-locks.ts';
+import { server } from './server.ts';
 
 export const EXPERIMENTS: readonly Experiment[] = [
   ipcScaling,
   ipcDelay,
   ipcSharing,
+  server,
+  latency,
   rtmCapacity,
   lemming,
   elision,

@@ -1,5 +1,5 @@
 import type { EntryNote } from '../../kernel/entry.ts';
-import { Interrupt } from '../../machine/cpu.ts';
+import { Interrupt, splitVector } from '../../machine/cpu.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { ActivityName } from '../../machine/timed/counters.ts';
 import type { AbortRecord, Observer } from '../../machine/timed/observer.ts';
@@ -82,7 +82,7 @@ export class Recorder implements Observer {
       else if (hold && holds.delete(value)) this.close(hold, time);
     } else if (kind === 'begin' && entry) {
       const { thread, reason } = value as EntryNote;
-      entry.name = this.syscalls[reason - 1]?.name ?? Interrupt[reason];
+      entry.name = this.syscalls[reason - 1]?.name ?? Interrupt[splitVector(reason)[0]];
       entry.thread = thread === 0 ? undefined : this.memory.nameOf(thread);
     } else if (kind === 'path' && entry && !entry.paths.includes(String(value))) entry.paths.push(String(value));
     else if (kind === 'leave') {

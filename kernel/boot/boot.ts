@@ -4,11 +4,10 @@ import type { Context } from '../context.ts';
 import { ADDRESS_BITS } from '../interface/abi.ts';
 import { UserProgram } from '../layout/globals.ts';
 import { cspaceSlot, Notification, slotAt, type SlotPointer, Tcb, ThreadState } from '../layout/objects.ts';
-import { type CapValue, readCap, typeNamed } from '../objects/cap.ts';
-import { insertChild, insertCopy } from '../objects/derivation.ts';
+import { type CapValue, createObject, readCap, typeNamed } from '../objects/cap.ts';
+import { insert, insertChild, insertCopy } from '../objects/derivation.ts';
 import { enqueue } from '../objects/run-queue.ts';
 import { chooseThread } from '../scheduler.ts';
-import { createObject } from '../syscalls/retype.ts';
 import type { BootObject, BootThread, SystemBuilder } from './builder.ts';
 
 /** An object lives only as long as a cap names it, so those that were granted to nobody get one in a CNode apart. */
@@ -24,6 +23,9 @@ export function keepOrphans(system: SystemBuilder): void {
 export function* boot(k: Context, system: SystemBuilder): Task {
   const fresh = new Map<BootObject, CapValue>();
   const originals = new Map<BootObject, SlotPointer>();
+  // IRQControl comes first, since every handler is its child.
+  const control = system.grants.find(({ object }) => object.type === 'irqControl');
+  const controlSlot = control ? slotAt(control.cnode.address, control.index) : NULL;
 
   function* install(slot: SlotPointer, object: BootObject, rights: number, badge: number): Task {
     const full = fresh.get(object) as CapValue;
@@ -32,17 +34,22 @@ export function* boot(k: Context, system: SystemBuilder): Task {
       data: badge,
       guardBits: object.type === 'cnode' ? ADDRESS_BITS - object.bits : 0,
     };
-    const original = originals.get(object);
-    if (original === undefined) {
-      originals.set(object, slot);
-      yield* insertChild(k, slot, { ...full, ...changes }, NULL);
-    } else yield* insertCopy(k, slot, yield* readCap(k, original), badge ? { ...changes, original: true } : changes);
+    const from = originals.get(object);
+    const source = from && (yield* readCap(k, from));
+    if (!source)
+      yield* insertChild(k, slot, { ...full, ...changes }, object.type === 'irqHandler' ? controlSlot : NULL);
+    else if (object.type === 'untyped') yield* insertCopy(k, slot, source);
+    // A badged cap is parent only to copies with its badge.
+    else if (source.data !== 0 && source.data !== badge) yield* insert(k, slot, { ...full, ...changes }, NULL, from);
+    else yield* insertCopy(k, slot, source, badge ? { ...changes, original: true } : changes);
+    // Only an untyped's latest copy can hand out its memory, so the next is a copy of that.
+    if (!source || object.type === 'untyped' || (source.data !== 0 && badge === 0)) originals.set(object, slot);
   }
 
   for (const object of system.objects) {
     fresh.set(object, yield* createObject(k, typeNamed(k.map, object.type), object.address, object.bits));
   }
-  for (const { cnode, index, object, rights, badge } of system.grants) {
+  for (const { cnode, index, object, rights, badge } of new Set([...(control ? [control] : []), ...system.grants])) {
     yield* install(slotAt(cnode.address, index), object, rights, badge);
   }
   for (const thread of system.threads) {

@@ -1,3 +1,5 @@
+import { type Device } from '../../machine/coroutine.ts';
+import { DISTRIBUTIONS } from '../../machine/cpu.ts';
 import { byName, InputError } from '../../machine/errors.ts';
 import type { Memory } from '../../machine/memory.ts';
 import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
@@ -7,7 +9,14 @@ import type { ObjectType } from '../context.ts';
 import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
 import type { UserProgram } from '../interface/user.ts';
 import { Raw } from '../layout/globals.ts';
-import { type NotificationPointer, Slot, type TcbPointer } from '../layout/objects.ts';
+import {
+  IrqControl,
+  IrqHandler,
+  type IrqPointer,
+  type NotificationPointer,
+  Slot,
+  type TcbPointer,
+} from '../layout/objects.ts';
 
 /** An object that exists at boot. */
 export interface BootObject<Type extends string = string> {
@@ -74,6 +83,8 @@ export class SystemBuilder {
   readonly threads: BootThread[] = [];
   /** @internal */
   readonly programs: UserProgram[] = [];
+  /** @internal */
+  readonly devices: (Device & { readonly handler: IrqPointer })[] = [];
   private readonly filled = new Map<number, Set<number>>();
 
   /** @internal */
@@ -98,7 +109,8 @@ export class SystemBuilder {
     type: Type,
     { name, packed }: { name?: string; packed?: boolean } = {},
   ): BootObject<Type> {
-    const { struct, sizeBits } = byName('object type', this.types, type);
+    const { struct, sizeBits, isSpecial } = byName('object type', this.types, type);
+    if (isSpecial) throw new InputError(`An object of type ${type} cannot be made by its name.`);
     if (!struct) throw new InputError(`Objects of type ${type} have no fixed size.`);
     const align = Math.max(2 ** sizeBits(0), packed ? 0 : this.memory.lineBytes);
     return this.add(type, this.memory.allocate(struct, { name, align }), 0);
@@ -112,6 +124,36 @@ export class SystemBuilder {
   /** 2 ** `bits` bytes for Retype. */
   untyped(bits = 12, name = this.memory.nextName('untyped')): BootObject<'untyped'> {
     return this.add('untyped', this.memory.allocateBlock(Raw, 2 ** bits / WORD_BYTES, name, 2 ** bits), bits);
+  }
+
+  /**
+   * Attaches a device to the next free interrupt line, and returns its number. By default it interrupts core 0, at a
+   * constant period. Under `check` and `fuzz` it raises its line `raises` times, once by default, at any moments.
+   */
+  device(options: Pick<Device, 'every'> & Partial<Device>): number {
+    checkKeys('device', options, ['core', 'every', 'distribution', 'raises']);
+    const { core = 0, every, distribution = 'constant', raises = 1 } = options;
+    if (!(Number.isInteger(core) && core >= 0 && core < this.cores))
+      throw new InputError(`A device wants core ${core}, and there are ${this.cores}.`);
+    if (!(every >= 1 && every < Infinity && raises >= 0 && DISTRIBUTIONS.includes(distribution)))
+      throw new InputError(
+        `A device needs "every", in cycles, and its distribution is one of ${DISTRIBUTIONS.join(', ')}.`,
+      );
+    const handler = this.memory.allocate(IrqHandler, { name: `irq#${this.devices.length}` });
+    return this.devices.push({ core, every, distribution, raises, handler }) - 1;
+  }
+
+  /** A line's handler, as if IRQGet had made it. The line stays masked until the first IRQAck. */
+  irqHandler(line: number): BootObject<'irqHandler'> {
+    if (!this.devices[line]) throw new InputError(`There is no device on line ${line}. Attach one with system.device.`);
+    const made = this.objects.find(({ address }) => address === this.devices[line].handler);
+    return (made as BootObject<'irqHandler'> | undefined) ?? this.add('irqHandler', this.devices[line].handler, 0);
+  }
+
+  /** The one object whose cap lets IRQGet make a line's handler. Grant it once. */
+  irqControl(): BootObject<'irqControl'> {
+    const made = this.objects.find(({ type }) => type === 'irqControl') as BootObject<'irqControl'> | undefined;
+    return made ?? this.add('irqControl', this.memory.allocate(IrqControl, { name: 'irqControl' }), 0);
   }
 
   /** Threads of one priority on one core start in the order in which they were made. */
@@ -138,10 +180,12 @@ export class SystemBuilder {
 
   /**
    * Puts a cap in a CNode, at `index` or else in the first free slot after slot 0, and returns its address. An object's
-   * first cap is the original, and later ones are derived from it.
+   * first cap is the original, and later ones are copies of it, unless they have another badge than it has.
    */
   grant(cnode: BootObject<'cnode'>, object: BootObject, options: CapOptions & { index?: number } = {}): number {
     checkKeys('grant', options, ['rights', 'badge', 'index']);
+    if (object.type === 'irqControl' && this.grants.some((grant) => grant.object === object))
+      throw new InputError('The IRQControl cap cannot be copied, so it can be granted only once.');
     const filled = this.filled.get(cnode.address) ?? new Set();
     let { index = 1 } = options;
     if (options.index === undefined) while (filled.has(index)) index++;

@@ -1,21 +1,30 @@
 import type { ElisionPolicy } from '../../locks/elision.ts';
 import type { LockDefinition } from '../../locks/lock.ts';
 import { createLock } from '../../locks/named-lock.ts';
-import type { Image, Program } from '../../machine/coroutine.ts';
-import { NOTHING } from '../../machine/cpu.ts';
+import type { Device, Image, Program } from '../../machine/coroutine.ts';
 import { InputError, Violation } from '../../machine/errors.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
 import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
 import { describeFunction, expectFinished } from '../../machine/validate-definitions.ts';
-import { Context, type KernelMap, type ObjectType } from '../context.ts';
+import { ALONE, Context, type KernelMap, type ObjectType } from '../context.ts';
 import { CoreKernel, type Kernel } from '../entry.ts';
 import type { Syscall } from '../interface/syscall.ts';
 import { User } from '../interface/user.ts';
 import type { Invariant, InvariantTools } from '../invariants/invariant.ts';
-import { CoreLocal, Frame, FRAME_BYTES, RemoteCall, RunQueue, UserProgram } from '../layout/globals.ts';
-import { NO_THREAD, Tcb } from '../layout/objects.ts';
+import {
+  CoreLocal,
+  Frame,
+  FRAME_BYTES,
+  Raw,
+  RemoteCall,
+  RunQueue,
+  UserProgram,
+  WorkCounter,
+} from '../layout/globals.ts';
+import { NO_THREAD, Slot, Tcb } from '../layout/objects.ts';
 import { typeNamed } from '../objects/cap.ts';
+import { type Preemption } from '../preemption.ts';
 import { dataFields, snapshot } from '../snapshot/snapshot.ts';
 import { entriesOf, type KernelState } from '../spec/state.ts';
 import type { Definitions } from '../spec/step.ts';
@@ -33,6 +42,7 @@ export interface KernelOptions {
   readonly slot: number;
   readonly elision: ElisionPolicy;
   readonly fastpath: boolean;
+  readonly preemption: Pick<Preemption, 'policy' | 'unitsPerPoll'>;
   readonly syscalls: readonly Syscall[];
   readonly objectTypes: readonly ObjectType[];
   readonly invariants: readonly Invariant[];
@@ -43,6 +53,7 @@ export class System implements Image {
   readonly memory: Memory;
   readonly cores: Program[];
   readonly threads: Program[];
+  readonly devices: readonly Device[];
   readonly kernel: Kernel;
   readonly definitions: Definitions;
   private readonly tools: InvariantTools;
@@ -55,6 +66,7 @@ export class System implements Image {
     const builder = new SystemBuilder(memory, cores, types);
     expectFinished(populate(builder), () => `The function that bench.boot is given at ${userPlaceOf(captureStack())}`);
     keepOrphans(builder);
+    const isUserWord = userWordsOf(memory, types);
     const enter = options.strategy.create({
       memory,
       cores,
@@ -69,24 +81,32 @@ export class System implements Image {
       throw new InputError(`${maker} must return the generator function that surrounds each entry.`);
     }
     const coreLocals = memory.allocateArray(CoreLocal, cores, { name: 'coreLocal' });
+    const runQueues = memory.allocateArray(RunQueue, cores, { name: 'runQueue' });
+    const remoteCalls = memory.allocateArray(RemoteCall, cores, { name: 'remoteCall' });
+    const programs = memory.allocateArray(UserProgram, builder.programs.length, { name: 'program' });
+    const preemption = {
+      ...options.preemption,
+      coreLocals,
+      counter: memory.allocate(WorkCounter, { name: 'workCounter' }),
+    };
     const map: KernelMap = {
-      types,
+      ...{ types, runQueues, remoteCalls, programs, isUserWord },
+      queues: types.flatMap(({ queues = {} }) => Object.values(queues)),
+      irqs: builder.devices,
       lockWords: new Set(),
-      runQueues: memory.allocateArray(RunQueue, cores, { name: 'runQueue' }),
-      remoteCalls: memory.allocateArray(RemoteCall, cores, { name: 'remoteCall' }),
-      programs: memory.allocateArray(UserProgram, builder.programs.length, { name: 'program' }),
       // Last, so that it covers all the rest.
       frameTable: memory.allocateBlock(Frame, Math.ceil(memory.end / FRAME_BYTES), 'frameTable', FRAME_BYTES),
     };
-    runDirectly(memory, 0, (cpu) => boot(new Context(map, cpu, NO_THREAD, () => NOTHING), builder));
+    runDirectly(memory, 0, (cpu) => boot(new Context(map, cpu, NO_THREAD, ALONE), builder));
 
-    const kernel = { map, syscalls, fastpath, coreLocals, enter };
+    const kernel = { map, syscalls, fastpath, coreLocals, preemption, enter };
     const table = {
       numbers: new Map(syscalls.map(({ name }, index) => [name, index + 1])),
       typeNames: types.map(({ name }) => name),
     };
     this.memory = memory;
     this.kernel = kernel;
+    this.devices = builder.devices;
     this.cores = map.runQueues.map(() => (cpu) => new CoreKernel(kernel, cpu).run());
     this.threads = builder.programs.map(
       (program, index) =>
@@ -96,6 +116,8 @@ export class System implements Image {
     );
     this.definitions = {
       syscalls,
+      isUserWord,
+      irqHandlers: builder.devices.map(({ handler }) => handler),
       types: types.map((type) => ({ ...type, fields: dataFields(type).map(({ name }) => name) })),
     };
     this.tools = {
@@ -122,11 +144,25 @@ export class System implements Image {
   /** Like `inspect`, once every core has stopped: a thread that is still runnable then has been forgotten. */
   inspectAtRest(view: MemoryView = this.memory): KernelState {
     const state = this.inspect(view);
-    const forgotten = entriesOf(state.threads).find(([, thread]) => thread.state === 'runnable');
-    if (!forgotten) return state;
-    throw new Violation(
-      'ipi_pending',
-      `${this.memory.nameOf(forgotten[0])} is runnable, but its core is idle and no IPI is coming`,
-    );
+    for (const [thread, { state: status, wait }] of entriesOf(state.threads)) {
+      const name = this.memory.nameOf(thread);
+      if (status === 'runnable')
+        throw new Violation('ipi_pending', `${name} is runnable, but its core is idle and no IPI is coming`);
+      if (wait?.on === 'sleep' || (wait?.on === 'queue' && wait.hasTimeout))
+        throw new Violation('lost-wakeup', `${name} waits with a timeout, but no timer is set`);
+    }
+    return state;
   }
+}
+
+/** User memory is what set-up has allocated so far, apart from kernel objects. */
+function userWordsOf(memory: Memory, types: readonly ObjectType[]): (address: number) => boolean {
+  const { end } = memory;
+  const kernelStructs = [Slot, Raw, ...types.flatMap(({ struct }) => struct ?? [])].flatMap(
+    ({ layout }) => layout.fields[0] ?? [],
+  );
+  return (address) => {
+    const field = address < end ? memory.locate(address)?.field : undefined;
+    return field !== undefined && !kernelStructs.some(({ struct }) => struct === field.struct);
+  };
 }

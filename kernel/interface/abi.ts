@@ -16,6 +16,9 @@ export const ERRORS = [
   'DeleteFirst',
   'RevokeFirst',
   'NotEnoughMemory',
+  // These two are our own, for waits on the queues of plug-ins' objects.
+  'Timeout',
+  'ObjectDestroyed',
 ] as const;
 export type ErrorName = (typeof ERRORS)[number];
 
@@ -37,6 +40,8 @@ export const TIME_SLICE_TICKS = 5;
 export const MAX_RETYPE_COUNT = 256;
 export const MAX_OBJECT_BITS = 28;
 export const SLOT_BYTES = 32;
+/** Retype zeroes this much between preemption points. */
+export const RESET_CHUNK_BYTES = 256;
 
 /** As the root of a slot operand: the caller's own CSpace. */
 export const OWN_CSPACE = 0xffff_ffff;
@@ -77,7 +82,7 @@ export interface Cap<Address extends number = number> {
   type: string;
   object: Address;
   rights: number;
-  /** The badge of an endpoint or notification cap, a CNode cap's guard, or an untyped cap's watermark. */
+  /** The badge of an endpoint or notification cap, a CNode cap's guard, an untyped cap's watermark, or a zombie's slots to go. */
   data: number;
   /** A CNode's radix, or the logarithm of an untyped's size. */
   bits: number;

@@ -12,6 +12,7 @@ export type SlotAddress = number | { root?: number; index: number; depth?: numbe
 export type Argument<Input = unknown, Value = unknown> = { readonly input?: Input; readonly value?: Value } & (
   | { readonly kind: 'word'; readonly fallback?: number; readonly samples: readonly number[] }
   | { readonly kind: 'objectType' }
+  | { readonly kind: 'userAddress' }
   | { readonly kind: 'address' | 'anyCap' | 'slot'; readonly likely: readonly string[] }
   | { readonly kind: 'cap'; readonly type: string; readonly rights: number }
 );
@@ -63,6 +64,11 @@ export const arg = {
   /** A slot, full or empty. The handler gets the cap in it, or the error to return if there is no such slot. */
   slot(...likely: string[]): Argument<SlotAddress, Cap | Failure> {
     return { kind: 'slot', likely };
+  },
+
+  /** The address of a word in user memory, for `k.loadUser`. Any other is AlignmentError or InvalidArgument. */
+  userAddress(): Argument<number, number> {
+    return { kind: 'userAddress' };
   },
 
   /** An object type, passed by name. The handler gets `null` for a name that is not one. */

@@ -2,10 +2,10 @@ import { InputError } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { stackFromCaller } from '../../machine/stack-traces.ts';
 import { checkDefinition } from '../../machine/validate-definitions.ts';
-import type { Context } from '../context.ts';
 import type { Model } from '../spec/model.ts';
 import { MAX_ARGUMENT_WORDS } from './abi.ts';
 import { type Argument, type Arguments, registerCount, type Values } from './arguments.ts';
+import { type HandlerContext } from './handler-context.ts';
 import type { Outcome } from './outcome.ts';
 
 export interface SyscallDefinition<Args extends Arguments = Arguments> {
@@ -21,9 +21,9 @@ export interface SyscallDefinition<Args extends Arguments = Arguments> {
   readonly sends?: boolean;
   readonly receives?: boolean;
   /** Checks and locks first, then changes state. */
-  handler(k: Context, args: Values<Args>): Task<Outcome>;
+  handler(k: HandlerContext, args: Values<Args>): Task<Outcome>;
   /** A short cut that also picks the next thread. It returns false, having changed nothing, if it does not apply. */
-  fastpath?(k: Context, args: Values<Args>): Task<boolean>;
+  fastpath?(k: HandlerContext, args: Values<Args>): Task<boolean>;
   /** What the syscall means. Without one, concurrent runs of the handler are compared with serial ones. */
   model?(m: Model, args: Values<Args>): Outcome;
 }
@@ -80,4 +80,12 @@ export function defineSyscall<Args extends Arguments = Record<never, never>>(
   }
   const origin = stackFromCaller(new Error(), defineSyscall);
   return { name, args, exclusive, sends, receives, handler, fastpath, model, parameters, origin };
+}
+
+/** How an error names an argument. As in seL4, caps are counted from 0 among the caps, and words among the words. */
+export function positionOf({ parameters }: Syscall, name: string): number {
+  const isCap = ({ type }: Syscall['parameters'][number]): boolean =>
+    !['word', 'objectType', 'userAddress'].includes(type.kind);
+  const index = parameters.findIndex((each) => each.name === name);
+  return parameters.slice(0, index).filter((each) => isCap(each) === isCap(parameters[index])).length;
 }

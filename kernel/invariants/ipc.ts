@@ -1,4 +1,4 @@
-import { entriesOf, type KernelState, type Wait } from '../spec/state.ts';
+import { entriesOf, queueOf, type Wait } from '../spec/state.ts';
 import { defineInvariant, hasDuplicates } from './invariant.ts';
 
 const validEndpoints = defineInvariant('valid_ep', function* ({ endpoints, threads }, { name }) {
@@ -20,13 +20,9 @@ const validNotifications = defineInvariant('valid_ntfn', function* ({ notificati
   }
 });
 
-function objectOf(state: KernelState, wait: Exclude<Wait, { on: 'reply' }>): { queue: number[] } | undefined {
-  return (wait.on === 'notification' ? state.notifications : state.endpoints)[wait.object];
-}
-
 const validThreadStates = defineInvariant('valid_tcb_state', function* (state, { name }) {
   for (const [at, { wait }] of entriesOf(state.threads)) {
-    if (!wait || wait.on === 'reply' || objectOf(state, wait)) continue;
+    if (!wait || !('object' in wait) || queueOf(state, wait)) continue;
     yield `${name(at)} is blocked on ${name(wait.object)}, which is no live object of the right type`;
   }
 });
@@ -36,7 +32,7 @@ const WAIT_FOR_STATE: Record<string, Wait['on']> = { send: 'send', recv: 'receiv
 const symmetricReferences = defineInvariant('sym_refs', function* (state, { name }) {
   const { threads, endpoints, notifications } = state;
   for (const [at, { wait, boundNotification }] of entriesOf(threads)) {
-    if (wait && wait.on !== 'reply' && !objectOf(state, wait)?.queue.includes(at)) {
+    if (wait && 'object' in wait && !queueOf(state, wait)?.includes(at)) {
       yield `${name(at)} is blocked on ${name(wait.object)}, but is not in its queue`;
     }
     if (boundNotification && notifications[boundNotification]?.boundThread !== at) {
@@ -46,8 +42,14 @@ const symmetricReferences = defineInvariant('sym_refs', function* (state, { name
   for (const [at, object] of [...entriesOf(endpoints), ...entriesOf(notifications)]) {
     for (const thread of object.queue) {
       const wait = threads[thread]?.wait;
-      if (wait && wait.on !== 'reply' && wait.on === WAIT_FOR_STATE[object.state] && wait.object === at) continue;
+      if (wait && 'object' in wait && wait.on === WAIT_FOR_STATE[object.state] && wait.object === at) continue;
       yield `${name(thread)} is in the ${object.state} queue of ${name(at)}, but is not blocked on that`;
+    }
+  }
+  for (const [at, { queues = {} }] of entriesOf(state.objects)) {
+    for (const [queue, waiters] of Object.entries(queues)) {
+      const stray = waiters.find((thread) => queueOf(state, threads[thread]?.wait) !== waiters);
+      if (stray) yield `${name(stray)} is in the ${queue} queue of ${name(at)}, but is not blocked on that`;
     }
   }
   for (const [at, { boundThread }] of entriesOf(notifications)) {

@@ -1,3 +1,4 @@
+import { type Cap, SLOT_BYTES } from '../interface/abi.ts';
 import { entriesOf, type KernelState } from '../spec/state.ts';
 import { defineInvariant } from './invariant.ts';
 
@@ -7,12 +8,13 @@ interface LiveObject {
   readonly bits: number;
 }
 
-function liveObjects({ threads, endpoints, notifications, cnodes, objects }: KernelState): LiveObject[] {
+function liveObjects({ threads, endpoints, notifications, cnodes, zombies, objects }: KernelState): LiveObject[] {
   return [
     ...entriesOf(threads).map(([at]) => ({ at, type: 'tcb', bits: 0 })),
     ...entriesOf(endpoints).map(([at]) => ({ at, type: 'endpoint', bits: 0 })),
     ...entriesOf(notifications).map(([at]) => ({ at, type: 'notification', bits: 0 })),
     ...entriesOf(cnodes).map(([at, { radix }]) => ({ at, type: 'cnode', bits: radix })),
+    ...entriesOf(zombies).map(([at, { radix }]) => ({ at, type: 'zombie', bits: radix })),
     ...entriesOf(objects).map(([at, { type }]) => ({ at, type, bits: 0 })),
   ];
 }
@@ -67,7 +69,17 @@ const validDerivation = defineInvariant('valid_mdb', function* ({ slots }, { nam
   }
 });
 
+const validZombies = defineInvariant('valid_zombies', function* ({ slots }, { name }) {
+  const all = Object.values(slots);
+  for (const { slot, object, data, bits } of all.filter(({ type }) => type === 'zombie')) {
+    const isDone = (cap: Cap): boolean =>
+      cap.slot >= object + data * SLOT_BYTES && cap.slot < object + 2 ** bits * SLOT_BYTES;
+    if (all.some(isDone)) yield `the zombie in ${name(slot)} has counted off a slot that is still full`;
+  }
+});
+
 export const OBJECT_INVARIANTS = [
+  validZombies,
   liveObjectsHaveCaps,
   capsNameObjects,
   objectsAreAligned,

@@ -18,8 +18,8 @@ export const RunQueue = struct('runQueue', {
   tails: array(PRIORITIES, pointer('tcb')),
 });
 
-/** What only one core ever touches. */
-export const CoreLocal = struct('coreLocal', { addressSpace: word('indirect') });
+/** What only one core ever writes. Others read `isInKernel` at a lock-aware preemption point. */
+export const CoreLocal = struct('coreLocal', { addressSpace: word('indirect'), isInKernel: word('sync') });
 
 /** Raised by the core that wants another to stall, and cleared by that core once it has. */
 export const RemoteCall = struct('remoteCall', { pending: word('sync') });
@@ -34,3 +34,9 @@ export const Frame = struct('frame', { kind: word('stable') });
 
 /** Memory with no type yet. */
 export const Raw = struct('raw', { word: word('stable') });
+
+/** Units of preemptible work since the last poll. As in seL4, there is one for the whole machine. */
+export const WorkCounter = struct('workCounter', { units: word('sync') });
+
+/** A word of user memory, as the kernel reads it. */
+export const UserWord = struct('user', { word: word('sync') });

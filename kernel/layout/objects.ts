@@ -6,6 +6,7 @@ import { MAX_ARGUMENT_WORDS, MAX_EXTRA_CAPS, MAX_WORDS, SLOT_BYTES } from '../in
 export type TcbPointer = Pointer<'tcb'>;
 export type SlotPointer = Pointer<'slot'>;
 export type EndpointPointer = Pointer<'endpoint'>;
+export type IrqPointer = Pointer<'irqHandler'>;
 export type NotificationPointer = Pointer<'notification'>;
 
 /** What a thread is doing. seL4's Restart is `Running` with the syscall register still set. */
@@ -16,6 +17,8 @@ export enum ThreadState {
   BlockedOnReceive,
   BlockedOnReply,
   BlockedOnNotification,
+  /** On a queue of a plug-in's object, or asleep. */
+  BlockedOnQueue,
 }
 
 /** Whether an endpoint's queue is empty, holds senders or holds receivers. */
@@ -124,9 +127,30 @@ export const Tcb = struct(
     resultCaps: array(MAX_EXTRA_CAPS, word('register')),
     words: array(MAX_WORDS, word('register')),
     resultWords: array(MAX_WORDS, word('register')),
+
+    // For `BlockedOnQueue`. They come last, so that IPC touches the lines that it would in seL4.
+    /** Which of the kernel's wait queues, counted from 1, or 0 for a sleep. */
+    waitQueue: word(),
+    hasTimeout: word(),
+    waitKey: word('indirect'),
   },
   { align: 2048 },
 );
+
+/** An interrupt line. It is an IRQHandler object for as long as a cap names it. */
+export const IrqHandler = struct(
+  'irqHandler',
+  {
+    /** A slot, for a copy of the notification cap. */
+    notification: array(SLOT_BYTES / WORD_BYTES, word('stable')),
+    lock: word('sync'),
+    /** 0 from when the line fires until it is acknowledged. */
+    isUnmasked: word(),
+  },
+  { align: 64 },
+);
+
+export const IrqControl = struct('irqControl', {}, { align: 16 });
 
 export const cspaceSlot = (thread: TcbPointer): SlotPointer => thread as number as SlotPointer;
 export const slotAt = (cnode: number, index: number): SlotPointer => (cnode + index * SLOT_BYTES) as SlotPointer;

@@ -2,7 +2,7 @@ import type { Task } from '../../machine/instruction.ts';
 import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
 import type { Context, KernelMap, ObjectType } from '../context.ts';
 import type { Cap } from '../interface/abi.ts';
-import { FRAME_BYTES } from '../layout/globals.ts';
+import { Frame, FRAME_BYTES } from '../layout/globals.ts';
 import { Slot, type SlotPointer } from '../layout/objects.ts';
 
 /** A cap that is not in any slot yet. */
@@ -45,7 +45,7 @@ export function* writeCap(k: Context, slot: SlotPointer, cap: CapValue): Task {
 }
 
 /** The cap that a new object starts with. */
-export function originalCap(type: ObjectType, object: number, bits: number): CapValue {
+function originalCap(type: ObjectType, object: number, bits: number): CapValue {
   const sized = type.minBits !== undefined;
   return {
     type: type.name,
@@ -60,3 +60,17 @@ export function originalCap(type: ObjectType, object: number, bits: number): Cap
 
 export const frameOf = ({ frameTable }: KernelMap, object: number): Pointer<'frame'> =>
   (frameTable + (object / FRAME_BYTES) * WORD_BYTES) as Pointer<'frame'>;
+
+/** The type of the live object that starts at an address, or `null`. */
+export function* typeAt(k: Context, object: number): Task<string> {
+  return k.map.types[typeNumberOf(yield* k.load(frameOf(k.map, object), Frame.kind))].name;
+}
+
+/** Makes an object of zeroed memory, and returns its first cap. */
+export function* createObject(k: Context, type: ObjectType, object: number, bits: number): Task<CapValue> {
+  const cap = originalCap(type, object, bits);
+  // An untyped is only a promise of memory, and may start where one of its children does.
+  if (type.name !== 'untyped') yield* k.store(frameOf(k.map, object), Frame.kind, packKind(k.map, cap));
+  if (type.initialise) yield* type.initialise(k, object);
+  return cap;
+}

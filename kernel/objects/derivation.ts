@@ -3,9 +3,8 @@ import { NULL } from '../../machine/struct.ts';
 import type { Context } from '../context.ts';
 import type { Cap } from '../interface/abi.ts';
 import { fail, type Failure } from '../interface/outcome.ts';
-import { Frame } from '../layout/globals.ts';
 import { Slot, type SlotPointer, Tcb, type TcbPointer } from '../layout/objects.ts';
-import { type CapValue, frameOf, readCap, typeNamed, writeCap } from './cap.ts';
+import { type CapValue, readCap, writeCap } from './cap.ts';
 
 // The derivation tree. Everything here needs exclusive access.
 
@@ -16,7 +15,8 @@ function* join(k: Context, parent: SlotPointer, left: SlotPointer, right: SlotPo
   if (right !== NULL) yield* k.store(right, Slot.previousSibling, left);
 }
 
-function* insert(k: Context, slot: SlotPointer, cap: CapValue, parent: SlotPointer, after: SlotPointer): Task {
+/** Puts a cap in an empty slot, as a child of `parent`: the first, or the next after `after`. */
+export function* insert(k: Context, slot: SlotPointer, cap: CapValue, parent: SlotPointer, after: SlotPointer): Task {
   let next: SlotPointer = NULL;
   if (after !== NULL) next = yield* k.load(after, Slot.nextSibling);
   else if (parent !== NULL) next = yield* k.load(parent, Slot.firstChild);
@@ -33,7 +33,7 @@ export function insertChild(k: Context, slot: SlotPointer, cap: CapValue, parent
 
 /** Why a cap cannot be copied, if it cannot. */
 export function* refuseCopy(k: Context, source: Cap): Task<Failure | undefined> {
-  if (source.type === 'reply') return fail('IllegalOperation');
+  if (['reply', 'zombie', 'irqControl'].includes(source.type)) return fail('IllegalOperation');
   if (source.type === 'untyped' && (yield* k.load(source.slot as SlotPointer, Slot.firstChild)) !== NULL) {
     return fail('RevokeFirst');
   }
@@ -58,23 +58,6 @@ export function* moveCap(k: Context, to: SlotPointer, cap: Cap): Task {
   yield* k.store(from, Slot.firstChild, NULL);
   yield* emptySlot(k, from);
   if (cap.type === 'reply') yield* k.store(cap.object as TcbPointer, Tcb.replySlot, to);
-}
-
-/** Empties a slot, and destroys the object if that was its last cap. */
-export function* deleteCap(k: Context, slot: SlotPointer): Task {
-  const cap = yield* readCap(k, slot);
-  if (cap.type === 'null') return;
-  const final = yield* isFinal(k, cap);
-  yield* emptySlot(k, slot);
-  if (!final || cap.type === 'untyped') return;
-  const type = typeNamed(k.map, cap.type);
-  if (cap.type !== 'reply') yield* k.store(frameOf(k.map, cap.object), Frame.kind, 0);
-  if (type.destroy) yield* type.destroy(k, cap);
-}
-
-/** Deleting a child leaves its own children in its place, so this reaches every descendant. */
-export function* revokeCap(k: Context, slot: SlotPointer): Task {
-  for (let child; (child = yield* k.load(slot, Slot.firstChild)) !== NULL;) yield* deleteCap(k, child);
 }
 
 /** Takes a slot out of the tree. Its children take its place. */
@@ -103,7 +86,7 @@ function* adopt(k: Context, parent: SlotPointer, first: SlotPointer): Task<SlotP
 }
 
 /** Another cap to the same object would be a neighbour in the tree. */
-function* isFinal(k: Context, cap: Cap): Task<boolean> {
+export function* isFinal(k: Context, cap: Cap): Task<boolean> {
   for (const link of [Slot.firstChild, Slot.parent, Slot.previousSibling, Slot.nextSibling]) {
     const slot = yield* k.load(cap.slot as SlotPointer, link);
     if (slot === NULL) continue;

@@ -12,6 +12,7 @@ export const replyType: ObjectType = {
   name: 'reply',
   rights: Rights.Grant,
   sizeBits: () => 0,
+  isSpecial: true,
   destroy: (k, cap) => k.store(cap.object as TcbPointer, Tcb.replySlot, NULL),
 };
 

@@ -3,7 +3,6 @@ import { NULL } from '../../machine/struct.ts';
 import type { Context, ObjectType } from '../context.ts';
 import { Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
 import {
-  cspaceSlot,
   type EndpointPointer,
   type NotificationPointer,
   Tcb,
@@ -12,16 +11,17 @@ import {
 } from '../layout/objects.ts';
 import { stall } from '../remote-call.ts';
 import { unschedule } from '../scheduler.ts';
-import { deleteCap } from './derivation.ts';
 import { leaveEndpoint } from './endpoint.ts';
 import { leaveNotification, unbind } from './notification.ts';
 import { destroyReplyCap } from './reply.ts';
+import { leaveWaitQueue } from './wait-queue.ts';
 
 export const tcbType: ObjectType = {
   name: 'tcb',
   rights: Rights.None,
   sizeBits: () => 11,
   struct: Tcb,
+  hasSlots: true,
   *initialise(k, object) {
     yield* k.store(object as TcbPointer, Tcb.affinity, k.cpu.id);
     yield* k.store(object as TcbPointer, Tcb.timeSlice, TIME_SLICE_TICKS);
@@ -33,7 +33,6 @@ export const tcbType: ObjectType = {
     yield* suspend(k, thread);
     const caller = yield* k.load(thread, Tcb.caller);
     if (caller !== NULL) yield* destroyReplyCap(k, caller);
-    yield* deleteCap(k, cspaceSlot(thread));
   },
 };
 
@@ -46,6 +45,9 @@ export function* cancelIpc(k: Context, thread: TcbPointer): Task {
       break;
     case ThreadState.BlockedOnNotification:
       yield* leaveNotification(k, (yield* k.load(thread, Tcb.blockedOn)) as NotificationPointer, thread);
+      break;
+    case ThreadState.BlockedOnQueue:
+      yield* leaveWaitQueue(k, thread);
       break;
     case ThreadState.BlockedOnReply:
       yield* destroyReplyCap(k, thread);

@@ -8,6 +8,7 @@ import {
   cspaceSlot,
   Endpoint,
   type EndpointPointer,
+  IrqHandler,
   Notification,
   type NotificationPointer,
   NotificationState,
@@ -27,8 +28,12 @@ const ENDPOINT_STATES = ['idle', 'send', 'recv'] as const;
 const NOTIFICATION_STATES = ['idle', 'waiting', 'active'] as const;
 
 /** The fields of a plug-in's type that belong to its abstract state. */
-export const dataFields = ({ struct }: ObjectType): Field[] =>
-  struct?.layout.fields.filter((field) => field.name !== 'lock') ?? [];
+export function dataFields({ struct, queues = {}, isSpecial }: ObjectType): Field[] {
+  const ends: Field[] = Object.values(queues).flatMap(({ head, tail }) => [head, tail]);
+  return isSpecial
+    ? []
+    : (struct?.layout.fields.filter((field) => field.name !== 'lock' && !ends.includes(field)) ?? []);
+}
 
 /**
  * Decodes simulated memory into a plain state, at no simulated cost. Redundant details (back links, bitmaps, flags)
@@ -50,7 +55,9 @@ class Decoder {
     endpoints: {},
     notifications: {},
     cnodes: {},
+    zombies: {},
     objects: {},
+    unmasked: [],
     slots: {},
     programs: [],
   };
@@ -68,10 +75,11 @@ class Decoder {
     const objects = this.liveObjects();
     // Threads come first, so that a queue can be told from a wild pointer.
     for (const { type, object } of objects) {
-      if (type === 'tcb') state.threads[object] = decodeThread(view, object as TcbPointer, this.memory);
+      if (type === 'tcb') state.threads[object] = decodeThread(view, object as TcbPointer, this.memory, map.queues);
     }
     for (const object of objects) this.decodeObject(object);
     state.cores = map.runQueues.map((queue) => this.decodeCore(queue));
+    state.unmasked = map.irqs.map(({ handler }) => view.read(handler, IrqHandler.isUnmasked) !== 0);
     state.programs = map.programs.map((program) => view.read(program, UserProgram.thread));
     for (const [slot, cap] of entriesOf(state.slots)) this.decodeChildren(slot as SlotPointer, cap);
     for (const [slot, cap] of entriesOf(state.slots)) this.checkSlotLinks(slot as SlotPointer, cap);
@@ -91,8 +99,8 @@ class Decoder {
   private decodeObject({ type, object, bits }: Cap): void {
     const { state, view } = this;
     if (type === 'tcb') this.decodeSlot(cspaceSlot(object as TcbPointer));
-    else if (type === 'cnode') {
-      state.cnodes[object] = { radix: bits };
+    else if (type === 'cnode' || type === 'zombie') {
+      (type === 'cnode' ? state.cnodes : state.zombies)[object] = { radix: bits };
       for (let index = 0; index < 2 ** bits; index++) this.decodeSlot(slotAt(object, index));
     } else if (type === 'endpoint') {
       const at = object as EndpointPointer;
@@ -108,11 +116,15 @@ class Decoder {
         boundThread: view.read(at, Notification.boundThread),
       };
     } else {
-      const fields = dataFields(typeNamed(this.map, type)).map((field) => [
+      const objectType = typeNamed(this.map, type);
+      const fields = dataFields(objectType).map((field) => [
         field.name,
         this.map.lockWords.has(field) ? 0 : view.read(object as Pointer, field),
       ]);
       state.objects[object] = { type, fields: Object.fromEntries(fields) as Record<string, number> };
+      for (const queue of Object.values(objectType.queues ?? {}))
+        (state.objects[object].queues ??= {})[queue.name] = this.walk(object as Pointer, queue);
+      if (objectType.hasSlots) this.decodeSlot(slotAt(object, 0));
     }
   }
 

@@ -1,6 +1,7 @@
 import { Violation } from '../../machine/errors.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import type { Field } from '../../machine/struct.ts';
+import { type WaitQueue } from '../context.ts';
 import type { Message, SyscallResult } from '../interface/abi.ts';
 import { capCountOf, errorOf, isUnwrapped, labelOf, lengthOf } from '../interface/tag.ts';
 import { Tcb, type TcbPointer, ThreadState } from '../layout/objects.ts';
@@ -9,14 +10,14 @@ import type { Fault, Thread, Wait } from '../spec/state.ts';
 type Read = (field: Field<'tcb'>) => number;
 
 /** Fields that mean nothing in the thread's present state are left out, whatever stale values they hold. */
-export function decodeThread(view: MemoryView, at: TcbPointer, names: Memory): Thread {
+export function decodeThread(view: MemoryView, at: TcbPointer, names: Memory, queues: readonly WaitQueue[]): Thread {
   const read: Read = (field) => view.read(at, field);
   const state = view.read(at, Tcb.state);
   if (!(state in ThreadState))
     throw new Violation('only_idle', `${names.nameOf(at)} is in no state that a thread can have`);
   const fault = decodeFault(read);
-  const wait = decodeWait(read, state, fault !== null);
-  const canGetCap = wait && !fault && (wait.on === 'send' ? wait.isCall : wait.on !== 'notification');
+  const wait = decodeWait(read, state, fault !== null, queues);
+  const canGetCap = wait && !fault && (wait.on === 'send' ? wait.isCall : wait.on === 'receive' || wait.on === 'reply');
   return {
     state: wait ? 'blocked' : state === ThreadState.Running ? 'runnable' : 'inactive',
     wait,
@@ -36,7 +37,7 @@ export function decodeThread(view: MemoryView, at: TcbPointer, names: Memory): T
   };
 }
 
-function decodeWait(read: Read, state: ThreadState, faulted: boolean): Wait | null {
+function decodeWait(read: Read, state: ThreadState, faulted: boolean, queues: readonly WaitQueue[]): Wait | null {
   const object = read(Tcb.blockedOn);
   const rights = read(Tcb.ipcRights);
   switch (state) {
@@ -50,6 +51,11 @@ function decodeWait(read: Read, state: ThreadState, faulted: boolean): Wait | nu
       return { on: 'reply' };
     case ThreadState.BlockedOnNotification:
       return { on: 'notification', object };
+    case ThreadState.BlockedOnQueue: {
+      const queue = queues[read(Tcb.waitQueue) - 1]?.name;
+      if (queue === undefined) return { on: 'sleep' };
+      return { on: 'queue', object, queue, key: read(Tcb.waitKey), hasTimeout: read(Tcb.hasTimeout) !== 0 };
+    }
     default:
       return null;
   }

@@ -61,7 +61,11 @@ export function deleteSlot(m: Model, { slot: cap }: { slot: Operand }): Outcome 
 /** Deletes every descendant, and keeps the cap. A plain copy has none. */
 export function revoke(m: Model, { slot: cap }: { slot: Operand }): Outcome {
   if (cap instanceof Failure) return cap;
-  while (m.state.slots[cap.slot]?.children.length > 0) deleteCap(m, m.state.slots[cap.slot].children[0]);
+  const firstChild = (): number | undefined => m.state.slots[cap.slot]?.children[0];
+  for (let child = firstChild(); child !== undefined; child = firstChild()) {
+    deleteCap(m, child);
+    if (firstChild() !== undefined) m.preemptionPoint();
+  }
 }
 
 /** Queued senders with the cap's badge make their syscalls again. */

@@ -29,9 +29,10 @@ export function lookUp(m: Model, thread: Address, address: number, exact = false
   return resolve(m, capIn(m, thread), address, ADDRESS_BITS, exact);
 }
 
-/** Reply caps cannot be copied, nor can an untyped whose memory is in use. */
+/** Reply, zombie and IRQControl caps cannot be copied, nor can an untyped whose memory is in use. */
 export function whyNotCopy(m: Model, source: Cap): Failure | undefined {
-  if (source.type === 'reply') return fail('IllegalOperation');
+  if (source.type === 'reply' || source.type === 'zombie' || source.type === 'irqControl')
+    return fail('IllegalOperation');
   if (source.type === 'untyped' && m.state.slots[source.slot].children.length > 0) return fail('RevokeFirst');
 }
 

@@ -1,20 +1,54 @@
 import { current } from 'immer';
 import { type Cap, SLOT_BYTES } from '../interface/abi.ts';
+import { fail } from '../interface/outcome.ts';
 import { capIn, vacate } from './cspace.ts';
 import type { Model } from './model.ts';
 import { dequeue, stall } from './scheduler.ts';
-import type { Address } from './state.ts';
+import type { Address, Slot } from './state.ts';
 
-/** Empties a slot. Caps derived from it survive. An object goes with its last cap. */
-export function deleteCap(m: Model, slot: Address): void {
-  const cap = capIn(m, slot);
-  if (cap.type === 'null') return;
-  vacate(m, slot, [...m.state.slots[slot].children]);
-  const others = Object.values(current(m.state).slots);
-  if (!others.some(({ type, object }) => type === cap.type && object === cap.object)) destroy(m, cap);
+/**
+ * Empties a slot. Caps derived from it survive. An object goes with its last cap, and then so do the caps in it, from
+ * the last slot to the first and depth first. Meanwhile that last cap is a zombie, which counts the slots to go.
+ */
+export function deleteCap(m: Model, root: Address): void {
+  const { slots } = m.state;
+  const zombies: Slot[] = [];
+  let hasMetRoot = false;
+  for (let slot = root; ;) {
+    if (slot === root && zombies.length > 0) hasMetRoot = true;
+    else if (startDeleting(m, slot)) zombies.push(slots[slot]);
+    if (zombies.at(-1)?.slot !== slot || (hasMetRoot && slot === root)) {
+      // That slot is dealt with, and so perhaps are the zombies around it.
+      for (let zombie; (zombie = zombies.at(-1)); startDeleting(m, zombies.pop()?.slot as Address)) {
+        zombie.data--;
+        if (!hasMetRoot && (zombie.data > 0 || zombie.slot !== root)) m.preemptionPoint();
+        if (zombie.data > 0) break;
+      }
+    }
+    const zombie = zombies.at(-1);
+    if (!zombie) return;
+    slot = zombie.object + (zombie.data - 1) * SLOT_BYTES;
+  }
 }
 
-function destroy(m: Model, { type, object, bits }: Cap): void {
+/** True if the slot is left with a zombie, and false if it is empty. */
+function startDeleting(m: Model, slot: Address): boolean {
+  const cap = capIn(m, slot);
+  if (cap.type === 'null') return false;
+  if (cap.type === 'zombie' && cap.data > 0) return true;
+  const isLast = !Object.values(current(m.state).slots).some(
+    (other) => other.slot !== slot && other.type === cap.type && other.object === cap.object,
+  );
+  const holdsCaps = isLast && ['cnode', 'tcb', 'irqHandler'].includes(cap.type);
+  if (holdsCaps) {
+    Object.assign(m.state.slots[slot], { type: 'zombie', data: 2 ** cap.bits, guardBits: 0 });
+    m.state.zombies[cap.object] = { radix: cap.bits };
+  } else vacate(m, slot, [...m.state.slots[slot].children]);
+  if (isLast) destroy(m, cap);
+  return holdsCaps;
+}
+
+function destroy(m: Model, { type, object }: Cap): void {
   const { state } = m;
   switch (type) {
     case 'endpoint':
@@ -31,16 +65,20 @@ function destroy(m: Model, { type, object, bits }: Cap): void {
       release(m, object);
       stop(m, object);
       delete state.threads[object];
-      deleteCap(m, object);
       break;
     case 'cnode':
       delete state.cnodes[object];
-      for (let index = 0; index < 2 ** bits; index++) deleteCap(m, object + index * SLOT_BYTES);
+      break;
+    case 'zombie':
+      delete state.zombies[object];
       break;
     case 'untyped':
     case 'reply':
       break;
     default:
+      m.typeOf(object)?.model?.destroy?.(m, object);
+      for (const name of Object.keys(state.objects[object].queues ?? {}))
+        m.wakeAll(object, { name }, { result: fail('ObjectDestroyed') });
       delete state.objects[object];
   }
 }
@@ -48,6 +86,7 @@ function destroy(m: Model, { type, object, bits }: Cap): void {
 /** Each of these threads will make its syscall again. */
 export function restart(m: Model, threads: readonly Address[]): void {
   for (const thread of [...threads]) {
+    m.cancelWait(thread);
     m.wake(thread);
     m.reschedule = true;
   }
@@ -55,6 +94,7 @@ export function restart(m: Model, threads: readonly Address[]): void {
 
 /** The thread leaves every queue, and the reply cap that names it is destroyed. */
 export function stop(m: Model, thread: Address): void {
+  m.cancelWait(thread);
   m.unblock(thread, 'inactive');
   dequeue(m, thread);
 }

@@ -20,7 +20,9 @@ export function send(m: Model, address: number, mode: Mode): Outcome {
   if (type === 'notification' && writable) return signal(m, object, badge);
   if (type === 'reply') return answer(m, object, rights);
   if (mode !== 'call') return;
-  return fail(['null', 'endpoint', 'notification'].includes(type) ? 'InvalidCapability' : 'IllegalOperation');
+  return ['null', 'zombie', 'endpoint', 'notification'].includes(type)
+    ? fail('InvalidCapability', 0)
+    : fail('IllegalOperation');
 }
 
 /** The first waiting receiver gets the message. With none, the sender queues, or drops it if it must not block. */

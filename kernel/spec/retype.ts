@@ -3,6 +3,7 @@ import {
   LookupFailure,
   MAX_OBJECT_BITS,
   MAX_RETYPE_COUNT,
+  RESET_CHUNK_BYTES,
   SLOT_BYTES,
   TIME_SLICE_TICKS,
 } from '../interface/abi.ts';
@@ -26,9 +27,9 @@ interface Retyping {
  */
 export function retype(m: Model, { untyped, type: name, cnode, offset, count, bits }: Retyping): Outcome {
   const type = m.types.find((each) => each.name === name);
-  if (!type || name === 'null' || name === 'reply') return fail('InvalidArgument');
+  if (!type || type.isSpecial) return fail('InvalidArgument', 0);
   if (type.sizeBits(bits) > MAX_OBJECT_BITS) return fail('RangeError', 0, MAX_OBJECT_BITS);
-  if (type.minBits !== undefined && bits < type.minBits) return fail('InvalidArgument');
+  if (type.minBits !== undefined && bits < type.minBits) return fail('InvalidArgument', 1);
   if (cnode.type !== 'cnode') return fail('FailedLookup', LookupFailure.MissingCapability);
   const room = 2 ** cnode.bits - offset;
   if (room < 1) return fail('RangeError', 0, 2 ** cnode.bits - 1);
@@ -43,6 +44,11 @@ export function retype(m: Model, { untyped, type: name, cnode, offset, count, bi
   const fit = Math.floor(free / size);
   if (fit < count) return fail('NotEnoughMemory', free);
 
+  // Used memory is zeroed chunk by chunk, from the top.
+  while (source.children.length === 0 && source.data > RESET_CHUNK_BYTES) {
+    source.data -= source.data % RESET_CHUNK_BYTES || RESET_CHUNK_BYTES;
+    m.preemptionPoint();
+  }
   source.data = 2 ** untyped.bits - fit * size;
   for (const slot of slots) {
     const object = untyped.object + source.data;
@@ -53,7 +59,7 @@ export function retype(m: Model, { untyped, type: name, cnode, offset, count, bi
   }
 }
 
-function create({ state, core }: Model, { name, fields }: TypeFacts, object: Address, bits: number): void {
+function create({ state, core }: Model, { name, fields, queues = {} }: TypeFacts, object: Address, bits: number): void {
   if (name === 'endpoint') state.endpoints[object] = { state: 'idle', queue: [] };
   else if (name === 'notification') state.notifications[object] = { state: 'idle', queue: [], word: 0, boundThread: 0 };
   else if (name === 'cnode') state.cnodes[object] = { radix: bits };
@@ -77,5 +83,6 @@ function create({ state, core }: Model, { name, fields }: TypeFacts, object: Add
     };
   } else if (name !== 'untyped') {
     state.objects[object] = { type: name, fields: Object.fromEntries(fields.map((field) => [field, 0])) };
+    for (const queue of Object.keys(queues)) (state.objects[object].queues ??= {})[queue] = [];
   }
 }

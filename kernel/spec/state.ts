@@ -8,7 +8,9 @@ export type Wait =
   | { on: 'send'; object: Address; badge: number; rights: number; isCall: boolean; message: Message | null }
   | { on: 'receive'; object: Address; rights: number }
   | { on: 'reply' }
-  | { on: 'notification'; object: Address };
+  | { on: 'notification'; object: Address }
+  | { on: 'queue'; object: Address; queue: string; key: number; hasTimeout: boolean }
+  | { on: 'sleep' };
 
 export interface Fault {
   syscall: number;
@@ -73,8 +75,12 @@ export interface KernelState {
   endpoints: Record<Address, Endpoint>;
   notifications: Record<Address, Notification>;
   cnodes: Record<Address, { radix: number }>;
-  /** Objects of plug-ins' types, with their fields by name. */
-  objects: Record<Address, { type: string; fields: Record<string, number> }>;
+  /** CNodes and threads whose deletion was preempted. They have 2 ** `radix` slots. */
+  zombies: Record<Address, { radix: number }>;
+  /** Objects of other types, such as plug-ins', with their fields and any wait queues by name. */
+  objects: Record<Address, { type: string; fields: Record<string, number>; queues?: Record<string, Address[]> }>;
+  /** For each interrupt line, whether it may fire. */
+  unmasked: boolean[];
   slots: Record<Address, Slot>;
   /** For each user program, the thread that was given it. */
   programs: Address[];
@@ -83,4 +89,11 @@ export interface KernelState {
 /** The entries of a table, with their keys as numbers. */
 export function entriesOf<Value>(table: Record<number, Value>): [number, Value][] {
   return Object.keys(table).map((key) => [Number(key), table[Number(key)]]);
+}
+
+/** The queue that a blocked thread should be in. Undefined if its wait has none, or the object is gone. */
+export function queueOf({ endpoints, notifications, objects }: KernelState, wait: Wait | null): Address[] | undefined {
+  if (!wait || !('object' in wait)) return undefined;
+  if (wait.on === 'queue') return objects[wait.object]?.queues?.[wait.queue];
+  return (wait.on === 'notification' ? notifications : endpoints)[wait.object]?.queue;
 }

@@ -1,6 +1,6 @@
 import { type Cap, hasRights, Rights } from '../interface/abi.ts';
 import { fail, type Outcome } from '../interface/outcome.ts';
-import { capIn, derive } from './cspace.ts';
+import { capIn, derive, whyNotCopy } from './cspace.ts';
 import { deleteCap, release, restart, stop } from './destroy.ts';
 import type { Model } from './model.ts';
 import { dequeue, sendToBack, stall } from './scheduler.ts';
@@ -37,7 +37,7 @@ export function setPriority(
   { tcb, authority, priority }: Target & { authority: Cap; priority: number },
 ): Outcome {
   const thread = stalled(m, tcb);
-  if (authority.type !== 'tcb') return fail('InvalidCapability');
+  if (authority.type !== 'tcb') return fail('InvalidCapability', 1);
   const { maxPriority } = m.state.threads[authority.object];
   if (priority > maxPriority) return fail('RangeError', 0, maxPriority);
   dequeue(m, tcb.object);
@@ -50,6 +50,10 @@ export function setAffinity(m: Model, { tcb, core }: Target & { core: number }):
   const thread = stalled(m, tcb);
   if (core >= m.state.cores.length) return fail('IllegalOperation');
   dequeue(m, tcb.object);
+  if ((thread.wait?.on === 'queue' || thread.wait?.on === 'sleep') && thread.affinity !== core) {
+    m.cancelWait(tcb.object);
+    m.unblock(tcb.object, 'runnable');
+  }
   thread.affinity = core;
   if (thread.state === 'runnable') sendToBack(m, tcb.object);
 }
@@ -78,14 +82,19 @@ type Configuration = Target & {
   hasBuffer: number;
 };
 
-/** A program is given out once, and a thread gets one once. If deleting the old CSpace takes either cap, there is no new one. */
+/** A program is given out once, and a thread gets one once. The old CSpace must have another cap. */
 export function configure(
   m: Model,
   { tcb, cspace, program, faultEndpoint, addressSpace, hasBuffer }: Configuration,
 ): Outcome {
   const thread = stalled(m, tcb);
   const { programs } = m.state;
-  if (cspace.type !== 'cnode') return fail('IllegalOperation');
+  const old = capIn(m, tcb.object);
+  const capsToOld = Object.values(m.state.slots).filter(
+    ({ type, object }) => type === old.type && object === old.object,
+  );
+  if (capsToOld.length === 1) return fail('IllegalOperation');
+  if (cspace.type !== 'cnode') return (cspace.type === 'untyped' && whyNotCopy(m, cspace)) || fail('IllegalOperation');
   if (program > programs.length) return fail('RangeError', 0, programs.length);
   if (program !== 0) {
     if (programs[program - 1] || thread.program) return fail('IllegalOperation');
@@ -94,5 +103,5 @@ export function configure(
   }
   Object.assign(thread, { faultEndpoint, addressSpace, hasBuffer: hasBuffer !== 0 });
   deleteCap(m, tcb.object);
-  if ([tcb, cspace].every(({ slot }) => capIn(m, slot).type !== 'null')) derive(m, tcb.object, cspace);
+  derive(m, tcb.object, cspace);
 }

@@ -21,7 +21,7 @@ export interface KernelEntry {
   readonly exclusive: boolean;
   /** Does the work. It can run inside a transaction. Only with object locks can it ask for a restart. */
   run(locks?: ObjectLocks): Task<Restart | void>;
-  /** Does what no transaction can: sends IPIs and switches address space. Call it once, after the `run` that counts. */
+  /** Does what no transaction can: sends IPIs, sets timers and switches address space. Call it once, after the `run` that counts. */
   finish(): Task;
 }
 

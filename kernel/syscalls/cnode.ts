@@ -7,7 +7,8 @@ import { fail, Failure, type Outcome } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
 import { Endpoint, type EndpointPointer, EndpointState, type SlotPointer, Tcb } from '../layout/objects.ts';
 import type { CapValue } from '../objects/cap.ts';
-import { deleteCap, insertChild, insertCopy, moveCap, refuseCopy, revokeCap } from '../objects/derivation.ts';
+import { deleteCap, revokeCap } from '../objects/delete.ts';
+import { insertChild, insertCopy, moveCap, refuseCopy } from '../objects/derivation.ts';
 import { restartWaiters } from '../objects/endpoint.ts';
 import * as spec from '../spec/cnode.ts';
 

@@ -1,4 +1,5 @@
 import { CancelBadgedSends, Copy, Delete, Mint, Move, Revoke, SaveCaller } from './cnode.ts';
+import { IRQAck, IRQClear, IRQGet, IRQSetNotification } from './irq.ts';
 import { NBRecv, Poll, Recv, Reply, ReplyRecv, Wait } from './receive.ts';
 import { Retype } from './retype.ts';
 import { Call, NBSend, Send, Signal } from './send.ts';
@@ -32,7 +33,13 @@ export const syscalls = {
   CancelBadgedSends,
   SaveCaller,
   Retype,
+  IRQGet,
+  IRQSetNotification,
+  IRQAck,
+  IRQClear,
 };
 
-/** False for a plug-in's syscall. No two syscalls share a name. */
-export const isBuiltIn = ({ name }: { readonly name: string }): boolean => Object.hasOwn(syscalls, name);
+const BUILT_IN = new Set<object>(Object.values(syscalls));
+
+/** False for a plug-in's syscall. */
+export const isBuiltIn = (syscall: object): boolean => BUILT_IN.has(syscall);

@@ -1,27 +1,24 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL, type Pointer, WORD_BYTES } from '../../machine/struct.ts';
-import type { Context, ObjectType } from '../context.ts';
-import { LookupFailure, MAX_OBJECT_BITS, MAX_RETYPE_COUNT } from '../interface/abi.ts';
+import type { Context } from '../context.ts';
+import { type Cap, LookupFailure, MAX_OBJECT_BITS, MAX_RETYPE_COUNT, RESET_CHUNK_BYTES } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
 import { fail } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
-import { Frame, Raw } from '../layout/globals.ts';
+import { Raw } from '../layout/globals.ts';
 import { Slot, slotAt, type SlotPointer } from '../layout/objects.ts';
-import { type CapValue, frameOf, originalCap, packKind, typeNamed } from '../objects/cap.ts';
+import { createObject, typeNamed } from '../objects/cap.ts';
 import { insertChild } from '../objects/derivation.ts';
 import * as spec from '../spec/retype.ts';
 
-/** Makes an object of zeroed memory, and returns its first cap. */
-export function* createObject(k: Context, type: ObjectType, object: number, bits: number): Task<CapValue> {
-  const cap = originalCap(type, object, bits);
-  // An untyped is only a promise of memory, and may start where one of its children does.
-  if (type.name !== 'untyped') yield* k.store(frameOf(k.map, object), Frame.kind, packKind(k.map, cap));
-  if (type.initialise) yield* type.initialise(k, object);
-  return cap;
-}
-
-function* zero(k: Context, start: number, bytes: number): Task {
-  for (let at = start; at < start + bytes; at += WORD_BYTES) yield* k.store(at as Pointer<'raw'>, Raw.word, 0);
+/** Zeroes what an untyped has handed out, from the top. The watermark comes down with it, so no progress is lost. */
+function* reset(k: Context, { slot, object, data: used }: Cap): Task {
+  for (let top = used; top > 0;) {
+    const bottom = Math.floor((top - 1) / RESET_CHUNK_BYTES) * RESET_CHUNK_BYTES;
+    for (let at = bottom; at < top; at += WORD_BYTES) yield* k.store((object + at) as Pointer<'raw'>, Raw.word, 0);
+    yield* k.store(slot as SlotPointer, Slot.data, (top = bottom));
+    if (top > 0) yield* k.preemptionPoint();
+  }
 }
 
 export const Retype = defineSyscall({
@@ -37,10 +34,10 @@ export const Retype = defineSyscall({
     bits: arg.optional(0, [4, 2, 6, 0, 40]),
   },
   *handler(k, { untyped, type: name, cnode, offset, count, bits }) {
-    if (name === 'null' || name === 'reply') return fail('InvalidArgument');
     const type = typeNamed(k.map, name);
+    if (type.isSpecial) return fail('InvalidArgument', 0);
     if (type.sizeBits(bits) > MAX_OBJECT_BITS) return fail('RangeError', 0, MAX_OBJECT_BITS);
-    if (bits < (type.minBits ?? 0)) return fail('InvalidArgument');
+    if (bits < (type.minBits ?? 0)) return fail('InvalidArgument', 1);
     if (cnode.type !== 'cnode') return fail('FailedLookup', LookupFailure.MissingCapability);
     const slots = 2 ** cnode.bits;
     if (offset >= slots) return fail('RangeError', 0, slots - 1);
@@ -55,9 +52,9 @@ export const Retype = defineSyscall({
     const start = Math.ceil(used / size) * size;
     if (start + count * size > 2 ** untyped.bits) return fail('NotEnoughMemory', 2 ** untyped.bits - used);
 
-    // Point of no return.
+    // Point of no return. Memory above the watermark is always zero.
+    if (used === 0) yield* reset(k, untyped);
     yield* k.store(source, Slot.data, start + count * size);
-    if (name !== 'untyped') yield* zero(k, untyped.object + start, count * size);
     for (const [index, slot] of window.entries()) {
       yield* insertChild(k, slot, yield* createObject(k, type, untyped.object + start + index * size, bits), source);
     }

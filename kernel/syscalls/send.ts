@@ -32,11 +32,12 @@ function* send(k: Context, address: number, mode: SendMode): Task<Outcome> {
       k.requireExclusive();
       return yield* replyTo(k, cap.object as TcbPointer, cap.rights);
     case 'null':
+    case 'zombie':
       break;
     default:
       return mode === 'call' ? fail('IllegalOperation') : undefined;
   }
-  return mode === 'call' ? fail('InvalidCapability') : undefined;
+  return mode === 'call' ? fail('InvalidCapability', 0) : undefined;
 }
 
 export const Send = defineSyscall({

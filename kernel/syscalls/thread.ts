@@ -9,13 +9,13 @@ import {
   cspaceSlot,
   Notification,
   type NotificationPointer,
-  type SlotPointer,
   Tcb,
   type TcbPointer,
   ThreadState,
 } from '../layout/objects.ts';
 import { readCap } from '../objects/cap.ts';
-import { deleteCap, insertCopy } from '../objects/derivation.ts';
+import { deleteCap } from '../objects/delete.ts';
+import { insertCopy, isFinal, refuseCopy } from '../objects/derivation.ts';
 import { unbind } from '../objects/notification.ts';
 import { cancelIpc, suspend } from '../objects/tcb.ts';
 import { stall } from '../remote-call.ts';
@@ -63,7 +63,7 @@ export const SetPriority = defineSyscall({
   args: { tcb: arg.cap('tcb'), authority: arg.anyCap('tcb'), priority: arg.word([100, 101, 99, 0, 255, 256]) },
   *handler(k, { tcb: { object: thread }, authority, priority }) {
     yield* stall(k, thread);
-    if (authority.type !== 'tcb') return fail('InvalidCapability');
+    if (authority.type !== 'tcb') return fail('InvalidCapability', 1);
     const limit = yield* k.load(authority.object as TcbPointer, Tcb.maxPriority);
     if (priority > limit) return fail('RangeError', 0, limit);
     yield* unschedule(k, thread);
@@ -81,6 +81,14 @@ export const SetAffinity = defineSyscall({
     yield* stall(k, thread);
     if (core >= k.map.runQueues.length) return fail('IllegalOperation');
     yield* unschedule(k, thread);
+    // Its timer would stay behind. So it leaves its queue, and makes its syscall again where it goes.
+    if (
+      (yield* k.load(thread, Tcb.state)) === ThreadState.BlockedOnQueue &&
+      (yield* k.load(thread, Tcb.affinity)) !== core
+    ) {
+      yield* cancelIpc(k, thread);
+      yield* k.store(thread, Tcb.state, ThreadState.Running);
+    }
     yield* k.store(thread, Tcb.affinity, core);
     if ((yield* k.load(thread, Tcb.state)) === ThreadState.Running) requeue(k, thread);
   },
@@ -130,7 +138,10 @@ export const Configure = defineSyscall({
   *handler(k, { tcb, cspace, program, faultEndpoint, addressSpace, hasBuffer }) {
     const thread = tcb.object;
     yield* stall(k, thread);
-    if (cspace.type !== 'cnode') return fail('IllegalOperation');
+    const old = yield* readCap(k, cspaceSlot(thread));
+    // Deleting the last cap to the old CSpace could take long, and Configure cannot be preempted.
+    if (old.type !== 'null' && (yield* isFinal(k, old))) return fail('IllegalOperation');
+    if (cspace.type !== 'cnode') return (yield* refuseCopy(k, cspace)) ?? fail('IllegalOperation');
     if (program > k.map.programs.length) return fail('RangeError', 0, k.map.programs.length);
     if (program !== 0) {
       const cell = k.map.programs[program - 1];
@@ -143,8 +154,6 @@ export const Configure = defineSyscall({
     yield* k.store(thread, Tcb.addressSpace, addressSpace);
     yield* k.store(thread, Tcb.hasBuffer, hasBuffer ? 1 : 0);
     yield* deleteCap(k, cspaceSlot(thread));
-    // The old CSpace may have taken either cap with it.
-    for (const { slot } of [tcb, cspace]) if ((yield* readCap(k, slot as SlotPointer)).type === 'null') return;
     yield* insertCopy(k, cspaceSlot(thread), cspace);
   },
   model: spec.configure,

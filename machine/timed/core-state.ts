@@ -64,7 +64,7 @@ export class CoreState implements Scheduled {
     this.storeCycles = config.l1.store;
     this.random = new Random(seed, id);
     this.rtm = new RtmUnit(id, this.counters, uncore);
-    this.interrupts = new InterruptController(tickCycles(config), preemption, this.random);
+    this.interrupts = new InterruptController(id, tickCycles(config), preemption, this.random);
     this.interruptible = preemption !== undefined;
     this.becomeActive(uncore.bare ? Activity.User : Activity.Kernel);
   }

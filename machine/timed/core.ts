@@ -1,5 +1,5 @@
 import { type Effect, effectOf } from '../../htm/rules.ts';
-import type { Distribution } from '../cpu.ts';
+import { type Distribution, Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
 import { strayTrap, strayXend } from '../instruction-faults.ts';
 import { type Instruction, NESTED, Op, Phase, STARTED } from '../instruction.ts';
@@ -10,7 +10,7 @@ import { fixedCost } from './instruction-costs.ts';
 import { access, miss, spin } from './load-store.ts';
 import { isRepeatable, PollingLoop } from './polling-loop.ts';
 import type { TableExecutor } from './table-interpreter.ts';
-import { endProgram, enterKernel, enterUser, halt, standAside } from './traps.ts';
+import { allowInterrupt, endProgram, enterKernel, enterUser, halt, standAside } from './traps.ts';
 import { RunState } from './uncore.ts';
 
 /** More instructions than this at one instant are a loop that the clock would never stop. */
@@ -125,6 +125,13 @@ export class Core extends CoreState implements TableExecutor {
         return enterKernel(this, instruction.operand, 0);
       case Op.Halt:
         return halt(this, instruction);
+      case Op.AllowInterrupt:
+        return allowInterrupt(this, instruction);
+      case Op.SetTimer:
+        this.interrupts.arriveAt(Interrupt.Timeout + instruction.second, this.clock + instruction.operand);
+        this.uncore.expectDelay(instruction.operand);
+        this.updateLimit();
+        return true;
       case Op.Fault:
         throw instruction.payload;
     }
@@ -140,7 +147,10 @@ export class Core extends CoreState implements TableExecutor {
         this.switchTo(instruction.operand ? Activity.Waiting : this.workActivity);
         break;
       case Op.Now:
-        instruction.value = this.clock;
+        instruction.value = instruction.operand === 0 ? this.clock : this.interrupts.raisedAt(instruction.operand - 1);
+        break;
+      case Op.PollInterrupts:
+        instruction.value = Number(this.interrupts.nextAt <= this.clock);
         break;
       case Op.Random:
         instruction.value = this.random.below(instruction.operand);

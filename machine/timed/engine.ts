@@ -1,8 +1,10 @@
-import type { MachineConfig } from '../config.ts';
+import { type MachineConfig, MAX_CORES } from '../config.ts';
 import { Coroutine, type Image, type Program, type Resumable } from '../coroutine.ts';
+import { Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
 import { noSuchCore, noSuchThread, threadRunsTwice } from '../instruction-faults.ts';
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
+import { Random } from '../random.ts';
 import { asViolation } from '../stack-traces.ts';
 import { tracking } from '../variables/tracker.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
@@ -98,6 +100,8 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     this.interconnect = new Interconnect(machine, image.cores.length, lines);
     this.cores = image.cores.map((_, id) => new Core(id, this, seed, options.preemption));
     this.active = this.cores[0];
+    for (const [line, device] of (image.devices ?? []).entries())
+      this.cores[device.core].interrupts.attach(line, device, new Random(seed, MAX_CORES + line));
     const counters = this.cores.map((core) => core.counters);
     this.measurement = new Measurement(counters, options.quota, machine.interconnect.reach, observer);
 
@@ -113,6 +117,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       () => this.wakePollers(this.active.cutTurnShort()),
     );
     this.watchdog = options.watchdog ?? DEFAULT_WATCHDOG;
+    for (const { every } of image.devices ?? []) this.expectDelay(every);
     const pure = takesShortcuts ? options.pure : undefined;
     this.memoised = pure !== undefined && (pure.cores || pure.threads);
     const load = (program: Program, id: number, core: Core, isPure = false): Resumable =>
@@ -243,7 +248,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     const target: Core | undefined = this.cores[to];
     if (!target) throw noSuchCore(to);
     const arrives = Math.max(this.now, core.clock + this.config.interrupts.ipiLatency);
-    this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
+    if (vector < Interrupt.Device) this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
     target.receiveIpi(vector, arrives);
     instruction.phase = Phase.Finished;
     core.state = RunState.Ready;

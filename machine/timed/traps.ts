@@ -26,11 +26,18 @@ export function enterKernel(core: CoreState, reason: number, extraCycles: number
   return false;
 }
 
+/** Costs what a return to user mode and a new trap would. */
+export function allowInterrupt(core: CoreState, instruction: Instruction): true {
+  const { interrupts, config } = core;
+  instruction.value = interrupts.nextAt <= core.clock ? interrupts.take(core.clock) : 0;
+  return core.take(config.costs.userReturn + config.costs.trap + (instruction.value ? config.costs.interrupt : 0));
+}
+
 export function halt(core: CoreState, instruction: Instruction): boolean {
   const { interrupts } = core;
-  if (interrupts.nextIpiAt > core.clock) {
+  if (interrupts.nextWakeAt > core.clock) {
     core.switchTo(Activity.Idle);
-    return core.waitUntil(RunState.Halted, interrupts.nextIpiAt);
+    return core.waitUntil(RunState.Halted, interrupts.nextWakeAt);
   }
   interrupts.skipTicks(core.clock);
   instruction.value = interrupts.take(core.clock);

@@ -1,14 +1,14 @@
-import { Interrupt } from '../cpu.ts';
+import { Interrupt, splitVector } from '../cpu.ts';
 
 /** One thing that can happen next, packed into a number. */
 export type Action = number;
 
 export enum Move {
-  /** The core runs its next instruction. The detail is what a `random` returns, or 1 if a `now` jumps. */
+  /** The core runs its next instruction. The detail is what a `random` or a poll returns, or 1 if a `now` jumps. */
   Step,
   /** A buffered store reaches memory. The detail counts the stores that could. */
   Drain,
-  /** The detail counts from `Interrupt.RemoteCall`. */
+  /** The detail is as `detailOfVector` gives it. */
   Interrupt,
   /** The core's transaction aborts, or the one that it is about to begin. The detail indexes `ASYNCHRONOUS_CAUSES`. */
   Abort,
@@ -16,6 +16,21 @@ export enum Move {
 
 /** The detail of a timer tick. Those of IPIs are lower. */
 export const TICK = Interrupt.Timer - Interrupt.RemoteCall;
+
+/** After the IPIs, the tick and `TIME_PASSES`, devices and timers take turns. */
+const FIRST_NUMBERED = TICK + 2;
+
+export function detailOfVector(vector: number): number {
+  const [kind, number] = splitVector(vector);
+  if (kind < Interrupt.Device) return kind - Interrupt.RemoteCall;
+  return FIRST_NUMBERED + 2 * number + Number(kind === Interrupt.Timeout);
+}
+
+export function vectorOfDetail(detail: number): number {
+  const numbered = detail - FIRST_NUMBERED;
+  if (numbered < 0) return Interrupt.RemoteCall + detail;
+  return (numbered & 1 ? Interrupt.Timeout : Interrupt.Device) + (numbered >> 1);
+}
 
 export const action = (move: Move, core: number, detail = 0): Action => core | (move << 10) | (detail << 12);
 export const coreOf = (packed: Action): number => packed & 0x3ff;
@@ -26,4 +41,6 @@ export const detailOf = (packed: Action): number => packed >> 12;
 export const TIME_PASSES = action(Move.Interrupt, 0, TICK + 1);
 
 export const isTick = (packed: Action): boolean => moveOf(packed) === Move.Interrupt && detailOf(packed) === TICK;
-export const isIpi = (packed: Action): boolean => moveOf(packed) === Move.Interrupt && detailOf(packed) !== TICK;
+/** Unlike a tick, such an interrupt is sure to come. */
+export const isCertainInterrupt = (packed: Action): boolean =>
+  moveOf(packed) === Move.Interrupt && detailOf(packed) !== TICK;

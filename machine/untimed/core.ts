@@ -57,7 +57,8 @@ export class UntimedCore {
     const aborts = rtm.isActive || node.op === Op.Begin ? ASYNCHRONOUS_CAUSES.length : 0;
     for (let cause = 0; cause < aborts; cause++) actions.push(action(Move.Abort, id, cause));
     const isIdle = node.op === Op.Halt;
-    if (!rtm.isActive && (this.inUserMode || isIdle)) this.uncore.interrupts.listActions(id, isIdle, actions);
+    if (!rtm.isActive && (this.inUserMode || isIdle || node.op === Op.AllowInterrupt))
+      this.uncore.interrupts.listActions(id, isIdle, actions);
   }
 
   take(chosen: Action): void {
@@ -101,6 +102,7 @@ export class UntimedCore {
       const isPrivate = op === Op.Store && reducing && this.memory.model.buffersStores && !this.inUserMode;
       return (!isPrivate && this.accessOf(node).visible) || !this.canRun(node);
     }
+    if (op === Op.AllowInterrupt) return true;
     return op === Op.Begin || op === Op.SendIpi || op === Op.Trap || op === Op.Finish || !this.canRun(node);
   }
 
@@ -144,7 +146,9 @@ export class UntimedCore {
   }
 
   private choicesOf({ op, operand }: Node): number {
-    if (op === Op.Now) return this.uncore.clock.mayJump ? 2 : 1;
+    const { clock } = this.uncore;
+    if (op === Op.Now) return clock.mayJump && !clock.mustJump ? 2 : 1;
+    if (op === Op.PollInterrupts) return 2;
     if (operand <= MAX_RANDOM_BOUND) return operand;
     const message = `asked for one of ${operand} random numbers, and ${MAX_RANDOM_BOUND} can be tried`;
     throw new Violation('bad-operand', message);
@@ -152,7 +156,8 @@ export class UntimedCore {
 
   private choose(node: Node, choice: number): number {
     const { uncore, rtm } = this;
-    if (node.op === Op.Now && choice === 1) uncore.clock.jump();
+    if (node.op === Op.PollInterrupts) return choice;
+    if (node.op === Op.Now && (choice === 1 || uncore.clock.mustJump)) uncore.clock.jump();
     const noted = node.op === Op.Now ? uncore.clock.jumps : choice;
     if (rtm.isActive) rtm.defer(node, noted);
     else uncore.note(this.id, ...noteOf(node, noted));
@@ -183,6 +188,9 @@ export class UntimedCore {
       case Op.SendIpi:
         uncore.interrupts.send(node.operand, node.second);
         break;
+      case Op.SetTimer:
+        uncore.interrupts.setTimer(id, node.second);
+        break;
       case Op.Note:
         uncore.note(id, node.label, node.payload);
     }
@@ -207,6 +215,7 @@ export class UntimedCore {
 
   private interrupt(vector: Interrupt): void {
     this.uncore.options.record?.({ kind: 'interrupt', core: this.id, vector });
+    if (vector >= Interrupt.Timeout) this.uncore.clock.timerExpired();
     this.enterKernel(vector);
   }
 
@@ -219,7 +228,7 @@ export class UntimedCore {
     state.set(this.threadWord, program);
   }
 
-  /** Completes the kernel's `enterUser` or `halt`. */
+  /** Completes the kernel's `enterUser`, `halt` or `allowInterrupt`. */
   private enterKernel(reason: number): void {
     this.uncore.state.set(this.threadWord, 0);
     this.uncore.programs.advance(this.id, this.node, reason);
@@ -231,7 +240,7 @@ export class UntimedCore {
   }
 }
 
-const isChoice = (op: Op): boolean => op === Op.Random || op === Op.Now;
+const isChoice = (op: Op): boolean => op === Op.Random || op === Op.Now || op === Op.PollInterrupts;
 
 const isFence = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid || op === Op.Begin;
 

@@ -31,7 +31,7 @@ export class UntimedEngine implements Uncore {
     this.state = new State(memory.words.subarray(0, Math.ceil(memory.end / 4)));
     this.programs = new Programs(this.state, image, options.record !== undefined, options.audit);
     this.clock = new Clock(this.state, options.clockJumps);
-    this.interrupts = new Interrupts(this.state, cores.length, options.ticks);
+    this.interrupts = new Interrupts(this.state, image, options.ticks);
     this.memory = new SharedMemory(this.state, memory, cores.length, options, (core, address, write) => {
       for (const other of this.cores) if (other.id !== core) other.snoop(address, write);
     });

@@ -16,7 +16,7 @@ export class Clock {
     private readonly state: State,
     private readonly maxJumps: number,
   ) {
-    this.word = state.reserve(1);
+    this.word = state.reserve(2);
   }
 
   get jumps(): number {
@@ -27,7 +27,17 @@ export class Clock {
     return this.jumps < this.maxJumps;
   }
 
+  /** True if a timer has expired since the last jump. The next reading must show that time has passed. */
+  get mustJump(): boolean {
+    return this.state.words[this.word + 1] === 1;
+  }
+
+  timerExpired(): void {
+    this.state.set(this.word + 1, 1);
+  }
+
   jump(): void {
+    this.state.set(this.word + 1, 0);
     this.state.set(this.word, this.jumps + 1);
   }
 

@@ -39,14 +39,14 @@ export const BUGS = [
     ['kernel/entry.ts', 'if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason);', ''],
     [
       'kernel/entry.ts',
-      'const k = new Context(',
+      'const k = new HandlerContext(',
       'if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason); $&',
     ],
   ],
   [
     'a stall treats an interrupt like a syscall (93cc22b28)',
     {},
-    ['kernel/entry.ts', ' && reason !== Interrupt.Reschedule', ''],
+    ['kernel/entry.ts', 'reason === Interrupt.Exit)) {', 'reason !== Interrupt.Timer)) {'],
   ],
   [
     'CLH swaps its cell in before marking it (fe1278326)',
@@ -69,8 +69,8 @@ export const BUGS = [
   [
     'the fastpath leaves with the lock held (09356a3e4)',
     {},
-    ['kernel/dispatch.ts', "yield* k.cpu.spend('fastpath');", '$& k.ipis.fast = true;'],
-    ['kernel/strategies/bkl.ts', 'yield* lock.release(', 'if (!entry.ipis.fast) $&'],
+    ['kernel/dispatch.ts', "yield* k.cpu.spend('fastpath');", '$& k.signals.fast = true;'],
+    ['kernel/strategies/bkl.ts', 'yield* lock.release(', 'if (!entry.outcome?.signals.fast) $&'],
   ],
   [
     'a remote call goes on into the scheduler, with no lock (pull 1029)',

@@ -28,8 +28,8 @@ it.each([
   [
     'lost-syscall',
     'kernel/entry.ts',
-    'kernel.enter(new Entry(this, reason))',
-    'isSyscall(reason) ? cpu.store(thread, Tcb.syscall, 0) : $&',
+    'kernel.enter(entry)',
+    '(isSyscall(reason) ? cpu.store(thread, Tcb.syscall, 0) : $&)',
   ],
 ])('%s catches an edit to %s', async (rule, ...edit) => {
   const { check } = await mutant([edit]);

@@ -1,10 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { arg } from '../../kernel/interface/arguments.ts';
+import { defineObjectType } from '../../kernel/interface/object-type.ts';
 import { defineSyscall } from '../../kernel/interface/syscall.ts';
 import { Tcb } from '../../kernel/layout/objects.ts';
-import { defineObjectType } from '../../kernel/objects/types.ts';
 import { InputError } from '../../machine/errors.ts';
 import { word } from '../../machine/struct.ts';
+import { catalogOf } from '../../plugins/catalog.ts';
 import { range } from '../support/machine.ts';
 import { boot, play, scenario, violationOf } from '../support/stage.ts';
 
@@ -74,4 +75,9 @@ describe('booting', () => {
     expect(() => boot({}, cast)).toThrow(InputError);
     expect(() => boot({}, cast)).toThrow(message);
   });
+});
+
+it("a plug-in's syscall takes the place of a newer built-in one with its name", () => {
+  const mine = defineSyscall({ name: 'IRQAck', *handler() {} });
+  expect(catalogOf([{ syscalls: [mine] }]).syscalls.filter(({ name }) => name === 'IRQAck')).toEqual([mine]);
 });

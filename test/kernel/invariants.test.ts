@@ -62,6 +62,12 @@ describe('each invariant catches a planted corruption', () => {
     ['sym_refs', 'sender is in the recv queue', (s) => (s.endpoints[at.endpoint].state = 'recv')],
     ['sym_refs', 'ready is bound to notification#1', (s) => (s.notifications[at.bell].boundThread = 0)],
     ['sym_refs', 'notification#1 is bound to ready', (s) => (s.threads[at.ready].boundNotification = 0)],
+    ['sym_refs', 'ready is in the waiters queue', (s) => (s.objects[at.bell] = { queues: { waiters: [at.ready] } })],
+    [
+      'valid_zombies',
+      'a slot that is still full',
+      (s) => Object.assign(s.slots[at.copy], { type: 'zombie', object: at.original, data: 0 }),
+    ],
     ['valid_reply_caps', 'two reply caps name caller', (s) => (s.slots[at.saved].object = at.caller)],
     ['valid_reply_caps', 'which is not waiting for a reply', (s) => (s.threads[at.savedCaller].wait = null)],
     ['valid_queues', 'queues a thread twice', (s) => s.cores[0].ready[100].push(at.ready)],

@@ -1,7 +1,6 @@
 import equal from 'fast-deep-equal';
 import { expect, it } from 'vitest';
-import { step } from '../../kernel/spec/step.ts';
-import { Interrupt } from '../../machine/cpu.ts';
+import { causeOf, step } from '../../kernel/spec/step.ts';
 import { byName, Violation } from '../../machine/errors.ts';
 import { TimedEngine } from '../../machine/timed/engine.ts';
 import { catalogOf } from '../../plugins/catalog.ts';
@@ -11,7 +10,6 @@ import { LAB } from './machine.ts';
 import { SAFE_STRATEGIES } from './rows.ts';
 import { CONTROLLER_PRIORITY, World } from './world.ts';
 
-const INTERRUPT_CAUSES = { [Interrupt.Timer]: 'tick', [Interrupt.Reschedule]: 'reschedule', [Interrupt.Exit]: 'exit' };
 /** Decoding the whole kernel after each entry is slow, so long stories are compared only at their start. */
 const MODELLED_ENTRIES = 40;
 
@@ -55,12 +53,15 @@ function lockMonitor(cores) {
 function modelMonitor(system, budget) {
   const requests = new Map();
   let state = system.inspect();
-  let cause;
+  let cause, inputs;
   return (core, kind, value) => {
     if (kind === 'request') requests.set(value.thread, value.request);
-    if (kind === 'begin') cause = INTERRUPT_CAUSES[value.reason] ?? requests.get(value.thread);
+    if (kind === 'begin')
+      [cause, inputs] = [causeOf(value.reason) ?? requests.get(value.thread), { pointsPassed: 0, reads: [] }];
+    if (kind === 'read') inputs.reads.push(value);
+    if (kind === 'preemption') inputs[value ? 'wasPreempted' : 'pointsPassed'] = value || inputs.pointsPassed + 1;
     if (kind !== 'end' || budget-- <= 0) return;
-    const expected = step(system.definitions, state, core, cause);
+    const expected = step(system.definitions, state, core, cause, inputs);
     state = system.inspect();
     if (!equal(state, expected)) expect(state, `the model disagrees on ${cause.syscall ?? cause}`).toEqual(expected);
   };

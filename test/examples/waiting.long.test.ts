@@ -1,0 +1,29 @@
+import { assertPass, check, defineSyscall, fail, fuzz } from 'biglock';
+import { describe, expect, it } from 'vitest';
+import { loadPlugins } from '../../cli/plugins/index.ts';
+import futex, { Futexes, FutexWait } from '../../examples/futex.ts';
+
+describe.each(['semaphore', 'sleep', 'futex', 'preemptible'])('examples/%s.ts', (name) => {
+  it.each(['bkl', 'fine', 'rtm'])('passes its scenario and the fuzzer under %s', async (strategy) => {
+    const { plugins } = await loadPlugins([`examples/${name}.ts`]);
+    assertPass(check(name, { strategy, plugins }));
+    const result = fuzz({ strategy, plugins, runs: 25 });
+    assertPass(result);
+    for (const syscall of plugins[0].syscalls)
+      expect(result.coverage.syscalls[syscall.name].NoError).toBeGreaterThan(0);
+  });
+});
+
+it('a futex that tests its word before it has the lock loses a wake-up', () => {
+  const Hasty = defineSyscall({
+    name: 'FutexWait',
+    args: Object.fromEntries(FutexWait.parameters.map(({ name, type }) => [name, type])),
+    exclusive: false,
+    *handler(k, { cap, address, expected }) {
+      if ((yield* k.loadUser(address)) !== expected) return fail('IllegalOperation');
+      yield* k.block(cap.object, Futexes.queues.waiters, { key: address });
+    },
+  });
+  const options = { strategy: 'fine', plugins: [{ ...futex, syscalls: futex.syscalls.with(0, Hasty) }] };
+  expect(check('futex', options).counterexample.rule).toBe('lost-wakeup');
+});
