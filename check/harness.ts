@@ -28,10 +28,8 @@ export const LONGEST_SCHEDULE = 100_000;
 const UNGUARDED_ROUNDS = 128;
 
 export interface HarnessOptions extends Omit<UntimedOptions, 'mustNotRace'> {
-  /** True for a search, which comes back to the same states. */
+  /** True for a search, which comes back to the same states, and starts again whenever `refinements` has grown. */
   readonly searching?: boolean;
-  /** True for a search that starts again whenever `refinements` has grown. */
-  readonly approximatesFifo?: boolean;
 }
 
 /** A instance on an untimed machine, with every check attached. */
@@ -53,10 +51,10 @@ export class Harness {
       mustNotRace: this.system && isKernelData(this.system),
     });
     this.locks = new LockMonitor(this.machine);
-    this.fifo = new FifoMonitor(this.machine, !options.approximatesFifo);
+    this.fifo = new FifoMonitor(this.machine, !options.searching);
     this.kernel = this.system && new KernelMonitor(this.machine, this.system, options.searching ?? false);
-    this.machine.monitors.push(this.locks, this.fifo, ...(this.kernel ? [this.kernel] : []));
-    if (this.system?.kernel.map.queues.length) this.machine.monitors.push(new LostWakeupMonitor(this.machine));
+    const lostWakeups = this.system?.kernel.map.queues.length ? [new LostWakeupMonitor(this.machine)] : [];
+    this.machine.monitors = [this.locks, this.fifo, ...(this.kernel ? [this.kernel] : []), ...lostWakeups];
   }
 
   /** Grows whenever a shortcut of the search has turned out not to hold, and has been given up. */
@@ -126,7 +124,7 @@ export class Harness {
     const hasKernel = machine.image.threads !== undefined;
     if (machine.cores.some(({ node, inUserMode }) => node.op === Op.Halt && (inUserMode || !hasKernel)))
       throw new Violation('deadlock', 'a core has halted before the end of its program, and nothing will wake it');
-    for (const monitor of machine.monitors) monitor.atRest?.();
+    for (const monitor of machine.hooks.atRest) monitor.atRest();
     if (this.instance.verify) this.verify();
   }
 

@@ -20,3 +20,4 @@ export const DEFAULT_CLOCK_JUMPS = 3;
 export const MAX_CLOCK_JUMPS = 100;
 
 export const DEFAULT_RUNS = 200;
+export const MAX_FUZZ_SECONDS = 86_400;

@@ -1,4 +1,6 @@
 import { byName, InputError } from '../machine/errors.ts';
+import type { UntimedEngine } from '../machine/untimed/engine.ts';
+import type { Monitor } from '../machine/untimed/events.ts';
 import { describeFunction, expectVerified, withImage } from '../machine/validate-definitions.ts';
 import type { Catalog } from '../plugins/catalog.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
@@ -9,6 +11,7 @@ import { bootCase } from './fuzz/boot-case.ts';
 import { describeCase } from './fuzz/describe-case.ts';
 import { Harness } from './harness.ts';
 import { MAX_UNTIMED_CORES } from './limits.ts';
+import { DataRaceMonitor } from './monitors/data-race.ts';
 import { MessageMonitor } from './monitors/ipc-delivery.ts';
 import { benchFor } from './options.ts';
 import { auditFor } from './uninstrumented-code.ts';
@@ -32,6 +35,12 @@ export function instantiate(subject: SystemUnderTest, catalog: Catalog): Scenari
   };
 }
 
+/** The monitors that keep their own memory, and so serve one run of a generated case and no search. */
+export const runMonitorsOf = (machine: UntimedEngine): Monitor[] => [
+  new MessageMonitor(machine.image.memory),
+  new DataRaceMonitor(machine),
+];
+
 /** Runs a schedule again. Undefined if nothing goes wrong this time. */
 export function replay(subject: SystemUnderTest, schedule: Schedule, catalog: Catalog): Counterexample | undefined {
   const makeHarness: HarnessMaker = (options) => {
@@ -43,7 +52,7 @@ export function replay(subject: SystemUnderTest, schedule: Schedule, catalog: Ca
       clockJumps: Infinity,
       audit: auditFor(subject, catalog),
     });
-    if ('case' in subject) harness.machine.monitors.unshift(new MessageMonitor(harness.machine.image.memory));
+    if ('case' in subject) harness.machine.monitors = [...harness.machine.monitors, ...runMonitorsOf(harness.machine)];
     return harness;
   };
   const diagnosis = diagnose(makeHarness, schedule);

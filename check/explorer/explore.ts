@@ -64,7 +64,6 @@ export function explore(
     audit,
     reducer: new PartialOrderReduction(reduction),
     searching: true,
-    approximatesFifo: true,
   });
   const outcome = harness.audited(() => searchUntilSound(harness, options));
   const { programs, clock } = harness.machine;

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { InputError } from '../../machine/errors.ts';
-import { mix } from '../../machine/random.ts';
+import { mix, Random } from '../../machine/random.ts';
+import type { Monitor } from '../../machine/untimed/events.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import type { Counterexample, SystemUnderTest } from '../counterexample/counterexample.ts';
@@ -10,7 +11,8 @@ import { auditFor } from '../uninstrumented-code.ts';
 import type { FuzzCase } from './case.ts';
 import { type Coverage, CoverageMonitor, emptyCoverage, sumCoverage } from './coverage.ts';
 import { describeCase } from './describe-case.ts';
-import { caseArbitrary } from './generate.ts';
+import { CaseGenerator } from './generate.ts';
+import { OverlapMonitor } from './overlaps.ts';
 import { CaseRunner, type Failure } from './run-case.ts';
 import { type CaseUnderTest, Shrinker } from './shrinker.ts';
 
@@ -28,6 +30,8 @@ export function campaignIn({ strategy, lock, params, memory, cores, seed }: Camp
 /** What some of a campaign's cases showed. */
 export interface Tally {
   readonly cases: number;
+  /** How many runs those cases had in all. Older results, which had one for each, leave it out. */
+  readonly schedules?: number;
   readonly coverage: Coverage;
   /** The number of the case that failed, which is where the run stopped. */
   readonly failedCase?: number;
@@ -44,7 +48,7 @@ const CASES_PER_RERUN = 8;
 
 /** Draws the cases of one campaign. */
 export class Fuzzer {
-  private readonly arbitraries = new Map<number, fc.Arbitrary<[FuzzCase, number]>>();
+  private readonly generator: CaseGenerator;
   private readonly audit: VariableAudit;
 
   constructor(
@@ -52,20 +56,27 @@ export class Fuzzer {
     private readonly catalog: Catalog,
   ) {
     this.audit = auditFor(campaign, catalog);
+    this.generator = new CaseGenerator(catalog);
   }
 
   /** Runs the cases with these numbers, up to the first that fails. */
   run(numbers: Iterable<number>): Tally {
     const coverage = emptyCoverage(this.catalog.syscalls);
-    let cases = 0;
-    const tally = (): Tally => sumTallies([{ cases, coverage, unguarded: [...this.audit.unguarded] }]);
+    let [cases, schedules] = [0, 0];
+    const tally = (): Tally => sumTallies([{ cases, schedules, coverage, unguarded: [...this.audit.unguarded] }]);
+    const { overlaps = {} } = coverage;
+    const watchers = (): Monitor[] => [
+      new CoverageMonitor(coverage),
+      ...(Object.keys(overlaps).length > 0 ? [new OverlapMonitor(overlaps, this.catalog)] : []),
+    ];
     for (const number of numbers) {
       const [subject, schedule] = this.draw(number);
-      const runner = new CaseRunner(subject, this.catalog, this.audit, false);
-      const failure = runner.run(schedule, new CoverageMonitor(coverage));
+      const runner = new CaseRunner(subject, this.catalog, this.audit);
+      const failure = runner.search(schedule, watchers);
       cases++;
+      schedules += runner.schedules;
       if (failure) return { ...tally(), failedCase: number, failure };
-      runner.recheck(this.audit.unguarded.size > 0 && number % CASES_PER_RERUN === 0);
+      runner.harness.recheck({ runAgain: this.audit.unguarded.size > 0 && number % CASES_PER_RERUN === 0 });
     }
     return tally();
   }
@@ -75,7 +86,7 @@ export class Fuzzer {
     const [subject] = this.draw(number);
     const { rule, message, actions } = failure;
     return (
-      unlessRefused(() => this.shrink(number)) ??
+      unlessRefused(() => this.shrink(number, failure)) ??
       unlessRefused(() => this.repeat(subject, failure)) ?? {
         rule,
         message,
@@ -89,14 +100,14 @@ export class Fuzzer {
     );
   }
 
-  private shrink(number: number): Counterexample | undefined {
-    const shrinker = new Shrinker(this.catalog, this.audit);
-    // fast-check makes it roughly smaller. What it cannot do is take one syscall out of an idiom, or try for long.
-    const holds = ([drawn, schedule]: [FuzzCase, number]): boolean =>
-      !shrinker.tryBriefly(this.underTest(drawn, number), schedule);
+  private shrink(number: number, failure: Failure): Counterexample | undefined {
+    const [subject, schedule] = this.draw(number);
+    const shrinker = new Shrinker(this.catalog, this.audit, { subject, schedule, failure });
+    // fast-check makes it roughly smaller. What it cannot do is take one syscall out of a pattern, or try for long.
+    const holds = ([drawn]: [FuzzCase, number]): boolean => !shrinker.tryBriefly(this.underTest(drawn, number));
     fc.check(fc.property(this.arbitraryFor(number), holds), this.parametersFor(number));
     const smallest = shrinker.polish();
-    return smallest && this.repeat(smallest.subject, smallest.failure);
+    return this.repeat(smallest.subject, smallest.failure);
   }
 
   private repeat(subject: CaseUnderTest, { rule, actions }: Failure): Counterexample | undefined {
@@ -115,10 +126,8 @@ export class Fuzzer {
   }
 
   private arbitraryFor(number: number): fc.Arbitrary<[FuzzCase, number]> {
-    const cores = this.coresFor(number);
-    if (!this.arbitraries.has(cores))
-      this.arbitraries.set(cores, fc.tuple(caseArbitrary(this.catalog, cores), fc.noShrink(fc.nat())));
-    return this.arbitraries.get(cores) as fc.Arbitrary<[FuzzCase, number]>;
+    const mixer = new Random(this.campaign.seed, number);
+    return fc.tuple(this.generator.arbitrary(mixer, this.coresFor(number)), fc.noShrink(fc.nat()));
   }
 
   private parametersFor(number: number): { seed: number; numRuns: 1; unbiased: true } {
@@ -147,6 +156,7 @@ export function sumTallies(inOrder: readonly Tally[]): Tally {
   const unguarded = [...new Set(counted.flatMap((tally) => tally.unguarded ?? []))].sort();
   return {
     cases: counted.reduce((sum, { cases }) => sum + cases, 0),
+    schedules: counted.reduce((sum, { cases, schedules = cases }) => sum + schedules, 0),
     coverage: sumCoverage(counted.map(({ coverage }) => coverage)),
     ...(failed >= 0 && { failedCase: inOrder[failed].failedCase, failure: inOrder[failed].failure }),
     ...(unguarded.length > 0 && { unguarded }),

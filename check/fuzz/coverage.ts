@@ -1,5 +1,7 @@
 import type { EntryNote } from '../../kernel/entry.ts';
+import type { Syscall } from '../../kernel/interface/syscall.ts';
 import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
+import { isBuiltIn } from '../../kernel/syscalls/index.ts';
 import { Interrupt, splitVector } from '../../machine/cpu.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 
@@ -10,6 +12,8 @@ export interface Coverage {
   /** For each syscall, how often it was `made`, and how often it returned each error. The rest never returned. */
   readonly syscalls: Record<string, Counts>;
   readonly paths: Counts;
+  /** For each syscall of a plug-in: how often another core was making an entry meanwhile, on the same object if it has one. */
+  readonly overlaps?: Counts;
 }
 
 const PATHS =
@@ -17,10 +21,11 @@ const PATHS =
     ' ',
   );
 
-export function emptyCoverage(syscalls: readonly { name: string }[]): Coverage {
+export function emptyCoverage(syscalls: readonly Syscall[]): Coverage {
   return {
     syscalls: Object.fromEntries(syscalls.map(({ name }) => [name, { made: 0 }])),
     paths: Object.fromEntries(PATHS.map((path) => [path, 0])),
+    overlaps: Object.fromEntries(syscalls.filter((syscall) => !isBuiltIn(syscall)).map(({ name }) => [name, 0])),
   };
 }
 
@@ -37,7 +42,21 @@ export function sumCoverage(parts: readonly Coverage[]): Coverage {
   const outcomesOf = (name: string): Counts[] => parts.map(({ syscalls }) => syscalls[name] ?? {});
   const syscalls = Object.keys(parts[0].syscalls).map((name) => [name, total(outcomesOf(name), ['made'])] as const);
   const paths = parts.map((part) => part.paths);
-  return { syscalls: Object.fromEntries(syscalls), paths: total(paths, PATHS) };
+  const overlaps = total(
+    parts.map((part) => part.overlaps ?? {}),
+    [],
+  );
+  return { syscalls: Object.fromEntries(syscalls), paths: total(paths, PATHS), overlaps };
+}
+
+/** What a pass says little about. */
+export function warningsOf({ coverage: { syscalls, overlaps = {} } }: { coverage: Coverage }): { warnings?: string[] } {
+  const warnings = Object.entries(overlaps).flatMap(([name, count]) => {
+    if (!syscalls[name].NoError)
+      return `${name} never succeeded, so this pass says little about it. Check the samples of its arguments.`;
+    return count > 0 ? [] : `${name} never overlapped another core's entry on the same object, so no race was tried.`;
+  });
+  return warnings.length > 0 ? { warnings } : {};
 }
 
 /** Adds what one run reaches to a campaign's coverage. */

@@ -3,15 +3,18 @@ import { type Catalog, catalogOf } from '../../plugins/catalog.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
 import type { Verdict } from '../harness.ts';
-import { DEFAULT_RUNS, MAX_UNTIMED_CORES } from '../limits.ts';
+import { DEFAULT_RUNS, MAX_FUZZ_SECONDS, MAX_UNTIMED_CORES } from '../limits.ts';
 import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberIn } from '../options.ts';
 import { type Scope, scopeOf } from '../verdict-scope.ts';
 import { type Campaign, Fuzzer, type Tally, TICKS } from './campaign.ts';
+import { warningsOf } from './coverage.ts';
 
 /** The options of `biglock fuzz`, with one value each. Without `cores`, cases have 2 to 4 by turns. */
 export interface FuzzOptions extends CheckerOptions {
   /** How many cases. 200 by default. */
   readonly runs?: number;
+  /** Draws cases until this time is up, or until `runs` if that is given too. */
+  readonly seconds?: number;
   /** 1 by default. */
   readonly seed?: number;
 }
@@ -21,6 +24,8 @@ export interface FuzzResult extends Campaign, Omit<Tally, 'failure'>, Scope {
   readonly verdict: Exclude<Verdict, 'incomplete'>;
   /** The failed case, shrunk. */
   readonly counterexample?: Counterexample;
+  /** After a pass: the plug-ins' syscalls that never succeeded, or never met another core. */
+  readonly warnings?: readonly string[];
   /** The counterexample as text. Empty after a pass. */
   readonly report: string;
 }
@@ -41,21 +46,28 @@ export function fuzzResult(
   counterexample?: Counterexample,
 ): FuzzResult {
   const result = { ...campaign, verdict: 'pass' as const, ...tally, ...scopeOfCampaign(campaign, tally) };
-  if (!counterexample) return { ...result, report: '' };
+  if (!counterexample) return { ...result, ...warningsOf(tally), report: '' };
   return { ...result, verdict: 'violation', counterexample, report: renderCounterexample(counterexample) };
 }
 
-export function scopeOfCampaign({ memory }: Campaign, { cases, unguarded = [] }: Tally): Scope {
-  const covered = `${plural(cases, 'random case')} under ${memory}, one schedule each, with aborts, IPIs and clock jumps`;
+export function scopeOfCampaign({ memory }: Campaign, { cases, schedules = cases, unguarded = [] }: Tally): Scope {
+  const covered = `${plural(cases, 'random case')} under ${memory}, in ${plural(schedules, 'schedule')}, with aborts, IPIs and clock jumps`;
   return scopeOf(memory, covered, [`more than ${TICKS} timer ticks`, 'all other cases and schedules'], unguarded);
+}
+
+function* numbersUntil(runs: number, deadline: number): Iterable<number> {
+  for (let number = 0; number < runs && Date.now() < deadline; number++) yield number;
 }
 
 /** Property-tests the kernel under one strategy, with generated objects, programs and schedules. */
 export function fuzz(options: FuzzOptions = {}): FuzzResult {
-  refuseUnknownOptions(options, ['runs', 'seed']);
+  refuseUnknownOptions(options, ['runs', 'seconds', 'seed']);
   const catalog = catalogOf(options.plugins);
   const campaign = campaignOf(options, catalog);
   const fuzzer = new Fuzzer(campaign, catalog);
-  const tally = fuzzer.run(new Array(wholeNumberIn('The runs', options.runs ?? DEFAULT_RUNS, 1, 1e9)).keys());
+  const seconds =
+    options.seconds === undefined ? Infinity : wholeNumberIn('The seconds', options.seconds, 1, MAX_FUZZ_SECONDS);
+  const runs = wholeNumberIn('The runs', options.runs ?? (seconds === Infinity ? DEFAULT_RUNS : 1e9), 1, 1e9);
+  const tally = fuzzer.run(numbersUntil(runs, Date.now() + 1000 * seconds));
   return fuzzResult(campaign, tally, tally.failure && fuzzer.explain(tally.failedCase as number, tally.failure));
 }

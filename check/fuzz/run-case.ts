@@ -1,14 +1,22 @@
+import { UserWord } from '../../kernel/layout/globals.ts';
+import { OBJECT_TYPES } from '../../kernel/objects/types.ts';
+import { Violation } from '../../machine/errors.ts';
+import { Op } from '../../machine/instruction.ts';
+import { Random } from '../../machine/random.ts';
 import { asViolation } from '../../machine/stack-traces.ts';
-import type { Action } from '../../machine/untimed/action.ts';
+import type { Field } from '../../machine/struct.ts';
+import { type Action, coreOf, Move, moveOf } from '../../machine/untimed/action.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
+import { DATA_RACE } from '../../machine/untimed/shared-memory.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import type { SystemUnderTest } from '../counterexample/counterexample.ts';
 import { LONGEST_SCHEDULE, Harness } from '../harness.ts';
-import { MessageMonitor } from '../monitors/ipc-delivery.ts';
 import { refuseImpure } from '../purity.ts';
-import { instantiate } from '../replay.ts';
+import { instantiate, runMonitorsOf } from '../replay.ts';
+import { Conflicts } from './conflicts.ts';
+import { type BranchPoint, Recording } from './recording.ts';
 import { Scheduler } from './scheduler.ts';
 
 export interface Failure {
@@ -20,54 +28,120 @@ export interface Failure {
 /** As good as no bound, and few enough that every reading is an exact number. */
 const CLOCK_JUMPS = 4096;
 
-/** One booted case, which can be run under many schedules. */
-export class CaseRunner {
-  /** How many actions the latest run took. */
-  steps = 0;
-  private readonly harness: Harness;
-  private readonly monitors: Monitor[];
+const FEWEST_SCHEDULES = 5;
+/** For a case that reaches a plug-in's own fields. */
+const FEWEST_PLUGIN_SCHEDULES = 12;
+const MOST_SCHEDULES = 32;
+/** A case is left once this many schedules in a row have shown no new pair of conflicting accesses. */
+const PATIENCE = 2;
+/** Only one schedule in so many starts from the boot. Each of the others branches off the one before. */
+const SCHEDULES_PER_START = 6;
 
-  constructor(subject: SystemUnderTest, catalog: Catalog, audit: VariableAudit, repeatedly: boolean) {
+/** One booted case, which can be run under many schedules. Each run learns from those before it. */
+export class CaseRunner {
+  schedules = 0;
+  /** How many actions all its runs have taken. */
+  steps = 0;
+  readonly harness: Harness;
+  private readonly monitors: readonly Monitor[];
+  readonly conflicts: Conflicts;
+  private readonly recording = new Recording();
+  private readonly pluginTypes: readonly string[];
+
+  constructor(subject: SystemUnderTest, catalog: Catalog, audit: VariableAudit) {
     const { memory: model, ticks } = subject;
+    const reducer = new PartialOrderReduction(false);
     this.harness = new Harness(instantiate(subject, catalog), {
       model,
       ticks,
       clockJumps: CLOCK_JUMPS,
       audit,
-      reducer: new PartialOrderReduction(false),
-      searching: repeatedly,
+      reducer,
     });
+    this.conflicts = new Conflicts(
+      this.harness.machine.state.words.length,
+      this.harness.machine.options.mustNotRace ?? (() => false),
+    );
     this.monitors = this.harness.machine.monitors;
+    this.pluginTypes = catalog.objectTypes.filter((type) => !OBJECT_TYPES.includes(type)).map(({ name }) => name);
   }
 
-  run(seed: number, ...watchers: Monitor[]): Failure | undefined {
-    return this.harness.audited(() => this.follow(seed, watchers));
+  /** Tries schedules for as long as they bring news, up to the first that fails. */
+  search(firstSeed: number, watchers: () => Monitor[]): Failure | undefined {
+    let race: Failure | undefined;
+    for (
+      let stale = 0, fewest = FEWEST_SCHEDULES;
+      this.schedules < (race || stale < PATIENCE ? MOST_SCHEDULES : fewest);
+    ) {
+      const { count } = this.conflicts;
+      const failure = this.run(firstSeed + this.schedules, watchers());
+      if (failure && failure.rule !== DATA_RACE) return failure;
+      // The harm that a race does says more than the race, so the search goes on for that.
+      race ??= failure;
+      this.conflicts.includesData = race !== undefined;
+      stale = this.conflicts.count > count ? 0 : stale + 1;
+      if (this.recording.branchPoints.some(({ field }) => this.isAdded(field))) fewest = FEWEST_PLUGIN_SCHEDULES;
+    }
+    return race;
   }
 
-  /** See `Harness.recheck`. */
-  recheck(runAgain: boolean): void {
-    this.harness.recheck({ runAgain });
-  }
-
-  private follow(seed: number, watchers: Monitor[]): Failure | undefined {
-    const { harness } = this;
+  run(seed: number, watchers: Monitor[] = []): Failure | undefined {
+    const { harness, recording, conflicts } = this;
     const { machine } = harness;
-    const scheduler = new Scheduler(seed, machine);
-    const actions: Action[] = [];
-    machine.monitors = [new MessageMonitor(machine.image.memory), ...this.monitors, ...watchers];
+    const point = this.schedules++ % SCHEDULES_PER_START === 0 ? undefined : this.branchPoint(new Random(seed, 1));
+    const ofThisRun = [...runMonitorsOf(machine), conflicts, ...watchers];
+    conflicts.beginRun();
+    recording.rewind(point, ofThisRun);
+    machine.monitors = [recording, ...this.monitors, ...ofThisRun];
+    const violation = harness.audited(() => this.follow(new Scheduler(seed, machine, conflicts), point));
+    this.steps += recording.actions.length - (point?.actions ?? 0);
+    return violation && { rule: violation.rule, message: violation.message, actions: [...recording.actions] };
+  }
+
+  /** Each field is as likely as another, however often it was used. Those of plug-ins are likelier. */
+  private branchPoint(random: Random): BranchPoint | undefined {
+    const pick = <Item>(items: readonly Item[]): Item | undefined => items[random.below(items.length)];
+    const points = this.recording.branchPoints;
+    const fields = [...new Set(points.map(({ field }) => field))];
+    const added = fields.filter((field) => this.isAdded(field));
+    const chosen = pick(added.length > 0 && random.fraction() < 0.75 ? added : fields);
+    return pick(points.filter(({ field }) => field === chosen));
+  }
+
+  private isAdded({ struct }: Field): boolean {
+    return struct === UserWord.layout.name || this.pluginTypes.includes(struct);
+  }
+
+  private follow(scheduler: Scheduler, point: BranchPoint | undefined): Violation | undefined {
+    const { harness, recording } = this;
+    const { machine } = harness;
     try {
-      harness.restart();
-      for (this.steps = 0; actions.length < LONGEST_SCHEDULE; this.steps++) {
-        const possible = harness.nextActions();
-        if (possible.length === 0) return undefined;
-        actions.push(scheduler.choose(possible));
-        machine.take(actions[actions.length - 1]);
+      if (point) {
+        machine.state.undo(point.mark);
+        scheduler.preempt(point.core, point.field);
+      } else harness.restart();
+      while (recording.actions.length < LONGEST_SCHEDULE) {
+        const action = scheduler.obviousAction() ?? this.choose(scheduler);
+        if (action === undefined) return undefined;
+        recording.actions.push(action);
+        machine.take(action);
       }
-      return { rule: 'livelock', message: `not finished after ${actions.length} steps`, actions };
+      return new Violation('livelock', `not finished after ${recording.actions.length} steps`);
     } catch (thrown) {
       const violation = asViolation(thrown);
       refuseImpure(violation, machine.options.audit);
-      return { rule: violation.rule, message: violation.message, actions };
+      return violation;
     }
+  }
+
+  private choose(scheduler: Scheduler): Action | undefined {
+    const { cores, state } = this.harness.machine;
+    const possible = this.harness.nextActions();
+    if (possible.length === 0) return undefined;
+    const action = scheduler.choose(possible);
+    const { id, node } = cores[coreOf(action)];
+    if (moveOf(action) === Move.Step && node.op <= Op.Spin && possible.some((other) => coreOf(other) !== id))
+      this.recording.addBranchPoint(id, node.field as Field, state.mark());
+    return action;
   }
 }

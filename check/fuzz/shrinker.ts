@@ -1,4 +1,6 @@
+import isEqual from 'fast-deep-equal';
 import { coreOf } from '../../machine/untimed/action.ts';
+import { DATA_RACE } from '../../machine/untimed/shared-memory.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import type { SystemUnderTest } from '../counterexample/counterexample.ts';
@@ -16,11 +18,10 @@ interface Failing {
 
 /** A smaller case needs another schedule to go wrong in the same way, so each gets several. */
 const BRIEF_TRIES = 4;
-const PATIENT_TRIES = 100;
-
+const PATIENT_TRIES = 30;
 /** Shrinking is bounded by work and not by time, so that its result is the same on every host. */
-const BUDGET = 2_000_000;
-const STEPS_PER_BOOT = 2000;
+const BUDGET = 600_000;
+const STEPS_PER_BOOT = 4000;
 
 /** How hard a run is to read: its length, and much more so its changes of core. */
 const clutter = ({ actions }: Failure): number =>
@@ -29,49 +30,51 @@ const clutter = ({ actions }: Failure): number =>
 
 /** Keeps the simplest failing case so far. */
 export class Shrinker {
-  private best: Failing | undefined = undefined;
   private spent = 0;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly audit: VariableAudit,
+    private best: Failing,
   ) {}
 
   /** True if the case fails. It then becomes the best. */
-  tryBriefly(subject: CaseUnderTest, schedule: number): boolean {
-    return this.spent < BUDGET / 2 && this.try(subject, this.best?.schedule ?? schedule, BRIEF_TRIES);
+  tryBriefly(subject: CaseUnderTest): boolean {
+    return isEqual(subject, this.best.subject) || (this.spent < BUDGET / 10 && this.try(subject, BRIEF_TRIES));
   }
 
   /** Takes out what the best case does not need, and looks for its plainest schedule. */
-  polish(): Failing | undefined {
-    if (!this.best) return undefined;
-    const best = (): Failing => this.best as Failing;
+  polish(): Failing {
     const failsWith = (changes: Partial<CaseUnderTest>): boolean =>
-      this.try({ ...best().subject, ...changes }, best().schedule, PATIENT_TRIES);
+      this.try({ ...this.best.subject, ...changes }, PATIENT_TRIES);
     failsWith({ ticks: 0 });
-    simplify(best().subject.case, (candidate) => failsWith({ case: candidate }));
-    if (best().subject.ticks > 0) failsWith({ ticks: 0 });
-    this.spent = Math.min(this.spent, 0.8 * BUDGET);
-    for (const other of this.failures(best().subject, 0, 3 * PATIENT_TRIES)) {
-      if (clutter(other.failure) < clutter(best().failure)) this.best = other;
+    simplify(this.best.subject.case, (candidate) => failsWith({ case: candidate }));
+    if (this.best.subject.ticks > 0) failsWith({ ticks: 0 });
+
+    this.spent = Math.min(this.spent, 0.9 * BUDGET);
+    for (const other of this.failures(this.best.subject, 0, 5 * PATIENT_TRIES)) {
+      if (clutter(other.failure) < clutter(this.best.failure)) this.best = other;
     }
-    return best();
+    return this.best;
   }
 
-  private try(subject: CaseUnderTest, firstSchedule: number, tries: number): boolean {
-    const [found] = this.failures(subject, firstSchedule, tries);
+  private try(subject: CaseUnderTest, tries: number): boolean {
+    const [found] = this.failures(subject, this.best.schedule, tries);
     this.best = found ?? this.best;
     return found !== undefined;
   }
 
   private *failures(subject: CaseUnderTest, firstSchedule: number, tries: number): Iterable<Failing> {
     if (this.spent > BUDGET) return;
-    const runner = new CaseRunner(subject, this.catalog, this.audit, true);
-    this.spent += STEPS_PER_BOOT;
+    const runner = new CaseRunner(subject, this.catalog, this.audit);
+    runner.conflicts.includesData = true;
+    const before = this.spent + STEPS_PER_BOOT;
     for (let schedule = firstSchedule; schedule < firstSchedule + tries && this.spent <= BUDGET; schedule++) {
       const failure = runner.run(schedule);
-      this.spent += runner.steps;
-      if (failure) yield { subject, schedule, failure };
+      this.spent = before + runner.steps;
+      // A bare race says less than the harm that it does, so it never takes the place of that.
+      if (failure && (failure.rule !== DATA_RACE || this.best.failure.rule === DATA_RACE))
+        yield { subject, schedule, failure };
     }
   }
 }

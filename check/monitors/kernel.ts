@@ -1,18 +1,19 @@
 import isEqual from 'fast-deep-equal';
 import type { System } from '../../kernel/boot/system.ts';
-import { snapshotDespiteDamage } from '../../kernel/snapshot/snapshot.ts';
+import { Snapshots } from '../../kernel/snapshot/snapshot.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
 import { InputError, Violation } from '../../machine/errors.ts';
-import type { Memory, MemoryView } from '../../machine/memory.ts';
+import type { Memory } from '../../machine/memory.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { describeResult } from '../counterexample/syscall-text.ts';
 import { type Checkpoint, type History, HISTORY_NOTES, extendHistory, intervalsOf, isQuiet } from './history.ts';
 import {
   type Finished,
+  memoised,
   modelReference,
-  type ReferenceState,
   type Reference,
+  type ReferenceState,
   serialReference,
 } from './reference-kernel.ts';
 import { findOrder } from './serialisability.ts';
@@ -24,8 +25,8 @@ interface NumberedHistory {
   readonly id: number;
   readonly history: History;
   readonly next: Map<unknown, NumberedHistory>;
-  /** Memory that has passed the check at its end: each word that the check read, as an index and a value. */
-  readonly passed: { reads: Uint32Array; next: NumberedHistory }[];
+  /** The states that have passed the check at its end, and where each leads. */
+  readonly passed: Map<KernelState, NumberedHistory>;
 }
 
 /**
@@ -35,16 +36,21 @@ interface NumberedHistory {
 export class KernelMonitor implements Monitor {
   private readonly known: NumberedHistory[] = [];
   private readonly byName = new Map<string, NumberedHistory>();
-  private readonly checkpoints = new Map<string, Checkpoint>();
+  private readonly checkpoints = new Map<KernelState, Checkpoint>();
+  private readonly references: { readonly model: Reference; readonly serial: Reference };
   private readonly word: number;
 
   constructor(
     private readonly machine: UntimedEngine,
     private readonly system: System,
-    /** True for a search, which meets the same situations many times and must recognise them. */
+    /** True for a search, which reaches one history in many ways and must recognise it. */
     private readonly remembers: boolean,
   ) {
     this.word = machine.state.reserve(1);
+    this.references = {
+      model: memoised(modelReference(system)),
+      serial: memoised(serialReference(system, machine.options.audit)),
+    };
     const checkpoint = this.checkpoint(stateAtBoot(system), system.memory);
     this.intern({ checkpoint, owed: [], requests: {}, events: [], returned: [] });
   }
@@ -52,7 +58,7 @@ export class KernelMonitor implements Monitor {
   note(core: number, kind: string, value: unknown): void {
     if (!HISTORY_NOTES.has(kind)) return;
     const { history, next } = this.current;
-    const key = typeof value === 'object' ? value : `${kind} ${core} ${JSON.stringify(value)}`;
+    const key = typeof value === 'object' ? value : `${kind} ${core} ${value as number}`;
     if (!next.has(key)) next.set(key, this.intern(extendHistory(history, core, kind, value)));
     const extended = next.get(key) as NumberedHistory;
     this.machine.state.set(this.word, extended.id);
@@ -61,7 +67,9 @@ export class KernelMonitor implements Monitor {
   }
 
   atRest(): void {
-    const { unmasked } = this.machine.memory.settled((memory) => this.system.inspectAtRest(memory));
+    const { unmasked } = this.machine.memory.settled((memory) =>
+      this.system.inspectAtRest(memory, this.system.inspectShared(memory)),
+    );
     const line = unmasked.findIndex((isUnmasked, each) => isUnmasked !== this.machine.interrupts.isUnmasked(each));
     if (line >= 0)
       throw new Violation(
@@ -73,7 +81,9 @@ export class KernelMonitor implements Monitor {
   /** The state that the entries ended so far should have left, and the one in memory, as far as either can be had. */
   compare(): { expected: KernelState; actual: KernelState } | undefined {
     try {
-      const actual = this.machine.memory.settled((memory) => snapshotDespiteDamage(this.system.kernel.map, memory));
+      const actual = this.machine.memory.settled((memory) =>
+        new Snapshots(this.system.kernel.map, memory, false).of(memory),
+      );
       return { expected: this.inOrderOfEnding(this.current.history).state, actual };
     } catch {
       return undefined;
@@ -87,13 +97,9 @@ export class KernelMonitor implements Monitor {
   private conclude({ history, passed }: NumberedHistory): NumberedHistory {
     if (history.events.length === 0) return this.judge(history, history.checkpoint);
     return this.machine.memory.settled((memory) => {
-      const seen = passed.find(({ reads }) => isUnchanged(reads, memory.words));
-      if (seen) return seen.next;
-      const reads: number[] = [];
-      const state = this.system.inspect(this.remembers ? recording(memory, reads) : memory);
-      const next = this.judge(history, this.checkpoint(state, memory));
-      if (this.remembers) passed.push({ reads: Uint32Array.from(reads), next });
-      return next;
+      const state = this.system.inspectShared(memory);
+      if (!passed.has(state)) passed.set(state, this.judge(history, this.checkpoint(state, memory)));
+      return passed.get(state) as NumberedHistory;
     });
   }
 
@@ -161,24 +167,21 @@ export class KernelMonitor implements Monitor {
   }
 
   private referenceFor(history: History): Reference {
-    return this.isModelled(history)
-      ? modelReference(this.system)
-      : serialReference(this.system, this.machine.options.audit);
+    return this.references[this.isModelled(history) ? 'model' : 'serial'];
   }
 
   private checkpoint(state: KernelState, { words }: Memory): Checkpoint {
-    const name = this.remembers ? JSON.stringify(state) : String(this.checkpoints.size);
-    if (!this.checkpoints.has(name)) {
+    if (!this.checkpoints.has(state)) {
       const needsMemory = !this.hasCleanUpModels || this.system.kernel.syscalls.some(({ model }) => !model);
-      this.checkpoints.set(name, { id: this.checkpoints.size, state, words: needsMemory ? words.slice() : undefined });
+      this.checkpoints.set(state, { id: this.checkpoints.size, state, words: needsMemory ? words.slice() : undefined });
     }
-    return this.checkpoints.get(name) as Checkpoint;
+    return this.checkpoints.get(state) as Checkpoint;
   }
 
   private intern(history: History): NumberedHistory {
     const name = this.remembers ? JSON.stringify({ ...history, checkpoint: history.checkpoint.id }) : undefined;
     let known = name === undefined ? undefined : this.byName.get(name);
-    if (!known) this.known.push((known = { id: this.known.length, history, next: new Map(), passed: [] }));
+    if (!known) this.known.push((known = { id: this.known.length, history, next: new Map(), passed: new Map() }));
     if (name !== undefined) this.byName.set(name, known);
     return known;
   }
@@ -187,7 +190,7 @@ export class KernelMonitor implements Monitor {
 /** There is no run to show yet, and the fault lies with the invariant or with what was booted. */
 function stateAtBoot(system: System): KernelState {
   try {
-    return system.inspect();
+    return system.inspectShared(system.memory);
   } catch (thrown) {
     if (!(thrown instanceof Violation)) throw thrown;
     throw new InputError(`The invariant ${thrown.rule} is broken before any thread has run: ${thrown.message}.`);
@@ -196,19 +199,4 @@ function stateAtBoot(system: System): KernelState {
 
 function startOf({ checkpoint: { state, words }, owed }: History): ReferenceState {
   return { state, words, finished: owed.map((thread) => ({ thread, result: state.threads[thread].result })) };
-}
-
-function recording(memory: Memory, reads: number[]): MemoryView {
-  return {
-    read(at, field) {
-      const value = memory.read(at, field);
-      reads.push((at + field.offset) >>> 2, value);
-      return value;
-    },
-  };
-}
-
-function isUnchanged(reads: Uint32Array, words: Uint32Array): boolean {
-  for (let index = 0; index < reads.length; index += 2) if (words[reads[index]] !== reads[index + 1]) return false;
-  return true;
 }

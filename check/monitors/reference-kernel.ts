@@ -1,3 +1,4 @@
+import isEqual from 'fast-deep-equal';
 import type { System } from '../../kernel/boot/system.ts';
 import { handle } from '../../kernel/entry.ts';
 import type { SyscallResult } from '../../kernel/interface/abi.ts';
@@ -6,7 +7,6 @@ import { writeRequest } from '../../kernel/interface/user.ts';
 import { RunQueue, UserWord } from '../../kernel/layout/globals.ts';
 import { Tcb, type TcbPointer } from '../../kernel/layout/objects.ts';
 import { parkCurrentThread } from '../../kernel/remote-call.ts';
-import { snapshot } from '../../kernel/snapshot/snapshot.ts';
 import { type EntryInputs } from '../../kernel/spec/model.ts';
 import { entriesOf, type KernelState } from '../../kernel/spec/state.ts';
 import { type Cause, step } from '../../kernel/spec/step.ts';
@@ -46,6 +46,17 @@ export interface ReferenceState {
 /** Says what an entry should do. */
 export type Reference = (before: ReferenceState, entry: Entry) => ReferenceState;
 
+/** Many schedules make the same entry in the same state. */
+export function memoised(reference: Reference): Reference {
+  const known = new WeakMap<KernelState, [Entry, ReferenceState][]>();
+  return (before, entry) => {
+    const steps = known.get(before.state) ?? [];
+    let after = steps.find(([other]) => isEqual(other, entry))?.[1];
+    if (!after) known.set(before.state, [...steps, [entry, (after = reference({ ...before, finished: [] }, entry))]]);
+    return { ...after, finished: [...before.finished, ...after.finished] };
+  };
+}
+
 export function modelReference({ definitions }: System): Reference {
   return (before, entry) => {
     const state = step(definitions, before.state, entry.core, entry.cause, entry);
@@ -69,7 +80,7 @@ function repeatChoices({ now = [], random = [], reads = [] }: Entry): (instructi
 }
 
 /** For syscalls without a model: the handlers themselves, run alone on a copy of memory. */
-export function serialReference({ kernel, memory }: System, audit: VariableAudit): Reference {
+export function serialReference({ kernel, memory, snapshots }: System, audit: VariableAudit): Reference {
   function* runAlone(cpu: Cpu, { reason, cause, wasPreempted = false, pointsPassed = 0 }: Entry): Task {
     const thread: TcbPointer = yield* cpu.load(kernel.map.runQueues[cpu.id], RunQueue.current);
     if (typeof cause === 'object') {
@@ -93,7 +104,7 @@ export function serialReference({ kernel, memory }: System, audit: VariableAudit
     const note = (kind: string, value: unknown): void => void (kind === 'finish' && threads.push(value as number));
     const surroundings = { note, choose: repeatChoices(entry) };
     tracking(new Execution(audit), () => runDirectly(copy, entry.core, (cpu) => runAlone(cpu, entry), surroundings));
-    const state = snapshot(kernel.map, copy);
+    const state = snapshots.shared(copy);
     const finished = threads
       .filter((at) => state.threads[at])
       .map((at) => ({ thread: at, result: state.threads[at].result }));

@@ -9,8 +9,8 @@ const USUAL_CASES = 100;
 const MOST_BATCHES = 20_000;
 
 /** A campaign's cases in batches. These depend on nothing but their number, so any thread or shard can take any. */
-export function batchesOf(campaign: Campaign, runs: number): Batch[] {
-  const size = Math.ceil(Math.max(Math.min(USUAL_CASES, runs / USUAL_BATCHES), runs / MOST_BATCHES));
+export function batchesOf(campaign: Campaign, runs: number, usualCases = USUAL_CASES): Batch[] {
+  const size = Math.ceil(Math.max(Math.min(usualCases, runs / USUAL_BATCHES), runs / MOST_BATCHES));
   return Array.from({ length: Math.ceil(runs / size) }, (_, index) => ({
     campaign,
     first: index * size,
@@ -37,6 +37,12 @@ export class BatchCollector {
     return this.finished >= this.needed;
   }
 
+  /** Ends the campaign with the batches that have finished without a gap, or at a failure that lies beyond one. */
+  endEarly(): void {
+    if (this.results[this.needed - 1]?.failedCase === undefined) this.needed = this.finished;
+    this.finished = this.needed;
+  }
+
   needs(index: number): boolean {
     return index < this.needed;
   }
@@ -48,7 +54,7 @@ export class BatchCollector {
   }
 
   get counted(): BatchResult[] {
-    return this.results.slice(0, this.needed);
+    return this.results.slice(0, this.needed).filter(Boolean);
   }
 
   get result(): FuzzResult {

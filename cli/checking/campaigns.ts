@@ -1,6 +1,7 @@
 import isEqual from 'fast-deep-equal';
 import * as z from 'zod';
 import { campaignIn, sumTallies, type Tally } from '../../check/fuzz/campaign.ts';
+import { warningsOf } from '../../check/fuzz/coverage.ts';
 import { type FuzzResult, scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
 import { commonProvenance, type Provenance } from '../../experiments/provenance.ts';
 import { provenanceFields } from '../../experiments/schema/results.ts';
@@ -21,6 +22,8 @@ export interface SavedResult extends FuzzResult {
 export interface Campaigns extends Provenance {
   /** The cases asked for, in all shards together. */
   readonly runs: number;
+  /** With `--seconds`. Then `runs` is the most cases that any campaign got through. */
+  readonly seconds?: number;
   readonly shard: Shard | null;
   readonly results: readonly SavedResult[];
 }
@@ -28,7 +31,8 @@ export interface Campaigns extends Provenance {
 const counts = z.record(z.string(), z.int());
 const tally = {
   cases: z.int(),
-  coverage: z.object({ syscalls: z.record(z.string(), counts), paths: counts }),
+  schedules: z.int().optional(),
+  coverage: z.object({ syscalls: z.record(z.string(), counts), paths: counts, overlaps: counts.optional() }),
   failedCase: z.int().optional(),
   unguarded: z.array(z.string()).optional(),
 };
@@ -78,7 +82,7 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
       ...slices,
     ];
     const { failure: _failure, ...total } = sumTallies(talliesOf(slices));
-    return { ...first, ...total, ...scopeOfCampaign(first, total) };
+    return { ...first, ...total, ...scopeOfCampaign(first, total), ...(failures.length === 0 && warningsOf(total)) };
   });
   return { ...provenance, runs: parts[0].runs, shard: null, results };
 }
@@ -86,7 +90,7 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
 /** Batches were dealt out in turn, so they are gathered in turn. A shard that was saved without them counts whole. */
 function talliesOf(slices: readonly SavedResult[]): Tally[] {
   if (!slices.every(({ batches }) => batches))
-    return slices.map(({ cases, coverage, unguarded }) => ({ cases, coverage, unguarded }));
+    return slices.map(({ cases, schedules, coverage, unguarded }) => ({ cases, schedules, coverage, unguarded }));
   const rounds = Math.max(...slices.map(({ batches = [] }) => batches.length));
   return Array.from({ length: rounds }, (_, round) => slices.flatMap(({ batches }) => batches?.[round] ?? [])).flat();
 }

@@ -1,6 +1,9 @@
 import { join } from 'node:path';
+import { sumTallies } from '../../check/fuzz/campaign.ts';
 import { type Coverage, sumCoverage } from '../../check/fuzz/coverage.ts';
+import { scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
 import { describeSelector } from '../../experiments/select.ts';
+import { printable } from '../../machine/printing.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { Format } from '../options.ts';
 import { hostFacts, print, table } from '../output.ts';
@@ -29,21 +32,23 @@ function asText({ results }: Campaigns, reports: readonly string[]): string[] {
   const paths = Object.keys(sumCoverage(results.map(({ coverage }) => coverage)).paths);
   const passed = results.filter(({ verdict }) => verdict === 'pass');
   const varying = results.some(({ params, cores }) => cores !== null || Object.keys(params).length > 0);
-  const rows = results.map(({ strategy, lock, cores, params, verdict, cases, coverage }) => [
+  const rows = results.map(({ strategy, lock, cores, params, verdict, cases, schedules = cases, coverage }) => [
     strategy,
     lock,
     ...(varying ? [describeSelector({ ...(cores !== null && { cores }), ...params })] : []),
     verdict,
     cases,
+    schedules,
     ...paths.map((path) => coverage.paths[path] ?? 0),
   ]);
   return [
     // What was reached is what gives a pass its meaning.
     ...(passed.length === results.length ? [syscallTable(sumCoverage(passed.map(({ coverage }) => coverage)))] : []),
     ...reports,
-    `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "cases" count the paths reached.`,
-    table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', ...paths], rows),
-    ...scopesOf(results),
+    `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "schedules" count the paths reached.`,
+    table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', 'schedules', ...paths], rows),
+    ...(passed.length > 0 ? scopesOf([{ ...passed[0], ...scopeOfCampaign(passed[0], sumTallies(passed)) }]) : []),
+    ...new Set(passed.flatMap(({ warnings = [] }) => warnings.map((warning) => printable(`Warning: ${warning}`)))),
   ];
 }
 
@@ -65,6 +70,7 @@ export async function presentCampaigns(
         seed: result.seed,
         cases: result.cases,
         ...result.coverage.paths,
+        schedules: result.schedules,
       })),
   });
   return exitFor(campaigns.results.map(({ verdict }) => verdict));

@@ -1,8 +1,10 @@
+import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { emptyCoverage } from '../../check/fuzz/coverage.ts';
 import { campaignOf } from '../../check/fuzz/fuzz.ts';
-import { DEFAULT_RUNS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
+import { DEFAULT_RUNS, MAX_FUZZ_SECONDS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
 import { sliceOf } from '../../experiments/shard.ts';
+import { InputError } from '../../machine/errors.ts';
 import { BatchCollector, batchesOf } from '../checking/batches.ts';
 import type { SavedResult } from '../checking/campaigns.ts';
 import { announce } from '../checking/findings.ts';
@@ -10,7 +12,7 @@ import { presentCampaigns } from '../checking/present-campaigns.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { BatchResult } from '../jobs/fuzz.ts';
-import { describeUsage, type SharedOptions } from '../options.ts';
+import { describeUsage, integerOption, type SharedOptions } from '../options.ts';
 import { reportError } from '../plugins/errors.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { defaultFolder, reserveFolder } from '../storage/folder.ts';
@@ -24,7 +26,12 @@ export function usage(command: Command): void {
   describeUsage(
     command,
     ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
-    ['fuzz --strategy bkl,fine,rtm --runs 1000', 'fuzz --strategy none', 'fuzz --plugin my-syscall.ts'],
+    [
+      'fuzz --strategy bkl,fine,rtm --runs 1000',
+      'fuzz --seconds 600',
+      'fuzz --strategy none',
+      'fuzz --plugin my-syscall.ts',
+    ],
     {
       cores: `from 1 to ${MAX_UNTIMED_CORES} (default: 2 to 4, by turns)`,
       set: 'a dotted setting such as rtm.retries=3; repeatable',
@@ -32,13 +39,28 @@ export function usage(command: Command): void {
       out: 'where results.json and counterexamples go (default: counterexamples alone, in results/counterexamples)',
     },
   );
+  command.addOption(
+    integerOption('--seconds <n>', 'fuzz for this long in all, in place of a number of cases', {
+      min: 1,
+      max: MAX_FUZZ_SECONDS,
+    }),
+  );
 }
 
 /** With no more cases than this in all, starting threads costs more than they save. */
-const CASES_WORTH_THREADS = 600;
+const CASES_WORTH_THREADS = 150;
+/** A timed campaign is given more cases than its threads could get through, in batches that end soon after its time. */
+const CASES_PER_THREAD_SECOND = 200;
+const CASES_PER_TIMED_BATCH = 2;
 
-export async function main(_: string[], options: SharedOptions): Promise<Exit> {
-  const { runs = DEFAULT_RUNS, seed, shard, format } = options;
+export async function main(_: string[], options: SharedOptions & { seconds?: number }): Promise<Exit> {
+  const { seconds, seed, shard, format } = options;
+  if (seconds && shard)
+    throw new InputError('--seconds and --shard do not go together. Give each host a --seed of its own.');
+  const runs =
+    options.runs ??
+    (seconds ? seconds * CASES_PER_THREAD_SECOND * (options.jobs ?? availableParallelism()) : DEFAULT_RUNS);
+  const deadline = Date.now() + 1000 * (seconds ?? Infinity);
   const plugins = await loadPlugins(options.plugin);
   const { catalog } = plugins;
   const campaigns = variantsOf(options, catalog, { kernel: true, parameters: {} }).map((variant) =>
@@ -47,7 +69,9 @@ export async function main(_: string[], options: SharedOptions): Promise<Exit> {
   const out = options.out ?? (shard && defaultFolder('fuzz'));
   const folder = out && ifPossible(() => reserveFolder(out, { [RESULTS]: RESULT_FILES[RESULTS] }, shard));
 
-  const batches = campaigns.map((campaign) => sliceOf(batchesOf(campaign, runs), shard));
+  const batches = campaigns.map((campaign) =>
+    sliceOf(batchesOf(campaign, runs, seconds && CASES_PER_TIMED_BATCH), shard),
+  );
   const collectors = campaigns.map(
     (campaign, index) => new BatchCollector(campaign, batches[index].length, emptyCoverage(catalog.syscalls)),
   );
@@ -73,18 +97,28 @@ export async function main(_: string[], options: SharedOptions): Promise<Exit> {
   const cases = tasks.reduce((sum, { size }) => sum + size, 0);
   const work = await doWork(tasks, {
     ...{ plugins, folder, unit: 'cases', jobs: options.jobs ?? (cases > CASES_WORTH_THREADS ? undefined : 1) },
-    isNeeded: ({ collector, index }) => collector.needs(index),
+    isNeeded: ({ collector, index }) => collector.needs(index) && (index === 0 || Date.now() < deadline),
     onOutput({ collector, index }, output) {
       collector.add(index, output as BatchResult);
       endIfComplete(collector);
     },
   }).catch((error: unknown) => void reportError(error));
 
+  for (const collector of work ? collectors : []) {
+    collector.endEarly();
+    endIfComplete(collector);
+  }
   const results = collectors.flatMap((collector) => ended.get(collector) ?? []);
   if (results.length === 0) return exitFor([]);
   // Only a whole command's results are saved. The journal keeps the rest.
   const status = await presentCampaigns(
-    { ...work?.provenance, runs, shard: shard ?? null, results },
+    {
+      ...work?.provenance,
+      runs,
+      ...(seconds && { runs: Math.max(...results.map((result) => result.cases)), seconds }),
+      shard: shard ?? null,
+      results,
+    },
     format,
     work && folder,
   );

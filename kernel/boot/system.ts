@@ -12,6 +12,7 @@ import { CoreKernel, type Kernel } from '../entry.ts';
 import type { Syscall } from '../interface/syscall.ts';
 import { User } from '../interface/user.ts';
 import type { Invariant, InvariantTools } from '../invariants/invariant.ts';
+import { OBJECT_INVARIANTS } from '../invariants/objects.ts';
 import {
   CoreLocal,
   Frame,
@@ -25,7 +26,8 @@ import {
 import { NO_THREAD, Slot, Tcb } from '../layout/objects.ts';
 import { typeNamed } from '../objects/cap.ts';
 import { type Preemption } from '../preemption.ts';
-import { dataFields, snapshot } from '../snapshot/snapshot.ts';
+import { dataFields } from '../snapshot/objects.ts';
+import { Snapshots } from '../snapshot/snapshot.ts';
 import { entriesOf, type KernelState } from '../spec/state.ts';
 import type { Definitions } from '../spec/step.ts';
 import type { Strategy } from '../strategies/strategy.ts';
@@ -56,7 +58,11 @@ export class System implements Image {
   readonly devices: readonly Device[];
   readonly kernel: Kernel;
   readonly definitions: Definitions;
+  /** @internal */
+  readonly snapshots: Snapshots;
   private readonly tools: InvariantTools;
+  /** The shared states, and their tables of slots, that have passed the invariants. */
+  private readonly passed = new WeakSet<object>();
 
   constructor(
     private readonly options: KernelOptions,
@@ -106,6 +112,7 @@ export class System implements Image {
     };
     this.memory = memory;
     this.kernel = kernel;
+    this.snapshots = new Snapshots(map, memory);
     this.devices = builder.devices;
     this.cores = map.runQueues.map(() => (cpu) => new CoreKernel(kernel, cpu).run());
     this.threads = builder.programs.map(
@@ -128,11 +135,12 @@ export class System implements Image {
 
   /** The kernel's state, between entries. Throws a `Violation` if an invariant is broken. */
   inspect(view: MemoryView = this.memory): KernelState {
-    const state = snapshot(this.kernel.map, this.memory, view);
-    for (const invariant of this.options.invariants) {
-      for (const problem of invariant.check(state, this.tools)) throw new Violation(invariant.name, problem);
-    }
-    return state;
+    return this.checked(this.snapshots.of(view));
+  }
+
+  /** @internal The same for checkers, which meet many states that are alike, and change none. */
+  inspectShared(memory: Memory): KernelState {
+    return this.checked(this.snapshots.shared(memory));
   }
 
   /** The syscall that a core's current thread is making, if any. */
@@ -142,8 +150,7 @@ export class System implements Image {
   }
 
   /** Like `inspect`, once every core has stopped: a thread that is still runnable then has been forgotten. */
-  inspectAtRest(view: MemoryView = this.memory): KernelState {
-    const state = this.inspect(view);
+  inspectAtRest(view: MemoryView = this.memory, state = this.inspect(view)): KernelState {
     for (const [thread, { state: status, wait }] of entriesOf(state.threads)) {
       const name = this.memory.nameOf(thread);
       if (status === 'runnable')
@@ -151,6 +158,18 @@ export class System implements Image {
       if (wait?.on === 'sleep' || (wait?.on === 'queue' && wait.hasTimeout))
         throw new Violation('lost-wakeup', `${name} waits with a timeout, but no timer is set`);
     }
+    return state;
+  }
+
+  private checked(state: KernelState): KernelState {
+    if (this.passed.has(state)) return state;
+    // States share their slots only while the same objects exist too.
+    const settled = this.passed.has(state.slots) ? OBJECT_INVARIANTS : [];
+    for (const invariant of this.options.invariants) {
+      if (settled.includes(invariant)) continue;
+      for (const problem of invariant.check(state, this.tools)) throw new Violation(invariant.name, problem);
+    }
+    this.passed.add(state).add(state.slots);
     return state;
   }
 }

@@ -78,6 +78,7 @@ const validZombies = defineInvariant('valid_zombies', function* ({ slots }, { na
   }
 });
 
+/** These depend on nothing but the slots, and on which objects exist. */
 export const OBJECT_INVARIANTS = [
   validZombies,
   liveObjectsHaveCaps,

@@ -14,17 +14,17 @@ import { type Address, type KernelState, queueOf } from './state.ts';
 /** Why a core enters the kernel: its current thread makes a syscall or ends, or an interrupt comes. */
 export type Cause = Request | 'exit' | 'tick' | 'reschedule' | `irq ${number}` | `timeout ${number}`;
 
+const CAUSES = new Map<number, Cause>([
+  [Interrupt.Timer, 'tick'],
+  [Interrupt.Reschedule, 'reschedule'],
+  [Interrupt.Exit, 'exit'],
+]);
+
 /** The cause of an entry that is no syscall. */
 export function causeOf(reason: number): Cause | undefined {
   const [kind, number] = splitVector(reason);
-  const causes: Record<number, Cause> = {
-    [Interrupt.Timer]: 'tick',
-    [Interrupt.Reschedule]: 'reschedule',
-    [Interrupt.Exit]: 'exit',
-    [Interrupt.Device]: `irq ${number}`,
-    [Interrupt.Timeout]: `timeout ${number}`,
-  };
-  return causes[kind];
+  if (kind === Interrupt.Device) return `irq ${number}`;
+  return kind === Interrupt.Timeout ? `timeout ${number}` : CAUSES.get(kind);
 }
 
 export interface Definitions {

@@ -44,3 +44,6 @@ export const isTick = (packed: Action): boolean => moveOf(packed) === Move.Inter
 /** Unlike a tick, such an interrupt is sure to come. */
 export const isCertainInterrupt = (packed: Action): boolean =>
   moveOf(packed) === Move.Interrupt && detailOf(packed) !== TICK;
+
+export const isFromDeviceOrTimer = (packed: Action): boolean =>
+  moveOf(packed) === Move.Interrupt && detailOf(packed) >= FIRST_NUMBERED;

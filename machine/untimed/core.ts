@@ -106,7 +106,7 @@ export class UntimedCore {
     return op === Op.Begin || op === Op.SendIpi || op === Op.Trap || op === Op.Finish || !this.canRun(node);
   }
 
-  private canRun(node: Node): boolean {
+  canRun(node: Node): boolean {
     const { id, memory } = this;
     const { op, address, second: flag } = node;
     if (this.rtm.isActive) return true;
@@ -200,6 +200,7 @@ export class UntimedCore {
   private access(node: Node): number {
     const { id, memory } = this;
     const access = this.accessOf(node);
+    for (const monitor of this.uncore.hooks.access) monitor.access(id, node);
     if (node.op === Op.Store) {
       memory.store(id, access, node.operand);
       return 0;

@@ -1,7 +1,7 @@
 import type { Image } from '../coroutine.ts';
 import { type Action, coreOf, TIME_PASSES } from './action.ts';
 import { UntimedCore } from './core.ts';
-import type { Monitor } from './events.ts';
+import { hooksOf, type Monitor } from './events.ts';
 import { Interrupts } from './interrupts.ts';
 import { Clock } from './jumping-clock.ts';
 import { Programs } from './program-counters.ts';
@@ -17,11 +17,13 @@ export class UntimedEngine implements Uncore {
   readonly interrupts: Interrupts;
   readonly clock: Clock;
   readonly cores: UntimedCore[];
-  monitors: Monitor[] = [];
   /** The core that acted last, in whose code anything that was thrown arose. */
   faultingCore: number | undefined = undefined;
   /** True if that was a monitor, and not the core's own code. */
   isMonitoring = false;
+  /** The monitors that have each method. */
+  hooks = hooksOf([]);
+  private attached: readonly Monitor[] = [];
 
   constructor(
     readonly image: Image,
@@ -38,13 +40,22 @@ export class UntimedEngine implements Uncore {
     this.cores = cores.map((_, id) => new UntimedCore(id, this));
   }
 
+  get monitors(): readonly Monitor[] {
+    return this.attached;
+  }
+
+  set monitors(monitors: readonly Monitor[]) {
+    this.attached = monitors;
+    this.hooks = hooksOf(monitors);
+  }
+
   /** Runs each core up to the first point at which order matters. Add monitors first. */
   start(): void {
     for (const core of this.cores) {
       this.faultingCore = core.id;
       core.runOn();
     }
-    for (const monitor of this.monitors) monitor.afterAction?.();
+    for (const monitor of this.hooks.afterAction) monitor.afterAction();
   }
 
   /** Appends what can happen next. With nothing, the machine is at rest or in deadlock. */
@@ -59,14 +70,14 @@ export class UntimedEngine implements Uncore {
   take(action: Action): void {
     if (action === TIME_PASSES) return this.clock.jump();
     const core = (this.faultingCore = coreOf(action));
-    for (const monitor of this.monitors) monitor.beforeAction?.(core);
+    for (const monitor of this.hooks.beforeAction) monitor.beforeAction(core);
     this.cores[core].take(action);
-    for (const monitor of this.monitors) monitor.afterAction?.();
+    for (const monitor of this.hooks.afterAction) monitor.afterAction();
   }
 
   note(core: number, kind: string, value: unknown): void {
     this.isMonitoring = true;
-    for (const monitor of this.monitors) monitor.note(core, kind, value);
+    for (const monitor of this.hooks.note) monitor.note(core, kind, value);
     this.isMonitoring = false;
   }
 }

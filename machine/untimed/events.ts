@@ -18,10 +18,21 @@ export const noteOf = ({ op, label, payload }: Node, result: number): [kind: str
 /** Watches a run and throws a `Violation` when it goes wrong. What it remembers, it keeps in the machine's state. */
 export interface Monitor {
   /** A transaction's notes come when it commits. Each result of a `now` or a `random` comes as a note of that name. */
-  note(core: number, kind: string, value: unknown): void;
+  note?(core: number, kind: string, value: unknown): void;
+  /** A core has made an access. Those of a transaction come at its commit, between two calls of `commit`. */
+  access?(core: number, node: Node): void;
+  commit?(core: number): void;
   /** A core is about to act, and has acted. */
   beforeAction?(core: number): void;
   afterAction?(): void;
   /** Nothing is left to run. */
   atRest?(): void;
+}
+
+export type MonitorHooks = { readonly [Name in keyof Monitor]-?: readonly Required<Pick<Monitor, Name>>[] };
+
+/** Sorts monitors by the methods that they have, so that a step calls only those. */
+export function hooksOf(monitors: readonly Monitor[]): MonitorHooks {
+  const names = ['note', 'access', 'commit', 'beforeAction', 'afterAction', 'atRest'] as const;
+  return Object.fromEntries(names.map((name) => [name, monitors.filter((monitor) => monitor[name])])) as never;
 }

@@ -8,6 +8,7 @@ import type { Uncore } from './uncore.ts';
 
 /** No real transaction outlasts the next tick, and one that loops must end somehow. */
 const LONGEST_TRANSACTION = 5000;
+const NOTED = [Op.Note, Op.Now, Op.Random];
 
 /** One untimed core's transactions. They have no capacity: a spurious abort stands in for running out of it. */
 export class RtmUnit {
@@ -86,8 +87,13 @@ export class RtmUnit {
 
   private commit(log: TransactionLog): void {
     const { uncore } = this;
-    const effects = log.effects();
+    const steps = log.steps();
+    const effects = steps.filter(({ node }) => isWrite(node.op) || NOTED.includes(node.op));
     this.become(undefined);
+    for (const monitor of uncore.hooks.commit) monitor.commit(this.core);
+    for (const monitor of uncore.hooks.access)
+      for (const { node } of steps) if (node.op <= Op.Spin) monitor.access(this.core, node);
+    for (const monitor of uncore.hooks.commit) monitor.commit(this.core);
     for (const { node, value } of effects) if (isWrite(node.op)) uncore.state.set(node.address >>> 2, value);
     for (const { node, value } of effects) if (!isWrite(node.op)) uncore.note(this.core, ...noteOf(node, value));
     // The commit is visible, so none of its notes could have come later.

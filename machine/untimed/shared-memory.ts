@@ -8,15 +8,17 @@ import type { Access, PartialOrderReduction } from './partial-order-reduction.ts
 import type { State } from './state.ts';
 import { StoreBuffer, BUFFERED_STORES } from './store-buffer.ts';
 
+export const DATA_RACE = 'data-race';
+
 /** Two cores touched a word, at least one of them to write, and nothing put the two accesses in order. */
 export class DataRace extends Violation {
   constructor(
-    readonly earlier: Access,
+    readonly earlier: Pick<Access, 'address' | 'write'>,
     readonly cores: readonly [earlier: number, later: number],
     readonly laterWrites: boolean,
     word: string,
   ) {
-    super('data-race', `cores ${cores[0]} and ${cores[1]} race on ${word}`);
+    super(DATA_RACE, `cores ${cores[0]} and ${cores[1]} race on ${word}`);
   }
 }
 

@@ -2,8 +2,6 @@ import { conflicts } from '../../htm/rules.ts';
 import type { Node } from '../automaton.ts';
 import { isWrite, Op } from '../instruction.ts';
 
-const NOTED = [Op.Note, Op.Now, Op.Random];
-
 /**
  * A transaction in progress, as the list of what it has done. Like store buffers these are immutable and numbered, so that
  * a search can hash and undo them as one word.
@@ -49,10 +47,10 @@ export class TransactionLog {
     return this.latest(touches) !== undefined;
   }
 
-  /** Its writes and its notes, oldest first. */
-  effects(): TransactionLog[] {
+  /** What it has done, oldest first. */
+  steps(): TransactionLog[] {
     const steps: TransactionLog[] = [];
-    this.latest((node, step) => void ((isWrite(node.op) || NOTED.includes(node.op)) && steps.push(step)));
+    this.latest((_node, step) => void steps.push(step));
     return steps.reverse();
   }
 

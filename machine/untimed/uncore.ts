@@ -1,5 +1,6 @@
 import type { Image } from '../coroutine.ts';
 import type { VariableAudit } from '../variables/audit.ts';
+import type { MonitorHooks } from './events.ts';
 import type { Interrupts } from './interrupts.ts';
 import type { Clock } from './jumping-clock.ts';
 import type { Programs } from './program-counters.ts';
@@ -23,6 +24,7 @@ export interface Uncore {
   readonly interrupts: Interrupts;
   readonly clock: Clock;
   readonly cores: readonly { readonly id: number; readonly program: number }[];
+  readonly hooks: MonitorHooks;
   /** Hands a note to the monitors. */
   note(core: number, kind: string, value: unknown): void;
 }

@@ -123,10 +123,77 @@ export const BUGS = [
     {},
     ['kernel/syscalls/fastpath.ts', ' || (yield* k.load(server, Tcb.affinity)) !== k.cpu.id', ''],
   ],
-];
-
-/** These take thousands of cases. */
-export const RARE_BUGS = [
   ...['notification', 'tcb'].map(unguarded),
   ['fine waits for a lock against the order', { strategy: 'fine' }, [HELD_LOCKS, 'if (!mayWait) {', 'if (false) {']],
+];
+
+/** In the mechanisms that plug-ins use, and in the examples. `plugins` names the examples to load. */
+export const EXTENSION_BUGS = [
+  [
+    'a suspended waiter stays on its queue',
+    { plugins: ['semaphore'] },
+    ['kernel/objects/tcb.ts', 'yield* leaveWaitQueue(k, thread);', ''],
+  ],
+  [
+    'the waiters of a destroyed object are forgotten',
+    { plugins: ['semaphore'] },
+    ['kernel/interface/object-type.ts', 'for (const queue of queues) yield*', 'for (const queue of []) yield*'],
+  ],
+  [
+    'wakeAll wakes one',
+    { plugins: ['futex'] },
+    ['kernel/interface/handler-context.ts', 'queue, Infinity, options', 'queue, 1, options'],
+  ],
+  [
+    'a timeout leaves its thread on the queue',
+    { plugins: ['semaphore'] },
+    ['kernel/objects/wait-queue.ts', '(yield* leaveWaitQueue(k, thread)) ?', 'true ?'],
+  ],
+  [
+    'an old timer ends a wait that has no timeout',
+    { plugins: ['semaphore'] },
+    ['kernel/objects/wait-queue.ts', ' || !(yield* k.load(thread, Tcb.hasTimeout))', ''],
+  ],
+  ['the timer is never set', { plugins: ['sleep'] }, ['kernel/entry.ts', 'if (timer) yield*', 'if (false) yield*']],
+  [
+    'IRQAck does not unmask the line',
+    {},
+    ['kernel/syscalls/irq.ts', 'unmask(k, handler.object)', 'k.store(handler.object, IrqHandler.isUnmasked, 1)'],
+    ['kernel/syscalls/irq.ts', /^/, "import { IrqHandler } from '../layout/objects.ts';"],
+  ],
+  ['an interrupt loses its badge', {}, ['kernel/objects/irq.ts', 'cap.data)', '0)']],
+  [
+    'a preempted syscall returns',
+    {},
+    ['kernel/dispatch.ts', 'k.blocking = undefined;', 'yield* conclude(k, syscall, undefined);'],
+  ],
+  [
+    'a zombie counts a slot off before it is empty',
+    {},
+    [
+      'kernel/objects/delete.ts',
+      'path.push(next);',
+      'yield* k.store(path.at(-1), Slot.data, zombie.data - 1); yield* k.preemptionPoint(); yield* k.store(path.at(-1), Slot.data, zombie.data); $&',
+    ],
+  ],
+  [
+    'Flush keeps its progress in a local',
+    { plugins: ['preemptible'] },
+    [
+      'examples/preemptible.ts',
+      'yield* k.store(object, written, (yield* k.load(object, written)) + 1);',
+      'k.done = (k.done ?? 0) + 1; if (left === 1) yield* k.store(object, written, (yield* k.load(object, written)) + k.done);',
+    ],
+  ],
+  [
+    'Down looks at the count before it has the lock',
+    { strategy: 'fine', plugins: ['semaphore'] },
+    ['examples/semaphore.ts', 'count: word()', "count: word('sync')"],
+    ['examples/semaphore.ts', /(yield\* k\.lock\(object, lock\);)\s*(const units = .*)/, '$2 $1'],
+  ],
+  [
+    'FutexWait tests its word before it has the lock',
+    { strategy: 'fine', plugins: ['futex'] },
+    ['examples/futex.ts', 'yield* k.lock(cap.object, Futexes.struct.lock);', ''],
+  ],
 ];

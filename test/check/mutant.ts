@@ -7,6 +7,10 @@ import { ROOT } from '../../scripts/install.js';
 
 const ENTRY = `
   export { check } from './check/check.ts';
+  export { default as semaphore } from './examples/semaphore.ts';
+  export { default as futex } from './examples/futex.ts';
+  export { default as sleep } from './examples/sleep.ts';
+  export { default as preemptible } from './examples/preemptible.ts';
   export { catalogOf } from './plugins/catalog.ts';
   export { Fuzzer } from './check/fuzz/campaign.ts';
   export { campaignOf, fuzz } from './check/fuzz/fuzz.ts';`;
@@ -33,6 +37,8 @@ export async function mutant(edits) {
     format: 'esm',
     platform: 'node',
     packages: 'external',
+    alias: { biglock: './index.ts' },
+    absWorkingDir: ROOT,
     plugins: [{ name: 'mutate', setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => edited(path)) }],
   });
   try {
