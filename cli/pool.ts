@@ -9,6 +9,9 @@ import type { LoadedPlugins } from './plugins/index.ts';
 /** Each thread takes a second or two to warm up, so work that ends within this time is quickest on one. */
 const ALONE_MILLISECONDS = 3000;
 
+/** Most of what a run allocates dies with it, and with this much room it is never copied first. */
+const YOUNG_MEGABYTES = 96;
+
 export interface PoolOptions {
   readonly plugins: LoadedPlugins;
   /** `--jobs`. With 1, the work is done on this thread. */
@@ -25,7 +28,12 @@ async function onWorkers(waiting: Iterator<[number, Request]>, threads: number, 
   const { Tinypool } = await import('tinypool');
   setEnvironmentData(PLUGIN_MODULES, options.plugins.modules);
   const filename = new URL('worker.js', import.meta.url).href;
-  const pool = new Tinypool({ filename, minThreads: threads, maxThreads: threads });
+  const pool = new Tinypool({
+    filename,
+    minThreads: threads,
+    maxThreads: threads,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MEGABYTES },
+  });
   let hasFailed = false;
   async function drain(): Promise<void> {
     for (let next = waiting.next(); !next.done && !hasFailed; next = waiting.next()) {

@@ -1,7 +1,6 @@
 import { Violation } from '../../machine/errors.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
 import { asViolation, placeOf, whereabouts } from '../../machine/stack-traces.ts';
-import { TIME_PASSES } from '../../machine/untimed/action.ts';
 import type { StepEvent } from '../../machine/untimed/events.ts';
 import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
 import { DataRace } from '../../machine/untimed/shared-memory.ts';
@@ -83,7 +82,7 @@ function follow(harness: Harness, { actions, cycleFrom }: Schedule, cycleBegins:
       cycleState = machine.state.hash;
       cycleBegins();
     }
-    if (!machine.listActions().includes(action) && action !== TIME_PASSES) return;
+    if (!machine.allows(action)) return;
     machine.take(action);
   }
   if (harness.nextActions().length === 0) return;

@@ -47,7 +47,6 @@ function programOf(
 }
 
 function create(system: SystemBuilder, type: string, name: string): BootObject {
-  if (type === 'irqHandler') return system.irqHandler(0);
   if (type === 'irqControl') return system.irqControl();
   if (type === 'cnode') return system.cnode(1, name);
   return type === 'untyped' ? system.untyped(12, name) : system.object(type, { name });

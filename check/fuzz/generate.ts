@@ -15,13 +15,18 @@ const SHARE_OF_PLUGIN_CASES = 0.75;
 /** How many conversations and interferences a case has. Small cases are quick, and their schedules are few. */
 const MIXES = [
   [1, 0],
+  [1, 0],
+  [1, 1],
   [1, 1],
   [1, 1],
   [1, 1],
   [2, 0],
-  [2, 1],
+  [0, 1],
   [0, 2],
 ];
+
+/** These are drawn twice as often. One takes the fastpath, and the other takes the most locks at once. */
+const FAVOURITES = [CONVERSATIONS.clientAndServer, CONVERSATIONS.boundReceiver];
 
 const TRAITS = fc.record({
   priority: mostly(100, 2, 101, 99, 40),
@@ -50,9 +55,10 @@ export class CaseGenerator {
     // A plug-in's syscall may have taken the name of a built-in one.
     const fitting = (roles: Role[]): Role[] =>
       roles.map((role) => ({ ...role, calls: role.calls.filter(({ syscall }) => known.has(syscall)) }));
-    [this.conversations, this.interferences] = [CONVERSATIONS, INTERFERENCES].map((patterns) =>
-      Object.values(patterns).map((pattern) => pattern(this.calls).map(fitting)),
-    );
+    [this.conversations, this.interferences] = [
+      [...Object.values(CONVERSATIONS), ...FAVOURITES],
+      Object.values(INTERFERENCES),
+    ].map((patterns) => patterns.map((pattern) => pattern(this.calls).map(fitting)));
   }
 
   /** `random` chooses the mix, and fast-check the case. */
@@ -61,8 +67,6 @@ export class CaseGenerator {
       Array.from({ length: count }, () => items[random.below(items.length)]);
     const stray = this.anyOf(pick(this.parts.syscalls, 4));
     const added = this.parts.syscalls.filter((syscall) => !isBuiltIn(syscall));
-    // The fastpath is the code that runs most, and has the most conditions.
-    const conversations = [...this.conversations, this.conversations[0]];
     const groups =
       added.length > 0 && random.fraction() < SHARE_OF_PLUGIN_CASES
         ? [
@@ -73,7 +77,7 @@ export class CaseGenerator {
             ),
           ]
         : pick(MIXES, 1).flatMap(([talking, interfering]) => [
-            ...pick(conversations, talking),
+            ...pick(this.conversations, talking),
             ...pick(this.interferences, interfering),
           ]);
     if (groups.length < 2 && random.below(2)) groups.push(some(stray, 1, 3).map((calls) => [{ calls }]));

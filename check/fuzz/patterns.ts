@@ -68,7 +68,7 @@ export const CONVERSATIONS: Record<string, Pattern> = {
       having(role(some(weighted([3, calls.with(Recv, { cap: ENDPOINT })], [1, anyOf(calls, Wait, ReplyRecv)]), 1, 3)), {
         bound: true,
       }),
-      role(some(calls.with(Signal, { cap: NOTIFICATION }), 1, 3)),
+      role(some(calls.with(Signal, { cap: NOTIFICATION }), 2, 3)),
       role(some(anyOf(calls, Send, NBSend, Call), 1, 2)),
     ),
 

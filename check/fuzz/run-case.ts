@@ -23,6 +23,8 @@ export interface Failure {
   readonly rule: string;
   readonly message: string;
   readonly actions: Action[];
+  /** The fields at which its schedule branched off earlier ones. */
+  readonly branches?: readonly string[];
 }
 
 /** As good as no bound, and few enough that every reading is an exact number. */
@@ -37,6 +39,8 @@ const PATIENCE = 2;
 /** Only one schedule in so many starts from the boot. Each of the others branches off the one before. */
 const SCHEDULES_PER_START = 6;
 
+const nameOf = ({ struct, name }: Field): string => `${struct}.${name}`;
+
 /** One booted case, which can be run under many schedules. Each run learns from those before it. */
 export class CaseRunner {
   schedules = 0;
@@ -44,11 +48,18 @@ export class CaseRunner {
   steps = 0;
   readonly harness: Harness;
   private readonly monitors: readonly Monitor[];
-  readonly conflicts: Conflicts;
+  private readonly conflicts: Conflicts;
+  private branches: string[] = [];
   private readonly recording = new Recording();
   private readonly pluginTypes: readonly string[];
 
-  constructor(subject: SystemUnderTest, catalog: Catalog, audit: VariableAudit) {
+  /** Given the failure of a similar case, it branches mostly where that did. */
+  constructor(
+    subject: SystemUnderTest,
+    catalog: Catalog,
+    audit: VariableAudit,
+    private readonly earlier?: Failure,
+  ) {
     const { memory: model, ticks } = subject;
     const reducer = new PartialOrderReduction(false);
     this.harness = new Harness(instantiate(subject, catalog), {
@@ -78,7 +89,6 @@ export class CaseRunner {
       if (failure && failure.rule !== DATA_RACE) return failure;
       // The harm that a race does says more than the race, so the search goes on for that.
       race ??= failure;
-      this.conflicts.includesData = race !== undefined;
       stale = this.conflicts.count > count ? 0 : stale + 1;
       if (this.recording.branchPoints.some(({ field }) => this.isAdded(field))) fewest = FEWEST_PLUGIN_SCHEDULES;
     }
@@ -90,12 +100,20 @@ export class CaseRunner {
     const { machine } = harness;
     const point = this.schedules++ % SCHEDULES_PER_START === 0 ? undefined : this.branchPoint(new Random(seed, 1));
     const ofThisRun = [...runMonitorsOf(machine), conflicts, ...watchers];
+    this.branches = point ? [...this.branches, nameOf(point.field)] : [];
     conflicts.beginRun();
     recording.rewind(point, ofThisRun);
     machine.monitors = [recording, ...this.monitors, ...ofThisRun];
     const violation = harness.audited(() => this.follow(new Scheduler(seed, machine, conflicts), point));
     this.steps += recording.actions.length - (point?.actions ?? 0);
-    return violation && { rule: violation.rule, message: violation.message, actions: [...recording.actions] };
+    if (!violation) return undefined;
+    conflicts.includesData ||= violation.rule === DATA_RACE;
+    return {
+      rule: violation.rule,
+      message: violation.message,
+      actions: [...recording.actions],
+      branches: this.branches,
+    };
   }
 
   /** Each field is as likely as another, however often it was used. Those of plug-ins are likelier. */
@@ -103,8 +121,11 @@ export class CaseRunner {
     const pick = <Item>(items: readonly Item[]): Item | undefined => items[random.below(items.length)];
     const points = this.recording.branchPoints;
     const fields = [...new Set(points.map(({ field }) => field))];
-    const added = fields.filter((field) => this.isAdded(field));
-    const chosen = pick(added.length > 0 && random.fraction() < 0.75 ? added : fields);
+    const proven = fields.filter((field) => this.earlier?.branches?.slice(-2).includes(nameOf(field)));
+    const likely = [proven, fields.filter((field) => this.isAdded(field))].find(
+      (some) => some.length > 0 && random.fraction() < 0.7,
+    );
+    const chosen = pick(likely ?? fields);
     return pick(points.filter(({ field }) => field === chosen));
   }
 

@@ -9,6 +9,7 @@ import {
   isTick,
   Move,
   moveOf,
+  WRITE_THROUGH,
 } from '../../machine/untimed/action.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Conflicts } from './conflicts.ts';
@@ -53,7 +54,7 @@ export class Scheduler {
     this.chances = {
       change: pick([0, 0.01, 0.03, 0.1, 0.5]),
       changeAtEdge: pick([0, 0.15, 0.5, 0.9]),
-      tick: pick([0, 0.02, 0.2]),
+      tick: pick([0, 0, 0.02, 0.2]),
       abort: pick([0, 0.01, 0.03, 0.1]),
       slowDrain: pick([0, 0.2, 1]),
     };
@@ -78,7 +79,7 @@ export class Scheduler {
     // An interrupt can come between any two instructions of a user thread.
     if (core.inUserMode && this.random.fraction() < this.chances.change) return undefined;
     this.turn++;
-    return action(Move.Step, core.id);
+    return action(Move.Step, core.id, core.canWriteThrough ? WRITE_THROUGH : 0);
   }
 
   choose(actions: readonly Action[]): Action {

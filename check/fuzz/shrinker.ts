@@ -18,10 +18,11 @@ interface Failing {
 
 /** A smaller case needs another schedule to go wrong in the same way, so each gets several. */
 const BRIEF_TRIES = 4;
-const PATIENT_TRIES = 30;
+const FIRST_TRIES = 18;
+const PATIENT_TRIES = 48;
 /** Shrinking is bounded by work and not by time, so that its result is the same on every host. */
-const BUDGET = 600_000;
-const STEPS_PER_BOOT = 4000;
+const BUDGET = 300_000;
+const STEPS_PER_BOOT = 2000;
 
 /** How hard a run is to read: its length, and much more so its changes of core. */
 const clutter = ({ actions }: Failure): number =>
@@ -45,14 +46,13 @@ export class Shrinker {
 
   /** Takes out what the best case does not need, and looks for its plainest schedule. */
   polish(): Failing {
-    const failsWith = (changes: Partial<CaseUnderTest>): boolean =>
-      this.try({ ...this.best.subject, ...changes }, PATIENT_TRIES);
-    failsWith({ ticks: 0 });
-    simplify(this.best.subject.case, (candidate) => failsWith({ case: candidate }));
-    if (this.best.subject.ticks > 0) failsWith({ ticks: 0 });
+    // What goes easily goes first, since a smaller case is both cheaper and likelier to fail.
+    for (const tries of [FIRST_TRIES, PATIENT_TRIES, FIRST_TRIES])
+      simplify(this.best.subject.case, (candidate) => this.try({ ...this.best.subject, case: candidate }, tries));
+    if (this.best.subject.ticks > 0) this.try({ ...this.best.subject, ticks: 0 }, PATIENT_TRIES);
 
     this.spent = Math.min(this.spent, 0.9 * BUDGET);
-    for (const other of this.failures(this.best.subject, 0, 5 * PATIENT_TRIES)) {
+    for (const other of this.failures(this.best.subject, 0, 3 * PATIENT_TRIES)) {
       if (clutter(other.failure) < clutter(this.best.failure)) this.best = other;
     }
     return this.best;
@@ -66,8 +66,7 @@ export class Shrinker {
 
   private *failures(subject: CaseUnderTest, firstSchedule: number, tries: number): Iterable<Failing> {
     if (this.spent > BUDGET) return;
-    const runner = new CaseRunner(subject, this.catalog, this.audit);
-    runner.conflicts.includesData = true;
+    const runner = new CaseRunner(subject, this.catalog, this.audit, this.best.failure);
     const before = this.spent + STEPS_PER_BOOT;
     for (let schedule = firstSchedule; schedule < firstSchedule + tries && this.spent <= BUDGET; schedule++) {
       const failure = runner.run(schedule);

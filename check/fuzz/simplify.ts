@@ -24,9 +24,16 @@ const changingOne = <Item>(items: readonly Item[], changes: (item: Item) => Item
 
 /** The kinds of step towards a simpler case, those that gain most first. */
 const STEPS: ((original: FuzzCase) => FuzzCase[])[] = [
+  (original) => [plainest(original)].filter((candidate) => !isEqual(candidate, original)),
   (original) => withoutOne(original.threads).map((threads) => ({ ...original, threads })),
+  (original) =>
+    eachThread(original, (thread) =>
+      thread.calls.length > 2 ? [{ ...thread, calls: thread.calls.slice(0, (thread.calls.length + 1) >> 1) }] : [],
+    ),
   (original) => withoutOne(original.spare).map((spare) => ({ ...original, spare })),
   (original) => eachThread(original, (thread) => withoutOne(thread.calls).map((calls) => ({ ...thread, calls }))),
+  (original) => [plainest(original), withoutUnnamedCaps(original)].filter((candidate) => !isEqual(candidate, original)),
+  (original) => (original.devices?.length ? [{ ...original, devices: [] }] : []),
   (original) => withoutOne(original.caps).map((caps) => ({ ...original, caps })),
   (original) => eachThread(original, (thread) => plainer(thread, PLAIN_THREAD)),
   (original) =>
@@ -35,11 +42,27 @@ const STEPS: ((original: FuzzCase) => FuzzCase[])[] = [
     ),
 ];
 
+function withoutUnnamedCaps(original: FuzzCase): FuzzCase {
+  const calls = [...original.spare, ...original.threads.flatMap((thread) => thread.calls)];
+  const words = JSON.stringify([
+    calls.map(({ args, caps }) => [args, caps]),
+    original.threads.map(({ faultEndpoint }) => faultEndpoint),
+  ]);
+  const named = (words.match(/\d+/g) ?? []).map(Number);
+  return { ...original, caps: original.caps.filter(({ slot }) => named.includes(slot)) };
+}
+
+/** Most failures need none of the trimmings, and one try can show that. */
+function plainest(original: FuzzCase): FuzzCase {
+  const threads = original.threads.filter(({ started }) => started).map((thread) => ({ ...thread, ...PLAIN_THREAD }));
+  return withoutUnnamedCaps({ ...original, threads, spare: [] });
+}
+
 function eachThread(original: FuzzCase, changes: (thread: CaseThread) => CaseThread[]): FuzzCase[] {
   return changingOne(original.threads, changes).map((threads) => ({ ...original, threads }));
 }
 
-/** Takes out whatever a failure does not need, one thing at a time, until nothing more will go. */
+/** Takes out whatever a failure does not need, one thing at a time. */
 export function simplify(failing: FuzzCase, fails: (candidate: FuzzCase) => boolean): FuzzCase {
   let simplest = failing;
   for (const step of STEPS) {
@@ -48,5 +71,5 @@ export function simplify(failing: FuzzCase, fails: (candidate: FuzzCase) => bool
       else candidates = step((simplest = candidates[tried]));
     }
   }
-  return simplest === failing ? failing : simplify(simplest, fails);
+  return simplest;
 }

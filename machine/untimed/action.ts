@@ -14,6 +14,9 @@ export enum Move {
   Abort,
 }
 
+/** The detail of a step whose store finds the buffer empty and leaves it at once. No list of actions needs this short cut. */
+export const WRITE_THROUGH = 1;
+
 /** The detail of a timer tick. Those of IPIs are lower. */
 export const TICK = Interrupt.Timer - Interrupt.RemoteCall;
 

@@ -4,7 +4,7 @@ import { Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
 import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
 import { atomicResult, FLAG_RAISED, isAtomic, Op, spinEnds, STARTED } from '../instruction.ts';
-import { type Action, action, detailOf, Move, moveOf } from './action.ts';
+import { type Action, action, detailOf, Move, moveOf, WRITE_THROUGH } from './action.ts';
 import { noteOf } from './events.ts';
 import type { Access } from './partial-order-reduction.ts';
 import { RtmUnit } from './rtm-unit.ts';
@@ -59,6 +59,10 @@ export class UntimedCore {
     const isIdle = node.op === Op.Halt;
     if (!rtm.isActive && (this.inUserMode || isIdle || node.op === Op.AllowInterrupt))
       this.uncore.interrupts.listActions(id, isIdle, actions);
+  }
+
+  get canWriteThrough(): boolean {
+    return this.node.op === Op.Store && this.memory.storeBuffer(this.id).buffered.length === 0;
   }
 
   take(chosen: Action): void {
@@ -132,14 +136,15 @@ export class UntimedCore {
     const { programs, options } = this.uncore;
     if (node.depth > LONGEST_RUN) throw runaway(node);
     if (node.op === Op.Subroutine) return programs.enterSubroutine(program, node);
-    const buffered = node.op === Op.Store && this.memory.model.buffersStores && !rtm.isActive;
+    const buffered =
+      node.op === Op.Store && this.memory.model.buffersStores && !rtm.isActive && choice !== WRITE_THROUGH;
     const event = options.record && { kind: 'instruction' as const, core: id, node, result: NaN, buffered };
     if (event) options.record?.(event);
     const result = isChoice(node.op)
       ? this.choose(node, choice)
       : rtm.isActive
         ? rtm.execute(node)
-        : this.perform(node);
+        : this.perform(node, buffered);
     if (result === undefined) return;
     if (event) event.result = result;
     programs.advance(program, node, result);
@@ -165,10 +170,10 @@ export class UntimedCore {
   }
 
   /** Returns the instruction's result, or nothing if the program does not go on from it yet. */
-  private perform(node: Node): number | undefined {
+  private perform(node: Node, buffered: boolean): number | undefined {
     const { id, uncore, memory } = this;
     if (node.op > Op.Store) memory.become(id, this.ordered(node));
-    if (node.op <= Op.Spin) return this.access(node);
+    if (node.op <= Op.Spin) return this.access(node, buffered);
     switch (node.op) {
       case Op.Begin:
         this.rtm.begin(node);
@@ -197,12 +202,13 @@ export class UntimedCore {
     return 0;
   }
 
-  private access(node: Node): number {
+  private access(node: Node, buffered: boolean): number {
     const { id, memory } = this;
     const access = this.accessOf(node);
     for (const monitor of this.uncore.hooks.access) monitor.access(id, node);
     if (node.op === Op.Store) {
-      memory.store(id, access, node.operand);
+      if (buffered) memory.store(id, access, node.operand);
+      else memory.write(id, access, node.operand);
       return 0;
     }
     if (isAtomic(node.op)) {

@@ -1,5 +1,5 @@
 import type { Image } from '../coroutine.ts';
-import { type Action, coreOf, TIME_PASSES } from './action.ts';
+import { type Action, action, coreOf, Move, TIME_PASSES, WRITE_THROUGH } from './action.ts';
 import { UntimedCore } from './core.ts';
 import { hooksOf, type Monitor } from './events.ts';
 import { Interrupts } from './interrupts.ts';
@@ -65,6 +65,13 @@ export class UntimedEngine implements Uncore {
     if (alone) alone.listActions(actions);
     else for (const core of this.cores) core.listActions(actions);
     return actions;
+  }
+
+  /** Whether a saved action can be taken now. */
+  allows(chosen: Action): boolean {
+    const core = this.cores[coreOf(chosen)];
+    if (chosen === TIME_PASSES || this.listActions().includes(chosen)) return true;
+    return core !== undefined && chosen === action(Move.Step, core.id, WRITE_THROUGH) && core.canWriteThrough;
   }
 
   take(action: Action): void {

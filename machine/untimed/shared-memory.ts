@@ -69,7 +69,6 @@ export class SharedMemory {
   }
 
   store(core: number, access: Access, value: number): void {
-    if (!this.model.buffersStores) return this.write(core, access, value);
     this.become(core, this.storeBuffer(core).buffer(access, value >>> 0));
     this.drainEarly(core);
   }

@@ -126,6 +126,7 @@ export class StoreBuffer {
 
   /** The core has done something visible, and no early access could have waited any longer. */
   afterVisibleStep(): StoreBuffer {
+    if (this.items.length === this.buffered.length) return this;
     const rest = (): Item[] => this.items.filter(({ kind }) => kind !== Kind.RanEarly);
     return this.changes.get(Change.VisibleStep) ?? this.remember(Change.VisibleStep, rest());
   }

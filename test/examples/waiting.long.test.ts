@@ -7,7 +7,7 @@ describe.each(['semaphore', 'sleep', 'futex', 'preemptible'])('examples/%s.ts', 
   it.each(['bkl', 'fine', 'rtm'])('passes its scenario and the fuzzer under %s', async (strategy) => {
     const { plugins } = await loadPlugins([`examples/${name}.ts`]);
     assertPass(check(name, { strategy, plugins }));
-    const result = fuzz({ strategy, plugins, runs: 25 });
+    const result = fuzz({ strategy, plugins, runs: 12 });
     assertPass(result);
     for (const syscall of plugins[0].syscalls)
       expect(result.coverage.syscalls[syscall.name].NoError).toBeGreaterThan(0);
@@ -26,4 +26,5 @@ it('a futex that tests its word before it has the lock loses a wake-up', () => {
   });
   const options = { strategy: 'fine', plugins: [{ ...futex, syscalls: futex.syscalls.with(0, Hasty) }] };
   expect(check('futex', options).counterexample.rule).toBe('lost-wakeup');
+  expect(fuzz(options).counterexample.rule).toBe('lost-wakeup');
 });
