@@ -8,6 +8,7 @@ const APART = {
   package: 'test/package/**/*.test.ts',
   cluster: 'test/cluster/**/*.test.ts',
   docs: 'test/docs/commands/**/*.test.ts',
+  mutation: 'test/mutation/**/*.test.ts',
   long: 'test/**/*.long.test.ts',
 };
 

@@ -99,6 +99,14 @@ export class Harness {
     return actions;
   }
 
+  /** Puts the scenario's own test to a final memory that the search did not visit. */
+  verifyMemory(words: Uint32Array): void {
+    const { state, memory, options } = this.machine;
+    state.undo(0);
+    for (const [index, word] of words.entries()) state.set(index, word);
+    tracking(new Verification(options.audit), () => memory.settled((view) => this.instance.verify?.(view)));
+  }
+
   /** A user thread need never trap, and a tick need never come. */
   private isLeftToUserMode(actions: readonly Action[], first: number): boolean {
     for (let index = first; index < actions.length; index++) {

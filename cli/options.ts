@@ -5,6 +5,7 @@ import { type Bounds, numberList, splitList, wholeNumber } from '../experiments/
 import type { Shard } from '../experiments/shard.ts';
 import { MAX_CORES } from '../machine/config.ts';
 import { byName, InputError } from '../machine/errors.ts';
+import { whole } from '../machine/printing.ts';
 import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
 
 // `--help` loads this file, so it must import nothing heavy.
@@ -41,7 +42,7 @@ export function integerOption(flags: string, description: string, bounds: Bounds
 
 /** An option that sets one of a search's limits. */
 export function limitOption(limit: keyof Limits, description: string): Option {
-  const usual = DEFAULT_LIMITS[limit].toLocaleString('en-US');
+  const usual = whole(DEFAULT_LIMITS[limit]);
   return integerOption(`--max-${limit} <n>`, `${description} (default: ${usual})`, LIMIT_BOUNDS);
 }
 

@@ -1,5 +1,6 @@
 import { InputError } from '../machine/errors.ts';
 import { toNumber, toWholeNumber } from '../machine/parse-number.ts';
+import { whole } from '../machine/printing.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 import type { OneOrMany } from './experiment.ts';
 import { LIMITS } from './limits.ts';
@@ -15,7 +16,7 @@ const RANGE = /^([\d_]+)\s*(?:-|–|\.\.)\s*([\d_]+)$/;
 export function wholeNumber(what: string, input: ParameterValue, { min, max }: Bounds): number {
   const value = toWholeNumber(input);
   if (value >= min && value <= max) return value;
-  const [from, to] = [min, max].map((bound) => bound.toLocaleString('en-US'));
+  const [from, to] = [min, max].map((bound) => whole(bound));
   throw new InputError(`"${input}" is no value for ${what}. It takes a whole number from ${from} to ${to}.`);
 }
 
@@ -45,9 +46,7 @@ export function expandList(what: string, list: OneOrMany<ParameterValue>): strin
     if (!(first <= last)) throw new InputError(`The range "${item}" for ${what} must go upwards.`);
     room -= last - first + 1;
     if (room < 0) {
-      throw new InputError(
-        `"${item}" gives ${what} more values than the limit of ${LIMITS.points.toLocaleString('en-US')} points.`,
-      );
+      throw new InputError(`"${item}" gives ${what} more values than the limit of ${whole(LIMITS.points)} points.`);
     }
     return Array.from({ length: last - first + 1 }, (_, index) => String(first + index));
   });

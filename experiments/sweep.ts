@@ -1,6 +1,7 @@
 import isEqual from 'fast-deep-equal';
 import { type MachineConfig, MAX_CORES } from '../machine/config.ts';
 import { byName, InputError } from '../machine/errors.ts';
+import { whole } from '../machine/printing.ts';
 import type { Catalog } from '../plugins/catalog.ts';
 import { TUNING } from '../workloads/bench.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
@@ -41,7 +42,7 @@ function contendersOf(sweep: Sweep, workload: Workload, catalog: Catalog): Conte
 
 function refuseAbove(limit: number, count: number, what: string): void {
   if (count <= limit) return;
-  const [asked, allowed] = [count, limit].map((number) => number.toLocaleString('en-US'));
+  const [asked, allowed] = [count, limit].map((number) => whole(number));
   throw new InputError(`This asks for ${asked} ${what}, and the limit is ${allowed}.`);
 }
 

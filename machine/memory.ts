@@ -34,7 +34,8 @@ export class Memory implements MemoryView {
   words: Uint32Array = new Uint32Array(1024);
   /** One past the last allocated byte. */
   end = FIRST_ADDRESS;
-  private readonly regions: Region[] = [];
+  /** @internal */
+  readonly regions: Region[] = [];
   private readonly serials = new Map<string, number>();
 
   constructor(readonly lineBytes = 64) {}

@@ -11,6 +11,7 @@ export const printable = (text: string): string => text.replace(UNSAFE, escape);
 /** The same for text whose line breaks are our own. */
 export const printableLines = (text: string): string => text.split('\n').map(printable).join('\n');
 
-export const whole = (value: number): string => Math.round(value).toLocaleString('en-GB');
+// Not `toLocaleString`, whose first call loads the locale data and costs as much as a small search.
+export const whole = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
 
 export const plural = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;

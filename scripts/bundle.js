@@ -54,10 +54,13 @@ const argumentsOnly = {
 const bundleSlowLibraries = {
   name: 'bundle-slow-libraries',
   setup: (build) =>
-    build.onResolve({ filter: /^(zod|jstat|simple-statistics)(\/|$)/ }, ({ path }) => ({
-      path: fileURLToPath(import.meta.resolve(path)),
-      sideEffects: false,
-    })),
+    build.onResolve(
+      { filter: /^(zod|jstat|simple-statistics|d3-random|csv-stringify|pure-rand)(\/|$)/ },
+      ({ path }) => ({
+        path: fileURLToPath(import.meta.resolve(path)),
+        sideEffects: false,
+      }),
+    ),
 };
 
 export async function bundle(outdir, entryPoints = ENTRY_POINTS) {

@@ -4,6 +4,7 @@ import { asViolation } from '../../machine/stack-traces.ts';
 import { type Action, TIME_PASSES } from '../../machine/untimed/action.ts';
 import type { Harness } from '../harness.ts';
 import { MAX_CLOCK_JUMPS } from '../limits.ts';
+import type { Symmetry } from './symmetry/index.ts';
 import { Visited } from './visited.ts';
 
 /** A way to something wrong. With no violation, it leads to a state from which the machine can never come to rest. */
@@ -44,7 +45,10 @@ export class DepthFirstSearch {
   private readonly open: number[] = [];
   private isOpen = new Uint8Array(1024);
 
-  constructor(private readonly harness: Harness) {}
+  constructor(
+    private readonly harness: Harness,
+    private readonly symmetry?: Symmetry,
+  ) {}
 
   /** `mayGoOn` is asked now and then. Returns undefined if all is well, and `stopped` if it said no. */
   run(mayGoOn: () => boolean, maxStates: number): ErrorTrace | 'stopped' | undefined {
@@ -53,7 +57,7 @@ export class DepthFirstSearch {
     const { state } = machine;
     try {
       harness.restart();
-      visited.visit(state.low, state.high);
+      this.visit();
       this.enter();
       while (frames.length > 0) {
         const frame = frames[frames.length - 1];
@@ -64,7 +68,7 @@ export class DepthFirstSearch {
         if (++this.transitions % TRANSITIONS_PER_REPORT === 0 && !mayGoOn()) return 'stopped';
         state.undo(frame.mark);
         machine.take(actions[frame.next++]);
-        const number = visited.visit(state.low, state.high);
+        const number = this.visit();
         if (number === 0) this.enter();
         else if (this.isOpen[number]) frame.lowest = Math.min(frame.lowest, number);
         else frame.canRest = true;
@@ -73,6 +77,13 @@ export class DepthFirstSearch {
     } catch (thrown) {
       return { actions: this.path(), violation: asViolation(thrown) };
     }
+  }
+
+  private visit(): number {
+    const hash = this.symmetry?.hash;
+    hash?.update();
+    const { low, high } = hash ?? this.harness.machine.state;
+    return this.visited.visit(low, high);
   }
 
   private path(): Action[] {
@@ -84,6 +95,7 @@ export class DepthFirstSearch {
     const number = this.visited.size;
     const first = actions.length;
     const end = harness.nextActions(actions).length;
+    if (first === end) this.symmetry?.noteFinalState();
     if (number === this.isOpen.length) {
       const longer = new Uint8Array(2 * number);
       longer.set(this.isOpen);

@@ -11,6 +11,7 @@ import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, type Limits, MAX_CLOCK_JUMPS } fro
 import { refuseImpure } from '../purity.ts';
 import { DepthFirstSearch, type ErrorTrace, OUT_OF_TIME } from './depth-first.ts';
 import { closeCycle, shorten } from './shorten.ts';
+import { Symmetry } from './symmetry/index.ts';
 import { unboundedLoop } from './unbounded-loop.ts';
 
 export interface SearchSize {
@@ -25,7 +26,7 @@ export interface ExploreOptions {
   readonly ticks?: number;
   /** How often `cpu.now()` may jump far ahead in one run, over all cores. 3 by default. */
   readonly clockJumps?: number;
-  /** Partial-order reduction, which is also what finds data races. True by default. */
+  /** Symmetry reduction, and partial-order reduction, which is also what finds data races. True by default. */
   readonly reduction?: boolean;
   readonly limits?: Partial<Limits>;
   /** Called now and then. It may return the megabytes that the process uses, which beat the search's own estimate. */
@@ -81,9 +82,13 @@ function searchUntilSound(harness: Harness, { limits: chosen = {}, onProgress }:
   const { reducer, audit } = harness.machine.options;
   const walk = randomWalks(harness);
 
+  // Code that is not instrumented may keep results in variables, which no renaming reaches.
+  let maySymmetrise = reducer.reducing && audit.unguarded.size === 0;
   for (let wasted = FIRST_WALK_STEPS; ;) {
     if (reducer.reducing) walk(wasted);
-    const search = new DepthFirstSearch(harness);
+    const symmetry: Symmetry | undefined = maySymmetrise ? Symmetry.find(harness) : undefined;
+    symmetry?.promoteAlike();
+    const search = new DepthFirstSearch(harness, symmetry);
     const size = (): SearchSize => ({ states: search.visited.size, transitions: search.transitions });
     const isStale = staleness(harness, search);
     const { refinements } = harness;
@@ -101,6 +106,7 @@ function searchUntilSound(harness: Harness, { limits: chosen = {}, onProgress }:
     if (found !== 'stopped') refuseImpure(found?.violation, audit);
     wasted = search.transitions;
     if (found === 'stopped' || harness.refinements > refinements) continue;
+    if (symmetry && !found?.violation && !(maySymmetrise = symmetry.isProved())) continue;
     harness.recheck({ runAgain: found?.violation?.rule !== RUNAWAY });
     return { ...(found ? conclusion(harness, reducer, found) : { verdict: 'pass' }), ...size() };
   }

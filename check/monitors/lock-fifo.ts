@@ -29,9 +29,9 @@ export class FifoMonitor implements Monitor {
     public isExact: boolean,
   ) {
     this.programs = Math.min(MOST_PROGRAMS, machine.programs.automata.length);
-    this.wanted = machine.state.reserve(2 * this.programs + 1);
-    this.ahead = this.wanted + this.programs;
-    this.waiters = this.ahead + this.programs;
+    this.wanted = machine.state.reserve(this.programs, { perCore: true });
+    this.ahead = machine.state.reserve(this.programs, { perCore: true, holds: 'coreSets' });
+    this.waiters = machine.state.reserve(1, { holds: 'coreSets' });
     this.arrival = machine.options.reducer.ofNote('arrive');
   }
 

@@ -31,7 +31,7 @@ export class LockMonitor implements Monitor {
   private readonly first: number;
 
   constructor(private readonly machine: UntimedEngine) {
-    this.first = machine.state.reserve(machine.cores.length);
+    this.first = machine.state.reserve(machine.cores.length, { perCore: true });
   }
 
   note(core: number, kind: string, value: unknown): void {

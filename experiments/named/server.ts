@@ -1,3 +1,4 @@
+import { whole } from '../../machine/printing.ts';
 import { defineExperiment } from '../experiment.ts';
 
 const WORK = [2000, 20_000, 200_000];
@@ -22,7 +23,7 @@ export const server = defineExperiment({
   charts: [
     { title: 'Speed-up under the big lock', where: { strategy: 'bkl' }, relative: true, log: 'both' },
     ...WORK.map((work) => ({
-      title: `${work.toLocaleString('en-US')} cycles of work`,
+      title: `${whole(work)} cycles of work`,
       where: { work },
       series: 'strategy',
     })),

@@ -3,6 +3,7 @@ import { toDotPath } from 'zod/v4/core';
 import { InputError, unknownName } from '../../machine/errors.ts';
 import { toNumber, toWholeNumber } from '../../machine/parse-number.ts';
 import { isRecord } from '../../machine/plain-data.ts';
+import { whole as withCommas } from '../../machine/printing.ts';
 import { parameter, type ParameterValue } from '../../workloads/parameters.ts';
 
 // The parts that schemas are made of. They take what people type, and their messages say what was wanted.
@@ -36,8 +37,7 @@ export function numberWhere(what: string, accepts: (value: number) => boolean, r
   return z.preprocess(read, z.number(wanted(what)).refine(accepts, { ...wanted(what), abort: true }));
 }
 
-const span = (min: number, max: number): string =>
-  `from ${min.toLocaleString('en-US')} to ${max.toLocaleString('en-US')}`;
+const span = (min: number, max: number): string => `from ${withCommas(min)} to ${withCommas(max)}`;
 
 export const anyNumber = numberWhere('a number', () => true);
 export const real = (min: number, max: number): z.ZodType<number> =>

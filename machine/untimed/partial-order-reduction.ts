@@ -73,6 +73,13 @@ export class PartialOrderReduction {
     this.promotions++;
   }
 
+  /** The same for accesses that may not have been made yet. */
+  promoteNamed(names: readonly AccessName[]): void {
+    for (const name of names) this.promoted.add(String(name));
+    for (const access of this.all.values())
+      if (this.promoted.has(String([access.program, access.address, access.write]))) this.promote(access);
+  }
+
   /** From now on nothing changes, so that a list of actions keeps its meaning. */
   freeze(): this {
     this.frozen = true;

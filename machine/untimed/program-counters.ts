@@ -19,7 +19,7 @@ export class Programs {
     this.automata = [...cores, ...threads].map(
       (program, index) => new Automaton(program, index < cores.length ? index : -1, memory, hooks, audit),
     );
-    this.first = state.reserve(this.automata.length);
+    this.first = state.reserve(this.automata.length, { holds: 'ids' });
   }
 
   /** The instruction that a program will run next. */

@@ -46,7 +46,7 @@ export class SharedMemory {
   ) {
     this.model = MEMORY_MODELS[rules.model];
     this.storeBuffers = StoreBuffer.table(this.model);
-    this.first = state.reserve(cores);
+    this.first = state.reserve(cores, { holds: 'ids' });
   }
 
   storeBuffer(core: number): StoreBuffer {

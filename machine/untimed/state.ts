@@ -5,12 +5,23 @@ const ENTRY = 4;
 const lowHash = (index: number, value: number): number => mix(value + Math.imul(index + 1, 0x9e37_79b1));
 const highHash = (index: number, value: number): number => mix(Math.imul(value, 0x2c1b_3c6d) ^ mix(~index));
 
+/** Words that the machine or a monitor keeps. Symmetry reduction must know how they depend on which core is which. */
+interface Area {
+  readonly first: number;
+  readonly count: number;
+  /** Whether there is one for each core. */
+  readonly perCore: boolean;
+  /** A core set has a bit for each core. Ids stand for nodes and store buffers, which describe themselves. */
+  readonly holds: 'numbers' | 'coreSets' | 'ids';
+}
+
 /**
  * The whole state of an untimed machine, as words: simulated memory first, and then what the machine and its monitors
  * keep. Every change updates a 64-bit hash, and can be undone.
  */
 export class State {
   words: Uint32Array;
+  readonly areas: Area[] = [];
   low = 0;
   high = 0;
   /** For each change: the index, its old value, and both halves of the old hash. */
@@ -27,8 +38,9 @@ export class State {
   }
 
   /** Adds zeroed words, and returns the index of the first. Only before the machine starts. */
-  reserve(count: number): number {
+  reserve(count: number, { perCore = false, holds = 'numbers' }: Partial<Area> = {}): number {
     const { words } = this;
+    this.areas.push({ first: words.length, count, perCore, holds });
     this.words = new Uint32Array(words.length + count);
     this.words.set(words);
     return words.length;

@@ -98,6 +98,14 @@ export class StoreBuffer {
     return this.early.get(address + 1) ?? (write ? this.early.get(address) : undefined);
   }
 
+  /** Its contents in the caller's words, with each run of early accesses in the caller's order. */
+  describe(order: (address: number) => number, name: (address: number, value: number) => string): string {
+    const rank = ({ kind, access }: Item): number => 8 * order(access.address) + 4 * Number(access.write) + kind;
+    return sortEarly(this.items, rank)
+      .map(({ kind, access, value }) => `${kind} ${access.write} ${name(access.address, value)}`)
+      .join();
+  }
+
   buffer(access: Access, value: number): StoreBuffer {
     const key = Change.Buffer + CHANGES * (access.id + 2 ** 18 * value);
     return this.changes.get(key) ?? this.remember(key, [...this.items, { kind: Kind.Buffered, access, value }]);
@@ -179,9 +187,17 @@ function tidy(items: readonly Item[]): Item[] {
   for (const item of items) {
     if (item === BARRIER ? !unfenced : isEarly(item) && lastOf.get(rank(item)) !== item) continue;
     unfenced = isStore(item) || (unfenced && item !== BARRIER);
-    let place = tidied.length;
-    while (isEarly(item) && place > 0 && isEarly(tidied[place - 1]) && rank(tidied[place - 1]) > rank(item)) place--;
-    tidied.splice(place, 0, item);
+    tidied.push(item);
   }
-  return tidied;
+  return sortEarly(tidied, rank);
+}
+
+function sortEarly(items: readonly Item[], rank: (item: Item) => number): Item[] {
+  const sorted: Item[] = [];
+  for (const item of items) {
+    let place = sorted.length;
+    while (isEarly(item) && place > 0 && isEarly(sorted[place - 1]) && rank(sorted[place - 1]) > rank(item)) place--;
+    sorted.splice(place, 0, item);
+  }
+  return sorted;
 }

@@ -2,10 +2,7 @@
 // another host. docs/performance.md explains each.
 import { cpus } from 'node:os';
 import { resolve } from 'node:path';
-import fc from 'fast-check';
-import { caseArbitrary } from '../../check/fuzz/generate.ts';
 import { table } from '../../cli/output.ts';
-import { catalogOf } from '../../plugins/catalog.ts';
 import { simulatePlainly } from './plain-simulator.ts';
 import { biglock, fastest, timeEmptyNode, timeHelp, timeNode } from './process.ts';
 import { hasSpin, withSpinSearch } from './spin.ts';
@@ -49,11 +46,15 @@ function waitLoops() {
 }
 
 function fuzzer() {
-  const { seconds } = biglock(`fuzz --strategy bkl,fine,rtm --runs ${FUZZ_CASES} --jobs 1`);
-  const began = performance.now();
-  fc.sample(caseArbitrary(catalogOf(), 3), { seed: 1, numRuns: 3 * FUZZ_CASES, unbiased: true });
-  const drawing = (performance.now() - began) / 1000;
-  compare('fuzz cases/s', (3 * FUZZ_CASES) / seconds, 'generating cases, not running them', (3 * FUZZ_CASES) / drawing);
+  const { seconds, results } = biglock(`fuzz --strategy bkl,fine,rtm --runs ${FUZZ_CASES} --jobs 1`);
+  const schedules = results.reduce((sum, result) => sum + result.schedules, 0);
+  const plain = fastest(() => ({ seconds: simulatePlainly(PLAIN_ACCESSES) }));
+  compare(
+    'fuzz schedules/s',
+    schedules / seconds,
+    "a plain simulator's accesses, in 100,000s",
+    PLAIN_ACCESSES / plain.seconds / 1e5,
+  );
 }
 
 function explorer() {

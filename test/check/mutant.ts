@@ -15,8 +15,8 @@ const ENTRY = `
   export { Fuzzer } from './check/fuzz/campaign.ts';
   export { campaignOf, fuzz } from './check/fuzz/fuzz.ts';`;
 
-/** Builds a copy of the checkers and the kernel with edits, each `[file, text or pattern, replacement]`, and loads it. */
-export async function mutant(edits) {
+/** Builds a copy of the checkers and the kernel with edits, each `[file, text or pattern, replacement]`, and gives its path. */
+export async function buildMutant(edits) {
   const outfile = join(ROOT, 'node_modules', '.cache', 'biglock-mutants', `${randomUUID()}.mjs`);
   const unused = new Set(edits);
 
@@ -41,12 +41,15 @@ export async function mutant(edits) {
     absWorkingDir: ROOT,
     plugins: [{ name: 'mutate', setup: (bundler) => bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => edited(path)) }],
   });
-  try {
-    if (unused.size > 0) throw new Error(`The source has changed, and this edit no longer applies: ${[...unused][0]}`);
-    return await import(pathToFileURL(outfile).href);
-  } finally {
-    rmSync(outfile);
-  }
+  if (unused.size === 0) return outfile;
+  rmSync(outfile);
+  throw new Error(`The source has changed, and this edit no longer applies: ${[...unused][0]}`);
+}
+
+/** Builds such a copy, and loads it. */
+export async function mutant(edits) {
+  const file = await buildMutant(edits);
+  return import(pathToFileURL(file).href).finally(() => rmSync(file));
 }
 
 let unedited;

@@ -68,6 +68,13 @@ const programsOf = (element) =>
 export const loopFreePrograms = programsOf(loopFree);
 export const anyPrograms = programsOf(any);
 
+/** Three cores with one program, which has no transaction. */
+export const symmetricPrograms = block(
+  weighted([6, plain], [1, statement(['retry'], { body: block(repeatable, 1) })]),
+  4,
+  2,
+).map((program) => [program, program, program]);
+
 /** Folds a result into the one word that tells what a core has read. */
 export const remember = (history, value) => (history * 31 + value + 1) >>> 0;
 

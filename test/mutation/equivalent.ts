@@ -1,0 +1,2 @@
+/** Mutants that change no behaviour, by the reason. The labels are a model's, from reading the code. */
+export const EQUIVALENT = {};

@@ -1,0 +1,51 @@
+// `npm run test:mutation`. It takes about a quarter of an hour on two cores, so CI leaves it out.
+// `MUTANTS=pattern` tries only those whose names match.
+import { rmSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
+import { expect, it } from 'vitest';
+import { DEFAULT_RUNS } from '../../check/limits.ts';
+import { buildMutant } from '../check/mutant.ts';
+import { EQUIVALENT } from './equivalent.ts';
+import { sampleOfMutants } from './mutants.ts';
+
+/** The strategies take turns, as they do in the command. A mutant that cannot even boot has been noticed too. */
+const CAMPAIGN = `
+  const { parentPort, workerData: { url, options, runs } } = require('node:worker_threads');
+  import(url).then(({ Fuzzer, campaignOf, catalogOf, ...examples }) => {
+    const catalog = catalogOf(options.plugins.map((name) => examples[name]));
+    const fuzzers = ['bkl', 'fine', 'rtm'].map((strategy) => new Fuzzer(campaignOf({ ...options, strategy }, catalog), catalog));
+    try {
+      for (let number = 0; number < runs; number++)
+        for (const fuzzer of fuzzers) if (fuzzer.run([number]).failure) return parentPort.postMessage(true);
+    } catch {
+      return parentPort.postMessage(true);
+    }
+    parentPort.postMessage(false);
+  });`;
+
+async function isKilled({ edit, options }) {
+  const file = await buildMutant([edit]);
+  const worker = new Worker(CAMPAIGN, {
+    eval: true,
+    workerData: { url: pathToFileURL(file).href, options, runs: DEFAULT_RUNS },
+  });
+  return new Promise((resolve, reject) => worker.on('message', resolve).on('error', reject)).finally(() =>
+    rmSync(file),
+  );
+}
+
+it('the default campaign kills 95% of the mutants that change behaviour', { timeout: 0 }, async () => {
+  const mutants = sampleOfMutants().filter(({ name }) => name.match(process.env.MUTANTS ?? ''));
+  const changing = mutants.filter(({ name }) => !Object.values(EQUIVALENT).flat().includes(name));
+  const [waiting, survivors] = [changing.values(), []];
+  async function work() {
+    for (const mutant of waiting)
+      if (!(await isKilled(mutant))) console.log(`Survived: ${survivors[survivors.push(mutant.name) - 1]}`);
+  }
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  const killed = changing.length - survivors.length;
+  console.log(`Of ${mutants.length} mutants, ${changing.length} change behaviour, and ${killed} of those were killed.`);
+  expect(killed / changing.length).toBeGreaterThanOrEqual(0.95);
+});
