@@ -27,10 +27,10 @@ export { defineWorkload } from './workloads/workload.ts';
 // Simulated code
 export { AbortStatus, abortCode, COMMITTED } from './htm/status.ts';
 export { elide } from './locks/elision.ts';
-export { type Again, again, type Cpu } from './machine/cpu.ts';
+export { type Again, again, type Cpu, type MemoryOrder } from './machine/cpu.ts';
 export { ensure } from './machine/errors.ts';
 export type { Task } from './machine/instruction.ts';
-export { array, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
+export { array, byteOf, halfOf, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
 
 // The kernel
 export { type Cap, Rights, type SyscallResult } from './kernel/interface/abi.ts';

@@ -94,6 +94,7 @@ export class Harness {
   nextActions(actions: Action[] = []): Action[] {
     const first = actions.length;
     this.machine.listActions(actions);
+    if (this.machine.isSpeculating) return actions;
     if (actions.length === first) this.checkRest();
     else if (this.system && this.isLeftToUserMode(actions, first)) this.checkNoCoreWaits();
     return actions;

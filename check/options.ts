@@ -1,6 +1,7 @@
 import { byName, InputError } from '../machine/errors.ts';
 import { toWholeNumber } from '../machine/parse-number.ts';
-import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
+import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
+import type { MemoryModel } from '../machine/untimed/memory-models/names.ts';
 import { checkOptions } from '../machine/validate-definitions.ts';
 import type { Catalog, Plugin } from '../plugins/catalog.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';

@@ -9,7 +9,7 @@ import type { Counterexample, Schedule, SystemUnderTest } from './counterexample
 import { diagnose, type HarnessMaker } from './counterexample/diagnose.ts';
 import { bootCase } from './fuzz/boot-case.ts';
 import { describeCase } from './fuzz/describe-case.ts';
-import { Harness } from './harness.ts';
+import { Harness, type HarnessOptions } from './harness.ts';
 import { MAX_UNTIMED_CORES } from './limits.ts';
 import { DataRaceMonitor } from './monitors/data-race.ts';
 import { MessageMonitor } from './monitors/ipc-delivery.ts';
@@ -42,12 +42,19 @@ export const runMonitorsOf = (machine: UntimedEngine): Monitor[] => [
 ];
 
 /** Runs a schedule again. Undefined if nothing goes wrong this time. */
-export function replay(subject: SystemUnderTest, schedule: Schedule, catalog: Catalog): Counterexample | undefined {
+export function replay(
+  subject: SystemUnderTest,
+  schedule: Schedule,
+  catalog: Catalog,
+  issued?: HarnessOptions['issued'],
+): Counterexample | undefined {
   const makeHarness: HarnessMaker = (options) => {
     const harness = new Harness(instantiate(subject, catalog), {
       ...options,
       model: subject.memory,
       ticks: subject.ticks,
+      maySpeculate: 'scenario' in subject,
+      issued,
       // The schedule says when the clock jumps.
       clockJumps: Infinity,
       audit: auditFor(subject, catalog),

@@ -1,4 +1,5 @@
-import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
+import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
+import type { MemoryModel } from '../machine/untimed/memory-models/names.ts';
 import { HOW_TO_GUARD } from './purity.ts';
 
 /** What a verdict is worth. */

@@ -6,7 +6,7 @@ import type { Shard } from '../experiments/shard.ts';
 import { MAX_CORES } from '../machine/config.ts';
 import { byName, InputError } from '../machine/errors.ts';
 import { whole } from '../machine/printing.ts';
-import { MEMORY_MODELS, type MemoryModel } from '../machine/untimed/memory-models/index.ts';
+import { MEMORY_MODEL_NAMES, type MemoryModel } from '../machine/untimed/memory-models/names.ts';
 
 // `--help` loads this file, so it must import nothing heavy.
 
@@ -41,6 +41,8 @@ export function integerOption(flags: string, description: string, bounds: Bounds
 }
 
 /** An option that sets one of a search's limits. */
+export const memoryOption = (description: string): Option => choiceOption('--memory', description, MEMORY_MODEL_NAMES);
+
 export function limitOption(limit: keyof Limits, description: string): Option {
   const usual = whole(DEFAULT_LIMITS[limit]);
   return integerOption(`--max-${limit} <n>`, `${description} (default: ${usual})`, LIMIT_BOUNDS);
@@ -97,7 +99,7 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
   seed: () => integerOption('--seed <n>', 'the first seed (default: 1)', { min: 0, max: LIMITS.seed }),
   repeat: () => integerOption('--repeat <n>', 'seeds per point (default: 1)', { min: 1, max: LIMITS.repeat }),
   runs: () => integerOption('--runs <n>', `cases per strategy (default: ${DEFAULT_RUNS})`, { min: 1, max: LIMITS.ops }),
-  memory: () => choiceOption('--memory', 'the memory model', Object.keys(MEMORY_MODELS)),
+  memory: () => memoryOption('the memory model'),
   plugin: () =>
     listOption(
       '--plugin <file>',

@@ -2,16 +2,18 @@ import { type Program, stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
 import { Violation } from './errors.ts';
 import {
-  type Hooks,
   type Decoded,
+  type Dependencies,
   type Executor,
+  type Hooks,
   Instruction,
   type LoopLocals,
+  NESTED,
   Op,
+  Order,
   Phase,
   returnsValue,
   STARTED,
-  NESTED,
   type Task,
 } from './instruction.ts';
 import type { Memory } from './memory.ts';
@@ -39,6 +41,8 @@ export class Node implements Decoded {
   readonly operand: number;
   readonly second: number;
   readonly field: Field | undefined;
+  readonly order: Order;
+  readonly dependencies: Dependencies | undefined;
   readonly payload: unknown;
   readonly label: string;
   readonly source: Error | undefined;
@@ -75,6 +79,8 @@ export class Node implements Decoded {
     this.operand = issued.operand;
     this.second = issued.second;
     this.field = issued.field;
+    this.order = issued.op <= Op.Spin ? issued.order : Order.Relaxed;
+    this.dependencies = issued.dependencies;
     this.payload = issued.payload;
     this.label = issued.label;
     this.source = issued.source;

@@ -1,9 +1,20 @@
 import { COMMITTED } from '../htm/status.ts';
 import type { CostName } from './config.ts';
 import { Violation } from './errors.ts';
-import { FLAG_RAISED, type Instruction, NESTED, Op, Phase, STARTED, type Task } from './instruction.ts';
+import {
+  type Dependencies,
+  FLAG_RAISED,
+  type Instruction,
+  isAtomic,
+  NESTED,
+  Op,
+  Order,
+  Phase,
+  STARTED,
+  type Task,
+} from './instruction.ts';
 import { FIRST_ADDRESS } from './memory.ts';
-import type { Field, Pointer } from './struct.ts';
+import { extract, type Field, inPlace, type Pointer, WHOLE_WORD } from './struct.ts';
 
 export const DISTRIBUTIONS = ['constant', 'uniform', 'exponential'] as const;
 export type Distribution = (typeof DISTRIBUTIONS)[number];
@@ -48,8 +59,20 @@ const nothingIterator: Iterator<unknown, void, void> = { next: () => FINISHED };
 /** A task that does nothing. */
 export const NOTHING: Task = { [Symbol.iterator]: () => nothingIterator };
 
+const ORDERS = { acquire: Order.Acquire, release: Order.Release, 'acquire-release': Order.Acquire | Order.Release };
+/** An acquire comes before all later accesses, and a release after all earlier ones. Free on x86. */
+export type MemoryOrder = keyof typeof ORDERS;
+const ordersOf = (op: Op): string[] => (isAtomic(op) ? Object.keys(ORDERS) : [op === Op.Store ? 'release' : 'acquire']);
+
+/** Engines read whole words. */
+function* partOf(field: Field, read: Task<number>): Task<never> {
+  const word = yield* read;
+  return (word === FLAG_RAISED ? word : extract(field, word)) as never;
+}
+
 /** The instruction set. Each method makes one instruction, which `yield*` runs; other cores interleave there. */
 export class Cpu {
+  private addedOrder = Order.Relaxed;
   private readonly pollFlag: (() => Task) | undefined;
 
   /** @internal Engines make these. */
@@ -63,16 +86,21 @@ export class Cpu {
     this.pollFlag = polled && (() => this.poll(polled));
   }
 
-  load<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Task<Value> {
-    return this.access(Op.Load, at, field, 0);
+  load<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    order?: 'acquire',
+  ): Task<Value> {
+    return this.access(Op.Load, at, field, 0, order);
   }
 
   store<Name extends string, Value extends number>(
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
     value: NoInfer<Value>,
+    order?: 'release',
   ): Task {
-    return this.access(Op.Store, at, field, value);
+    return this.access(Op.Store, at, field, value, order);
   }
 
   /** Atomically stores a value and returns the old one. */
@@ -80,13 +108,39 @@ export class Cpu {
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
     value: NoInfer<Value>,
+    order?: MemoryOrder,
   ): Task<Value> {
-    return this.access(Op.Exchange, at, field, value);
+    return this.access(Op.Exchange, at, field, value, order);
   }
 
-  /** Atomically adds, wrapping at 32 bits, and returns the old value. */
-  fetchAdd<Name extends string>(at: Pointer<NoInfer<Name>>, field: Field<Name>, amount: number): Task<number> {
-    return this.access(Op.FetchAdd, at, field, amount);
+  /** Atomically adds, wrapping at the field's size, and returns the old value. */
+  fetchAdd<Name extends string>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name>,
+    amount: number,
+    order?: MemoryOrder,
+  ): Task<number> {
+    return this.access(Op.FetchAdd, at, field, amount, order);
+  }
+
+  /** Atomically sets these bits, and returns the old value. */
+  fetchOr<Name extends string>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name>,
+    bits: number,
+    order?: MemoryOrder,
+  ): Task<number> {
+    return this.access(Op.FetchOr, at, field, bits, order);
+  }
+
+  /** Atomically clears all but these bits, and returns the old value. */
+  fetchAnd<Name extends string>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name>,
+    bits: number,
+    order?: MemoryOrder,
+  ): Task<number> {
+    return this.access(Op.FetchAnd, at, field, bits, order);
   }
 
   /** Atomically stores `value` if the word holds `expected`. Returns the old value either way. */
@@ -95,9 +149,10 @@ export class Cpu {
     field: Field<Name, Value>,
     expected: NoInfer<Value>,
     value: NoInfer<Value>,
+    order?: MemoryOrder,
   ): Task<Value> {
-    this.instruction.second = expected >>> 0;
-    return this.access(Op.CompareExchange, at, field, value);
+    this.instruction.second = inPlace(field, expected);
+    return this.access(Op.CompareExchange, at, field, value, order);
   }
 
   /** Waits until the word satisfies `until`, and returns it. The core is parked while its cached copy is valid. */
@@ -105,9 +160,13 @@ export class Cpu {
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
     until: (value: Value) => boolean,
+    order?: 'acquire',
   ): Task<Value> {
-    if (!this.polled) return this.spin(at, field, until, 0);
-    return this.expect(this.spinAndPoll(at, field, until, this.polled));
+    const { polled } = this;
+    if (!polled) return this.spin(at, field, until, 0, order);
+    return this.expect(
+      this.spinAndPoll(() => this.spin(at, field, until, polled.flag + polled.field.offset, order), polled),
+    );
   }
 
   /** Orders every earlier access before every later one, like MFENCE. */
@@ -118,6 +177,11 @@ export class Cpu {
   /** Orders earlier accesses before later stores and atomics. Free on x86. */
   releaseFence(): Task {
     return this.instruction.issue(Op.ReleaseFence, 0);
+  }
+
+  /** Orders earlier stores before later stores, and no loads, like Arm's DMB ST. Free on x86. */
+  storeFence(): Task {
+    return this.instruction.issue(Op.StoreFence, 0);
   }
 
   /** Orders earlier loads before later accesses. Free on x86. */
@@ -302,7 +366,12 @@ export class Cpu {
     this.instruction.phase = Phase.Idle;
   }
 
-  private access(op: Op, at: number, field: Field, operand: number): Task<never> {
+  /** @internal The accesses from here on have these dependencies and this order, beyond what they are given. */
+  annotate(dependencies: Dependencies, order: Order): void {
+    [this.instruction.dependencies, this.addedOrder] = [dependencies, order];
+  }
+
+  private access(op: Op, at: number, field: Field, operand: number, order: MemoryOrder | undefined): Task<never> {
     const address = at + field.offset;
     if (!(at >= FIRST_ADDRESS && address < this.memoryEnd) || (at & 3) !== 0) return this.badAddress(at, field);
     if (!Number.isInteger(operand)) return this.badValue(operand, field);
@@ -310,7 +379,22 @@ export class Cpu {
     instruction.address = address;
     instruction.field = field;
     instruction.poll = this.pollFlag;
-    return instruction.issue(op, operand);
+    instruction.order = this.addedOrder;
+    if (order !== undefined) {
+      if (!ordersOf(op).includes(order)) return this.badOrder(op, order);
+      instruction.order |= ORDERS[order];
+    }
+    if (field.mask === WHOLE_WORD) return instruction.issue(op, operand);
+    const task = instruction.issue(op, inPlace(field, operand));
+    return op === Op.Store ? task : partOf(field, task);
+  }
+
+  private badOrder(op: Op, order: unknown): Task<never> {
+    const known = ordersOf(op).map((each) => `'${each}'`);
+    return this.fault(
+      'bad-operand',
+      `gave ${String(order)} as the order of an access that takes ${known.join(' or ')}`,
+    );
   }
 
   private badAddress(at: number, field: Field): Task<never> {
@@ -328,24 +412,28 @@ export class Cpu {
     return this.instruction.issue(Op.Fault, 0);
   }
 
-  private spin(at: number, field: Field, until: unknown, flagAddress: number): Task<never> {
+  private spin(
+    at: number,
+    field: Field,
+    until: unknown,
+    flagAddress: number,
+    order: 'acquire' | undefined,
+  ): Task<never> {
     this.instruction.payload = until;
     this.instruction.second = flagAddress;
-    return this.access(Op.Spin, at, field, 0);
+    return this.access(Op.Spin, at, field, 0, order);
   }
 
-  private *spinAndPoll(at: number, field: Field, until: unknown, polled: PolledFlag): Task<never> {
+  private *spinAndPoll(spin: () => Task<number>, polled: PolledFlag): Task<never> {
     this.begun();
-    const flagAddress = polled.flag + polled.field.offset;
-    const first: number = yield* this.spin(at, field, until, flagAddress);
-    if (first !== FLAG_RAISED) return first as never;
-    return yield* this.retry<never>(() => this.serveThenSpin(at, field, until, polled));
+    const first = yield* spin();
+    return (first === FLAG_RAISED ? yield* this.retry(() => this.serveThenSpin(spin, polled)) : first) as never;
   }
 
-  private *serveThenSpin(at: number, field: Field, until: unknown, polled: PolledFlag): Task<Again> {
+  private *serveThenSpin(spin: () => Task<number>, polled: PolledFlag): Task<number | Again> {
     yield* this.poll(polled);
-    const value: number = yield* this.spin(at, field, until, polled.flag + polled.field.offset);
-    return value === FLAG_RAISED ? again() : (value as never);
+    const value = yield* spin();
+    return value === FLAG_RAISED ? again() : value;
   }
 
   private *poll(polled: PolledFlag): Task {

@@ -1,6 +1,6 @@
 import { Violation } from './errors.ts';
 import { captureStack } from './stack-traces.ts';
-import type { Field } from './struct.ts';
+import { extract, type Field, merge } from './struct.ts';
 
 /** Simulated code: a generator, or a single instruction. Run it with `yield*`. */
 export type Task<Result = void> = Iterable<unknown, Result, void>;
@@ -11,10 +11,13 @@ export enum Op {
   Store,
   Exchange,
   FetchAdd,
+  FetchOr,
+  FetchAnd,
   CompareExchange,
   Spin,
   Fence,
   ReleaseFence,
+  StoreFence,
   AcquireFence,
   Work,
   Spend,
@@ -46,6 +49,25 @@ export enum Op {
   Finish,
 }
 
+/** What an access orders, besides itself. These are bits. */
+export enum Order {
+  Relaxed = 0,
+  Acquire = 1,
+  Release = 2,
+  /** With `Acquire`: it does not wait for earlier release stores, as Arm's LDAPR does not. */
+  PassesReleases = 4,
+  /** An atomic whose result is thrown away, which Arm's load barrier does not order. */
+  NoResult = 8,
+}
+
+/** Assembly code says exactly which loads an access depends on. Loads are known by their labels. */
+export interface Dependencies {
+  readonly label: number;
+  /** The loads that come before it reads, and before it writes. */
+  readonly beforeRead: readonly number[];
+  readonly beforeWrite: readonly number[];
+}
+
 /** Results that no word can be mistaken for. */
 export const FLAG_RAISED = -1;
 export const STARTED = -2;
@@ -70,6 +92,7 @@ export interface Decoded {
   readonly operand: number;
   readonly second: number;
   readonly field: Field | undefined;
+  readonly order: Order;
   /** A spin's condition, a fault's error, a note's value, a loop's locals, or a subroutine. */
   readonly payload: unknown;
   readonly label: string;
@@ -112,6 +135,8 @@ export class Instruction implements Decoded {
   operand = 0;
   second = 0;
   field: Field | undefined = undefined;
+  order = Order.Relaxed;
+  dependencies: Dependencies | undefined = undefined;
   payload: unknown = undefined;
   label = '';
   /** How many loops this thread has entered, which is how a later iteration names its first. */
@@ -150,13 +175,14 @@ export class Instruction implements Decoded {
   }
 
   /** Makes a remembered instruction the pending one. */
-  reissue({ op, address, operand, second, field, payload, label }: Decoded): this {
+  reissue({ op, address, operand, second, field, order, payload, label }: Decoded): this {
     this.phase = Phase.Pending;
     this.op = op;
     this.address = address;
     this.operand = operand;
     this.second = second;
     this.field = field;
+    this.order = order;
     this.payload = payload;
     this.label = label;
     return this;
@@ -203,22 +229,27 @@ const RETURNS_VALUE = new Uint8Array(Op.Finish + 1);
 for (const op of [Op.Load, Op.Exchange, Op.FetchAdd, Op.CompareExchange, Op.Spin, Op.Now, Op.Random])
   RETURNS_VALUE[op] = 1;
 for (const op of [Op.Begin, Op.Test, Op.EnterUser, Op.Halt, Op.Subroutine, Op.Operation]) RETURNS_VALUE[op] = 1;
-for (const op of [Op.PollInterrupts, Op.AllowInterrupt]) RETURNS_VALUE[op] = 1;
+for (const op of [Op.PollInterrupts, Op.AllowInterrupt, Op.FetchOr, Op.FetchAnd]) RETURNS_VALUE[op] = 1;
 
 export const returnsValue = (op: Op): boolean => RETURNS_VALUE[op] === 1;
 
 export const isWrite = (op: Op): boolean => op > Op.Load && op < Op.Spin;
 
-export const isAtomic = (op: Op): boolean => op === Op.Exchange || op === Op.FetchAdd || op === Op.CompareExchange;
+export const isAtomic = (op: Op): boolean => op > Op.Store && op < Op.Spin;
 
-/** What an atomic instruction leaves in a word that held `old`. */
-export function atomicResult({ op, operand, second }: Decoded, old: number): number {
-  if (op === Op.FetchAdd) return (old + operand) >>> 0;
-  return op === Op.Exchange || old === second ? operand >>> 0 : old;
+/** What a store or an atomic leaves in a word that held `old`. The operand for part of a word is already in its place. */
+export function valueAfter({ op, operand, second, field }: Decoded, old: number): number {
+  const { mask } = field as Field;
+  let value = operand;
+  if (op === Op.FetchAdd) value += old;
+  else if (op === Op.FetchOr) value |= old;
+  else if (op === Op.FetchAnd) value &= old;
+  else if (op === Op.CompareExchange && (old & mask) >>> 0 !== second) return old;
+  return merge(old, value, mask);
 }
 
-export function spinEnds({ payload }: Decoded, value: number): boolean {
-  const ends = (payload as (value: number) => unknown)(value);
+export function spinEnds({ payload, field }: Decoded, word: number): boolean {
+  const ends = (payload as (value: number) => unknown)(extract(field as Field, word));
   // A generator or a promise would count as true, whatever the word held.
   if (typeof ends !== 'object' || ends === null || !('next' in ends || 'then' in ends)) return Boolean(ends);
   throw new Violation('bad-result', "spinUntil's condition must be a plain function. To wait on more, write a loop");

@@ -1,5 +1,15 @@
 import { InputError } from './errors.ts';
-import { type Field, type Layout, type Pointer, type Struct, WORD_BYTES } from './struct.ts';
+import {
+  extract,
+  type Field,
+  inPlace,
+  type Layout,
+  merge,
+  type Pointer,
+  type Struct,
+  WHOLE_WORD,
+  WORD_BYTES,
+} from './struct.ts';
 
 export const MAX_MEMORY_BYTES = 256 * 1024 * 1024;
 
@@ -58,7 +68,8 @@ export class Memory implements MemoryView {
   }
 
   read<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Value {
-    return this.words[(at + field.offset) >>> 2] as Value;
+    const word = this.words[(at + field.offset) >>> 2];
+    return (field.mask === WHOLE_WORD ? word : extract(field, word)) as Value;
   }
 
   write<Name extends string, Value extends number>(
@@ -66,7 +77,8 @@ export class Memory implements MemoryView {
     field: Field<Name, Value>,
     value: NoInfer<Value>,
   ): void {
-    this.words[(at + field.offset) >>> 2] = value;
+    const index = (at + field.offset) >>> 2;
+    this.words[index] = merge(this.words[index], inPlace(field, value), field.mask);
   }
 
   /** @internal The same layout and names, over other contents. */

@@ -1,6 +1,6 @@
 import { Coroutine, type Program } from './coroutine.ts';
 import { Violation } from './errors.ts';
-import { atomicResult, type Instruction, isAtomic, Op, spinEnds } from './instruction.ts';
+import { type Instruction, isWrite, Op, spinEnds, valueAfter } from './instruction.ts';
 import type { Memory } from './memory.ts';
 
 const STEP_LIMIT = 10_000_000;
@@ -21,8 +21,7 @@ export function runDirectly(memory: Memory, core: number, program: Program, { no
     if (op === Op.Note) note?.(instruction.label, instruction.payload);
     if (op === Op.Fault) throw instruction.payload;
     instruction.value = choose?.(instruction) ?? (op <= Op.Spin ? words[address >>> 2] : 0);
-    if (op === Op.Store) words[address >>> 2] = instruction.operand;
-    else if (isAtomic(op)) words[address >>> 2] = atomicResult(instruction, instruction.value);
+    if (isWrite(op)) words[address >>> 2] = valueAfter(instruction, instruction.value);
     else if (op === Op.Spin && !spinEnds(instruction, instruction.value)) {
       throw new Violation('deadlock', `waits on ${memory.describe(address, instruction.field)}, with no other core`);
     }

@@ -1,3 +1,5 @@
+import { InputError } from './errors.ts';
+
 declare const target: unique symbol;
 
 /** The byte address of a struct in simulated memory. The struct's name is part of the type. */
@@ -18,13 +20,18 @@ export const WORD_BYTES = 4;
  */
 export type Guard = 'locked' | 'stable' | 'indirect' | 'sync' | 'register';
 
-/** One 32-bit word of a struct. */
+/** The mask of a field that is a whole word. */
+export const WHOLE_WORD = -1;
+
+/** One 32-bit word of a struct, or a part of one. */
 export interface Field<Name extends string = string, Value extends number = number> {
   readonly struct: Name;
   readonly name: string;
   readonly offset: number;
   readonly guard: Guard;
   readonly isPointer: boolean;
+  /** Which bits of the word it has. */
+  readonly mask: number;
   /** Carries the value's type; never set. */
   readonly type?: Value;
 }
@@ -73,6 +80,28 @@ export function array<Value extends number>(length: number, element: WordSpec<Va
   return { element, length };
 }
 
+/** Byte 0 to 3 of a word, lowest first, as a field of its own: `const locked = byteOf(Lock.value, 0)`. */
+export const byteOf = <Name extends string>(field: Field<Name>, index: number): Field<Name> =>
+  partOf(field, 'byte', 8, index);
+
+/** The low half of a word (0) or the high half (1), as a field of its own. */
+export const halfOf = <Name extends string>(field: Field<Name>, index: number): Field<Name> =>
+  partOf(field, 'half', 16, index);
+
+function partOf<Name extends string>(field: Field<Name>, kind: string, bits: number, index: number): Field<Name> {
+  if (field?.mask !== WHOLE_WORD || !Number.isInteger(index) || index < 0 || index >= 32 / bits)
+    throw new InputError(`${kind}Of takes a struct's word, and a number from 0 to ${32 / bits - 1}.`);
+  return { ...field, name: `${field.name}.${kind}${index}`, isPointer: false, mask: (2 ** bits - 1) << (bits * index) };
+}
+
+const shiftOf = ({ mask }: Field): number => 31 - Math.clz32(mask & -mask);
+/** A field's value, from its word. */
+export const extract = (field: Field, word: number): number => (word & field.mask) >>> shiftOf(field);
+/** A value, moved to its field's place in the word. */
+export const inPlace = (field: Field, value: number): number => ((value << shiftOf(field)) & field.mask) >>> 0;
+/** A word with some of its bits replaced. */
+export const merge = (word: number, bits: number, mask: number): number => ((word & ~mask) | (bits & mask)) >>> 0;
+
 /** Declares a struct. Fields are laid out in order. By default each instance gets cache lines of its own. */
 export function struct<Name extends string, Specs extends FieldSpecs>(
   name: Name,
@@ -82,7 +111,7 @@ export function struct<Name extends string, Specs extends FieldSpecs>(
   if ('layout' in specs) throw new TypeError(`Struct ${name}: "layout" cannot be the name of a field.`);
   const fields: Field<Name>[] = [];
   const place = (label: string, { guard, isPointer }: WordSpec<number>): Field<Name> => {
-    fields.push({ struct: name, name: label, offset: fields.length * WORD_BYTES, guard, isPointer });
+    fields.push({ struct: name, name: label, offset: fields.length * WORD_BYTES, guard, isPointer, mask: WHOLE_WORD });
     return fields[fields.length - 1];
   };
   const members = Object.entries(specs).map(([key, spec]) => [

@@ -8,7 +8,7 @@ const table = resolve(process.argv[2]);
 const lines = readFileSync(table, 'utf8').trim().split(/\r?\n/).slice(1);
 const expected = lines.map((line) => line.split(','));
 
-const command = [join(await cachedBuild(), 'biglock.cjs'), 'litmus', '--memory', 'tso', '--format', 'json'];
+const command = [join(await cachedBuild(), 'biglock.cjs'), 'litmus', '--format', 'json'];
 const { stdout, status } = spawnSync(process.execPath, [...command, ...expected.map(([file]) => file)], {
   cwd: dirname(table),
   encoding: 'utf8',

@@ -1,5 +1,5 @@
 import type { Action } from '../../machine/untimed/action.ts';
-import type { MemoryModel } from '../../machine/untimed/memory-models/index.ts';
+import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import type { AccessName } from '../../machine/untimed/partial-order-reduction.ts';
 import type { ParameterValue } from '../../workloads/parameters.ts';
 import type { FuzzCase } from '../fuzz/case.ts';

@@ -1,6 +1,7 @@
 import { Violation } from '../../machine/errors.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
 import { asViolation, placeOf, whereabouts } from '../../machine/stack-traces.ts';
+import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import type { StepEvent } from '../../machine/untimed/events.ts';
 import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
 import { DataRace } from '../../machine/untimed/shared-memory.ts';
@@ -9,6 +10,7 @@ import { FIFO } from '../monitors/lock-fifo.ts';
 import { TwoHolders } from '../monitors/locks.ts';
 import { refuseImpure } from '../purity.ts';
 import type { Schedule, Step, Diagnosis } from './counterexample.ts';
+import { reorderings } from './reorderings.ts';
 import { differences } from './state-difference.ts';
 import { StepDescriber } from './steps.ts';
 
@@ -29,6 +31,7 @@ export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Di
     harness.audited(() => follow(harness, schedule, () => (cycleEvent = events.length)));
     return undefined;
   } catch (thrown) {
+    if (thrown === INFEASIBLE) return undefined;
     violation = asViolation(thrown);
   }
   refuseImpure(violation, harness.machine.options.audit);
@@ -43,10 +46,12 @@ export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Di
   return {
     rule: violation.rule,
     message: violation.message + locationOf(harness, violation, events),
-    details:
-      violation instanceof DataRace
+    details: [
+      ...(violation instanceof DataRace
         ? racers(harness, violation, events, describer)
-        : waiters(harness, violation, events, describer),
+        : waiters(harness, violation, events, describer)),
+      ...(harness.machine.options.model === 'arm' ? reorderings(events.slice(first), describer) : []),
+    ],
     steps: cycleEvent === undefined ? before : [...before, ...stepsOf(cycleEvent, events.length)],
     ...(cycleEvent !== undefined && { cycleFrom: before.length }),
     differences: states ? differences(states.expected, states.actual, harness.machine.image.memory) : [],

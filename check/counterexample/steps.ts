@@ -4,9 +4,9 @@ import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import { UserWord } from '../../kernel/layout/globals.ts';
 import type { Node } from '../../machine/automaton.ts';
 import { Interrupt, splitVector } from '../../machine/cpu.ts';
-import { atomicResult, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
+import { valueAfter, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
 import { placeOf } from '../../machine/stack-traces.ts';
-import type { Field } from '../../machine/struct.ts';
+import { extract, type Field, WHOLE_WORD } from '../../machine/struct.ts';
 import type { StepEvent } from '../../machine/untimed/events.ts';
 import { JUMP_CYCLES } from '../../machine/untimed/jumping-clock.ts';
 import type { Harness } from '../harness.ts';
@@ -54,11 +54,14 @@ export class StepDescriber {
     const use = (core: number, { op, address, field }: Node): void => {
       if (op > Op.Spin) return;
       // The kernel does not know a user word's own name.
-      this.fields.set(address, field === UserWord.word ? undefined : field);
+      this.fields.set(address, field === UserWord.word || field?.mask !== WHOLE_WORD ? undefined : field);
       users.set(address, (users.get(address) ?? new Set<number>()).add(core));
       if (isWrite(op)) written.add(address);
     };
-    for (const event of events) if (event.kind === 'instruction') use(event.core, event.node);
+    for (const event of events) {
+      if (event.kind === 'instruction') use(event.core, event.node);
+      if (event.kind === 'promise') for (const node of [event.store, event.node]) use(event.core, node);
+    }
     for (const { id, node } of harness.machine.cores) if (node.op === Op.Spin) use(id, node);
     const isData = (address: number): boolean => this.isObjectData(address);
     const shared = [...written].filter((address) => !harness.system || (users.get(address)?.size ?? 0) > 1);
@@ -73,6 +76,10 @@ export class StepDescriber {
     if (text === undefined) return undefined;
     const place = event.kind === 'instruction' && event.node.op !== Op.Note && placeOf(event.node.source);
     return { core: event.core, text, ...(place && { place }) };
+  }
+
+  isShared(address: number): boolean {
+    return this.shown.has(address);
   }
 
   word(address: number): string {
@@ -113,6 +120,10 @@ export class StepDescriber {
         return `takes ${interruptText(event.vector)}`;
       case 'abort':
         return `aborts: ${event.cause}, status 0x${event.status.toString(16)}`;
+      case 'stale':
+        return `that is stale: memory holds ${this.value(event.address, event.newest)}`;
+      case 'promise':
+        return `writes ${this.word(event.store.address)} = ${this.value(event.store.address, event.value)} early, before it reads ${this.word(event.node.address)}`;
       case 'drain':
         return this.delayed.has(event)
           ? `drains ${this.word(event.address)} = ${this.value(event.address, event.value)}`
@@ -133,13 +144,15 @@ export class StepDescriber {
   }
 
   private accessText(node: Node, result: number, delayed: boolean): string {
-    const word = this.word(node.address);
-    const value = (number: number): string => this.value(node.address, number);
+    const { address, field } = node;
+    const isPart = field && field.mask !== WHOLE_WORD;
+    const word = this.harness.machine.image.memory.describe(address, field === UserWord.word ? undefined : field);
+    const value = (number: number): string => (isPart ? String(extract(field, number)) : this.value(address, number));
     if (node.op === Op.Store) return `${delayed ? 'buffers' : 'writes'} ${word} = ${value(node.operand >>> 0)}`;
     if (Number.isNaN(result)) return `${isWrite(node.op) ? 'writes' : 'reads'} ${word}`;
     if (result === FLAG_RAISED) return `stops waiting on ${word} to serve a call`;
     if (!isWrite(node.op)) return `${node.op === Op.Spin ? 'waits until' : 'reads'} ${word}: ${value(result)}`;
-    return `atomic ${word}: ${value(result)} → ${value(atomicResult(node, result))}`;
+    return `atomic ${word}: ${value(result)} → ${value(valueAfter(node, result))}`;
   }
 
   private value(address: number, value: number): string {

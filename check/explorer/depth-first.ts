@@ -1,7 +1,7 @@
 import { Violation } from '../../machine/errors.ts';
 import { Op } from '../../machine/instruction.ts';
 import { asViolation } from '../../machine/stack-traces.ts';
-import { type Action, TIME_PASSES } from '../../machine/untimed/action.ts';
+import { type Action, INFEASIBLE, TIME_PASSES } from '../../machine/untimed/action.ts';
 import type { Harness } from '../harness.ts';
 import { MAX_CLOCK_JUMPS } from '../limits.ts';
 import type { Symmetry } from './symmetry/index.ts';
@@ -11,6 +11,12 @@ import { Visited } from './visited.ts';
 export interface ErrorTrace {
   readonly actions: Action[];
   readonly violation?: Violation;
+}
+
+enum Fate {
+  Open,
+  CanRest,
+  Infeasible,
 }
 
 interface Frame {
@@ -23,6 +29,8 @@ interface Frame {
   /** The lowest number of an unfinished state that it leads to. */
   lowest: number;
   canRest: boolean;
+  /** Whether some state of its component rests on no guess. If none does, having no way out only shows a wrong guess. */
+  isCertain: boolean;
   /** Whether a core reads the clock somewhere in its component. */
   readsClock: boolean;
 }
@@ -43,7 +51,7 @@ export class DepthFirstSearch {
   private readonly actions: Action[] = [];
   /** The states whose component is not complete yet, in order. */
   private readonly open: number[] = [];
-  private isOpen = new Uint8Array(1024);
+  private fates = new Uint8Array(1024);
 
   constructor(
     private readonly harness: Harness,
@@ -67,15 +75,26 @@ export class DepthFirstSearch {
         }
         if (++this.transitions % TRANSITIONS_PER_REPORT === 0 && !mayGoOn()) return 'stopped';
         state.undo(frame.mark);
-        machine.take(actions[frame.next++]);
+        if (!this.take(actions[frame.next++])) continue;
         const number = this.visit();
         if (number === 0) this.enter();
-        else if (this.isOpen[number]) frame.lowest = Math.min(frame.lowest, number);
-        else frame.canRest = true;
+        else if (this.fates[number] === Fate.Open) frame.lowest = Math.min(frame.lowest, number);
+        else frame.canRest ||= this.fates[number] === Fate.CanRest;
         if (visited.size > maxStates) return 'stopped';
       }
     } catch (thrown) {
       return { actions: this.path(), violation: asViolation(thrown) };
+    }
+  }
+
+  /** False if the action shows that the run is infeasible. */
+  private take(action: Action): boolean {
+    try {
+      this.harness.machine.take(action);
+      return true;
+    } catch (thrown) {
+      if (thrown !== INFEASIBLE) throw thrown;
+      return false;
     }
   }
 
@@ -95,23 +114,34 @@ export class DepthFirstSearch {
     const number = this.visited.size;
     const first = actions.length;
     const end = harness.nextActions(actions).length;
+    const isCertain = !harness.machine.isSpeculating;
     if (first === end) this.symmetry?.noteFinalState();
-    if (number === this.isOpen.length) {
+    if (number === this.fates.length) {
       const longer = new Uint8Array(2 * number);
-      longer.set(this.isOpen);
-      this.isOpen = longer;
+      longer.set(this.fates);
+      this.fates = longer;
     }
-    this.isOpen[number] = 1;
+    this.fates[number] = Fate.Open;
     this.open.push(number);
     const mark = harness.machine.state.mark();
     const { clock, cores } = harness.machine;
     const readsClock = (clock.wasRead || !clock.mayJump) && cores.some(({ node }) => node.op === Op.Now);
-    this.frames.push({ number, mark, first, end, next: first, lowest: number, canRest: first === end, readsClock });
+    this.frames.push({
+      number,
+      mark,
+      first,
+      end,
+      next: first,
+      lowest: number,
+      canRest: first === end && isCertain,
+      isCertain,
+      readsClock,
+    });
   }
 
   /** A component whose cores watch the clock is stuck only for want of jumps. Then it is given one more. */
   private letTimePass(frame: Frame): boolean {
-    if (frame.canRest || frame.lowest !== frame.number || !frame.readsClock) return false;
+    if (frame.canRest || !frame.isCertain || frame.lowest !== frame.number || !frame.readsClock) return false;
     const { state, clock } = this.harness.machine;
     state.undo(frame.mark);
     if (clock.jumps >= MAX_CLOCK_JUMPS) throw new Violation(OUT_OF_TIME, 'had not ended');
@@ -123,16 +153,18 @@ export class DepthFirstSearch {
   /** False if the state completes a component with no way out. */
   private leave(): boolean {
     const { frames, actions, open } = this;
-    const { number, first, lowest, canRest, readsClock } = frames.pop() as Frame;
+    const { number, first, lowest, canRest, isCertain, readsClock } = frames.pop() as Frame;
     while (actions.length > first) actions.pop();
     if (lowest === number) {
-      if (!canRest) return false;
-      while (open[open.length - 1] >= number) this.isOpen[open.pop() as number] = 0;
+      if (!canRest && isCertain) return false;
+      while (open[open.length - 1] >= number)
+        this.fates[open.pop() as number] = canRest ? Fate.CanRest : Fate.Infeasible;
     }
     if (frames.length === 0) return true;
     const parent = frames[frames.length - 1];
     parent.lowest = Math.min(parent.lowest, lowest);
     parent.canRest ||= canRest;
+    parent.isCertain ||= isCertain && lowest < number;
     parent.readsClock ||= readsClock;
     return true;
   }

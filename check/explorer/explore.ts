@@ -1,12 +1,13 @@
 import { RUNAWAY } from '../../machine/automaton.ts';
+import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import { LONGEST_RUN } from '../../machine/untimed/core.ts';
-import type { MemoryModel } from '../../machine/untimed/memory-models/index.ts';
+import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
 import { VariableAudit } from '../../machine/variables/audit.ts';
 import type { ScenarioInstance } from '../../workloads/scenario.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { Scheduler } from '../fuzz/scheduler.ts';
-import { Harness, type Verdict } from '../harness.ts';
+import { Harness, type HarnessOptions, type Verdict } from '../harness.ts';
 import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, type Limits, MAX_CLOCK_JUMPS } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
 import { DepthFirstSearch, type ErrorTrace, OUT_OF_TIME } from './depth-first.ts';
@@ -29,6 +30,8 @@ export interface ExploreOptions {
   /** Symmetry reduction, and partial-order reduction, which is also what finds data races. True by default. */
   readonly reduction?: boolean;
   readonly limits?: Partial<Limits>;
+  /** @internal Sees each instruction as it is issued, and may change it. */
+  readonly issued?: HarnessOptions['issued'];
   /** Called now and then. It may return the megabytes that the process uses, which beat the search's own estimate. */
   onProgress?(size: SearchSize): number | void;
 }
@@ -45,6 +48,8 @@ export interface Exploration extends SearchSize {
   readonly hint?: string;
   /** Whether any result depended on the clock. */
   readonly readsClock: boolean;
+  /** Whether one of the memory model's own bounds left runs out. */
+  readonly wasBounded: boolean;
 }
 
 const FIRST_WALK_STEPS = 1000;
@@ -65,14 +70,15 @@ export function explore(
     audit,
     reducer: new PartialOrderReduction(reduction),
     searching: true,
+    issued: options.issued,
   });
   const outcome = harness.audited(() => searchUntilSound(harness, options));
-  const { programs, clock } = harness.machine;
+  const { programs, clock, memory } = harness.machine;
   const hint = outcome.verdict === 'incomplete' ? unboundedLoop(programs.automata) : undefined;
-  return { ...outcome, hint, readsClock: clock.wasRead };
+  return { ...outcome, hint, readsClock: clock.wasRead, wasBounded: memory.wasBounded };
 }
 
-type Outcome = Omit<Exploration, 'hint' | 'readsClock'>;
+type Outcome = Omit<Exploration, 'hint' | 'readsClock' | 'wasBounded'>;
 
 /** Searches again for as long as a search finds more accesses whose order matters. */
 function searchUntilSound(harness: Harness, { limits: chosen = {}, onProgress }: ExploreOptions): Outcome {
@@ -156,9 +162,9 @@ function randomWalks(harness: Harness): (quietSteps: number) => void {
           if (actions.length === 0) break;
           machine.take(scheduler.choose(actions));
         }
-      } catch {
+      } catch (thrown) {
         // Unless it came of a race that has now been seen, the search will find it again, and know the way there.
-        if (harness.refinements === refinements) return;
+        if (harness.refinements === refinements && thrown !== INFEASIBLE) return;
       }
       if (harness.refinements > refinements) quiet = 0;
     }

@@ -52,7 +52,16 @@ export function fuzzResult(
 
 export function scopeOfCampaign({ memory }: Campaign, { cases, schedules = cases, unguarded = [] }: Tally): Scope {
   const covered = `${plural(cases, 'random case')} under ${memory}, in ${plural(schedules, 'schedule')}, with aborts, IPIs and clock jumps`;
-  return scopeOf(memory, covered, [`more than ${TICKS} timer ticks`, 'all other cases and schedules'], unguarded);
+  return scopeOf(
+    memory,
+    covered,
+    [
+      memory === 'arm' && 'in a campaign, any store that passes a load',
+      `more than ${TICKS} timer ticks`,
+      'all other cases and schedules',
+    ],
+    unguarded,
+  );
 }
 
 function* numbersUntil(runs: number, deadline: number): Iterable<number> {

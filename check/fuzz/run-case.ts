@@ -68,6 +68,7 @@ export class CaseRunner {
       clockJumps: CLOCK_JUMPS,
       audit,
       reducer,
+      maySpeculate: false,
     });
     this.conflicts = new Conflicts(
       this.harness.machine.state.words.length,

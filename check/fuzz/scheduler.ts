@@ -75,7 +75,7 @@ export class Scheduler {
     const { drainable } = machine.memory.storeBuffer(core.id);
     if (drainable.length > 0 && !conflicts.concerns(drainable[0].access)) return action(Move.Drain, core.id);
     const { node } = core;
-    if (node.op > Op.Store || conflicts.concerns(node) || !core.canRun(node)) return undefined;
+    if (node.op > Op.Store || conflicts.concerns(node) || core.ways(node) !== 1) return undefined;
     // An interrupt can come between any two instructions of a user thread.
     if (core.inUserMode && this.random.fraction() < this.chances.change) return undefined;
     this.turn++;

@@ -16,3 +16,9 @@ export const extract = (whole: bigint, { offset, bytes }: Slice): bigint =>
 
 export const insert = (whole: bigint, slice: Slice, part: bigint): bigint =>
   whole ^ ((extract(whole, slice) ^ unsigned(part, slice.bytes)) << BigInt(8 * slice.offset));
+
+/** A name for all or part of a 64-bit register. */
+export interface Register extends Slice {
+  /** The name of the whole, as in `rax`. A symbolic register keeps its `%`. */
+  readonly whole: string;
+}

@@ -1,9 +1,9 @@
 import type { MemoryView } from '../../machine/memory.ts';
+import type { BaseContext } from './architecture.ts';
 import { extract, fits, signed, unsigned } from './bits.ts';
 import type { LitmusTest } from './parse.ts';
 import type { IntegerType, Place, Variable } from './places.ts';
 import type { Storage } from './storage.ts';
-import type { Context } from './thread.ts';
 
 /** A number, a location's name for a pointer to it, or decimal digits for a number past 2^53. */
 export type Shown = number | string;
@@ -19,7 +19,7 @@ export class FinalState {
     private readonly test: LitmusTest,
     private readonly storage: Storage,
     private readonly view: MemoryView,
-    private readonly contexts: readonly Context[],
+    private readonly contexts: readonly BaseContext[],
   ) {}
 
   /** A number can be given as signed or as unsigned. */
@@ -46,11 +46,8 @@ export class FinalState {
       return [storage.read(this.view, location), typeOf(location, storage.extent(location))];
     }
     const { thread, register } = place;
-    const isWide = test.threads[thread].instructions.some(
-      ({ bytes, mnemonic, operands }) =>
-        bytes === 8 &&
-        ((mnemonic === 'cmpxchg' && register.whole === 'rax') ||
-          operands.some((operand) => operand.kind === 'register' && operand.register.whole === register.whole)),
+    const isWide = test.threads[thread].instructions.some((instruction) =>
+      test.architecture.widens(instruction, register.whole),
     );
     const { bytes, isSigned } = typeOf(test.places.register(thread, register.whole) ?? {}, isWide ? 8 : 4);
     const bits = extract(this.contexts[thread].registers[register.whole] ?? 0n, register);

@@ -1,6 +1,6 @@
 import { fits } from './bits.ts';
 import { type IntegerType, MAX_ELEMENTS, type Place, type Places, type Variable } from './places.ts';
-import { registerNamed } from './registers.ts';
+import { registerNamed } from './x86/registers.ts';
 import type { Tokens } from './tokens.ts';
 
 const C_TYPES = new Map(Object.entries({ char: 1, short: 2, int: 4, long: 8, intptr_t: 8, uintptr_t: 8 }));

@@ -1,37 +1,35 @@
 import { MAX_UNTIMED_CORES } from '../limits.ts';
+import { aarch64 } from './aarch64/index.ts';
+import type { Architecture, BaseInstruction, Code } from './architecture.ts';
 import { type Condition, CONDITION_STARTS, placesIn, readCondition } from './condition.ts';
 import { readInitialState } from './initial-state.ts';
-import { type Instruction, readInstruction } from './instructions.ts';
-import { OperandReader, type Syntax } from './operands.ts';
+import { x86 } from './x86/index.ts';
 import { Places } from './places.ts';
 import { LitmusError, Tokens } from './tokens.ts';
 
-/** One column of the file. */
-export interface Code {
-  readonly instructions: Instruction[];
-  /** The index of the instruction that follows each label. */
-  readonly labels: Map<string, number>;
-}
-
 export interface LitmusTest {
   readonly name: string;
+  readonly architecture: Architecture;
   readonly places: Places;
   readonly threads: readonly Code[];
   readonly condition: Condition;
 }
+
+const ARCHITECTURES: Record<string, Architecture> = { x86: x86('intel'), x86_64: x86('att'), aarch64 };
 
 const LABEL = /[a-z_.][\w.]*\s*:/iy;
 /** A `Key=value` line, a quoted description, or any other word before the initial state. */
 const METADATA = /[\w-]+[ \t]*=.*|"[^"\n]*"|[^\s{]+/y;
 const NEGATED_EXISTS = /not\s+exists\b/iy;
 
-function readHeader(tokens: Tokens): { syntax: Syntax; name: string } {
-  if (!tokens.sees('x86', 'x86_64')) throw tokens.unexpected('X86 or X86_64, with which an x86 litmus test starts');
-  const syntax = tokens.take().toLowerCase() === 'x86' ? 'intel' : 'att';
+function readHeader(tokens: Tokens): { architecture: Architecture; name: string } {
+  if (!tokens.sees(...Object.keys(ARCHITECTURES)))
+    throw tokens.unexpected('X86, X86_64 or AArch64, with which a litmus test starts');
+  const architecture = ARCHITECTURES[tokens.take().toLowerCase()];
   const name = tokens.match(/[^\s{]+/y);
   while (tokens.match(METADATA));
   if (!tokens.sees('{')) throw new LitmusError(1, 'no initial state in braces follows the title');
-  return { syntax, name };
+  return { architecture, name };
 }
 
 function countThreads(tokens: Tokens): number {
@@ -45,25 +43,24 @@ function countThreads(tokens: Tokens): number {
   return count;
 }
 
-function readCell(tokens: Tokens, reader: OperandReader, { instructions, labels }: Code): void {
+function readCell(tokens: Tokens, read: () => BaseInstruction, { instructions, labels }: Code): void {
   while (tokens.look(LABEL)) {
     const label = tokens.take();
     if (labels.has(label)) throw tokens.refuse(`this thread has two labels ${label}`);
     labels.set(label, instructions.length);
     tokens.expect(':');
   }
-  if (!tokens.sees('|', ';', ...CONDITION_STARTS)) instructions.push(readInstruction(tokens, reader));
+  if (!tokens.sees('|', ';', ...CONDITION_STARTS)) instructions.push(read());
 }
 
-function readThreads(tokens: Tokens, places: Places, syntax: Syntax): Code[] {
+function readThreads(tokens: Tokens, places: Places, architecture: Architecture): Code[] {
   const threads = Array.from({ length: countThreads(tokens) }, (): Code => ({ instructions: [], labels: new Map() }));
-  const readers = threads.map((_, thread) => new OperandReader(tokens, places, syntax, thread));
   const isOver = (): boolean => tokens.sees(...CONDITION_STARTS) || tokens.look(NEGATED_EXISTS) !== '';
   while (!isOver()) {
     if (tokens.accept(';')) continue;
     for (const [thread, code] of threads.entries()) {
       if (thread > 0 && !tokens.accept('|')) throw tokens.unexpected(`"|" and the column of P${thread}`);
-      readCell(tokens, readers[thread], code);
+      readCell(tokens, () => architecture.readInstruction(tokens, places, thread), code);
     }
     while (tokens.accept('|'));
     if (!tokens.accept(';') && !isOver()) throw tokens.unexpected(`";" after the column of P${threads.length - 1}`);
@@ -75,13 +72,13 @@ function readThreads(tokens: Tokens, places: Places, syntax: Syntax): Code[] {
   return threads;
 }
 
-/** Reads a test in herd's format: `X86` in Intel syntax, or `X86_64` in AT&T syntax. Throws a `LitmusError`. */
+/** Reads a test in herd's format: `X86` in Intel syntax, `X86_64` in AT&T syntax, or `AArch64`. Throws a `LitmusError`. */
 export function parseLitmus(text: string): LitmusTest {
   const tokens = new Tokens(text);
   const places = new Places();
-  const { syntax, name } = readHeader(tokens);
-  const declared = readInitialState(tokens, places, syntax === 'att' ? 8 : 4);
-  const threads = readThreads(tokens, places, syntax);
+  const { architecture, name } = readHeader(tokens);
+  const declared = readInitialState(tokens, places, architecture.pointerBytes);
+  const threads = readThreads(tokens, places, architecture);
   const condition = readCondition(tokens, places);
   const { listed, filter, proposition } = condition;
   for (const place of [...declared, ...listed, ...placesIn(filter), ...placesIn(proposition)]) {
@@ -91,5 +88,5 @@ export function parseLitmus(text: string): LitmusTest {
     if (register.whole.startsWith('%') && !places.register(thread, register.whole))
       throw new LitmusError(line, `${place.name} is not a register`);
   }
-  return { name, places, threads, condition };
+  return { name, architecture, places, threads, condition };
 }

@@ -1,4 +1,6 @@
-import { type Register, registerNamed } from './registers.ts';
+import { armRegisterNamed } from './aarch64/registers.ts';
+import type { Register } from './bits.ts';
+import { registerNamed } from './x86/registers.ts';
 import type { Tokens } from './tokens.ts';
 
 export interface IntegerType {
@@ -69,7 +71,10 @@ export class Places {
     if (this.seesRegister(tokens)) {
       const thread = Number(tokens.match(THREAD).replace(/\D/g, ''));
       const name = tokens.peek();
-      const register = registerNamed(name) ?? (/^%./.test(name) ? { whole: name, offset: 0, bytes: 8 } : undefined);
+      const register =
+        registerNamed(name) ??
+        armRegisterNamed(name) ??
+        (/^%./.test(name) ? { whole: name, offset: 0, bytes: 8 } : undefined);
       if (!register) throw tokens.unexpected('a register');
       return { name: `${thread}:${tokens.take()}`, line, thread, register };
     }

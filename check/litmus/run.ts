@@ -2,15 +2,15 @@ import type { Program } from '../../machine/coroutine.ts';
 import { again, type Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { MemoryView } from '../../machine/memory.ts';
+import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import { type Exploration, explore, type ExploreOptions, type SearchSize } from '../explorer/explore.ts';
-import { CLEAR_FLAGS } from './arithmetic.ts';
+import { type BaseContext, keyOf } from './architecture.ts';
 import { unsigned } from './bits.ts';
 import { isTrue, placesIn, type Quantifier } from './condition.ts';
 import { FinalState, type Shown } from './final-state.ts';
 import { Numbering } from './numbering.ts';
 import type { LitmusTest } from './parse.ts';
 import { Cell, Storage } from './storage.ts';
-import { type Context, keyOf, Thread } from './thread.ts';
 import { LitmusError } from './tokens.ts';
 
 export interface Outcome {
@@ -22,6 +22,7 @@ export interface Outcome {
 
 export interface LitmusResult extends SearchSize {
   readonly name: string;
+  readonly memory: MemoryModel;
   readonly quantifier: Quantifier;
   /** The truth of the final condition, quantifier included. Null if the search is incomplete. */
   readonly holds: boolean | null;
@@ -35,10 +36,10 @@ export interface LitmusResult extends SearchSize {
 /** What a thread's last word holds if the thread gave up. Otherwise that is one more than its context's number. */
 const UNFINISHED = 0;
 
-function firstContext({ places }: LitmusTest, thread: number): Context {
+function firstContext({ places, architecture }: LitmusTest, thread: number): BaseContext {
   const names = [...places.registers.keys()].map((key) => key.replace(/^\d+:/, ''));
   const values = names.map((name) => [name, unsigned(places.register(thread, name)?.initial ?? 0n, 8)] as const);
-  return { next: 0, flags: CLEAR_FLAGS, registers: Object.fromEntries(values) };
+  return architecture.firstContext(Object.fromEntries(values));
 }
 
 /** Shows `record` every final state. With `mayGiveUp`, a thread can also stop for good whenever it jumps back. */
@@ -48,13 +49,16 @@ function search(
   mayGiveUp: boolean,
   record: (state: FinalState) => void,
 ): Exploration {
-  const storage = new Storage(test.places.locations.values());
+  const hasExclusives = test.threads.some(({ instructions }) =>
+    instructions.some((each) => test.architecture.isExclusive?.(each)),
+  );
+  const storage = new Storage(test.places.locations.values(), hasExclusives);
   const contexts = new Numbering(keyOf);
   const lastWords = storage.memory.allocateArray(Cell, test.threads.length);
   let refusal: LitmusError | undefined;
 
   function* runRound(cpu: Cpu, from: number): Task<unknown> {
-    const thread = new Thread(cpu, test.threads[cpu.id], storage, contexts.value(from));
+    const thread = test.architecture.thread(cpu, test.threads[cpu.id], storage, contexts.value(from));
     try {
       const hasEnded = yield* thread.run();
       const reached = contexts.number(thread.context);
@@ -62,7 +66,7 @@ function search(
       else if (!mayGiveUp || (yield* cpu.random(2))) return again(reached);
     } catch (error) {
       // The explorer would report it as a violation, with no line.
-      if (error instanceof LitmusError) refusal ??= error;
+      if (error instanceof LitmusError) refusal = error;
       throw error;
     }
   }
@@ -77,12 +81,15 @@ function search(
     cpu.retry((from) => runRound(cpu, from), contexts.number(firstContext(test, cpu.id))) as Task;
   const image = { memory: storage.memory, cores: test.threads.map(() => program) };
   const exploration = explore({ image, verify }, options);
-  if (refusal) throw refusal;
+  // A run that was only tried, and turned out infeasible, may fault without harm.
+  if (refusal && exploration.verdict === 'violation' && exploration.rule !== 'livelock') throw refusal;
   return exploration;
 }
 
 /** Finds every outcome of a test with the explorer. Throws a `LitmusError` if some run does what is not modelled. */
-export function runLitmus(test: LitmusTest, options: ExploreOptions = {}): LitmusResult {
+export function runLitmus(test: LitmusTest, given: ExploreOptions = {}): LitmusResult {
+  const { memory = test.architecture.memory } = given;
+  const options = { ...given, memory };
   const { listed, filter, quantifier, proposition } = test.condition;
   const { compare } = new Intl.Collator('en', { numeric: true });
   const named = new Map([...listed, ...placesIn(proposition)].map((place) => [place.name, place]));
@@ -99,12 +106,17 @@ export function runLitmus(test: LitmusTest, options: ExploreOptions = {}): Litmu
   // The explorer stops at a loop with no way out, so such a test needs a second search in which every loop has one.
   const first = search(test, options, false, record);
   const canHang = first.rule === 'livelock';
-  const { verdict, rule, limit, states, transitions } = canHang ? search(test, options, true, record) : first;
+  const last = canHang ? search(test, options, true, record) : first;
+  const { verdict, rule, states, transitions } = last;
   if (verdict === 'violation') throw new Error(`The litmus test ${test.name} broke the explorer's rule ${rule}.`);
 
   const outcomes = [...seen].sort(([a], [b]) => compare(a, b)).map(([, outcome]) => outcome);
   const satisfying = outcomes.filter(({ satisfies }) => satisfies).length;
   const truths = { exists: satisfying > 0, '~exists': satisfying === 0, forall: satisfying === outcomes.length };
-  const holds = verdict === 'pass' ? truths[quantifier] : null;
-  return { name: test.name, quantifier, holds, limit, canHang, outcomes, states, transitions };
+  // An outcome that was found is real, whatever the model's bounds left out.
+  const isWitnessed = quantifier === 'forall' ? satisfying < outcomes.length : satisfying > 0;
+  const limit =
+    last.limit ?? (last.wasBounded && !isWitnessed ? "one of the memory model's bounds on loops" : undefined);
+  const holds = limit === undefined ? truths[quantifier] : null;
+  return { name: test.name, memory, quantifier, holds, limit, canHang, outcomes, states, transitions };
 }

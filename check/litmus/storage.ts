@@ -29,7 +29,10 @@ export class Storage {
   private readonly byAddress = new Map<bigint, Location>();
   private readonly firstWrites = new Map<Location, Access>();
 
-  constructor(locations: Iterable<Location>) {
+  constructor(
+    locations: Iterable<Location>,
+    readonly tellsWritesApart: boolean,
+  ) {
     for (const location of locations) {
       const cell = this.memory.allocate(Cell, { name: location.name });
       this.memory.write(cell, Cell.value, this.values.number(initialOf(location)));
@@ -61,7 +64,7 @@ export class Storage {
   }
 
   read(view: MemoryView, location: Location): bigint {
-    return this.values.value(view.read(this.cellOf(location), Cell.value));
+    return unsigned(this.values.value(view.read(this.cellOf(location), Cell.value)), MAX_BYTES);
   }
 
   *load(cpu: Cpu, access: Access): Task<bigint> {
@@ -82,8 +85,11 @@ export class Storage {
    * fails changes nothing, and waits for no store that the last would not wait for.
    */
   update(cpu: Cpu, access: Access, change: (old: bigint) => bigint): Task<bigint> {
-    const first = this.values.number(initialOf(access.location));
-    return cpu.retry((guess) => this.tryUpdate(cpu, access, change, guess), first);
+    return cpu.retry((guess) => this.tryUpdate(cpu, access, change, guess), this.firstNumber(access));
+  }
+
+  firstNumber({ location }: Access): number {
+    return this.values.number(initialOf(location));
   }
 
   private *tryUpdate(cpu: Cpu, access: Access, change: (old: bigint) => bigint, guess: number): Task<bigint | Again> {
@@ -93,15 +99,16 @@ export class Storage {
     return seen === guess ? old : again(seen);
   }
 
-  private cellOf(location: Location): Pointer<'cell'> {
+  cellOf(location: Location): Pointer<'cell'> {
     return this.cells.get(location) as Pointer<'cell'>;
   }
 
-  private decode(access: Access, number: number): bigint {
+  decode(access: Access, number: number): bigint {
     return extract(this.values.value(number), access);
   }
 
-  private encode(access: Access, value: bigint): number {
+  /** Writes with different `tag`s get different numbers, even for one value. */
+  encode(access: Access, value: bigint, tag = 0): number {
     const { location, line } = access;
     const first = this.firstWrites.get(location) ?? access;
     this.firstWrites.set(location, first);
@@ -109,6 +116,6 @@ export class Storage {
       const clash = `this store and one on line ${first.line} cover different bytes of ${location.name}`;
       throw new LitmusError(line, `${clash}, and mixed-size stores are not modelled`);
     }
-    return this.values.number(insert(initialOf(location), access, value));
+    return this.values.number(insert(initialOf(location), access, value) + (BigInt(tag) << 64n));
   }
 }

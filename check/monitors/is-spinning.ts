@@ -1,9 +1,18 @@
 import type { Node } from '../../machine/automaton.ts';
-import { atomicResult, isWrite, Op, spinEnds } from '../../machine/instruction.ts';
+import { valueAfter, isWrite, Op, spinEnds } from '../../machine/instruction.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 
 const LONGEST_CYCLE = 1000;
-const CHANGE_NOTHING = [Op.Loop, Op.Fence, Op.ReleaseFence, Op.AcquireFence, Op.Cpuid, Op.Random, Op.Test];
+const CHANGE_NOTHING = [
+  Op.Loop,
+  Op.Fence,
+  Op.ReleaseFence,
+  Op.StoreFence,
+  Op.AcquireFence,
+  Op.Cpuid,
+  Op.Random,
+  Op.Test,
+];
 
 /**
  * True if a core that is acquiring a lock has done all that it can: run alone, it would spin for ever, and it has
@@ -29,7 +38,7 @@ export function isWaiting({ cores, programs, memory, state, clock }: UntimedEngi
       if (isWrite(op)) {
         // Only inside a loop can a write be part of waiting, as test-and-set is.
         if (node.loops === 0) return false;
-        const value = op === Op.Store ? node.operand >>> 0 : atomicResult(node, result);
+        const value = valueAfter(node, result);
         if (value === state.words[address >>> 2]) written?.delete(address);
         else (written ??= new Map()).set(address, value);
         writes++;

@@ -60,7 +60,8 @@ export class FifoMonitor implements Monitor {
     for (let other = 0; other < this.programs; other++) {
       if (other !== program && words[this.wanted + other] === words[this.wanted + program]) ahead |= 1 << other;
     }
-    state.set(this.ahead + program, ahead & words[this.waiters]);
+    // A write that the core has promised may have given it its place already.
+    state.set(this.ahead + program, memory.isSpeculating?.(core) ? 0 : ahead & words[this.waiters]);
   }
 
   afterAction(): void {

@@ -3,25 +3,35 @@ import { parseLitmus } from '../../check/litmus/parse.ts';
 import { type LitmusResult, runLitmus } from '../../check/litmus/run.ts';
 import { LitmusError } from '../../check/litmus/tokens.ts';
 import { InputError } from '../../machine/errors.ts';
-import { printable } from '../../machine/printing.ts';
+import { printable, whole } from '../../machine/printing.ts';
+import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import { Exit } from '../exit.ts';
 import { readText } from '../files.ts';
 import { oneByOne } from '../one-by-one.ts';
-import { describeUsage, integerOption, LIMIT_BOUNDS, limitOption, type SharedOptions } from '../options.ts';
+import {
+  describeUsage,
+  integerOption,
+  LIMIT_BOUNDS,
+  limitOption,
+  memoryOption,
+  type SharedOptions,
+} from '../options.ts';
 import { type Cell, print, table } from '../output.ts';
 import { filesOf } from '../paths.ts';
 import { note, reportProblem } from '../streams.ts';
 
 export function usage(command: Command): void {
   command
-    .description('run x86 litmus tests; with one file, also list its outcomes')
-    .argument('<files...>', 'litmus files in Intel or AT&T syntax, or folders of them');
-  describeUsage(command, ['memory', 'format'], ['litmus SB.litmus --memory sc'])
+    .description('run x86 and AArch64 litmus tests; with one file, also list its outcomes')
+    .argument('<files...>', 'litmus files in the format of herdtools7, or folders of them');
+  describeUsage(command, ['format'], ['litmus SB.litmus --memory sc'])
+    .addOption(memoryOption("the memory model (default: each file's own, tso or arm)").default(undefined))
     .addOption(limitOption('states', 'give up on a file past this many states'))
     .addOption(integerOption('--max-seconds <n>', 'give up on a file after this long', LIMIT_BOUNDS).default(60));
 }
 
-interface Options extends SharedOptions {
+interface Options extends Omit<SharedOptions, 'memory'> {
+  readonly memory?: MemoryModel;
   readonly maxStates?: number;
   readonly maxSeconds: number;
 }
@@ -56,7 +66,7 @@ function summary(results: readonly FileResult[]): string {
     result.error ? 'refused' : result.limit ? 'incomplete' : result.holds ? 'yes' : 'no',
     result.outcomes?.length,
     countSatisfying(result),
-    result.states?.toLocaleString('en-US'),
+    result.states && whole(result.states),
   ]);
   return table(['file', 'condition', 'holds', 'outcomes', 'satisfying', 'states'], rows);
 }
@@ -67,7 +77,8 @@ function outcomeTable({ outcomes = [] }: FileResult): string {
   return table([...Object.keys(outcomes[0].state), 'satisfies'], rows);
 }
 
-function show(results: readonly FileResult[], { memory, format }: Options): void {
+function show(results: readonly FileResult[], { memory: chosen, format }: Options): void {
+  const memory = chosen ?? ([...new Set(results.flatMap((result) => result.memory ?? []))].join(' and ') || 'tso');
   print(format, {
     table: () => [`Under ${memory}`, summary(results), results.length === 1 && outcomeTable(results[0])],
     json: () => ({ memory, results }),
@@ -75,7 +86,18 @@ function show(results: readonly FileResult[], { memory, format }: Options): void
       results.map((result) => {
         const { file, holds, name, quantifier, outcomes, canHang, states, limit, error } = result;
         const counts = { outcomes: outcomes?.length, satisfying: countSatisfying(result) };
-        return { file, holds, name, memory, quantifier, ...counts, canHang, states, limit, error };
+        return {
+          file,
+          holds,
+          name,
+          memory: result.memory ?? memory,
+          quantifier,
+          ...counts,
+          canHang,
+          states,
+          limit,
+          error,
+        };
       }),
   });
 }

@@ -1,6 +1,6 @@
 import type { CostName, MachineConfig } from '../config.ts';
 import { Violation } from '../errors.ts';
-import { type Decoded, Op } from '../instruction.ts';
+import { type Decoded, Op, Order } from '../instruction.ts';
 
 /** What an instruction costs, if it does nothing but take that time. */
 export function fixedCost({ op, label }: Decoded, { instructions, costs }: MachineConfig): number | undefined {
@@ -9,6 +9,7 @@ export function fixedCost({ op, label }: Decoded, { instructions, costs }: Machi
     case Op.Cpuid:
       return instructions.fence;
     case Op.ReleaseFence:
+    case Op.StoreFence:
     case Op.AcquireFence:
       return instructions.orderingFence;
     case Op.Pause:
@@ -22,3 +23,7 @@ export function fixedCost({ op, label }: Decoded, { instructions, costs }: Machi
       return 0;
   }
 }
+
+/** What an acquire or a release adds to its access. */
+export const orderingCost = ({ order }: Decoded, { instructions }: MachineConfig): number =>
+  order === Order.Relaxed ? 0 : instructions.orderingFence;

@@ -1,6 +1,7 @@
-import { atomicResult, FLAG_RAISED, type Instruction, isWrite, Op, Phase, spinEnds } from '../instruction.ts';
+import { FLAG_RAISED, type Instruction, isWrite, Op, Order, Phase, spinEnds, valueAfter } from '../instruction.ts';
 import { NO_LINE } from './cache.ts';
 import type { CoreState } from './core-state.ts';
+import { orderingCost } from './instruction-costs.ts';
 import { RunState } from './uncore.ts';
 
 // A core's accesses to memory, and what other cores' accesses do to it.
@@ -13,7 +14,7 @@ export function receiveLine(core: CoreState, arrives: number): void {
   core.state = RunState.Ready;
   if (core.rtm.pendingAbort || core.missAddress !== instruction.address) return;
   if (!access(core, instruction)) return;
-  core.polling?.record(instruction, issued, core.loadCycles, true);
+  core.polling?.record(instruction, issued, core.loadCycles + orderingCost(instruction, core.config), true);
   if (instruction.op !== Op.Spin || leavesSpin(core, instruction)) instruction.phase = Phase.Finished;
 }
 
@@ -48,17 +49,18 @@ export function miss(core: CoreState, address: number, write: boolean): false {
 export function access(core: CoreState, instruction: Instruction): boolean {
   const { op, address } = instruction;
   if (core.observer !== undefined) core.observer.access?.(core.id, core.clock, address, isWrite(op));
+  if (instruction.order !== Order.Relaxed) core.clock += orderingCost(instruction, core.config);
   if (core.rtm.depth > 0) return accessSpeculatively(core, instruction);
   const { words } = core;
   if (op === Op.Store) {
-    words[address >>> 2] = instruction.operand;
+    words[address >>> 2] = valueAfter(instruction, words[address >>> 2]);
     core.clock += core.storeCycles;
   } else if (op === Op.Load || op === Op.Spin) {
     instruction.value = words[address >>> 2];
     core.clock += core.loadCycles;
   } else {
     instruction.value = words[address >>> 2];
-    words[address >>> 2] = atomicResult(instruction, instruction.value);
+    words[address >>> 2] = valueAfter(instruction, instruction.value);
     core.clock += core.config.instructions.atomic;
   }
   return true;
@@ -72,12 +74,12 @@ function accessSpeculatively(core: CoreState, instruction: Instruction): boolean
     return false;
   }
   if (op === Op.Store) {
-    rtm.write(address, instruction.operand);
+    rtm.write(address, valueAfter(instruction, rtm.read(address, core.words[address >>> 2])));
     core.clock += core.storeCycles;
     return true;
   }
   instruction.value = rtm.read(address, core.words[address >>> 2]);
-  if (isWrite(op)) rtm.write(address, atomicResult(instruction, instruction.value));
+  if (isWrite(op)) rtm.write(address, valueAfter(instruction, instruction.value));
   core.clock += isWrite(op) ? core.config.instructions.atomic : core.loadCycles;
   return true;
 }

@@ -73,11 +73,24 @@ export class PollingLoop {
   /** The core has carried out a repeatable instruction, which it began at `start`. */
   record(instruction: Instruction, start: number, cycles: number, missed: boolean): void {
     if (this.isRepeating) return void (this.steps[this.issued - 1].missed = missed);
-    const { op, address, operand, field, value } = instruction;
+    const { op, address, operand, field, order, value } = instruction;
     const line = op === Op.Load ? address >>> this.core.lineShift : NO_LINE;
     const label = op === Op.Work ? 'constant' : instruction.label;
     this.continueAt(start);
-    this.steps.push({ op, address, operand, second: 0, field, payload: undefined, label, line, cycles, value, missed });
+    this.steps.push({
+      op,
+      address,
+      operand,
+      second: 0,
+      field,
+      order,
+      payload: undefined,
+      label,
+      line,
+      cycles,
+      value,
+      missed,
+    });
     this.clock = this.core.clock;
   }
 

@@ -1,5 +1,6 @@
 import type { Node } from '../automaton.ts';
-import { atomicResult, isAtomic, Op } from '../instruction.ts';
+import { isAtomic, Op, Order, valueAfter } from '../instruction.ts';
+import { WHOLE_WORD } from '../struct.ts';
 
 /** What a row tells the core to do. */
 export enum Kind {
@@ -61,7 +62,7 @@ export class TransitionTable {
       row = this.code[row + Column.Otherwise] = otherwise;
     }
     const nextRow = this.rowOf(next);
-    const operand = isAtomic(node.op) ? atomicResult(node, result) : (cycles ?? node.operand);
+    const operand = isAtomic(node.op) ? valueAfter(node, result) : (cycles ?? node.operand);
     this.code.set([kindOf(node, next, cycles), node.address, result, operand, nextRow], row);
   }
 
@@ -82,7 +83,8 @@ export class TransitionTable {
   }
 }
 
-function kindOf({ id, op }: Node, next: Node, cycles: number | undefined): Kind {
+function kindOf({ id, op, order, field }: Node, next: Node, cycles: number | undefined): Kind {
+  if (op <= Op.Spin && (order !== Order.Relaxed || field?.mask !== WHOLE_WORD)) return Kind.Stop;
   // A spin that ends at its first read is a load.
   if (op <= Op.Spin) return op === Op.Store ? Kind.Store : isAtomic(op) ? Kind.Atomic : Kind.Load;
   // Every cycle has an edge that leads back. If that takes no time, `execute` must watch for a standstill.

@@ -4,9 +4,9 @@ import { Interrupt, splitVector } from '../cpu.ts';
 export type Action = number;
 
 export enum Move {
-  /** The core runs its next instruction. The detail is what a `random` or a poll returns, or 1 if a `now` jumps. */
+  /** The core runs its next instruction. The detail is what a `random` or a poll returns, 1 if a `now` jumps, or how stale a load is. */
   Step,
-  /** A buffered store reaches memory. The detail counts the stores that could. */
+  /** A buffered store reaches memory. The detail counts the stores that could, and then what else the memory model can do. */
   Drain,
   /** The detail is as `detailOfVector` gives it. */
   Interrupt,
@@ -50,3 +50,6 @@ export const isCertainInterrupt = (packed: Action): boolean =>
 
 export const isFromDeviceOrTimer = (packed: Action): boolean =>
   moveOf(packed) === Move.Interrupt && detailOf(packed) >= FIRST_NUMBERED;
+
+/** Thrown by an action which shows that an earlier guess was wrong. Such a run does not count, and is no fault. */
+export const INFEASIBLE = new Error('The run is not one that the memory model allows.');

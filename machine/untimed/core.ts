@@ -3,13 +3,12 @@ import { type Node, RUNAWAY } from '../automaton.ts';
 import { Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
 import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
-import { atomicResult, FLAG_RAISED, isAtomic, Op, spinEnds, STARTED } from '../instruction.ts';
+import { Op, STARTED } from '../instruction.ts';
 import { type Action, action, detailOf, Move, moveOf, WRITE_THROUGH } from './action.ts';
 import { noteOf } from './events.ts';
 import type { Access } from './partial-order-reduction.ts';
 import { RtmUnit } from './rtm-unit.ts';
-import type { SharedMemory } from './shared-memory.ts';
-import type { StoreBuffer } from './store-buffer.ts';
+import { isFence, type SharedMemory } from './shared-memory.ts';
 import type { Uncore } from './uncore.ts';
 
 const MAX_RANDOM_BOUND = 4096;
@@ -50,9 +49,9 @@ export class UntimedCore {
 
   listActions(actions: Action[]): void {
     const { id, node, rtm } = this;
-    const steps = isChoice(node.op) ? this.choicesOf(node) : Number(this.canRun(node));
+    const steps = this.ways(node);
     for (let choice = 0; choice < steps; choice++) actions.push(action(Move.Step, id, choice));
-    const drains = this.memory.storeBuffer(id).drainable.length;
+    const drains = this.memory.drains(id);
     for (let choice = 0; choice < drains; choice++) actions.push(action(Move.Drain, id, choice));
     const aborts = rtm.isActive || node.op === Op.Begin ? ASYNCHRONOUS_CAUSES.length : 0;
     for (let cause = 0; cause < aborts; cause++) actions.push(action(Move.Abort, id, cause));
@@ -70,10 +69,15 @@ export class UntimedCore {
     const move = moveOf(chosen);
     const detail = detailOf(chosen);
     if (move === Move.Drain) memory.drain(id, detail);
-    else memory.become(id, (move === Move.Step ? this.ordered(node) : memory.storeBuffer(id)).afterVisibleStep());
+    else
+      memory.become(
+        id,
+        (move === Move.Step ? memory.ordered(id, node, detail) : memory.storeBuffer(id)).afterVisibleStep(),
+      );
     if (move === Move.Step) this.execute(node, detail);
     else if (move === Move.Abort) this.rtm.abort(ASYNCHRONOUS_CAUSES[detail]);
     else if (move === Move.Interrupt) this.interrupt(this.uncore.interrupts.take(id, detail));
+    if (move > Move.Drain) memory.moved?.(id, node, true);
     if (move !== Move.Drain || this.reducing) this.runOn();
   }
 
@@ -100,51 +104,43 @@ export class UntimedCore {
     if (isChoice(op)) return true;
     if (this.rtm.isActive) return !reducing && (op <= Op.Spin || op === Op.End);
     // An interrupt can come first, and leave the earlier stores unordered.
-    if (this.inUserMode && (isFence(op) || op === Op.ReleaseFence)) return true;
+    if (this.inUserMode && (isFence(op) || op === Op.ReleaseFence || op === Op.StoreFence)) return true;
     if (op <= Op.Spin) {
       // Putting a store in the buffer is the core's own business, unless it could be interrupted first.
       const isPrivate = op === Op.Store && reducing && this.memory.model.buffersStores && !this.inUserMode;
-      return (!isPrivate && this.accessOf(node).visible) || !this.canRun(node);
+      return (!isPrivate && this.accessOf(node).visible) || this.ways(node) === 0;
     }
     if (op === Op.AllowInterrupt) return true;
-    return op === Op.Begin || op === Op.SendIpi || op === Op.Trap || op === Op.Finish || !this.canRun(node);
+    return op === Op.Begin || op === Op.SendIpi || op === Op.Trap || op === Op.Finish || this.ways(node) === 0;
   }
 
-  canRun(node: Node): boolean {
-    const { id, memory } = this;
-    const { op, address, second: flag } = node;
-    if (this.rtm.isActive) return true;
-    if (op === Op.Store) return memory.canStore(id);
-    if (isAtomic(op)) return !memory.storeBuffer(id).holdsBack(address);
-    if (isFence(op)) return memory.storeBuffer(id).buffered.length === 0;
-    if (op !== Op.Spin) return op === Op.Finish ? this.inUserMode : op !== Op.Halt;
-    // A waiter keeps reading, so it could have seen a write that has since been overwritten.
-    memory.findRaces(id, address, false);
-    if (flag !== 0) memory.findRaces(id, flag, false);
-    return spinEnds(node, memory.peek(id, address)) || (flag !== 0 && memory.peek(id, flag) !== 0);
+  /** In how many ways an instruction can go now. With 0 it must wait. */
+  ways(node: Node): number {
+    const { op } = node;
+    if (isChoice(op)) return this.choicesOf(node);
+    if (this.rtm.isActive) return 1;
+    if (op <= Op.Spin || isFence(op)) return this.memory.ways(this.id, node);
+    return Number(op === Op.Finish ? this.inUserMode : op !== Op.Halt);
   }
 
-  /** The core's store buffer, once the instruction has put its earlier stores in order. */
-  private ordered({ op }: Node): StoreBuffer {
-    const storeBuffer = this.memory.storeBuffer(this.id);
-    if (op === Op.ReleaseFence) return storeBuffer.barrier();
-    return isFence(op) ? storeBuffer.order('fence') : isAtomic(op) ? storeBuffer.order('atomic') : storeBuffer;
+  execute(node: Node, way: number): void {
+    this.carryOut(node, way);
+    this.memory.moved?.(this.id, node, false);
   }
 
-  private execute(node: Node, choice: number): void {
+  private carryOut(node: Node, way: number): void {
     const { id, program, rtm } = this;
-    const { programs, options } = this.uncore;
+    const { programs, record } = this.uncore;
     if (node.depth > LONGEST_RUN) throw runaway(node);
     if (node.op === Op.Subroutine) return programs.enterSubroutine(program, node);
-    const buffered =
-      node.op === Op.Store && this.memory.model.buffersStores && !rtm.isActive && choice !== WRITE_THROUGH;
-    const event = options.record && { kind: 'instruction' as const, core: id, node, result: NaN, buffered };
-    if (event) options.record?.(event);
+    const buffered = node.op === Op.Store && this.memory.model.buffersStores && !rtm.isActive && way !== WRITE_THROUGH;
+    const event = record && { kind: 'instruction' as const, core: id, node, result: NaN, buffered };
+    if (event) record(event);
     const result = isChoice(node.op)
-      ? this.choose(node, choice)
+      ? this.choose(node, way)
       : rtm.isActive
         ? rtm.execute(node)
-        : this.perform(node, buffered);
+        : this.perform(node, way);
     if (result === undefined) return;
     if (event) event.result = result;
     programs.advance(program, node, result);
@@ -170,10 +166,13 @@ export class UntimedCore {
   }
 
   /** Returns the instruction's result, or nothing if the program does not go on from it yet. */
-  private perform(node: Node, buffered: boolean): number | undefined {
+  private perform(node: Node, way: number): number | undefined {
     const { id, uncore, memory } = this;
-    if (node.op > Op.Store) memory.become(id, this.ordered(node));
-    if (node.op <= Op.Spin) return this.access(node, buffered);
+    if (node.op > Op.Store) memory.become(id, memory.ordered(id, node, way));
+    if (node.op <= Op.Spin) {
+      for (const monitor of uncore.hooks.access) monitor.access(id, node);
+      return memory.access(id, node, this.accessOf(node), way);
+    }
     switch (node.op) {
       case Op.Begin:
         this.rtm.begin(node);
@@ -202,26 +201,8 @@ export class UntimedCore {
     return 0;
   }
 
-  private access(node: Node, buffered: boolean): number {
-    const { id, memory } = this;
-    const access = this.accessOf(node);
-    for (const monitor of this.uncore.hooks.access) monitor.access(id, node);
-    if (node.op === Op.Store) {
-      if (buffered) memory.store(id, access, node.operand);
-      else memory.write(id, access, node.operand);
-      return 0;
-    }
-    if (isAtomic(node.op)) {
-      const old = memory.peek(id, node.address);
-      memory.write(id, access, atomicResult(node, old));
-      return old;
-    }
-    const value = memory.load(id, access);
-    return node.op === Op.Load || spinEnds(node, value) ? value : FLAG_RAISED;
-  }
-
   private interrupt(vector: Interrupt): void {
-    this.uncore.options.record?.({ kind: 'interrupt', core: this.id, vector });
+    this.uncore.record?.({ kind: 'interrupt', core: this.id, vector });
     if (vector >= Interrupt.Timeout) this.uncore.clock.timerExpired();
     this.enterKernel(vector);
   }
@@ -242,14 +223,12 @@ export class UntimedCore {
   }
 
   /** A user thread can be interrupted before any access that is not to its own registers. */
-  private accessOf(node: Node): Access {
+  accessOf(node: Node): Access {
     return this.uncore.options.reducer.of(this.program, node, this.inUserMode && node.field?.guard !== 'register');
   }
 }
 
 const isChoice = (op: Op): boolean => op === Op.Random || op === Op.Now || op === Op.PollInterrupts;
-
-const isFence = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid || op === Op.Begin;
 
 function runaway({ source }: Node): Violation {
   const violation = new Violation(RUNAWAY, `had not ended after ${LONGEST_RUN} instructions`);

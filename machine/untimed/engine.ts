@@ -1,13 +1,16 @@
 import type { Image } from '../coroutine.ts';
-import { type Action, action, coreOf, Move, TIME_PASSES, WRITE_THROUGH } from './action.ts';
+import { type Action, action, coreOf, INFEASIBLE, Move, TIME_PASSES, WRITE_THROUGH } from './action.ts';
 import { UntimedCore } from './core.ts';
 import { hooksOf, type Monitor } from './events.ts';
 import { Interrupts } from './interrupts.ts';
 import { Clock } from './jumping-clock.ts';
+import { MEMORY_MODELS } from './memory-models/index.ts';
 import { Programs } from './program-counters.ts';
 import { SharedMemory } from './shared-memory.ts';
 import { State } from './state.ts';
 import type { Uncore, UntimedOptions } from './uncore.ts';
+
+const NO_HOOKS = hooksOf([]);
 
 /** A machine with no clock, for `fuzz`, `check`, `litmus` and `replay`. It says what can happen next; they choose. */
 export class UntimedEngine implements Uncore {
@@ -22,7 +25,8 @@ export class UntimedEngine implements Uncore {
   /** True if that was a monitor, and not the core's own code. */
   isMonitoring = false;
   /** The monitors that have each method. */
-  hooks = hooksOf([]);
+  hooks = NO_HOOKS;
+  record: UntimedOptions['record'];
   private attached: readonly Monitor[] = [];
 
   constructor(
@@ -31,12 +35,12 @@ export class UntimedEngine implements Uncore {
   ) {
     const { memory, cores } = image;
     this.state = new State(memory.words.subarray(0, Math.ceil(memory.end / 4)));
-    this.programs = new Programs(this.state, image, options.record !== undefined, options.audit);
+    this.programs = new Programs(this.state, image, options);
     this.clock = new Clock(this.state, options.clockJumps);
     this.interrupts = new Interrupts(this.state, image, options.ticks);
-    this.memory = new SharedMemory(this.state, memory, cores.length, options, (core, address, write) => {
-      for (const other of this.cores) if (other.id !== core) other.snoop(address, write);
-    });
+    const model = MEMORY_MODELS[options.model];
+    this.memory = new (model.Memory ?? SharedMemory)(this, model);
+    this.record = options.record;
     this.cores = cores.map((_, id) => new UntimedCore(id, this));
   }
 
@@ -78,8 +82,32 @@ export class UntimedEngine implements Uncore {
     if (action === TIME_PASSES) return this.clock.jump();
     const core = (this.faultingCore = coreOf(action));
     for (const monitor of this.hooks.beforeAction) monitor.beforeAction(core);
-    this.cores[core].take(action);
+    try {
+      this.cores[core].take(action);
+    } catch (thrown) {
+      const { memory } = this;
+      throw thrown !== INFEASIBLE && (memory.isSpeculating?.(core) || memory.isFeasible?.() === false)
+        ? INFEASIBLE
+        : thrown;
+    }
     for (const monitor of this.hooks.afterAction) monitor.afterAction();
+  }
+
+  get isSpeculating(): boolean {
+    const { memory } = this;
+    return memory.isSpeculating !== undefined && this.cores.some(({ id }) => memory.isSpeculating?.(id));
+  }
+
+  dryRun<Result>(run: () => Result): Result {
+    const { hooks, record, state, isMonitoring } = this;
+    const mark = state.mark();
+    [this.hooks, this.record] = [NO_HOOKS, undefined];
+    try {
+      return run();
+    } finally {
+      [this.hooks, this.record, this.isMonitoring] = [hooks, record, isMonitoring];
+      state.undo(mark);
+    }
   }
 
   note(core: number, kind: string, value: unknown): void {

@@ -7,6 +7,10 @@ import { Op } from '../instruction.ts';
 export type StepEvent = { readonly core: number } & (
   | { readonly kind: 'instruction'; readonly node: Node; readonly result: number; readonly buffered: boolean }
   | { readonly kind: 'drain'; readonly address: number; readonly value: number }
+  /** The instruction before read a value that was no longer the newest. */
+  | { readonly kind: 'stale'; readonly address: number; readonly newest: number }
+  /** A store took effect before the read at `node`, which comes first in the program. */
+  | { readonly kind: 'promise'; readonly node: Node; readonly store: Node; readonly value: number }
   | { readonly kind: 'interrupt'; readonly vector: Interrupt }
   | { readonly kind: 'abort'; readonly cause: AbortCause; readonly status: number }
 );

@@ -80,6 +80,11 @@ export class PartialOrderReduction {
       if (this.promoted.has(String([access.program, access.address, access.write]))) this.promote(access);
   }
 
+  /** True while a wrong assumption can still be put right, by searching again. */
+  get isLearning(): boolean {
+    return this.reducing && !this.frozen;
+  }
+
   /** From now on nothing changes, so that a list of actions keeps its meaning. */
   freeze(): this {
     this.frozen = true;

@@ -1,6 +1,6 @@
 import { Automaton, type Node } from '../automaton.ts';
 import type { Image } from '../coroutine.ts';
-import { recordSource } from '../instruction.ts';
+import { type Hooks, type Instruction, recordSource } from '../instruction.ts';
 import type { VariableAudit } from '../variables/audit.ts';
 import type { State } from './state.ts';
 
@@ -12,10 +12,13 @@ export class Programs {
   constructor(
     private readonly state: State,
     { memory, cores, threads = [] }: Image,
-    recordSources: boolean,
-    audit: VariableAudit,
+    { record, issued, audit }: { record?: unknown; issued?: Hooks['issued']; audit: VariableAudit },
   ) {
-    const hooks = { notes: true, issued: recordSources ? recordSource : undefined };
+    function recordAndTell(instruction: Instruction): void {
+      recordSource(instruction);
+      issued?.(instruction);
+    }
+    const hooks = { notes: true, issued: record ? recordAndTell : issued };
     this.automata = [...cores, ...threads].map(
       (program, index) => new Automaton(program, index < cores.length ? index : -1, memory, hooks, audit),
     );

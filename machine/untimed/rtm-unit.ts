@@ -1,7 +1,7 @@
 import { ASYNCHRONOUS_CAUSES, effectOf } from '../../htm/rules.ts';
 import { type AbortCause, statusWord } from '../../htm/status.ts';
 import type { Node } from '../automaton.ts';
-import { atomicResult, isWrite, NESTED, Op, spinEnds } from '../instruction.ts';
+import { valueAfter, isWrite, NESTED, Op, spinEnds } from '../instruction.ts';
 import { noteOf } from './events.ts';
 import { TransactionLog } from './transaction-log.ts';
 import type { Uncore } from './uncore.ts';
@@ -61,7 +61,7 @@ export class RtmUnit {
     const { program } = uncore.cores[core];
     // An abort from outside could have come at any depth, and reduction offers it only before the first.
     const status = statusWord(cause, ASYNCHRONOUS_CAUSES.includes(cause) ? 1 : (current?.depth ?? 1), code);
-    uncore.options.record?.({ kind: 'abort', core, cause, status });
+    uncore.record?.({ kind: 'abort', core, cause, status });
     this.become(undefined);
     uncore.programs.advance(program, current?.begin ?? uncore.programs.nodeOf(program), status);
   }
@@ -78,9 +78,9 @@ export class RtmUnit {
     const { memory } = this.uncore;
     const { op, address } = node;
     memory.touch(this.core, address, isWrite(op));
-    const old = op === Op.Store ? 0 : (log.written(address) ?? memory.peek(this.core, address));
+    const old = log.written(address) ?? memory.peek(this.core, address);
     if (op === Op.Spin && !spinEnds(node, old)) return this.execute({ op: Op.Pause } as Node);
-    const written = op === Op.Store ? node.operand >>> 0 : isWrite(op) ? atomicResult(node, old) : 0;
+    const written = isWrite(op) ? valueAfter(node, old) : 0;
     this.become(log.with(node, written));
     return old;
   }
@@ -94,7 +94,7 @@ export class RtmUnit {
     for (const monitor of uncore.hooks.access)
       for (const { node } of steps) if (node.op <= Op.Spin) monitor.access(this.core, node);
     for (const monitor of uncore.hooks.commit) monitor.commit(this.core);
-    for (const { node, value } of effects) if (isWrite(node.op)) uncore.state.set(node.address >>> 2, value);
+    for (const { node, value } of effects) if (isWrite(node.op)) uncore.memory.commit(this.core, node.address, value);
     for (const { node, value } of effects) if (!isWrite(node.op)) uncore.note(this.core, ...noteOf(node, value));
     // The commit is visible, so none of its notes could have come later.
     uncore.memory.settleNotes(this.core);

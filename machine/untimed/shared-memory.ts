@@ -1,12 +1,14 @@
+import type { Node } from '../automaton.ts';
 import { Violation } from '../errors.ts';
+import { FLAG_RAISED, isAtomic, Op, Order, spinEnds, valueAfter } from '../instruction.ts';
 import type { Memory } from '../memory.ts';
-import type { Field } from '../struct.ts';
-import type { StepEvent } from './events.ts';
-import { MEMORY_MODELS, type MemoryModel } from './memory-models/index.ts';
+import { merge, WHOLE_WORD } from '../struct.ts';
+import { WRITE_THROUGH } from './action.ts';
 import type { MemoryModelRules } from './memory-models/memory-model.ts';
 import type { Access, PartialOrderReduction } from './partial-order-reduction.ts';
 import type { State } from './state.ts';
-import { StoreBuffer, BUFFERED_STORES } from './store-buffer.ts';
+import { BUFFERED_STORES, StoreBuffer } from './store-buffer.ts';
+import type { Uncore } from './uncore.ts';
 
 export const DATA_RACE = 'data-race';
 
@@ -22,67 +24,99 @@ export class DataRace extends Violation {
   }
 }
 
-export interface MemoryRules {
-  readonly model: MemoryModel;
-  readonly reducer: PartialOrderReduction;
-  /** Whether a race on this field is a fault. On other fields it only means that both orders must be tried. */
-  readonly mustNotRace?: (field: Field) => boolean;
-  readonly record?: (event: StepEvent) => void;
-}
+export const isFence = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid || op === Op.Begin;
 
-/** Memory as the cores see it, through their store buffers. */
+/**
+ * Memory as the cores see it, through their store buffers. Loads always get the newest value here. A memory model that
+ * does more than delay stores extends this class.
+ */
 export class SharedMemory {
-  readonly model: MemoryModelRules;
+  protected readonly state: State;
+  protected readonly reducer: PartialOrderReduction;
   private readonly storeBuffers: readonly StoreBuffer[];
   private readonly first: number;
 
   constructor(
-    private readonly state: State,
-    private readonly names: Memory,
-    private readonly cores: number,
-    private readonly rules: MemoryRules,
-    /** Called before each access that other cores' transactions could feel. */
-    private readonly snoop: (core: number, address: number, write: boolean) => void,
+    protected readonly uncore: Uncore,
+    readonly model: MemoryModelRules,
   ) {
-    this.model = MEMORY_MODELS[rules.model];
-    this.storeBuffers = StoreBuffer.table(this.model);
-    this.first = state.reserve(cores, { holds: 'ids' });
+    this.state = uncore.state;
+    this.reducer = uncore.options.reducer;
+    this.storeBuffers = StoreBuffer.table(model);
+    this.first = this.state.reserve(uncore.image.cores.length, { holds: 'ids' });
   }
 
   storeBuffer(core: number): StoreBuffer {
     return this.storeBuffers[this.state.words[this.first + core]];
   }
 
-  /** What a load would return. */
+  /** The newest value that a load could return. */
   peek(core: number, address: number): number {
-    return this.storeBuffer(core).forward(address)?.value ?? this.state.words[address >>> 2];
+    return this.storeBuffer(core).forward(address, this.state.words[address >>> 2]);
   }
 
-  load(core: number, access: Access): number {
-    this.touch(core, access.address, false);
-    if (!access.visible) this.become(core, this.storeBuffer(core).recordEarly(access));
-    return this.peek(core, access.address);
+  /** In how many ways an access or a fence can go now. With 0 it must wait. */
+  ways(core: number, node: Node): number {
+    const { op, address, second: flag } = node;
+    if (op === Op.Load) return 1;
+    const storeBuffer = this.storeBuffer(core);
+    if (op === Op.Store) return Number(storeBuffer.buffered.length < BUFFERED_STORES);
+    if (isAtomic(op)) return Number(!storeBuffer.holdsBack(address, (node.order & Order.Release) !== 0));
+    if (op !== Op.Spin) return Number(storeBuffer.buffered.length === 0);
+    // A waiter keeps reading, so it could have seen a write that has since been overwritten.
+    this.findRaces(core, address, false);
+    if (flag !== 0) this.findRaces(core, flag, false);
+    return Number(spinEnds(node, this.peek(core, address)) || (flag !== 0 && this.peek(core, flag) !== 0));
   }
 
-  canStore(core: number): boolean {
-    return this.storeBuffer(core).buffered.length < BUFFERED_STORES;
+  /** The core's store buffer, once an instruction has put its earlier stores in order. */
+  ordered(core: number, { op, order }: Node, _way: number): StoreBuffer {
+    const storeBuffer = this.storeBuffer(core);
+    if (op === Op.ReleaseFence || op === Op.StoreFence) return storeBuffer.barrier();
+    if (isAtomic(op)) return storeBuffer.order(order & Order.Release ? 'fence' : 'atomic');
+    return isFence(op) ? storeBuffer.order('fence') : storeBuffer;
   }
 
-  store(core: number, access: Access, value: number): void {
-    this.become(core, this.storeBuffer(core).buffer(access, value >>> 0));
-    this.drainEarly(core);
+  /** Makes an access in one of its ways, and returns its result. */
+  access(core: number, node: Node, access: Access, way: number): number {
+    const { op, address } = node;
+    if (op === Op.Store && this.model.buffersStores && way !== WRITE_THROUGH) {
+      this.become(core, this.storeBuffer(core).buffer(access, node));
+      this.drainEarly(core);
+      return 0;
+    }
+    const old = this.peek(core, address);
+    const writes = op !== Op.Load && op !== Op.Spin;
+    if (writes) this.write(core, access, valueAfter(node, old), (node.order & Order.Release) !== 0);
+    else this.touch(core, address, false);
+    if (!access.visible) this.recordEarly(core, access, node);
+    return op !== Op.Spin || spinEnds(node, old) ? old : FLAG_RAISED;
   }
 
-  /** A write that goes round the buffer. */
-  write(core: number, access: Access, value: number): void {
-    this.touch(core, access.address, true);
-    this.state.set(access.address >>> 2, value);
-    if (!access.visible) this.become(core, this.storeBuffer(core).recordEarly(access));
+  /** How many things the memory system can do for a core, while the core itself stands still. */
+  drains(core: number): number {
+    return this.storeBuffer(core).drainable.length;
   }
 
   drain(core: number, choice: number): void {
     this.drainOne(core, choice, false);
     this.drainEarly(core);
+  }
+
+  /** A transaction's write, at its commit. */
+  commit(_core: number, address: number, value: number): void {
+    this.state.set(address >>> 2, value);
+  }
+
+  /** The core has gone on from a node, by its instruction or by an interrupt. */
+  moved?(core: number, from: Node, wasInterrupted: boolean): void;
+  /** Whether the run so far counts on something that the core has yet to do. */
+  isSpeculating?(core: number): boolean;
+  /** False if it never will. Then the run is none that the model allows. */
+  isFeasible?(): boolean;
+  /** Whether one of the model's own bounds has cut a search short. */
+  get wasBounded(): boolean {
+    return false;
   }
 
   become(core: number, storeBuffer: StoreBuffer): void {
@@ -105,18 +139,18 @@ export class SharedMemory {
 
   /** Tells the other cores of an access. */
   touch(core: number, address: number, write: boolean): void {
-    this.snoop(core, address, write);
+    for (const other of this.uncore.cores) if (other.id !== core) other.snoop(address, write);
     this.findRaces(core, address, write);
   }
 
   findRaces(core: number, address: number, write: boolean): void {
-    const { reducer, mustNotRace } = this.rules;
+    const { reducer, uncore } = this;
     if (!reducer.reducing) return;
-    for (let other = 0; other < this.cores; other++) {
+    for (let other = 0; other < uncore.cores.length; other++) {
       const early = other === core ? undefined : this.storeBuffer(other).conflict(address, write);
       if (early === undefined) continue;
-      if (mustNotRace?.(early.field))
-        throw new DataRace(early, [other, core], write, this.names.describe(address, early.field));
+      if (uncore.options.mustNotRace?.(early.field))
+        throw new DataRace(early, [other, core], write, uncore.image.memory.describe(address, early.field));
       reducer.promote(early);
     }
   }
@@ -124,23 +158,35 @@ export class SharedMemory {
   /** Looks at memory as it will be once every buffer has drained. */
   settled<Result>(look: (memory: Memory) => Result): Result {
     const { state } = this;
+    const { memory, cores } = this.uncore.image;
     const mark = state.mark();
-    for (let core = 0; core < this.cores; core++) {
-      for (const { access, value } of this.storeBuffer(core).buffered) state.set(access.address >>> 2, value);
+    for (let core = 0; core < cores.length; core++) {
+      for (const { access } of this.storeBuffer(core).buffered)
+        state.set(access.address >>> 2, this.peek(core, access.address));
     }
     // A `verify` may well read through the memory that it was given at set-up.
-    const { words } = this.names;
-    this.names.words = state.words;
+    const { words } = memory;
+    memory.words = state.words;
     try {
-      return look(this.names);
+      return look(memory);
     } finally {
-      this.names.words = words;
+      memory.words = words;
       state.undo(mark);
     }
   }
 
+  /** A value reaches memory, and so all other cores. */
+  protected write(core: number, { address }: Access, value: number, _isRelease: boolean): void {
+    this.touch(core, address, true);
+    this.state.set(address >>> 2, value);
+  }
+
+  protected recordEarly(core: number, access: Access, _node: Node): void {
+    this.become(core, this.storeBuffer(core).recordEarly(access));
+  }
+
   private drainEarly(core: number): void {
-    if (!this.rules.reducer.reducing) return;
+    if (!this.reducer.reducing) return;
     for (let choice; (choice = this.storeBuffer(core).drainable.findIndex(({ access }) => !access.visible)) >= 0;) {
       this.drainOne(core, choice, true);
     }
@@ -148,10 +194,10 @@ export class SharedMemory {
 
   private drainOne(core: number, choice: number, early: boolean): void {
     const storeBuffer = this.storeBuffer(core);
-    const { access, value } = storeBuffer.drainable[choice];
-    this.rules.record?.({ kind: 'drain', core, address: access.address, value });
-    this.touch(core, access.address, true);
-    this.state.set(access.address >>> 2, value);
+    const { access, value: bits, mask = WHOLE_WORD, isRelease = false } = storeBuffer.drainable[choice];
+    const value = merge(this.state.words[access.address >>> 2], bits, mask);
+    this.uncore.record?.({ kind: 'drain', core, address: access.address, value });
+    this.write(core, access, value, isRelease);
     this.become(core, storeBuffer.drain(choice, early));
   }
 }

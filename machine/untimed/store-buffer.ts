@@ -1,3 +1,5 @@
+import { type Decoded, Order } from '../instruction.ts';
+import { type Field, merge, WHOLE_WORD } from '../struct.ts';
 import type { MemoryModelRules } from './memory-models/memory-model.ts';
 import type { Access } from './partial-order-reduction.ts';
 
@@ -11,7 +13,7 @@ enum Kind {
   Barrier,
   /** An access that ran early, and could as well have waited until the core's next visible one. */
   RanEarly,
-  /** A store that drained early, and could as well be in the buffer still. */
+  /** An access that ran early, and that nothing but a barrier keeps before the core's later stores. */
   DrainedEarly,
 }
 
@@ -19,18 +21,24 @@ export interface Item {
   readonly kind: Kind;
   readonly access: Access;
   readonly value: number;
+  /** Which bits of the word it stores, and whether it must follow all earlier stores. */
+  readonly mask?: number;
+  readonly isRelease?: boolean;
 }
 
 const BARRIER = { kind: Kind.Barrier, access: { id: -1, address: 0 }, value: 0 } as Item;
 
 const isStore = ({ kind }: Item): boolean => kind === Kind.Buffered || kind === Kind.DrainedEarly;
 const isEarly = ({ kind }: Item): boolean => kind === Kind.RanEarly || kind === Kind.DrainedEarly;
-const nameOf = ({ kind, access, value }: Item): string => `${kind}.${access.id}.${value}`;
+const nameOf = ({ kind, access, value, mask, isRelease }: Item): string =>
+  `${kind}.${access.id}.${value}${mask ? `.${mask}.${isRelease}` : ''}`;
 
 /** The changes that a store buffer remembers the results of. */
 enum Change {
   Buffer,
   RecordEarly,
+  RecordUnordered,
+  Acquire,
   Barrier,
   Fence,
   Atomic,
@@ -50,7 +58,7 @@ export class StoreBuffer {
   readonly buffered: readonly Item[];
   /** The stores that may reach memory next. */
   readonly drainable: readonly Item[];
-  private readonly changes = new Map<number, StoreBuffer>();
+  private readonly changes = new Map<number | string, StoreBuffer>();
   private early: Map<number, Access> | undefined = undefined;
 
   private constructor(
@@ -60,7 +68,9 @@ export class StoreBuffer {
     private readonly family: { all: StoreBuffer[]; byName: Map<string, StoreBuffer> },
   ) {
     this.buffered = items.filter(({ kind }) => kind === Kind.Buffered);
-    this.drainable = this.buffered.filter((store) => !this.holdsBack(store.access.address, items.indexOf(store)));
+    this.drainable = this.buffered.filter(
+      (store) => !this.holdsBack(store.access.address, store.isRelease, items.indexOf(store)),
+    );
   }
 
   /** The table of buffers by number. The first is the empty one. */
@@ -71,18 +81,29 @@ export class StoreBuffer {
     return family.all;
   }
 
-  /** The newest buffered store to an address. */
-  forward(address: number): Item | undefined {
-    const { buffered } = this;
-    for (let index = buffered.length - 1; index >= 0; index--) {
-      if (buffered[index].access.address === address) return buffered[index];
-    }
+  /** What a load gets, if memory holds `word`. */
+  forward(address: number, word: number): number {
+    for (const { access, value, mask = WHOLE_WORD } of this.buffered)
+      if (access.address === address) word = merge(word, value, mask);
+    return word;
+  }
+
+  /** Whether a load of the word gets all of it from the buffer. */
+  covers(address: number): boolean {
+    return this.forward(address, 0) === this.forward(address, WHOLE_WORD >>> 0);
+  }
+
+  /** The writes that other cores can see, but could as well not have seen yet. */
+  get earlyWrites(): Access[] {
+    return this.items.flatMap((item) =>
+      isEarly(item) && item.access.write && item.access.address >= 0 ? item.access : [],
+    );
   }
 
   /** Whether a buffered store must drain before a write to this address, at this place in the order. */
-  holdsBack(address: number, place = this.items.length): boolean {
+  holdsBack(address: number, isRelease = false, place = this.items.length): boolean {
     if (this.buffered.length === 0) return false;
-    const ordered = this.orderedBefore(place);
+    const ordered = isRelease ? place : this.orderedBefore(place);
     return this.items.some(
       ({ kind, access }, index) =>
         kind === Kind.Buffered && (index < ordered || (index < place && access.address === address)),
@@ -102,18 +123,41 @@ export class StoreBuffer {
   describe(order: (address: number) => number, name: (address: number, value: number) => string): string {
     const rank = ({ kind, access }: Item): number => 8 * order(access.address) + 4 * Number(access.write) + kind;
     return sortEarly(this.items, rank)
-      .map(({ kind, access, value }) => `${kind} ${access.write} ${name(access.address, value)}`)
+      .map(
+        ({ kind, access, value, mask, isRelease }) =>
+          `${kind} ${access.write} ${mask} ${isRelease} ${name(access.address, value)}`,
+      )
       .join();
   }
 
-  buffer(access: Access, value: number): StoreBuffer {
-    const key = Change.Buffer + CHANGES * (access.id + 2 ** 18 * value);
-    return this.changes.get(key) ?? this.remember(key, [...this.items, { kind: Kind.Buffered, access, value }]);
+  buffer(access: Access, { operand, field, order }: Decoded): StoreBuffer {
+    const [value, { mask }] = [operand >>> 0, field as Field];
+    const isRelease = this.model.reordersStores && (order & Order.Release) !== 0;
+    const isPlain = mask === WHOLE_WORD && !isRelease;
+    const key =
+      isPlain && value < 2 ** 30
+        ? Change.Buffer + CHANGES * (access.id + 2 ** 18 * value)
+        : `${access.id} ${value} ${mask} ${isRelease}`;
+    return (
+      this.changes.get(key) ??
+      this.remember(key, [...this.items, { kind: Kind.Buffered, access, value, ...(!isPlain && { mask, isRelease }) }])
+    );
   }
 
-  recordEarly(access: Access): StoreBuffer {
-    const key = Change.RecordEarly + CHANGES * access.id;
-    return this.changes.get(key) ?? this.remember(key, [...this.items, { kind: Kind.RanEarly, access, value: 0 }]);
+  /** `isUnordered` is for an access that the core's later stores may pass. */
+  recordEarly(access: Access, isUnordered = false): StoreBuffer {
+    const key = (isUnordered ? Change.RecordUnordered : Change.RecordEarly) + CHANGES * access.id;
+    return (
+      this.changes.get(key) ??
+      this.remember(key, [...this.items, { kind: isUnordered ? Kind.DrainedEarly : Kind.RanEarly, access, value: 0 }])
+    );
+  }
+
+  /** After an acquire fence, no later store can pass the loads so far. */
+  acquire(): StoreBuffer {
+    const settle = (item: Item): Item =>
+      item.kind === Kind.DrainedEarly && !item.access.write ? { ...item, kind: Kind.RanEarly } : item;
+    return this.changes.get(Change.Acquire) ?? this.remember(Change.Acquire, this.items.map(settle));
   }
 
   barrier(): StoreBuffer {
@@ -152,8 +196,9 @@ export class StoreBuffer {
     if (known) return known;
     const store = this.drainable[choice];
     const place = this.items.indexOf(store);
-    if (early) return this.remember(key, this.items.with(place, { ...store, kind: Kind.DrainedEarly, value: 0 }));
-    const ordered = this.orderedBefore(place);
+    if (early)
+      return this.remember(key, this.items.with(place, { kind: Kind.DrainedEarly, access: store.access, value: 0 }));
+    const ordered = store.isRelease ? place : this.orderedBefore(place);
     const stays = ({ kind }: Item, index: number): boolean =>
       index !== place && !(kind === Kind.RanEarly && index < place) && !(kind === Kind.DrainedEarly && index < ordered);
     return this.remember(key, this.items.filter(stays));
@@ -164,7 +209,7 @@ export class StoreBuffer {
     return this.model.reordersStores ? this.items.slice(0, place).lastIndexOf(BARRIER) : place;
   }
 
-  private remember(key: number, changed: readonly Item[]): StoreBuffer {
+  private remember(key: number | string, changed: readonly Item[]): StoreBuffer {
     const { all, byName } = this.family;
     const items = tidy(changed);
     const name = items.map(nameOf).join();

@@ -69,7 +69,7 @@ it.each([
     { plugins: [{ invariants: [{ name: 'never', check: () => ['it is wrong'] }] }] },
     /never is broken before any thread/,
   ],
-  [{ memory: 'arm' }, /memory model/],
+  [{ memory: 'power' }, /memory model/],
 ])('refuses %o', (options, message) => {
   expect(() => fuzz(options)).toThrow(message);
 });

@@ -1,4 +1,5 @@
 import type { AccessName } from '../../../machine/untimed/partial-order-reduction.ts';
+import { SharedMemory } from '../../../machine/untimed/shared-memory.ts';
 import type { Harness } from '../../harness.ts';
 import { CanonicalHash } from './canonical-hash.ts';
 import { NO_OWNER, Renaming } from './renaming.ts';
@@ -29,8 +30,15 @@ export class Symmetry {
 
   /** Undefined unless the cores have behaved alike so far. */
   static find(harness: Harness): Symmetry | undefined {
-    const { image, cores } = harness.machine;
-    if (image.threads || cores.length < FEWEST_CORES || image.memory.end > MOST_BYTES) return undefined;
+    const { image, cores, memory } = harness.machine;
+    // A memory model's own state cannot be renamed.
+    if (
+      image.threads ||
+      memory.constructor !== SharedMemory ||
+      cores.length < FEWEST_CORES ||
+      image.memory.end > MOST_BYTES
+    )
+      return undefined;
     for (const spare of SPARE_ELEMENTS) {
       const renaming = new Renaming(image.memory, cores.length, spare);
       if (holds(harness, renaming)) return new Symmetry(harness, renaming);

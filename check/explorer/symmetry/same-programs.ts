@@ -1,12 +1,14 @@
 import isEqual from 'fast-deep-equal';
 import type { Automaton, Node } from '../../../machine/automaton.ts';
-import { atomicResult, isAtomic, Op, spinEnds } from '../../../machine/instruction.ts';
+import { valueAfter, isAtomic, Op, spinEnds } from '../../../machine/instruction.ts';
+import { WHOLE_WORD } from '../../../machine/struct.ts';
 import type { Permutation, Renaming } from './renaming.ts';
 
 /** The instructions whose effect `CanonicalHash` can rename. Transactions and interrupts are not among them. */
 const RENAMABLE = [
   Op.Fence,
   Op.ReleaseFence,
+  Op.StoreFence,
   Op.AcquireFence,
   Op.Cpuid,
   Op.Now,
@@ -70,9 +72,11 @@ function mirrors(from: Automaton, to: Automaton, mirror: Mirror): boolean {
 
 function isSameInstruction(node: Node, image: Node, { renaming, permutation, values }: Mirror): boolean {
   const { op, address, operand, second } = node;
-  if (op !== image.op) return false;
+  if (op !== image.op || node.order !== image.order) return false;
   if (op === Op.Note) return node.label === image.label && isEqual(node.payload, image.payload);
   if (op > Op.Spin) return RENAMABLE.includes(op) && (op !== Op.Random || operand === image.operand);
+  // A store to part of a word gives it values that no edge shows.
+  if (node.field?.mask !== WHOLE_WORD || image.field?.mask !== WHOLE_WORD) return false;
   const renamed = (value: number): number => renaming.value(address, value, permutation);
   if (image.address !== renaming.address(address, permutation) || !renaming.addresses.includes(address)) return false;
   if (op === Op.Spin) {
@@ -95,7 +99,7 @@ function valuesHeld(
   for (const address of renaming.addresses) add(address, initial[address >>> 2]);
   for (const node of automata.flatMap(({ nodes }) => nodes)) {
     if (node.op === Op.Store) add(node.address, node.operand);
-    if (isAtomic(node.op)) for (const [old] of node.edges) add(node.address, atomicResult(node, old as number));
+    if (isAtomic(node.op)) for (const [old] of node.edges) add(node.address, valueAfter(node, old as number));
   }
   return values;
 }

@@ -1,4 +1,4 @@
-/** When a core's stores become visible to the others. To add a model, write one of these and list it in index.ts. */
+/** In what order a core's accesses may take effect. To add a model, write one of these and list it in names.ts and index.ts. */
 export interface MemoryModelRules<Name extends string = string> {
   readonly name: Name;
   /** Whether stores wait in a buffer, so that later loads can pass them. */

@@ -1,10 +1,4 @@
-import type { Slice } from './bits.ts';
-
-/** A name for all or part of a 64-bit register. */
-export interface Register extends Slice {
-  /** The name of the whole, as in `rax`. A symbolic register keeps its `%`. */
-  readonly whole: string;
-}
+import { type Register } from '../bits.ts';
 
 const SIZES = [8, 4, 2, 1];
 

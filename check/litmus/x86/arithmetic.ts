@@ -1,4 +1,4 @@
-import { signed, unsigned } from './bits.ts';
+import { signed, unsigned } from '../bits.ts';
 
 export interface Flags {
   readonly zero: boolean;

@@ -1,6 +1,7 @@
-import type { Places } from './places.ts';
-import { type Register, registerNamed } from './registers.ts';
-import type { Tokens } from './tokens.ts';
+import type { Register } from '../bits.ts';
+import type { Places } from '../places.ts';
+import { registerNamed } from './registers.ts';
+import type { Tokens } from '../tokens.ts';
 
 export type Syntax = 'intel' | 'att';
 

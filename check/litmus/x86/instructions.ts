@@ -1,7 +1,7 @@
 import { FLAG_TESTS, type FlagTest } from './arithmetic.ts';
-import { fits } from './bits.ts';
+import { fits } from '../bits.ts';
 import type { Operand, OperandReader } from './operands.ts';
-import type { Tokens } from './tokens.ts';
+import type { Tokens } from '../tokens.ts';
 
 const BINARY = 'rr rm ri mr mi';
 

@@ -1,31 +1,18 @@
-import { COMMITTED } from '../../htm/status.ts';
-import type { Cpu } from '../../machine/cpu.ts';
-import type { Task } from '../../machine/instruction.ts';
+import { COMMITTED } from '../../../htm/status.ts';
+import type { Cpu } from '../../../machine/cpu.ts';
+import type { Task } from '../../../machine/instruction.ts';
+import { type BaseContext, type Code, keyOf } from '../architecture.ts';
 import { calculate, CLEAR_FLAGS, type Flags, flagsAfter, type Operation } from './arithmetic.ts';
-import { extract, insert, unsigned } from './bits.ts';
+import { extract, insert, type Register, unsigned } from '../bits.ts';
 import type { Instruction } from './instructions.ts';
 import type { Address, Operand } from './operands.ts';
-import type { Code } from './parse.ts';
-import { accumulator, type Register } from './registers.ts';
-import type { Access, Storage } from './storage.ts';
-import { LitmusError } from './tokens.ts';
+import { accumulator } from './registers.ts';
+import type { Access, Storage } from '../storage.ts';
+import { LitmusError } from '../tokens.ts';
 
-/** All that a thread has outside memory. */
-export interface Context {
-  readonly next: number;
+export interface Context extends BaseContext {
   readonly flags: Flags;
-  /** By whole name. A register that is missing holds 0. */
-  readonly registers: Readonly<Record<string, bigint>>;
 }
-
-export const keyOf = ({ next, flags, registers }: Context): string =>
-  String([
-    next,
-    Object.values(flags),
-    Object.entries(registers)
-      .filter(([, value]) => value !== 0n)
-      .sort(),
-  ]);
 
 /** Runs x86 instructions on a simulated core, from a given context. */
 export class Thread {
@@ -35,7 +22,7 @@ export class Thread {
 
   constructor(
     private readonly cpu: Cpu,
-    private readonly code: Code,
+    private readonly code: Code<Instruction>,
     private readonly storage: Storage,
     public context: Context,
   ) {}
