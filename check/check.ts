@@ -61,7 +61,7 @@ export function resolveCheck(
 }
 
 function checkSearchOptions(options: CheckOptions): void {
-  refuseUnknownOptions(options, ['ticks', 'clockJumps', 'reduction', 'limits', 'onProgress']);
+  refuseUnknownOptions(options, ['ticks', 'clockJumps', 'reduction', 'limits', 'onProgress', 'issued']);
   const { limits = {}, reduction = true } = options;
   checkOptions(limits, Object.keys(DEFAULT_LIMITS), 'limit');
   for (const [name, limit] of Object.entries(limits))
@@ -96,7 +96,7 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
   };
   const result = { ...facts, cores, verdict, states, transitions, bounds };
   const scoped = { ...result, ...scopeOfSearch(result, instance.image, options, audit.unguarded) };
-  const diagnosis = schedule && replay(subject, schedule, catalog);
+  const diagnosis = schedule && replay(subject, schedule, catalog, options.issued);
   if (verdict === 'violation') {
     if (!diagnosis || diagnosis.rule !== rule)
       throw unrepeatable(`A run broke the rule "${rule}", but the same run did not when it was repeated.`, audit);

@@ -5,6 +5,7 @@ import { clh } from './clh.ts';
 import { k42 } from './k42.ts';
 import type { LockDefinition } from './lock.ts';
 import { mcs } from './mcs.ts';
+import { readerWriter } from './reader-writer.ts';
 import { staticReference } from './static-reference.ts';
 import { staticRelease } from './static-release.ts';
 import { tasBackoff } from './tas-backoff.ts';
@@ -27,4 +28,5 @@ export const LOCKS: readonly LockDefinition[] = [
   mcs,
   clh,
   k42,
+  readerWriter,
 ];

@@ -8,14 +8,22 @@ import { checkDefinition } from '../machine/validate-definitions.ts';
 export interface Lock<Token = unknown> {
   acquire(cpu: Cpu): Task<Token>;
   release(cpu: Cpu, token: Token): Task;
+  /** Takes the lock if that needs no wait. Returns the token, or `false` if not. */
+  tryAcquire?(cpu: Cpu): Task<Token | false>;
+  /** The read side, which any number of cores can hold while none holds the lock itself. */
+  acquireRead?(cpu: Cpu): Task<unknown>;
+  releaseRead?(cpu: Cpu, token: unknown): Task;
   /** True if nobody holds the lock. It must read a word that any acquisition writes: elision depends on that. */
   isFree(cpu: Cpu): Task<boolean>;
   /** Waits, without writing, until the lock has been free or has changed hands. */
   awaitRelease(cpu: Cpu): Task<unknown>;
 }
 
-/** What a lock's `create` returns. Only elision needs the last two methods. */
+/** What a lock's `create` returns. Only elision needs `isFree` and `awaitRelease`. */
 export type LockMethods<Token = unknown> = Pick<Lock<Token>, 'acquire' | 'release'> & Partial<Lock<Token>>;
+
+/** What `bench.createLock` gives. If the lock has no read side, readers take the lock itself. */
+export type CreatedLock = Lock & Required<Pick<Lock, 'acquireRead' | 'releaseRead'>>;
 
 export interface LockSetup {
   readonly memory: Memory;

@@ -1,22 +1,27 @@
 import type { Cpu } from '../machine/cpu.ts';
-import { Violation } from '../machine/errors.ts';
+import { InputError, Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import { checkParts, describeFunction } from '../machine/validate-definitions.ts';
-import type { Lock, LockDefinition, LockSetup } from './lock.ts';
+import { type CreatedLock, type Lock, type LockDefinition, type LockSetup } from './lock.ts';
 
 const METHODS = {
   acquire: 'function',
   release: 'function',
+  tryAcquire: 'optional function',
+  acquireRead: 'optional function',
+  releaseRead: 'optional function',
   isFree: 'optional function',
   awaitRelease: 'optional function',
 } as const;
 
 /** Makes a lock that books its waiting time, and tells the checkers who holds it. */
-export function createLock(definition: LockDefinition, setup: LockSetup): Lock {
+export function createLock(definition: LockDefinition, setup: LockSetup): CreatedLock {
   const lock = definition.create(setup);
   const maker = (): string => describeFunction(`The create function of lock ${definition.name}`, definition.create);
   checkParts(lock, METHODS, maker, { mayHaveHelpers: true });
   const { name } = setup;
+  if (!lock.acquireRead !== !lock.releaseRead)
+    throw new InputError(`${maker()} must give both acquireRead and releaseRead, or neither.`);
 
   /** A lock that is never elided can do without these, and a plug-in's types are not checked. */
   function forElision(method: 'isFree' | 'awaitRelease'): Lock {
@@ -40,7 +45,30 @@ export function createLock(definition: LockDefinition, setup: LockSetup): Lock {
     yield* cpu.subroutine(() => lock.release(cpu, token));
   }
 
+  function* tryAcquire(cpu: Cpu): Task<unknown> {
+    cpu.begun();
+    const token = yield* cpu.subroutine(() => (lock as Required<Lock>).tryAcquire(cpu));
+    if (token !== false) yield* cpu.note('acquire', name);
+    return token;
+  }
+
+  function* acquireRead(cpu: Cpu): Task<unknown> {
+    cpu.begun();
+    yield* cpu.waiting(true);
+    const token = yield* cpu.subroutine(() => (lock as Required<Lock>).acquireRead(cpu));
+    yield* cpu.waiting(false);
+    return token;
+  }
+
+  function* releaseRead(cpu: Cpu, token: unknown): Task {
+    cpu.begun();
+    yield* cpu.subroutine(() => (lock as Required<Lock>).releaseRead(cpu, token));
+  }
+
   return {
+    ...(lock.tryAcquire && { tryAcquire: (cpu) => cpu.expect(tryAcquire(cpu)) }),
+    acquireRead: (cpu) => cpu.expect(lock.acquireRead ? acquireRead(cpu) : acquire(cpu)),
+    releaseRead: (cpu, token) => cpu.expect(lock.releaseRead ? releaseRead(cpu, token) : release(cpu, token)),
     acquire: (cpu) => cpu.expect(acquire(cpu)),
     release: (cpu, token) => cpu.expect(release(cpu, token)),
     isFree: (cpu) => forElision('isFree').isFree(cpu),

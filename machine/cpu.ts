@@ -380,7 +380,7 @@ export class Cpu {
     instruction.field = field;
     instruction.poll = this.pollFlag;
     instruction.order = this.addedOrder;
-    if (order !== undefined) {
+    if (typeof order === 'string') {
       if (!ordersOf(op).includes(order)) return this.badOrder(op, order);
       instruction.order |= ORDERS[order];
     }

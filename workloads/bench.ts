@@ -6,7 +6,7 @@ import type { Invariant } from '../kernel/invariants/invariant.ts';
 import { PREEMPTION_POLICIES, UNITS_PER_POLL } from '../kernel/preemption.ts';
 import type { Strategy } from '../kernel/strategies/strategy.ts';
 import { DEFAULT_ELISION, type ElisionPolicy } from '../locks/elision.ts';
-import type { Lock, LockDefinition } from '../locks/lock.ts';
+import { type CreatedLock, type LockDefinition } from '../locks/lock.ts';
 import { createLock } from '../locks/named-lock.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { InputError } from '../machine/errors.ts';
@@ -70,7 +70,7 @@ export class Bench {
   }
 
   /** Makes a lock of the kind under test. */
-  createLock(name: string): Lock {
+  createLock(name: string): CreatedLock {
     return createLock(this.options.lock, { memory: this.memory, cores: this.cores, name, slot: this.slot });
   }
 

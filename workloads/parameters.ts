@@ -1,5 +1,5 @@
 import { InputError, unknownName } from '../machine/errors.ts';
-import { toWholeNumber } from '../machine/parse-number.ts';
+import { toNumber, toWholeNumber } from '../machine/parse-number.ts';
 
 export type ParameterValue = number | string | boolean;
 
@@ -38,6 +38,15 @@ export const parameter = {
       return value >= min && value <= max ? value : undefined;
     };
     return { description, fallback, accepts: `a whole number from ${min} to ${max}`, parse };
+  },
+
+  /** A number from 0 to 1. */
+  fraction(description: string, fallback: number): Parameter<number> {
+    const parse = (input: ParameterValue): number | undefined => {
+      const value = toNumber(input);
+      return value >= 0 && value <= 1 ? value : undefined;
+    };
+    return { description, fallback, accepts: 'a number from 0 to 1, such as 0.9', parse };
   },
 
   /** One of a few words. The first is the default. */

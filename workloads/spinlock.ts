@@ -8,6 +8,7 @@ import { parameter } from './parameters.ts';
 import { defineWorkload } from './workload.ts';
 
 const Counter = struct('counter', { value: word() });
+const DRAWS = 1_000_000;
 type Counters = Pointer<'counter'>[];
 
 interface Times {
@@ -26,11 +27,15 @@ export const spinlock = defineWorkload({
     distribution: parameter.choice('of the think time', DISTRIBUTIONS),
     lines: parameter.integer('cache lines written while holding the lock', 1, { max: 100_000 }),
     data: parameter.choice('all cores write the same lines, or each its own', ['shared', 'private']),
+    readers: parameter.fraction(
+      'the share of acquisitions that only read, and take the read side if the lock has one',
+      0,
+    ),
     elide: parameter.flag('try each critical section as a transaction first'),
     preemptEvery: parameter.integer('mean cycles between preemptions of a core; 0 for none', 0),
     preemptFor: parameter.integer('cycles for which a preempted core is away', 10_000),
   },
-  plan(bench, { critical, think, distribution, lines, data, elide: eliding, preemptEvery, preemptFor }) {
+  plan(bench, { critical, think, distribution, lines, data, readers, elide: eliding, preemptEvery, preemptFor }) {
     const { memory, cores } = bench;
     if (eliding) bench.requireRtm('Elision');
     const lock = bench.createLock('lock');
@@ -39,34 +44,40 @@ export const spinlock = defineWorkload({
     );
     const tallies = memory.allocateArray(Counter, cores, { name: 'tally' });
 
-    function* criticalSection(cpu: Cpu, times: Times): Task {
+    function* criticalSection(cpu: Cpu, times: Times, reads: boolean): Task {
       times.entered = yield* cpu.now();
-      for (const counter of sets[cpu.id % sets.length])
-        yield* cpu.store(counter, Counter.value, (yield* cpu.load(counter, Counter.value)) + 1);
+      let first: number | undefined;
+      for (const counter of sets[cpu.id % sets.length]) {
+        const value = yield* cpu.load(counter, Counter.value);
+        if (reads) ensure(value === (first ??= value), 'a reader saw half of a write');
+        else yield* cpu.store(counter, Counter.value, value + 1);
+      }
       yield* cpu.work(critical);
       times.left = yield* cpu.now();
     }
 
-    function* acquireAndRelease(cpu: Cpu): Task {
+    function* acquireAndRelease(cpu: Cpu, reads: boolean): Task {
       const asked = yield* cpu.now();
       const times = { entered: asked, left: asked };
-      if (!eliding || !(yield* elide(cpu, lock, bench.elision, () => criticalSection(cpu, times)))) {
-        const token = yield* lock.acquire(cpu);
-        yield* criticalSection(cpu, times);
-        yield* lock.release(cpu, token);
+      if (!eliding || !(yield* elide(cpu, lock, bench.elision, () => criticalSection(cpu, times, reads)))) {
+        const token = yield* reads ? lock.acquireRead(cpu) : lock.acquire(cpu);
+        yield* criticalSection(cpu, times, reads);
+        yield* reads ? lock.releaseRead(cpu, token) : lock.release(cpu, token);
       }
       yield* cpu.sample('wait', times.entered - asked);
       yield* cpu.sample('critical', times.left - times.entered);
     }
 
     function* contend(cpu: Cpu): Task {
-      let done = 0;
-      for (let more = 1; more; done++) {
-        yield* acquireAndRelease(cpu);
+      let writes = 0;
+      for (let more = 1; more;) {
+        const reads = readers > 0 && (yield* cpu.random(DRAWS)) < readers * DRAWS;
+        yield* acquireAndRelease(cpu, reads);
+        if (!reads) writes++;
         more = yield* cpu.completeOperation();
         if (more) yield* cpu.work(think, distribution);
       }
-      yield* cpu.store(tallies[cpu.id], Counter.value, done);
+      yield* cpu.store(tallies[cpu.id], Counter.value, writes);
     }
 
     const total = (counters: Counters): number => counters.reduce((sum, at) => sum + memory.read(at, Counter.value), 0);

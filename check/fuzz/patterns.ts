@@ -7,7 +7,7 @@ import { type Calls, mostly, SLOTS, UNRESOLVABLE, weighted } from './calls.ts';
 import type { CaseCall, CaseThread } from './case.ts';
 
 /** What a pattern fixes of a thread. */
-export interface Role extends Partial<Pick<CaseThread, 'bound' | 'faultEndpoint'>> {
+export interface Role extends Partial<Pick<CaseThread, 'bound' | 'faultEndpoint' | 'priority'>> {
   readonly calls: readonly CaseCall[];
   /** Whether it runs on the same core as the thread before it. */
   readonly sharesCore?: boolean;
@@ -53,6 +53,21 @@ export const CONVERSATIONS: Record<string, Pattern> = {
     return weighted([3, pair(ENDPOINT, BADGED)], [1, pair(SLOTS.endpoint[1])]);
   },
 
+  /** A server wakes a third thread before it replies, so that the fastpath must weigh their priorities. */
+  bystander: (calls) =>
+    fc.tuple(
+      having(
+        role(
+          calls.with(Recv, { cap: ENDPOINT }),
+          exactly('Signal', { cap: NOTIFICATION }),
+          exactly('ReplyRecv', { cap: ENDPOINT }),
+        ),
+        { priority: 101 },
+      ),
+      having(role(exactly('Wait', { cap: NOTIFICATION })), { sharesCore: true }),
+      having(role(calls.with(Call, { cap: ENDPOINT })), { sharesCore: true, priority: 99 }),
+    ),
+
   senderAndReceiver: (calls) =>
     fc.tuple(
       role(some(weighted([4, through(calls, Send, ENDPOINT, BADGED)], [1, calls.of(NBSend)]), 1, 2)),
@@ -89,6 +104,12 @@ export const CONVERSATIONS: Record<string, Pattern> = {
         faultEndpoint: ENDPOINT,
       }),
       role(calls.with(Recv, { cap: ENDPOINT }), some(anyOf(calls, ReplyRecv, Reply, Resume), 1, 2)),
+    ),
+
+  unheardFault: (calls) =>
+    fc.tuple(
+      having(role(calls.with(Call, { cap: UNRESOLVABLE })), { faultEndpoint: BADGED }),
+      having(role(fc.oneof(exactly('CancelBadgedSends', { slot: BADGED }), end(ENDPOINT))), { sharesCore: true }),
     ),
 
   driver: (calls) =>
@@ -153,7 +174,9 @@ export const INTERFERENCES: Record<string, Pattern> = {
       calls.with(Retype, { ...place, type: 'cnode', bits: 2, count: 3 }),
       calls.of(Retype),
     );
-    return fc.tuple(role(retype, exactly('Revoke', { slot: UNTYPED }), retype));
+    const thread = exactly('Retype', { ...place, type: 'tcb' });
+    const usedThread = inOrder(thread, exactly('Configure', { tcb: SPARE, cspace: CSPACE }));
+    return fc.tuple(role(fc.oneof(retype, usedThread), exactly('Revoke', { slot: UNTYPED }), fc.oneof(retype, thread)));
   },
 
   /** A CNode is filled, perhaps with the last caps to other objects or to itself, and deleted. */

@@ -5,12 +5,14 @@ import { deleteIrqHandler } from './delete-irq-handler.ts';
 import { migrateWake } from './migrate-wake.ts';
 import { mutex } from './mutex.ts';
 import { preemptedRevoke } from './preempted-revoke.ts';
+import { rwlock } from './rwlock.ts';
 import { sharedEndpoint } from './shared-endpoint.ts';
 import { signalWait } from './signal-wait.ts';
 import { suspendRemote } from './suspend-remote.ts';
 
 export const SCENARIOS: readonly Scenario[] = [
   mutex,
+  rwlock,
   sharedEndpoint,
   suspendRemote,
   signalWait,

@@ -31,7 +31,8 @@ export const mutex = defineScenario({
 
     function* takeTurn(cpu: Cpu, done: number): Task<unknown> {
       if (!eliding || !(yield* elide(cpu, lock, bench.elision, () => criticalSection(cpu)))) {
-        const token = yield* lock.acquire(cpu);
+        const tried = lock.tryAcquire && (yield* cpu.random(2)) ? yield* lock.tryAcquire(cpu) : false;
+        const token = tried === false ? yield* lock.acquire(cpu) : tried;
         yield* cpu.subroutine(() => criticalSection(cpu));
         yield* lock.release(cpu, token);
       }

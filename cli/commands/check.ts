@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { type Barrier, checkBarriers } from '../../check/barriers.ts';
 import { check, type CheckResult, resolveCheck } from '../../check/check.ts';
 import type { SearchSize } from '../../check/explorer/explore.ts';
 import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from '../../check/limits.ts';
@@ -40,10 +41,14 @@ export function usage(command: Command): void {
     .addOption(limitOption('states', 'give up past this many states'))
     .addOption(limitOption('seconds', 'give up after this long'))
     .addOption(limitOption('megabytes', 'give up past this much memory'))
+    .option('--barriers', 'take each barrier, acquire and release out in turn, and say which are needed')
     .option('--no-reduction', 'try every order of every access; finds no data races');
 }
 
+type Result = CheckResult & { readonly barriers?: readonly Barrier[] };
+
 interface Options extends SharedOptions {
+  readonly barriers?: boolean;
   readonly ticks?: number;
   readonly clockJumps?: number;
   readonly maxStates?: number;
@@ -90,6 +95,21 @@ function summary(results: readonly CheckResult[]): string {
   return `${scenario} under ${memory}\n\n${table(head, rows)}`;
 }
 
+function barrierTable({ barriers, ...result }: Result): string[] {
+  if (!barriers || result.verdict !== 'pass') return [];
+  if (barriers.length === 0) return [`${titleOf(result)} runs no barrier.`];
+  const rows = barriers.map(({ place, kind, needed, rule, message }) => [
+    place,
+    kind,
+    needed === null ? 'not known' : needed ? 'needed' : 'not needed in this scenario',
+    rule ? `${rule}: ${message}` : (message ?? ''),
+  ]);
+  return [
+    `The barriers of ${titleOf(result)}. Each was taken out alone, so two that are not needed may stand in for each other.`,
+    table(['line', 'barrier', 'verdict', 'without it'], rows),
+  ];
+}
+
 export async function main([name]: string[], options: Options): Promise<Exit> {
   const loaded = await loadPlugins(options.plugin);
   const { catalog, plugins } = loaded;
@@ -102,10 +122,10 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
   }));
   const titles = new Map(variants.map((variant) => [variant, titleOf(resolveCheck(name, variant, catalog))]));
 
-  function search(variant: (typeof variants)[number]): CheckResult {
+  function search(variant: (typeof variants)[number]): Result {
     const { onProgress, stop } = watch(titles.get(variant) as string);
     try {
-      return check(name, { ...variant, onProgress });
+      return (options.barriers ? checkBarriers : check)(name, { ...variant, onProgress });
     } finally {
       stop();
     }
@@ -115,20 +135,24 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
     finish: (result) => announce(result, options, loaded),
     show: (finished) => show(finished, options),
   });
-  return exitFor(results.map((result) => result.verdict));
+  const isUndecided = results.some(({ barriers }) => barriers?.some(({ needed }) => needed === null));
+  return exitFor([...results.map((result) => result.verdict), ...(isUndecided ? ['incomplete' as const] : [])]);
 }
 
-function show(results: readonly CheckResult[], options: Options): void {
+function show(results: readonly Result[], options: Options): void {
   print(options.format, {
-    table: () => [summary(results), ...scopesOf(results)],
+    table: () => [summary(results), ...results.flatMap(barrierTable), ...scopesOf(results)],
     json: () => ({ results }),
     csv: () =>
-      results.map((result) => ({
-        scenario: result.scenario,
-        ...recordOf(result),
-        ...result.bounds,
-        states: result.states,
-        transitions: result.transitions,
-      })),
+      results.flatMap((result) =>
+        (result.barriers?.length ? result.barriers : [{}]).map((barrier) => ({
+          scenario: result.scenario,
+          ...recordOf(result),
+          ...result.bounds,
+          states: result.states,
+          transitions: result.transitions,
+          ...barrier,
+        })),
+      ),
   });
 }

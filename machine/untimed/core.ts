@@ -50,9 +50,9 @@ export class UntimedCore {
   listActions(actions: Action[]): void {
     const { id, node, rtm } = this;
     const steps = this.ways(node);
-    for (let choice = 0; choice < steps; choice++) actions.push(action(Move.Step, id, choice));
-    const drains = this.memory.drains(id);
-    for (let choice = 0; choice < drains; choice++) actions.push(action(Move.Drain, id, choice));
+    for (let way = 0; way < steps; way++)
+      actions.push(action(Move.Step, id, this.memory.stepDetail?.(id, node, way) ?? way));
+    for (const detail of this.memory.drains(id)) actions.push(action(Move.Drain, id, detail));
     const aborts = rtm.isActive || node.op === Op.Begin ? ASYNCHRONOUS_CAUSES.length : 0;
     for (let cause = 0; cause < aborts; cause++) actions.push(action(Move.Abort, id, cause));
     const isIdle = node.op === Op.Halt;
@@ -67,7 +67,7 @@ export class UntimedCore {
   take(chosen: Action): void {
     const { id, memory, node } = this;
     const move = moveOf(chosen);
-    const detail = detailOf(chosen);
+    const detail = move === Move.Step ? this.wayNamed(detailOf(chosen)) : detailOf(chosen);
     if (move === Move.Drain) memory.drain(id, detail);
     else
       memory.become(
@@ -98,6 +98,14 @@ export class UntimedCore {
     if (this.rtm.conflictsWith(address, write)) this.rtm.abort('conflict');
   }
 
+  private wayNamed(detail: number): number {
+    const { id, memory, node } = this;
+    if (detail === 0 || !memory.stepDetail) return detail;
+    let way = 1;
+    while (memory.stepDetail(id, node, way) !== detail) way++;
+    return way;
+  }
+
   private mustStopAt(node: Node): boolean {
     const { reducing } = this;
     const { op } = node;
@@ -124,6 +132,7 @@ export class UntimedCore {
   }
 
   execute(node: Node, way: number): void {
+    this.memory.begin?.();
     this.carryOut(node, way);
     this.memory.moved?.(this.id, node, false);
   }

@@ -90,6 +90,7 @@ export class UntimedEngine implements Uncore {
         ? INFEASIBLE
         : thrown;
     }
+    if (this.memory.isSpeculating?.(core) && this.memory.isFeasible?.() === false) throw INFEASIBLE;
     for (const monitor of this.hooks.afterAction) monitor.afterAction();
   }
 

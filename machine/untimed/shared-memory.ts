@@ -93,9 +93,9 @@ export class SharedMemory {
     return op !== Op.Spin || spinEnds(node, old) ? old : FLAG_RAISED;
   }
 
-  /** How many things the memory system can do for a core, while the core itself stands still. */
-  drains(core: number): number {
-    return this.storeBuffer(core).drainable.length;
+  /** What the memory system can do for a core while the core itself stands still, as the details of actions. */
+  drains(core: number): readonly number[] {
+    return this.storeBuffer(core).drains;
   }
 
   drain(core: number, choice: number): void {
@@ -108,6 +108,10 @@ export class SharedMemory {
     this.state.set(address >>> 2, value);
   }
 
+  /** How an action names a way, if not by its number. */
+  stepDetail?(core: number, node: Node, way: number): number;
+  /** An instruction is about to run. */
+  begin?(): void;
   /** The core has gone on from a node, by its instruction or by an interrupt. */
   moved?(core: number, from: Node, wasInterrupted: boolean): void;
   /** Whether the run so far counts on something that the core has yet to do. */

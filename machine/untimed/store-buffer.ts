@@ -58,6 +58,8 @@ export class StoreBuffer {
   readonly buffered: readonly Item[];
   /** The stores that may reach memory next. */
   readonly drainable: readonly Item[];
+  /** Their numbers. */
+  readonly drains: readonly number[];
   private readonly changes = new Map<number | string, StoreBuffer>();
   private early: Map<number, Access> | undefined = undefined;
 
@@ -71,6 +73,7 @@ export class StoreBuffer {
     this.drainable = this.buffered.filter(
       (store) => !this.holdsBack(store.access.address, store.isRelease, items.indexOf(store)),
     );
+    this.drains = [...this.drainable.keys()];
   }
 
   /** The table of buffers by number. The first is the empty one. */

@@ -27,6 +27,10 @@ describe.each(['sc', 'tso', 'pso'])('under %s, on random programs, reduction', (
   });
 });
 
+it('under arm, on random programs, reduction finds the outcomes and the hangs that a full search does', () => {
+  fc.assert(agreesWithFullSearch(check, loopFreePrograms, 'arm'), { ...SETTINGS, numRuns: RUNS / 4 });
+});
+
 it('draws programs that tell the memory models apart, and some that hang', () => {
   const sample = fc.sample(anyPrograms, { ...SETTINGS, numRuns: 60 });
   const found = (programs, model) => String(search(check, programs, model, true));

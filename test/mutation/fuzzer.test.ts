@@ -25,11 +25,14 @@ const CAMPAIGN = `
     parentPort.postMessage(false);
   });`;
 
-async function isKilled({ edit, options }) {
+/** Only plug-ins reach wait queues and timers, so a mutant that survives is tried with the examples loaded too. */
+const isKilled = async (mutant) => (await fails(mutant, [])) || fails(mutant, ['semaphore', 'futex', 'sleep']);
+
+async function fails({ edit, options }, plugins) {
   const file = await buildMutant([edit]);
   const worker = new Worker(CAMPAIGN, {
     eval: true,
-    workerData: { url: pathToFileURL(file).href, options, runs: DEFAULT_RUNS },
+    workerData: { url: pathToFileURL(file).href, options: { ...options, plugins }, runs: DEFAULT_RUNS },
   });
   return new Promise((resolve, reject) => worker.on('message', resolve).on('error', reject)).finally(() =>
     rmSync(file),

@@ -65,7 +65,6 @@ function optionsFor({ file, text }) {
   return {
     lock,
     memory: /drop cpu\.\w+Fence/.test(text) ? 'arm' : 'tso',
-    plugins: file.endsWith('wait-queue.ts') ? ['semaphore', 'futex', 'sleep'] : [],
   };
 }
 

@@ -119,7 +119,8 @@ export class Thread {
     // An exclusive store must notice even a write that leaves the value as it was.
     const tag = storage.tellsWritesApart ? 1 + cpu.id + 16 * label : 0;
     const written = unsigned(this.valueOf({ source }), access.bytes);
-    this.change({ control });
+    // All later stores come after an acquire, and so after the loads that picked what it reads.
+    this.change({ control: order & Order.Acquire ? union(control, loaded.pick) : control });
     if (exclusive?.[0] === name && !kind.startsWith('load') && kind !== 'storeExclusive')
       throw new LitmusError(
         line,

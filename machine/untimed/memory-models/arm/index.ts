@@ -10,7 +10,7 @@ export const arm: MemoryModelRules<'arm'> & { Memory: typeof ArmMemory } = {
   reordersStores: true,
   Memory: ArmMemory,
   blindSpot:
-    `more than ${MOST_PROMISES} stores at once that pass a load, or one that passes more than ${LOOKAHEAD} instructions; ` +
+    `stores that pass a load and more than ${LOOKAHEAD} instructions, or more than ${MOST_PROMISES} at once, or only so that another can; ` +
     `a stale value that a word has held more than ${MOST_EQUAL_VERSIONS} times; reordering between the parts of one word; ` +
     'an access that passes the load of a pointer to its struct',
 };

@@ -15,14 +15,14 @@ const HARMLESS = [Op.StoreFence, Op.AcquireFence, Op.Random, Op.Test, Op.Loop, O
 
 /**
  * Tries each way in which a core could go on alone. `visit` sees each instruction before it runs, with the `Path` that it
- * returned for the one before. Returns false if the limit cut a way short.
+ * returned for the one before, and ends the way by returning nothing. Returns false if the limit cut a way short.
  */
 export function lookAhead<Path>(
   uncore: Uncore,
   id: number,
   limit: number,
   start: Path,
-  visit: (node: Node, path: Path) => Path,
+  visit: (node: Node, path: Path) => Path | undefined,
 ): boolean {
   const { state, memory, cores } = uncore;
   const core = cores[id];
@@ -31,7 +31,7 @@ export function lookAhead<Path>(
   function goOn(before: Path, depth: number): void {
     const { node } = core;
     const path = visit(node, before);
-    if (isFence(node.op) || (node.op > Op.Spin && !HARMLESS.includes(node.op))) return;
+    if (path === undefined || isFence(node.op) || (node.op > Op.Spin && !HARMLESS.includes(node.op))) return;
     if (node.op === Op.Loop && seen.size === seen.add(state.low + 2 ** 32 * (state.high >> 12)).size) return;
     if (depth === limit) return void (isWhole = false);
     const mark = state.mark();

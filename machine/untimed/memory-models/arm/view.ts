@@ -26,13 +26,17 @@ export const MOST_EQUAL_VERSIONS = 3;
  * hardware would have made early is made in its place in the program, and gets the value of that earlier time.
  */
 export class View {
+  readonly hasTimes: boolean;
+
   constructor(
     /** Oldest first. A word that is not listed has held its value since long ago. */
     public versions: readonly Version[] = [],
     public promises: readonly PromisedWrite[] = [],
     /** When the core's latest read, write and release took effect, and each load that something may depend on. */
     public times: Readonly<Record<string, number>> = {},
-  ) {}
+  ) {
+    this.hasTimes = Object.keys(times).length > 0;
+  }
 
   get now(): number {
     let latest = 0;
@@ -57,16 +61,17 @@ export class View {
   }
 
   /** The versions that a load can get if it comes no earlier than `time`, newest first. It must not see its own future. */
-  readable(address: number, newest: number, time: number): Version[] {
-    const listed = this.versions.filter((version) => version.address === address);
-    const current = {
-      address,
-      value: newest,
-      since: listed.at(-1)?.until === Infinity ? (listed.pop() as Version).since : 0,
-      until: Infinity,
-    };
+  readable(address: number, time: number): Version[] {
+    const { versions } = this;
     const future = this.promiseOn(address)?.time ?? Infinity;
-    return [...listed, current].filter(({ until }) => until > time && until <= future).reverse();
+    const found: Version[] = [];
+    for (let index = versions.length - 1; index >= 0; index--) {
+      const version = versions[index];
+      if (version.address === address && version.until > time && version.until <= future) found.push(version);
+    }
+    return future < Infinity || found[0]?.until === Infinity
+      ? found
+      : [{ address, value: 0, since: 0, until: Infinity }, ...found];
   }
 
   /** Coherence: having seen a version, the core never sees an older one of that word. */
@@ -100,6 +105,12 @@ export class View {
       { address, value: 0, since: time, until: Infinity },
     ];
     return surplus === undefined;
+  }
+
+  /** A write has replaced a value that the core will not read. */
+  replace(address: number): void {
+    const others = this.versions.filter((version) => version.address !== address || version.until < Infinity);
+    this.versions = [...others, { address, value: 0, since: this.now, until: Infinity }];
   }
 
   /** The core has come to a write that it promised. From here on it reads that, or something newer. */

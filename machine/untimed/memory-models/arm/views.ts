@@ -5,7 +5,7 @@ import { INFEASIBLE } from '../../action.ts';
 import type { Access } from '../../partial-order-reduction.ts';
 import type { StoreBuffer } from '../../store-buffer.ts';
 import type { Uncore } from '../../uncore.ts';
-import { Liveness } from './liveness.ts';
+import { Liveness, Use } from './liveness.ts';
 import { type Version, View } from './view.ts';
 
 /**
@@ -28,11 +28,14 @@ export class Views {
   wasBounded = false;
   private readonly all = [new View()];
   private readonly ids = new Map([[this.all[0].name, 0]]);
+  private readonly changes: Map<string, number>[] = [];
   private readonly liveness: Liveness;
   private readonly first: number;
   private readonly firstReads: number;
-  /** Whether the instruction that is running has brought its core's view up to date. */
+  /** What the instruction that is running has done, for `Liveness`. */
   private hasCaughtUp = false;
+  private canBePassed = false;
+  private pointer = -1;
 
   constructor(
     private readonly uncore: Uncore,
@@ -60,40 +63,46 @@ export class Views {
     return this.of(core).versions.some((version) => version.address === address && version.until < Infinity);
   }
 
-  change(core: number, change: (view: View) => unknown): void {
-    const before = this.of(core);
-    const changed = before.copy();
-    change(changed);
-    if (
-      changed.times === before.times &&
-      changed.promises === before.promises &&
-      changed.versions.length + before.versions.length === 0
-    )
-      return;
-    const view = changed.normalised();
-    const { name } = view;
-    if (!this.ids.has(name)) this.ids.set(name, this.all.push(view) - 1);
-    this.uncore.state.set(this.first + core, this.ids.get(name) as number);
+  /** Views are immutable and numbered, like store buffers. `key` must say all that the change depends on. */
+  change(core: number, key: string, change: (view: View) => unknown): void {
+    const { state } = this.uncore;
+    const known = (this.changes[state.words[this.first + core]] ??= new Map<string, number>());
+    let id = known.get(key);
+    if (id === undefined) {
+      const changed = this.of(core).copy();
+      change(changed);
+      const view = changed.normalised();
+      const { name } = view;
+      if (!this.ids.has(name)) this.ids.set(name, this.all.push(view) - 1);
+      known.set(key, (id = this.ids.get(name) as number));
+    }
+    state.set(this.first + core, id);
   }
 
-  read(core: number, node: Node, version: Version, writes: boolean): void {
+  /** A read that is not `isVisible` is in conflict with nothing, so it could have come at any time. */
+  read(core: number, node: Node, version: Version, writes: boolean, isVisible: boolean): void {
     const { address, order, dependencies, field } = node;
     const [acquires, releases] = [(order & Order.Acquire) !== 0, writes && (order & Order.Release) !== 0];
     const before = this.readsOf(core);
     const isDelayed = dependencies !== undefined || releases || (writes && before === Reads.Fenced);
     if (acquires && releases) return this.catchUp(core, true);
     if (acquires && !isDelayed && (before === Reads.None || before === address)) return this.catchUp(core, false);
+    const mayWait = releases || (writes && (before === Reads.Fenced || dependencies !== undefined));
+    this.canBePassed = isVisible && (mayWait || !acquires);
+    this.pointer = field?.isPointer && !mayWait ? version.value : -1;
     const isAlone = before === Reads.None || before === address;
-    this.setReads(
-      core,
-      isDelayed ? Reads.Delayed : isAlone ? address : before > Reads.Delayed ? Reads.Several : before,
-    );
+    if (isVisible)
+      this.setReads(
+        core,
+        isDelayed ? Reads.Delayed : isAlone ? address : before > Reads.Delayed ? Reads.Several : before,
+      );
     if (version.since === 0 && version.until === Infinity && !this.hasStale(core, address)) return;
-    this.change(core, (view) => {
-      if (!this.storeBuffer(core).covers(address)) view.see(version);
+    const isForwarded = this.storeBuffer(core).covers(address);
+    const label = dependencies?.label ?? (field?.isPointer ? `pointer ${version.value}` : undefined);
+    this.change(core, `read ${address} ${version.since} ${version.until} ${order} ${label} ${isForwarded}`, (view) => {
+      if (!isForwarded) view.see(version);
       if (!(order & Order.NoResult)) view.noteTime('read', version.since);
-      if (dependencies || field?.isPointer)
-        view.noteTime(dependencies?.label ?? `pointer ${version.value}`, version.since);
+      if (label !== undefined) view.noteTime(label, version.since);
       if (acquires) view.advanceTo(version.since);
     });
   }
@@ -101,7 +110,8 @@ export class Views {
   /** Before a core's write reaches memory. */
   write(core: number, address: number, access: Access | undefined, isRelease: boolean): void {
     this.tellOthers(core, address, access);
-    this.change(core, (view) => {
+    if (this.of(core) === this.all[0]) return;
+    this.change(core, `write ${address} ${isRelease}`, (view) => {
       view.noteTime('write', view.promises.length > 0 ? view.now : 0);
       if (isRelease) view.noteTime('release', view.now);
       view.versions = view.versions.filter((version) => version.address !== address);
@@ -110,7 +120,7 @@ export class Views {
 
   promise(core: number, address: number, old: number, value: number): void {
     this.tellOthers(core, address, undefined);
-    this.change(core, (view) => {
+    this.change(core, `promise ${address} ${old} ${value}`, (view) => {
       // First, so that the version before it stays a version of its own.
       view.promises = [...view.promises, { address, old, value, time: view.now }];
       view.overwrite(address, old);
@@ -120,7 +130,7 @@ export class Views {
 
   acquireFence(core: number): void {
     if (this.readsOf(core) !== Reads.Delayed) this.catchUp(core, false);
-    else this.change(core, (view) => view.advanceTo(view.timeOf(['read'])));
+    else this.change(core, 'acquire', (view) => view.advanceTo(view.timeOf(['read'])));
   }
 
   storeFence(core: number): void {
@@ -139,27 +149,36 @@ export class Views {
   }
 
   moved(core: number, from: Node): void {
-    const { hasCaughtUp, liveness } = this;
-    this.hasCaughtUp = false;
+    const { hasCaughtUp, canBePassed, pointer, liveness } = this;
     if (!this.forgets) return;
     const { node } = this.uncore.cores[core];
-    if (!hasCaughtUp) liveness.connect(from, node);
+    if (!hasCaughtUp) liveness.connect(from, node, canBePassed, pointer);
     if (this.isDryRun) return;
     // A write that ran early could as well have come after this, and so have left a stale value.
     for (const { id } of hasCaughtUp ? this.uncore.cores : [])
       for (const access of id === core ? [] : this.storeBuffer(id).earlyWrites)
-        this.needs(core, access.address, access);
-    const isNeeded = ({ address }: Version): boolean => this.needs(core, address, undefined);
-    if (!this.of(core).versions.every(isNeeded))
-      this.change(core, (view) => (view.versions = view.versions.filter(isNeeded)));
+        this.useOf(core, access.address, access);
+    for (const { address } of this.of(core).versions) {
+      if (this.useOf(core, address, undefined) === Use.None)
+        this.change(
+          core,
+          `forget ${address}`,
+          (view) => (view.versions = view.versions.filter((version) => version.address !== address)),
+        );
+    }
+  }
+
+  /** Forgets what the last instruction did. */
+  beginInstruction(): void {
+    [this.hasCaughtUp, this.canBePassed, this.pointer] = [false, false, -1];
   }
 
   dryRun<Result>(run: () => Result): Result {
-    [this.isDryRun, this.hasCaughtUp] = [true, false];
+    this.isDryRun = true;
     try {
       return this.uncore.dryRun(run);
     } finally {
-      [this.isDryRun, this.hasCaughtUp] = [false, false];
+      this.isDryRun = false;
     }
   }
 
@@ -168,19 +187,28 @@ export class Views {
     return this.uncore.options.reducer.isLearning;
   }
 
-  /** Whether a core needs a word's old values. If so, the moment of the write matters to it. */
-  private needs(core: number, address: number, write: Access | undefined): boolean {
-    if (!this.forgets || this.of(core).promiseOn(address)) return true;
-    const isNeeded = this.liveness.needs(this.uncore.cores[core].node, address);
-    if (isNeeded && write) this.uncore.options.reducer.promote(write);
-    return isNeeded;
+  /** If the core may get a stale value of the word, the moment of the write matters to it. */
+  private useOf(core: number, address: number, write: Access | undefined): Use {
+    const view = this.of(core);
+    if (!this.forgets || view.promiseOn(address)) return Use.ReadEarly;
+    const use = this.liveness.useOf(this.uncore.cores[core].node, address);
+    if (use === Use.ReadEarly && write) this.uncore.options.reducer.promote(write);
+    // A promise stays feasible for as long as the core can still read what it could when it made it.
+    return use === Use.Read && view.promises.length > 0 ? Use.ReadEarly : use;
   }
 
   private tellOthers(writer: number, address: number, access: Access | undefined): void {
     const old = this.uncore.state.words[address >>> 2];
     for (const { id, rtm } of this.isDryRun ? [] : this.uncore.cores) {
-      if (id !== writer && !rtm.isActive && this.needs(id, address, access))
-        this.change(id, (view) => view.overwrite(address, old) || (this.wasBounded = true));
+      const use = id === writer || rtm.isActive ? Use.None : this.useOf(id, address, access);
+      if (use === Use.ReadEarly)
+        this.change(
+          id,
+          `overwrite ${address} ${old}`,
+          (view) => view.overwrite(address, old) || (this.wasBounded = true),
+        );
+      else if (use !== Use.None && this.of(id) !== this.all[0])
+        this.change(id, `replace ${address}`, (view) => view.replace(address));
     }
   }
 

@@ -1,0 +1,61 @@
+import { type Instruction, Op, Order } from '../machine/instruction.ts';
+import { framesOf, shortPlace, stackFromCaller } from '../machine/stack-traces.ts';
+import { check, type CheckOptions, type CheckResult } from './check.ts';
+
+/** One barrier, or one acquire or release, by its line. */
+export interface Barrier {
+  /** As `folder/file.ts:12`. */
+  readonly place: string;
+  readonly kind: string;
+  /** Null if the search without it is incomplete. */
+  readonly needed: boolean | null;
+  /** What goes wrong without it, or why that is not known. */
+  readonly rule?: string;
+  readonly message?: string;
+}
+
+const FENCES: Partial<Record<Op, string>> = {
+  [Op.Fence]: 'fence',
+  [Op.ReleaseFence]: 'releaseFence',
+  [Op.StoreFence]: 'storeFence',
+  [Op.AcquireFence]: 'acquireFence',
+};
+const ORDERS = { acquire: Order.Acquire, release: Order.Release };
+
+/** Calls `visit` for each barrier that an instruction is or has. If that returns true, the barrier is taken out. */
+function eachBarrier(visit: (place: string, kind: string) => boolean): (instruction: Instruction) => void {
+  return function weaken(instruction) {
+    const { op, order } = instruction;
+    const fence = FENCES[op];
+    if (!fence && (op > Op.Spin || order === Order.Relaxed)) return;
+    const [frame] = framesOf(stackFromCaller(new Error(), weaken));
+    const place = frame ? shortPlace(frame) : 'an unknown place';
+    if (fence && visit(place, fence)) instruction.op = Op.Work;
+    for (const [kind, bit] of fence ? [] : Object.entries(ORDERS))
+      if (order & bit && visit(place, kind)) instruction.order &= ~bit;
+  };
+}
+
+/** Checks a scenario as it is and, if that passes, again without each of the barriers that it ran. */
+export function checkBarriers(scenario: string, options: CheckOptions): CheckResult & { barriers: Barrier[] } {
+  const found = new Map<string, Pick<Barrier, 'place' | 'kind'>>();
+  const whole = check(scenario, {
+    ...options,
+    issued: eachBarrier((place, kind) => !found.set(`${place} ${kind}`, { place, kind })),
+  });
+  const { compare } = new Intl.Collator('en', { numeric: true });
+  const inOrder = whole.verdict === 'pass' ? [...found].sort(([a], [b]) => compare(a, b)) : [];
+  const barriers = inOrder.map(([name, barrier]): Barrier => {
+    const { verdict, counterexample, report } = check(scenario, {
+      ...options,
+      issued: eachBarrier((place, kind) => `${place} ${kind}` === name),
+    });
+    if (verdict === 'incomplete') return { ...barrier, needed: null, message: report };
+    return {
+      ...barrier,
+      needed: verdict === 'violation',
+      ...(counterexample && { rule: counterexample.rule, message: counterexample.message }),
+    };
+  });
+  return { ...whole, barriers };
+}
