@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
 import { InputError } from '../machine/errors.ts';
+import { usage as calibrate } from './commands/calibrate.ts';
 import { usage as check } from './commands/check.ts';
 import { usage as experiment } from './commands/experiment.ts';
 import { usage as fuzz } from './commands/fuzz.ts';
@@ -15,7 +16,7 @@ import type { Exit } from './exit.ts';
 import { describeUsage } from './options.ts';
 import { note, writeError, writeOut } from './streams.ts';
 
-const USAGES = { run, experiment, validate, trace, report, fuzz, check, replay, litmus, list };
+const USAGES = { run, experiment, validate, calibrate, trace, report, fuzz, check, replay, litmus, list };
 
 const EXIT_STATUSES = `
 Exit status:

@@ -18,7 +18,10 @@ export interface BigReaderLock {
  * Each side raises its flag and then looks at the other's, with a full fence between, so one of them always sees the
  * other. Writers take turns through an ordinary lock, and so do readers that have met a writer.
  */
-export function bigReaderLock({ memory, cores, name }: Omit<LockSetup, 'slot'>, writers: Lock): BigReaderLock {
+export function bigReaderLock(
+  { memory, cores, name }: Pick<LockSetup, 'memory' | 'cores' | 'name'>,
+  writers: Lock,
+): BigReaderLock {
   const writer = memory.allocate(Writer, { name: `${name}.writer` });
   const readers = memory.allocateArray(Reader, cores, { name: `${name}.readers` });
   const readSides = readers.map((_, core) => `${name} (read side of core ${core})`);

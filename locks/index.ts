@@ -2,9 +2,12 @@ import { arrayLock } from './array.ts';
 import { backoffReference } from './backoff-reference.ts';
 import { backoffRelease } from './backoff-release.ts';
 import { clh } from './clh.ts';
+import { cna } from './cna.ts';
+import { cohort } from './cohort.ts';
 import { k42 } from './k42.ts';
 import type { LockDefinition } from './lock.ts';
 import { mcs } from './mcs.ts';
+import { qspinlock } from './qspinlock.ts';
 import { readerWriter } from './reader-writer.ts';
 import { staticReference } from './static-reference.ts';
 import { staticRelease } from './static-release.ts';
@@ -28,5 +31,8 @@ export const LOCKS: readonly LockDefinition[] = [
   mcs,
   clh,
   k42,
+  qspinlock,
+  cohort,
+  cna,
   readerWriter,
 ];

@@ -2,6 +2,7 @@ import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import type { Field, Pointer } from '../machine/struct.ts';
+import type { Place } from '../machine/topology.ts';
 import { checkDefinition } from '../machine/validate-definitions.ts';
 
 /** A spinlock in simulated memory. `Token` is whatever `acquire` has to tell `release`, as plain data. */
@@ -28,6 +29,8 @@ export type CreatedLock = Lock & Required<Pick<Lock, 'acquireRead' | 'releaseRea
 export interface LockSetup {
   readonly memory: Memory;
   readonly cores: number;
+  /** Where each core lies in the machine. `check` and `fuzz` put two cores on each socket. */
+  readonly places: readonly Place[];
   /** What to call the lock's words in reports. */
   readonly name: string;
   /** The unit for delays, in cycles: by default the time to move a line between cores, and 0 where time is ignored. */
@@ -68,3 +71,6 @@ export function freeWhenZero<Name extends string>(
     awaitRelease: (cpu) => cpu.spinUntil(at, field, isZero),
   };
 }
+
+/** How often in a row a lock may stay on one socket while others wait. The checkers could never get as far as 64. */
+export const mostLocalHandovers = ({ slot }: LockSetup): number => (slot === 0 ? 1 : 64);

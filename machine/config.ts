@@ -31,8 +31,27 @@ export interface InterconnectConfig {
   coresPerSocket: number;
   /** Added for each link between the two sockets involved. */
   hop: number;
+  /** After a line has arrived for writing, no other request for it is served for this long, on average. */
+  hold: number;
+  /** Whether each cluster serves reads of its own clean copies, side by side with the others. */
+  localReads: boolean;
   /** Each request takes up to this much longer, at random, so that cores cannot lock into phase. */
   jitter: number;
+}
+
+/** Where a run's threads go: one to a core with siblings last, siblings first, or round the sockets. */
+export const PINNINGS = ['cores', 'compact', 'scatter'] as const;
+
+/** The levels below the socket. */
+export interface TopologyConfig {
+  /** Hardware threads, or siblings, on one core. A hybrid processor has them only on its first `coresWithSiblings`. */
+  threadsPerCore: number;
+  coresWithSiblings: number;
+  /** What a line takes to pass between siblings, once its turn has come. */
+  siblingTransfer: number;
+  /** Cores that share a last-level cache, such as a chiplet's, and what a miss adds to reach another cluster. */
+  coresPerCluster: number;
+  clusterHop: number;
 }
 
 /** A machine. All times are in cycles unless the name says otherwise. */
@@ -43,11 +62,13 @@ export interface MachineConfig {
   /** How many cores the real machine has. A run may use more. */
   cores: number;
   lineBytes: number;
-  l1: { bytes: number; ways: number; load: number; store: number };
+  l1: { bytes: number; ways: number; load: number; store: number; storeBuffer: boolean };
   /** With 0 bytes, there is no shared cache. */
   lastLevel: { bytes: number; ways: number; latency: number };
   memoryLatency: number;
   interconnect: InterconnectConfig;
+  topology: TopologyConfig;
+  pin: (typeof PINNINGS)[number];
   instructions: {
     /** A locked instruction on a line that the core already owns. */
     atomic: number;
@@ -57,6 +78,8 @@ export interface MachineConfig {
     pause: number;
     /** Refilling the pipeline on leaving a spin loop that has gone round. */
     spinExit: number;
+    /** A benchmark's delay loop runs up to this share longer or shorter than it should. */
+    loopNoise: number;
   };
   costs: Costs;
   interrupts: { ipiLatency: number; tickMicroseconds: number };
@@ -73,6 +96,15 @@ export interface MachineConfig {
 }
 
 export const MAX_CORES = 1024;
+
+/** Every core alike, with no siblings. */
+export const FLAT: TopologyConfig = {
+  threadsPerCore: 1,
+  coresWithSiblings: MAX_CORES,
+  siblingTransfer: 1,
+  coresPerCluster: MAX_CORES,
+  clusterHop: 0,
+};
 
 export const tickCycles = ({ interrupts, gigahertz }: MachineConfig): number =>
   Math.ceil(interrupts.tickMicroseconds * gigahertz * 1000);

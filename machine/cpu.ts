@@ -196,6 +196,11 @@ export class Cpu {
     return this.instruction.issue(Op.Work, cycles);
   }
 
+  /** Computes as a benchmark's counted loop does: `work`, but a constant time varies by the machine's `loopNoise`. */
+  delayLoop(cycles: number, distribution: Distribution = 'constant'): Task {
+    return this.work(cycles, distribution === 'constant' ? ('loop' as Distribution) : distribution);
+  }
+
   /** Pays one of the machine's named costs. */
   spend(cost: CostName): Task {
     this.instruction.label = cost;

@@ -11,6 +11,7 @@ import { createLock } from '../locks/named-lock.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { InputError } from '../machine/errors.ts';
 import { Memory } from '../machine/memory.ts';
+import { type Place, placesOf, untimedPlaces } from '../machine/topology.ts';
 import { parameter, type ParameterValues } from './parameters.ts';
 
 /** The settings that every workload and scenario has besides its own. */
@@ -54,6 +55,8 @@ export class Bench {
   readonly memory: Memory;
   readonly cores: number;
   readonly elision: ElisionPolicy;
+  /** Where each core lies in the machine. */
+  readonly places: readonly Place[];
   private readonly slot: number;
 
   /** @internal */
@@ -61,6 +64,7 @@ export class Bench {
     const { machine, tuning } = options;
     this.memory = new Memory(machine?.lineBytes);
     this.cores = options.cores;
+    this.places = machine ? placesOf(machine, this.cores) : untimedPlaces(this.cores);
     this.elision = {
       retries: tuning['rtm.retries'],
       waitForLock: tuning['rtm.waitForLock'],
@@ -71,12 +75,18 @@ export class Bench {
 
   /** Makes a lock of the kind under test. */
   createLock(name: string): CreatedLock {
-    return createLock(this.options.lock, { memory: this.memory, cores: this.cores, name, slot: this.slot });
+    return createLock(this.options.lock, {
+      memory: this.memory,
+      cores: this.cores,
+      places: this.places,
+      name,
+      slot: this.slot,
+    });
   }
 
   /** Boots the kernel under the strategy under test. Allocate any other memory first, or inside `populate`. */
   boot(populate: (system: SystemBuilder) => void): System {
-    const { memory, cores, elision, slot } = this;
+    const { memory, cores, places, elision, slot } = this;
     const { strategy, lock, tuning, parts, machine } = this.options;
     if (!strategy) throw new InputError('This boots the kernel, so its definition needs `kernel: true`.');
     if (strategy.needsRtm) this.requireRtm(`Strategy ${strategy.name}`);
@@ -84,7 +94,7 @@ export class Bench {
     const fastpath = tuning['kernel.fastpath'];
     const preemption = { policy: tuning['kernel.preemption'], unitsPerPoll: machine ? UNITS_PER_POLL : 1 };
     return new System(
-      { memory, cores, strategy, lock, slot, elision, fastpath, preemption, syscalls, objectTypes, invariants },
+      { memory, cores, places, strategy, lock, slot, elision, fastpath, preemption, syscalls, objectTypes, invariants },
       populate,
     );
   }

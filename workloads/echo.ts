@@ -23,6 +23,8 @@ export interface Traffic {
 export interface EchoService {
   readonly endpoint: BootObject<'endpoint'>;
   readonly traffic: Traffic;
+  /** By default, each of its threads has its own. */
+  readonly addressSpace?: number;
 }
 
 function* busyWait(cpu: Cpu, { delay, distribution }: Traffic): Task {
@@ -47,7 +49,12 @@ function verify(who: string, { label, words }: SyscallResult, length: number): v
 }
 
 /** Adds a thread that answers every call with the same message. It outranks nobody, and starts first. */
-export function addServer(system: SystemBuilder, { endpoint, traffic }: EchoService, core: number, name: string): void {
+export function addServer(
+  system: SystemBuilder,
+  { endpoint, traffic, addressSpace }: EchoService,
+  core: number,
+  name: string,
+): void {
   function* serve(user: User, label: number): Task<Again> {
     const call = yield* label === NO_CALL
       ? user.syscall(Recv, { cap: ENDPOINT })
@@ -65,6 +72,7 @@ export function addServer(system: SystemBuilder, { endpoint, traffic }: EchoServ
     name,
     core,
     cspace,
+    addressSpace,
     program: (user) => user.cpu.retry<void>((label) => serve(user, label), NO_CALL),
   });
 }
@@ -72,7 +80,7 @@ export function addServer(system: SystemBuilder, { endpoint, traffic }: EchoServ
 /** Adds a thread that calls the server, and checks each reply, for as long as `goOn` says. */
 export function addClient(
   system: SystemBuilder,
-  { endpoint, traffic }: EchoService,
+  { endpoint, traffic, addressSpace }: EchoService,
   core: number,
   goOn: (user: User) => Task<number>,
 ): void {
@@ -91,5 +99,11 @@ export function addClient(
 
   const cspace = system.cnode(1, `${name}.cspace`);
   system.grant(cspace, endpoint, { index: ENDPOINT, badge });
-  system.thread({ name, core, cspace, program: (user) => user.cpu.retry((sequence) => call(user, sequence)) });
+  system.thread({
+    name,
+    core,
+    cspace,
+    addressSpace,
+    program: (user) => user.cpu.retry((sequence) => call(user, sequence)),
+  });
 }

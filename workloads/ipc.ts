@@ -23,13 +23,15 @@ export const ipc = defineWorkload({
       'padded',
       'packed',
     ]),
+    spaces: parameter.choice('each thread has an address space of its own, or all share one', ['separate', 'shared']),
   },
-  plan(bench, { placement, layout, ...traffic }) {
+  plan(bench, { placement, layout, spaces, ...traffic }) {
     const { cores } = bench;
     const image = bench.boot((system) => {
       const services = Array.from({ length: placement === 'shared-server' ? 1 : cores }, () => ({
         endpoint: system.endpoint({ packed: layout === 'packed' }),
         traffic,
+        addressSpace: spaces === 'shared' ? 1 : undefined,
       }));
       for (const [index, service] of services.entries()) {
         addServer(system, service, placement === 'cross-core' ? (index + 1) % cores : index, `server#${index}`);

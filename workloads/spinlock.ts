@@ -52,7 +52,7 @@ export const spinlock = defineWorkload({
         if (reads) ensure(value === (first ??= value), 'a reader saw half of a write');
         else yield* cpu.store(counter, Counter.value, value + 1);
       }
-      yield* cpu.work(critical);
+      yield* cpu.delayLoop(critical);
       times.left = yield* cpu.now();
     }
 
@@ -75,7 +75,7 @@ export const spinlock = defineWorkload({
         yield* acquireAndRelease(cpu, reads);
         if (!reads) writes++;
         more = yield* cpu.completeOperation();
-        if (more) yield* cpu.work(think, distribution);
+        if (more) yield* cpu.delayLoop(think, distribution);
       }
       yield* cpu.store(tallies[cpu.id], Counter.value, writes);
     }

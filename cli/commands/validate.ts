@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { resolveMachine, roundingNotes } from '../../experiments/machines.ts';
 import type { Row } from '../../experiments/row.ts';
-import { planValidation } from '../../experiments/validation/index.ts';
+import { planValidation, summarise } from '../../experiments/validation/index.ts';
+import { plural } from '../../machine/printing.ts';
 import { cellsOf, COLUMNS } from '../../report/validation-table.ts';
 import { Exit } from '../exit.ts';
 import { describeUsage, type SharedOptions } from '../options.ts';
@@ -33,9 +34,15 @@ export async function main(_operands: string[], { machine, format, jobs }: Share
   );
   const violations = [...new Set(rows.flatMap(({ violation }) => violation ?? []))];
   const results = compare(rows);
+  const summary = { predicted: summarise(results, 'predicted'), fitted: summarise(results, 'fitted') };
+  const sentences = Object.entries(summary).flatMap(([basis, { figures, medianError }]) =>
+    medianError === null
+      ? []
+      : `The median error of the ${plural(figures, `${basis} figure`)} is ${Math.round(100 * medianError)}%.`,
+  );
   print(format, {
-    table: () => [table(COLUMNS, results.map(cellsOf)), LEGEND],
-    json: () => ({ results, violations }),
+    table: () => [table(COLUMNS, results.map(cellsOf)), LEGEND, sentences.join(' ')],
+    json: () => ({ results, summary, violations }),
     csv: () => results.map((result) => ({ ...result })),
   });
   work.forget();

@@ -9,6 +9,7 @@ import { latency } from './latency.ts';
 import { lemming } from './lemming.ts';
 import { mail } from './mail.ts';
 import { mcs } from './mcs.ts';
+import { numaLocks } from './numa-locks.ts';
 import { preemption } from './preemption.ts';
 import { rtmCapacity } from './rtm-capacity.ts';
 import { scalableLocks } from './scalable-locks.ts';
@@ -28,5 +29,6 @@ export const EXPERIMENTS: readonly Experiment[] = [
   preemption,
   collapse,
   scalableLocks,
+  numaLocks,
   mail,
 ];

@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { type MachineConfig, MAX_CORES, tickCycles } from '../../machine/config.ts';
+import { FLAT, type MachineConfig, MAX_CORES, PINNINGS, tickCycles } from '../../machine/config.ts';
 import { flag, group, name, numberWhere, oneOf, real, text, whole } from './fields.ts';
 
 const MAX_CYCLES = 100_000;
@@ -20,7 +20,13 @@ const fields = group({
     'a power of two from 16 to 1,024',
     (bytes) => bytes >= 16 && bytes <= 1024 && Number.isInteger(Math.log2(bytes)),
   ),
-  l1: group({ bytes: whole(16, 2 ** 24), ways: whole(1, MAX_WAYS), load: someCycles, store: someCycles }),
+  l1: group({
+    bytes: whole(16, 2 ** 24),
+    ways: whole(1, MAX_WAYS),
+    load: someCycles,
+    store: someCycles,
+    storeBuffer: flag.default(false),
+  }),
   lastLevel: group({ bytes: whole(0, 2 ** 30), ways: whole(1, MAX_WAYS), latency: cycles }),
   memoryLatency: someCycles,
   interconnect: group({
@@ -30,14 +36,26 @@ const fields = group({
     sharedRead: someCycles,
     coresPerSocket: whole(1, MAX_CORES),
     hop: cycles,
+    hold: cycles.default(0),
+    localReads: flag.default(false),
     jitter: cycles,
   }),
+  // Results of the first release have none of the keys with a default, and ran as if they had that.
+  topology: group({
+    threadsPerCore: whole(1, 8),
+    coresWithSiblings: whole(0, MAX_CORES),
+    siblingTransfer: someCycles,
+    coresPerCluster: whole(1, MAX_CORES),
+    clusterHop: cycles,
+  }).default(FLAT),
+  pin: oneOf(PINNINGS).default('cores'),
   instructions: group({
     atomic: someCycles,
     fence: cycles,
     orderingFence: cycles,
     pause: someCycles,
     spinExit: cycles,
+    loopNoise: real(0, 1).default(0),
   }),
   costs: group({
     trap: cycles,

@@ -1,4 +1,5 @@
 import isEqual from 'fast-deep-equal';
+import { median } from 'simple-statistics';
 import { PRESETS } from '../../machine/presets/index.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import type { MachineSpec } from '../experiment.ts';
@@ -10,9 +11,10 @@ import type { Figure } from './figure.ts';
 import { KERNEL_FIGURES } from './kernel-figures.ts';
 import { OPTERON_FIGURES } from './opteron-figures.ts';
 import type { Source } from './published.ts';
+import { SERVER_FIGURES } from './server-figures.ts';
 import { SYMMETRY_FIGURES } from './symmetry-figures.ts';
 
-const FIGURES = [...KERNEL_FIGURES, ...OPTERON_FIGURES, ...SYMMETRY_FIGURES];
+const FIGURES = [...KERNEL_FIGURES, ...SERVER_FIGURES, ...OPTERON_FIGURES, ...SYMMETRY_FIGURES];
 
 /** One published figure beside ours. */
 export interface Comparison {
@@ -80,4 +82,15 @@ export function planValidation(catalog: Catalog, only?: string | MachineSpec): V
         ),
       ),
   };
+}
+
+/** How many figures have this basis, and the median of their errors without the sign. */
+export function summarise(
+  comparisons: readonly Comparison[],
+  basis: Comparison['basis'],
+): { figures: number; medianError: number | null } {
+  const errors = comparisons.flatMap((each) =>
+    each.basis === basis && each.error !== null ? Math.abs(each.error) : [],
+  );
+  return { figures: errors.length, medianError: errors.length > 0 ? median(errors) : null };
 }

@@ -1,6 +1,6 @@
 import type { Row } from '../row.ts';
 import { type Figure, onCores, throughput } from './figure.ts';
-import { IPC_THROUGHPUTS, LOCKING_COSTS, ROUND_TRIPS, SOURCES } from './published.ts';
+import { AS_SEL4BENCH, IPC_THROUGHPUTS, LOCKING_COSTS, ROUND_TRIPS, SOURCES } from './published.ts';
 
 const ipc = { workload: 'ipc', cores: 1, ops: 200 };
 const cycles = ([row]: readonly Row[]): number => row.metrics.cyclesPerOp;
@@ -28,8 +28,8 @@ const throughputs = IPC_THROUGHPUTS.flatMap(({ machine, delay, curve }) =>
     unit: 'trips/s',
     published,
     source: SOURCES.sel4bench,
-    fitted: delay > 500 ? undefined : cores === 1 ? 'delayLoop' : 'spinExit',
-    sweep: { ...ipc, machine, strategy: 'bkl', cores, set: { delay } },
+    fitted: delay === 500 && cores === 1 ? 'delayLoop' : undefined,
+    sweep: { ...ipc, machine, strategy: 'bkl', cores, set: { delay, ...AS_SEL4BENCH } },
     read: throughput,
   })),
 );

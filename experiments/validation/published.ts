@@ -10,6 +10,8 @@ export interface Source {
 
 export const SOURCES = {
   sel4bench: { name: 'sel4bench', grade: 'primary source' },
+  lockhammer: { name: 'lockhammer', grade: 'primary source' },
+  downs: { name: 'Travis Downs', grade: 'primary source' },
   peters: { name: 'Peters et al.', grade: 'second-hand summary' },
   boydWickizer: { name: 'Boyd-Wickizer et al.', grade: 'read from a graph' },
   anderson: { name: 'Anderson', grade: 'read from a graph' },
@@ -24,6 +26,9 @@ export const ROUND_TRIPS = {
   skylake: { none: 560 + 414, bkl: 624 + 473, tenWords: 928 + 788 },
   sabre: { none: 368 + 353, bkl: 462 + 508, tenWords: 1222 + 1181 },
 };
+
+/** In that benchmark all threads share an address space, and the endpoints come from one slab. */
+export const AS_SEL4BENCH = { spaces: 'shared', layout: 'packed' };
 
 /** Round trips per second under the big lock, with a constant delay before each syscall. */
 // prettier-ignore
@@ -83,3 +88,18 @@ export const ANDERSON_OVERHEADS: Record<string, Curve> = {
 
 /** Microseconds for one uncontended acquire and release on the Symmetry. */
 export const UNCONTENDED = { tas: 7, mcs: 9.2, array: 10.6 };
+
+/** Nanoseconds for each acquisition on one socket of a 24-core Xeon, by threads, with 200 ns inside the lock and 1,000 outside. */
+// prettier-ignore
+export const LOCKHAMMER: Record<string, Curve> = {
+  tas: [[8, 361.8], [48, 1234.5]],
+  ticket: [[8, 358.9], [48, 830.5]],
+  qspinlock: [[8, 306.6], [48, 327]],
+};
+
+/** Nanoseconds for each increment of a counter under a lock on Graviton 2, with nothing in between. */
+// prettier-ignore
+export const DOWNS: Record<string, Curve> = {
+  ttas: [[1, 13.9], [4, 82.4], [16, 198.1]],
+  ticket: [[1, 12.2], [4, 170.4], [16, 427.6]],
+};

@@ -1,5 +1,5 @@
 import type { ElisionPolicy } from '../../locks/elision.ts';
-import type { LockDefinition } from '../../locks/lock.ts';
+import { type LockDefinition, type LockSetup } from '../../locks/lock.ts';
 import { createLock } from '../../locks/named-lock.ts';
 import type { Device, Image, Program } from '../../machine/coroutine.ts';
 import { InputError, Violation } from '../../machine/errors.ts';
@@ -38,6 +38,7 @@ import { SystemBuilder } from './builder.ts';
 export interface KernelOptions {
   readonly memory: Memory;
   readonly cores: number;
+  readonly places: LockSetup['places'];
   readonly strategy: Strategy;
   readonly lock: LockDefinition;
   /** The locks' unit of delay. */
@@ -77,7 +78,7 @@ export class System implements Image {
       memory,
       cores,
       elision,
-      createLock: (name) => createLock(options.lock, { memory, cores, name, slot }),
+      createLock: (name) => createLock(options.lock, { memory, cores, places: options.places, name, slot }),
     });
     if (typeof enter !== 'function') {
       const maker = describeFunction(

@@ -1,5 +1,5 @@
 import { MAX_DEPTH } from '../../htm/rules.ts';
-import type { MachineConfig } from '../config.ts';
+import { FLAT, type MachineConfig } from '../config.ts';
 
 export const haswell: MachineConfig = {
   name: 'haswell',
@@ -8,7 +8,7 @@ export const haswell: MachineConfig = {
   cores: 4,
   lineBytes: 64,
   // Sizes and latencies: 7-cpu.com. A store retires into the store buffer, and is assumed to take one cycle.
-  l1: { bytes: 32 * 1024, ways: 8, load: 4, store: 1 },
+  l1: { bytes: 32 * 1024, ways: 8, load: 4, store: 1, storeBuffer: true },
   lastLevel: { bytes: 8 * 1024 * 1024, ways: 16, latency: 36 },
   // 7-cpu.com: the last level plus 57 ns.
   memoryLatency: 230,
@@ -24,8 +24,13 @@ export const haswell: MachineConfig = {
     coresPerSocket: 1024,
     hop: 0,
     // Assumed. With much less, two cores with constant delays fall into step.
+    // These two are left off, since they would need constants that are fitted to multicore results.
+    hold: 0,
+    localReads: false,
     jitter: 16,
   },
+  topology: FLAT,
+  pin: 'cores',
   instructions: {
     // These three: InstLatx64.
     atomic: 19,
@@ -33,9 +38,10 @@ export const haswell: MachineConfig = {
     pause: 9,
     // x86 keeps this order anyway.
     orderingFence: 0,
-    // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500. It stands for the pipeline
-    // flush that ends a spin, and for whatever else makes a contended hand-over dearer than its two transfers.
-    spinExit: 138,
+    // Assumed: a mispredicted branch.
+    spinExit: 15,
+    // Assumed: about the least with which a few cores on constant delays do not settle into one rhythm.
+    loopNoise: 0.1,
   },
   costs: {
     // sel4bench's null syscall, 133, split in two.
@@ -51,7 +57,7 @@ export const haswell: MachineConfig = {
     // Assumed.
     sendIpi: 100,
     // Fitted to sel4bench's one-core throughput with a delay of 500.
-    delayLoop: 28,
+    delayLoop: 187,
   },
   // The latency is assumed. The tick is seL4's default.
   interrupts: { ipiLatency: 1000, tickMicroseconds: 2000 },

@@ -1,4 +1,4 @@
-import type { MachineConfig } from '../config.ts';
+import { FLAT, type MachineConfig } from '../config.ts';
 import { haswell } from './haswell.ts';
 
 /**
@@ -12,7 +12,7 @@ export const opteron48: MachineConfig = {
   cores: 48,
   lineBytes: 64,
   // Latencies: David et al. The geometry is the Opteron's.
-  l1: { bytes: 64 * 1024, ways: 2, load: 3, store: 1 },
+  l1: { bytes: 64 * 1024, ways: 2, load: 3, store: 1, storeBuffer: false },
   // 5 MiB, to the nearest whole set below.
   lastLevel: { bytes: 1706 * 48 * 64, ways: 48, latency: 40 },
   memoryLatency: 136,
@@ -29,10 +29,15 @@ export const opteron48: MachineConfig = {
     // hop. This one was picked for a multicore result: the queue locks are flat from 6 cores to 48.
     hop: 25,
     // Assumed. With much less, two cores with constant delays fall into step.
+    hold: 0,
+    localReads: false,
     jitter: 48,
   },
-  // David et al.: an atomic takes about 25 more than a store. The rest are Haswell's, with a mispredicted branch to exit.
-  instructions: { ...haswell.instructions, atomic: 25, spinExit: 15 },
+  topology: FLAT,
+  pin: 'cores',
+  // David et al.: an atomic takes about 25 more than a store. The rest are Haswell's. Its other
+  // constants were fitted with no noise and no store buffer.
+  instructions: { ...haswell.instructions, atomic: 25, loopNoise: 0 },
   // No kernel timings were published for this machine, so Haswell's stand in.
   costs: haswell.costs,
   interrupts: haswell.interrupts,

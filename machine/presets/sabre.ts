@@ -1,4 +1,4 @@
-import type { MachineConfig } from '../config.ts';
+import { FLAT, type MachineConfig } from '../config.ts';
 import { haswell } from './haswell.ts';
 
 /** No component costs were found for this board, so more is assumed or fitted here than for the Intel parts. */
@@ -9,7 +9,7 @@ export const sabre: MachineConfig = {
   cores: 4,
   // The i.MX6 Quad's cache geometry. The latencies are assumed.
   lineBytes: 32,
-  l1: { bytes: 32 * 1024, ways: 4, load: 4, store: 1 },
+  l1: { bytes: 32 * 1024, ways: 4, load: 4, store: 1, storeBuffer: false },
   lastLevel: { bytes: 1024 * 1024, ways: 16, latency: 40 },
   memoryLatency: 150,
   // Assumed.
@@ -20,8 +20,12 @@ export const sabre: MachineConfig = {
     sharedRead: 40,
     coresPerSocket: 1024,
     hop: 0,
+    hold: 0,
+    localReads: false,
     jitter: 12,
   },
+  topology: FLAT,
+  pin: 'cores',
   instructions: {
     // Assumed: an exclusive load and store.
     atomic: 12,
@@ -30,8 +34,9 @@ export const sabre: MachineConfig = {
     orderingFence: 25,
     // Assumed.
     pause: 2,
-    // Fitted to a multicore result: sel4bench's throughput on 4 cores with a delay of 500.
-    spinExit: 155,
+    // Assumed, as for Haswell.
+    spinExit: haswell.instructions.spinExit,
+    loopNoise: haswell.instructions.loopNoise,
   },
   costs: {
     // Assumed: no null syscall was published.

@@ -21,6 +21,6 @@ export const skylake: MachineConfig = {
     fastpath: 64,
     slowpath: 233,
     // Fitted to sel4bench's one-core throughput with a delay of 500.
-    delayLoop: 80,
+    delayLoop: 240,
   },
 };

@@ -1,4 +1,5 @@
 import type { MachineConfig } from '../config.ts';
+import { distance, type Place, placesOf, SIBLINGS } from '../topology.ts';
 import { Cache, NO_LINE } from './cache.ts';
 
 export type Mesi = 'modified' | 'exclusive' | 'shared' | 'invalid';
@@ -26,8 +27,12 @@ export class Coherence {
   /** Where the latest `fetch` found its line, and the last other core that it involved. */
   supplier = Supplier.Memory;
   peer = NOBODY;
+  /** How far away that core, or the last-level cache, was. */
+  distance = 0;
   private readonly caches: Cache[];
-  private readonly lastLevel: Cache | undefined;
+  readonly places: readonly Place[];
+  /** One for each cluster, with a place in it. */
+  private readonly lastLevels = new Map<number, { cache: Cache; place: Place }>();
   /** The one core that holds a line as modified or exclusive, and in which slot. */
   private readonly owner: Int16Array;
   private readonly ownerSlot: Int32Array;
@@ -40,16 +45,19 @@ export class Coherence {
   private readonly holderWords: number;
 
   constructor(
-    { l1, lastLevel, lineBytes }: MachineConfig,
+    private readonly config: MachineConfig,
     cores: number,
     lines: number,
     private readonly listener: CoherenceListener,
   ) {
+    const { l1, lastLevel, lineBytes } = config;
+    this.places = placesOf(config, cores);
     // More sets than there are lines would stay empty.
     const cache = ({ bytes, ways }: { bytes: number; ways: number }): Cache =>
       new Cache(Math.max(1, Math.min(lines, Math.floor(bytes / lineBytes / ways))), ways);
     this.caches = Array.from({ length: cores }, () => cache(l1));
-    this.lastLevel = lastLevel.bytes > 0 ? cache(lastLevel) : undefined;
+    for (const place of lastLevel.bytes > 0 ? this.places : [])
+      if (!this.lastLevels.has(place.cluster)) this.lastLevels.set(place.cluster, { cache: cache(lastLevel), place });
     this.owner = new Int16Array(lines).fill(NOBODY);
     this.ownerSlot = new Int32Array(lines);
     this.dirty = new Uint8Array(lines);
@@ -79,9 +87,10 @@ export class Coherence {
       this.peer = owner;
       this.owner[line] = NOBODY;
       this.listener.snooped(owner, line, false, true);
-    } else this.peer = this.otherHolder(core, line);
+    } else this.peer = this.nearestHolder(core, line);
 
-    const inLastLevel = this.passThroughLastLevel(line);
+    this.distance = this.peer === NOBODY ? 0 : this.between(core, this.peer);
+    const inLastLevel = this.passThroughLastLevel(core, line, write);
     if (this.peer === NOBODY) this.supplier = inLastLevel ? Supplier.LastLevel : Supplier.Memory;
     else this.supplier = write || owner !== NOBODY ? Supplier.OtherCore : Supplier.Sharers;
 
@@ -106,6 +115,10 @@ export class Coherence {
     return this.dirty[line] ? 'modified' : 'exclusive';
   }
 
+  between(core: number, other: number): number {
+    return distance(this.config, this.places[core], this.places[other]);
+  }
+
   private invalidateOthers(core: number, line: number): void {
     this.owner[line] = NOBODY;
     for (let word = 0; word < this.holderWords; word++) {
@@ -115,27 +128,39 @@ export class Coherence {
         const other = word * 32 + 31 - Math.clz32(bits & -bits);
         if (other === core) continue;
         const hadCopy = this.caches[other].remove(line);
-        if (hadCopy) this.peer = other;
+        // A write waits for the farthest copy.
+        if (hadCopy && (this.peer === NOBODY || this.between(core, other) >= this.between(core, this.peer)))
+          this.peer = other;
         this.listener.snooped(other, line, true, hadCopy);
       }
     }
   }
 
-  private otherHolder(core: number, line: number): number {
+  private nearestHolder(core: number, line: number): number {
+    const least = this.config.topology.threadsPerCore > 1 ? SIBLINGS : 0;
+    let [nearest, shortest] = [NOBODY, Infinity];
     for (let word = 0; word < this.holderWords; word++) {
-      let bits = this.holders[line * this.holderWords + word];
-      if (word === core >> 5) bits &= ~(1 << (core & 31));
-      if (bits !== 0) return word * 32 + 31 - Math.clz32(bits & -bits);
+      for (let bits = this.holders[line * this.holderWords + word]; bits !== 0 && shortest > least; bits &= bits - 1) {
+        const other = word * 32 + 31 - Math.clz32(bits & -bits);
+        const away = other === core ? Infinity : this.between(core, other);
+        if (away < shortest) [nearest, shortest] = [other, away];
+      }
     }
-    return NOBODY;
+    return nearest;
   }
 
-  private passThroughLastLevel(line: number): boolean {
-    const { lastLevel } = this;
-    if (!lastLevel) return false;
-    const slot = lastLevel.find(line);
-    lastLevel.fill(slot >= 0 ? slot : lastLevel.victimFor(line), line);
-    return slot >= 0;
+  /** Puts the line in the core's own last-level cache. True if it was in that, or in another cluster's. */
+  private passThroughLastLevel(core: number, line: number, write: boolean): boolean {
+    const from = this.places[core];
+    let shortest = Infinity;
+    for (const { cache, place } of this.lastLevels.values()) {
+      const slot = cache.find(line);
+      if (slot >= 0) shortest = Math.min(shortest, Math.max(0, distance(this.config, from, place)));
+      if (place.cluster === from.cluster) cache.fill(slot >= 0 ? slot : cache.victimFor(line), line);
+      else if (write && slot >= 0) cache.remove(line);
+    }
+    if (this.peer === NOBODY && shortest < Infinity) this.distance = shortest;
+    return shortest < Infinity;
   }
 
   private install(core: number, line: number): number {

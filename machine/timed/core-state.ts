@@ -29,6 +29,8 @@ export class CoreState implements Scheduled {
   /** The word that its outstanding miss is for. */
   missAddress = 0;
   missWrites = false;
+  /** How long it has waited for stores that a store buffer would have hidden. */
+  overlapped = 0;
   /** There while it may be in a plain loop that only polls. */
   polling: PollingLoop | undefined = undefined;
   watchedLine = NO_LINE;
@@ -106,6 +108,14 @@ export class CoreState implements Scheduled {
 
   updateLimit(): void {
     this.limit = this.interruptible ? Math.min(this.horizon, this.interrupts.nextAt) : this.horizon;
+  }
+
+  /**
+   * A store has missed. A real core leaves it in the store buffer and computes on, unseen by the others. So the wait is
+   * taken off its next `work`, unless an atomic, a fence or a wait comes first.
+   */
+  overlap(issued: number): void {
+    this.overlapped += this.clock - issued;
   }
 
   take(cycles: number): true {

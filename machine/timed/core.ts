@@ -135,6 +135,7 @@ export class Core extends CoreState implements TableExecutor {
       case Op.Fault:
         throw instruction.payload;
     }
+    if (instruction.op === Op.Fence || instruction.op === Op.Cpuid) this.overlapped = 0;
     const cycles = fixedCost(instruction, this.config);
     return cycles === undefined ? this.executeFree(instruction) : this.take(cycles);
   }
@@ -185,13 +186,28 @@ export class Core extends CoreState implements TableExecutor {
   private work(instruction: Instruction): boolean {
     if (instruction.label !== '') {
       // Drawn once: what is left after an interrupt is carried on as it is.
-      instruction.operand = this.random.cycles(instruction.operand, instruction.label as Distribution);
+      const { operand, label } = instruction;
+      instruction.operand = label === 'loop' ? this.noisy(operand) : this.random.cycles(operand, label as Distribution);
       instruction.label = '';
+      if (this.overlapped > 0) this.hideStores(instruction);
       this.uncore.expectDelay(instruction.operand);
     }
     const end = this.clock + instruction.operand;
     if (end < this.limit || !(this.interruptible || this.rtm.depth > 0)) return this.take(instruction.operand);
     return this.waitUntil(RunState.Working, end);
+  }
+
+  private hideStores(work: Instruction): void {
+    const hidden = Math.min(this.overlapped, work.operand);
+    this.overlapped -= hidden;
+    work.operand -= hidden;
+    // The next iteration of a loop would be longer.
+    this.polling = undefined;
+  }
+
+  private noisy(cycles: number): number {
+    const { loopNoise } = this.config.instructions;
+    return Math.round(loopNoise === 0 ? cycles : cycles * (1 + loopNoise * (2 * this.random.fraction() - 1)));
   }
 
   private completeOperation(instruction: Instruction): boolean {

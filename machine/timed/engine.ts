@@ -6,6 +6,7 @@ import { noSuchCore, noSuchThread, threadRunsTwice } from '../instruction-faults
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
 import { Random } from '../random.ts';
 import { asViolation } from '../stack-traces.ts';
+import { SIBLINGS } from '../topology.ts';
 import { tracking } from '../variables/tracker.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
@@ -231,10 +232,13 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     const { id, missAddress, missWrites, counters } = core;
     const line = missAddress >>> this.lineShift;
     coherence.fetch(id, line, missWrites);
-    const { supplier, peer } = coherence;
-    const arrives = now + interconnect.serviceTime(id, supplier, peer);
-    const next = interconnect.leave(id, line, arrives);
-    if (next !== NOBODY) this.effects.schedule(this.cores[next], arrives);
+    const { supplier, peer, distance } = coherence;
+    const arrives = interconnect.serve(now, core, line, coherence);
+    const hasSibling = this.config.topology.threadsPerCore > 1 && distance !== SIBLINGS;
+    const isSibling = (waiter: number): boolean =>
+      coherence.between(id, waiter) === SIBLINGS && this.cores[waiter].missAddress >>> this.lineShift === line;
+    const next = interconnect.leave(id, line, hasSibling ? isSibling : undefined);
+    if (next !== NOBODY) this.effects.schedule(this.cores[next], interconnect.freeFrom);
     counters.misses++;
     if (supplier === Supplier.OtherCore) counters.transfers++;
     this.observer?.miss?.(id, now, missAddress, missWrites, peer === NOBODY ? undefined : peer, arrives - core.clock);

@@ -1,18 +1,29 @@
 import type { MachineConfig } from '../config.ts';
-import { NOBODY, Supplier } from './coherence.ts';
+import type { Random } from '../random.ts';
+import { SIBLINGS } from '../topology.ts';
+import { type Coherence, NOBODY, Supplier } from './coherence.ts';
 
-const MAX_HOPS = 2;
+interface Requester {
+  readonly id: number;
+  readonly missWrites: boolean;
+  readonly random: Random;
+}
 
 /**
  * Decides when each request is served and how long that takes. Requests wait first come, first served: in one queue on
  * a bus, and in a queue for each line at a directory. That difference is all that sets the two apart.
+ * Siblings share a cache, so when one has fetched a line, the other's request for it goes to the front.
  */
 export class Interconnect {
+  /** When the queue of the latest request that was served can serve another. */
+  freeFrom = 0;
   private readonly isBus: boolean;
   private readonly freeAt: Float64Array;
   /** The queues, as lists of cores. A core has at most one request outstanding. */
   private readonly lastInQueue: Int16Array;
   private readonly nextInQueue: Int16Array;
+  /** With `localReads`: for each line, until when each cluster is busy with reads of it. */
+  private readonly readsUntil = new Map<number, number[]>();
   private readonly latencies: number[] = [];
 
   constructor(
@@ -40,29 +51,44 @@ export class Interconnect {
     return Infinity;
   }
 
-  /** How long a request that is being served keeps its queue busy. */
-  serviceTime(core: number, supplier: Supplier, peer: number): number {
-    const { reach, hop } = this.config.interconnect;
-    return (
-      Math.max(1, this.latencies[supplier] - reach) + (peer === NOBODY || hop === 0 ? 0 : hop * this.hops(core, peer))
-    );
+  /** When a request that is served now gets its line. It sets `freeFrom`. */
+  serve(
+    now: number,
+    { id, missWrites, random }: Requester,
+    line: number,
+    { supplier, distance, places }: Coherence,
+  ): number {
+    const { topology, interconnect } = this.config;
+    // Siblings share a cache, so the rest of the machine sees nothing of this.
+    if (distance === SIBLINGS) return (this.freeFrom = now) + topology.siblingTransfer;
+    const service = Math.max(1, this.latencies[supplier] - interconnect.reach) + distance;
+    const reads = interconnect.localReads ? this.readsUntil.get(line) : undefined;
+    if (interconnect.localReads && supplier === Supplier.Sharers && distance === 0) {
+      const [until, { cluster }] = [reads ?? [], places[id]];
+      this.readsUntil.set(line, until);
+      this.freeFrom = now;
+      return (until[cluster] = Math.max(now, until[cluster] ?? 0) + service);
+    }
+    const arrives = (missWrites && reads ? reads.reduce((latest, time) => Math.max(latest, time), now) : now) + service;
+    this.freeFrom = arrives + (missWrites && interconnect.hold > 0 ? random.below(2 * interconnect.hold + 1) : 0);
+    return arrives;
   }
 
-  /** Takes the served request off its queue, which stays busy until `until`. Returns the next core in it. */
-  leave(core: number, line: number, until: number): number {
+  /** Takes the served request off its queue, which stays busy until `freeFrom`. Returns the next core in it. */
+  leave(core: number, line: number, goesFirst?: (waiter: number) => boolean): number {
+    const { nextInQueue, lastInQueue } = this;
     const queue = this.isBus ? 0 : line;
-    const next = this.nextInQueue[core];
-    this.freeAt[queue] = until;
-    this.nextInQueue[core] = NOBODY;
-    if (next === NOBODY) this.lastInQueue[queue] = NOBODY;
+    const next = nextInQueue[core];
+    this.freeAt[queue] = this.freeFrom;
+    nextInQueue[core] = NOBODY;
+    if (next === NOBODY) lastInQueue[queue] = NOBODY;
+    if (!goesFirst || next === NOBODY || goesFirst(next)) return next;
+    for (let before = next, waiter; (waiter = nextInQueue[before]) !== NOBODY; before = waiter) {
+      if (!goesFirst(waiter)) continue;
+      if (lastInQueue[queue] === waiter) lastInQueue[queue] = before;
+      [nextInQueue[before], nextInQueue[waiter]] = [nextInQueue[waiter], next];
+      return waiter;
+    }
     return next;
-  }
-
-  /** Sockets whose numbers differ in one bit are neighbours, and the others are two links apart. */
-  private hops(core: number, peer: number): number {
-    const { coresPerSocket } = this.config.interconnect;
-    const difference = Math.floor(core / coresPerSocket) ^ Math.floor(peer / coresPerSocket);
-    if (difference === 0) return 0;
-    return (difference & (difference - 1)) === 0 ? 1 : MAX_HOPS;
   }
 }

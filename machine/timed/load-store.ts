@@ -11,6 +11,7 @@ export function receiveLine(core: CoreState, arrives: number): void {
   const { instruction } = core.current;
   const issued = core.clock;
   core.clock = arrives;
+  if (instruction.op === Op.Store && core.config.l1.storeBuffer && core.rtm.depth === 0) core.overlap(issued);
   core.state = RunState.Ready;
   if (core.rtm.pendingAbort || core.missAddress !== instruction.address) return;
   if (!access(core, instruction)) return;
@@ -59,6 +60,7 @@ export function access(core: CoreState, instruction: Instruction): boolean {
     instruction.value = words[address >>> 2];
     core.clock += core.loadCycles;
   } else {
+    core.overlapped = 0;
     instruction.value = words[address >>> 2];
     words[address >>> 2] = valueAfter(instruction, instruction.value);
     core.clock += core.config.instructions.atomic;
@@ -97,6 +99,7 @@ export function spin(core: CoreState, instruction: Instruction): boolean {
     instruction.value = FLAG_RAISED;
     if (core.words[flagAddress >>> 2] !== 0) return core.take(core.loadCycles);
   }
+  core.overlapped = 0;
   core.watchedLine = line;
   core.watchedFlagLine = flagAddress >>> core.lineShift;
   return core.waitUntil(RunState.Parked, Infinity);

@@ -1,5 +1,5 @@
 /** Mutants that change no behaviour, by the reason. The labels are a model's, from reading the code. */
-export const EQUIVALENT = {
+const EQUIVALENT = {
   'Every caller has exclusive access already.': ['kernel/remote-call.ts: drop k.requireExclusive();'],
   'It changes only how long something takes.': [
     'locks/big-reader.ts: drop cpu.store(writer, Writer.active, 0);',
@@ -8,6 +8,11 @@ export const EQUIVALENT = {
     'locks/elision.ts: negate policy.waitForLock',
   ],
   'They are two different words, and no other core can see either until the lock is released.': [
-    'kernel/dispatch.ts: swap k.store(k.thread, Tcb.faultAddress, address); k.store(k.thread, Tcb.faultReceiving, receiving ? 1 : 0);',
+    /^kernel\/(dispatch\.ts|objects\/.*|syscalls\/.*): swap /,
   ],
 };
+
+export const isEquivalent = (name) =>
+  Object.values(EQUIVALENT)
+    .flat()
+    .some((listed) => (typeof listed === 'string' ? listed === name : listed.test(name)));

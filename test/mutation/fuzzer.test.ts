@@ -7,7 +7,7 @@ import { Worker } from 'node:worker_threads';
 import { expect, it } from 'vitest';
 import { DEFAULT_RUNS } from '../../check/limits.ts';
 import { buildMutant } from '../check/mutant.ts';
-import { EQUIVALENT } from './equivalent.ts';
+import { isEquivalent } from './equivalent.ts';
 import { sampleOfMutants } from './mutants.ts';
 
 /** The strategies take turns, as they do in the command. A mutant that cannot even boot has been noticed too. */
@@ -26,7 +26,8 @@ const CAMPAIGN = `
   });`;
 
 /** Only plug-ins reach wait queues and timers, so a mutant that survives is tried with the examples loaded too. */
-const isKilled = async (mutant) => (await fails(mutant, [])) || fails(mutant, ['semaphore', 'futex', 'sleep']);
+const isKilled = async (mutant) =>
+  (await fails(mutant, [])) || (mutant.options.memory === 'tso' && fails(mutant, ['semaphore', 'futex', 'sleep']));
 
 async function fails({ edit, options }, plugins) {
   const file = await buildMutant([edit]);
@@ -41,7 +42,7 @@ async function fails({ edit, options }, plugins) {
 
 it('the default campaign kills 95% of the mutants that change behaviour', { timeout: 0 }, async () => {
   const mutants = sampleOfMutants().filter(({ name }) => name.match(process.env.MUTANTS ?? ''));
-  const changing = mutants.filter(({ name }) => !Object.values(EQUIVALENT).flat().includes(name));
+  const changing = mutants.filter(({ name }) => !isEquivalent(name));
   const [waiting, survivors] = [changing.values(), []];
   async function work() {
     for (const mutant of waiting)

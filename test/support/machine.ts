@@ -1,3 +1,4 @@
+import { FLAT } from '../../machine/config.ts';
 import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
 import { TimedEngine } from '../../machine/timed/engine.ts';
@@ -9,11 +10,23 @@ export const LAB = {
   gigahertz: 1,
   cores: 4,
   lineBytes: 64,
-  l1: { bytes: 32 * 1024, ways: 8, load: 3, store: 1 },
+  l1: { bytes: 32 * 1024, ways: 8, load: 3, store: 1, storeBuffer: false },
   lastLevel: { bytes: 1024 * 1024, ways: 16, latency: 40 },
   memoryLatency: 200,
-  interconnect: { kind: 'directory', reach: 20, transfer: 90, sharedRead: 50, coresPerSocket: 1024, hop: 0, jitter: 0 },
-  instructions: { atomic: 17, fence: 31, orderingFence: 2, pause: 7, spinExit: 13 },
+  interconnect: {
+    kind: 'directory',
+    reach: 20,
+    transfer: 90,
+    sharedRead: 50,
+    coresPerSocket: 1024,
+    hop: 0,
+    hold: 0,
+    localReads: false,
+    jitter: 0,
+  },
+  topology: FLAT,
+  pin: 'cores',
+  instructions: { atomic: 17, fence: 31, orderingFence: 2, pause: 7, spinExit: 13, loopNoise: 0 },
   costs: {
     trap: 60,
     userReturn: 55,
