@@ -1,5 +1,17 @@
 /** A folder imports only from those before it. */
-const LAYERS = ['htm', 'machine', 'locks', 'kernel', 'workloads', 'plugins', 'check', 'experiments', 'report', 'cli'];
+const LAYERS = [
+  'htm',
+  'machine',
+  'locks',
+  'kernel',
+  'workloads',
+  'plugins',
+  'check',
+  'experiments',
+  'report',
+  'lab',
+  'cli',
+];
 
 const within = (folders) => `^(${folders.join('|')})/`;
 const BELOW_CLI = [within(LAYERS.slice(0, -1)), '^index\\.ts$'];
@@ -9,10 +21,11 @@ const rules = [
   ...LAYERS.slice(0, -1).map((layer, index) => ({
     name: `${layer}-imports-only-earlier-layers`,
     from: { path: within([layer]) },
-    to: { path: [within(LAYERS.slice(index + 1)), '^index\\.ts$'] },
+    // The lab runs users' code, and its lessons are such code.
+    to: { path: [within(LAYERS.slice(index + 1)), ...(layer === 'lab' ? [] : ['^index\\.ts$'])] },
   })),
   { name: 'htm-imports-nothing', from: { path: '^htm/' }, to: { pathNot: '^htm/' } },
-  { name: 'the-api-leaves-out-cli', from: { path: '^index\\.ts$' }, to: { path: '^cli/' } },
+  { name: 'the-api-leaves-out-cli', from: { path: '^index\\.ts$' }, to: { path: '^(lab|cli)/' } },
   { name: 'only-cli-imports-node', from: { path: BELOW_CLI }, to: { dependencyTypes: ['core'] } },
   { name: 'source-imports-no-tooling', from: { path: SOURCE }, to: { path: within(['test', 'scripts', 'examples']) } },
   {

@@ -1,6 +1,6 @@
 import Table from 'cli-table3';
 import { stringify } from 'csv-stringify/sync';
-import { printable, printableLines } from '../machine/printing.ts';
+import { printable, printableLines, shellCommand } from '../machine/printing.ts';
 import type { Format } from './options.ts';
 import { Coloured, problemsSoFar, writeOut } from './streams.ts';
 
@@ -74,8 +74,7 @@ export function print(format: Format, views: Views): void {
 
 /** A command line that can be pasted into a shell. */
 export function commandLine(words: readonly string[], program = 'biglock'): string {
-  const quote = (word: string): string => (/^[\w./:=,+@%-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
-  return [program, ...words.map(quote)].join(' ');
+  return shellCommand(program, words);
 }
 
 /** What this user types to start the command line, so that a hint can be pasted. */

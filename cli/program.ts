@@ -5,6 +5,7 @@ import { usage as calibrate } from './commands/calibrate.ts';
 import { usage as check } from './commands/check.ts';
 import { usage as experiment } from './commands/experiment.ts';
 import { usage as fuzz } from './commands/fuzz.ts';
+import { usage as lab } from './commands/lab.ts';
 import { usage as list } from './commands/list.ts';
 import { usage as litmus } from './commands/litmus.ts';
 import { usage as replay } from './commands/replay.ts';
@@ -16,7 +17,7 @@ import type { Exit } from './exit.ts';
 import { describeUsage } from './options.ts';
 import { note, writeError, writeOut } from './streams.ts';
 
-const USAGES = { run, experiment, validate, calibrate, trace, report, fuzz, check, replay, litmus, list };
+const USAGES = { run, experiment, validate, calibrate, trace, report, lab, fuzz, check, replay, litmus, list };
 
 const EXIT_STATUSES = `
 Exit status:

@@ -15,3 +15,9 @@ export const printableLines = (text: string): string => text.split('\n').map(pri
 export const whole = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
 
 export const plural = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+/** A command that a shell would split into these words. */
+export function shellCommand(program: string, words: readonly string[]): string {
+  const quote = (word: string): string => (/^[\w./:=,+@%-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
+  return [program, ...words.map(quote)].join(' ');
+}

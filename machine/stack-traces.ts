@@ -9,12 +9,13 @@ export interface Frame {
 }
 
 const DEEP_ENOUGH = 80;
-const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
+/** V8 writes `at name (file:1:2)`, and other browsers' engines write `name@file:1:2`. */
+const FRAME = /^(?:\s*at (?:async )?(?:(.*?) \()?|([^\s@]*)@)(.+?):(\d+):(\d+)\)?$/;
 /** The instruction interface and the kernel's accessors stand between simulated code and a captured stack. */
 const PLUMBING =
   /[\\/](machine[\\/](cpu|instruction|stack-traces|errors|validate-definitions|variables[\\/].+)|kernel[\\/](context|interface[\\/]handler-context)|plugins[\\/]guards)\.ts$/;
 const ENGINE = /[\\/]machine[\\/]((un)?timed[\\/].+|(coroutine|automaton)\.ts)$/;
-const OWN_FOLDER = /^(htm|machine|locks|kernel|workloads|plugins|check|experiments|report|cli)[\\/]|^[^\\/]+\.js$/;
+const OWN_FOLDER = /^(htm|machine|locks|kernel|workloads|plugins|check|experiments|report|lab|cli)[\\/]|^[^\\/]+\.js$/;
 
 /** Captures the stack. Formatting is the dear part, and waits until `framesOf` asks. */
 export function captureStack(): Error {
@@ -34,13 +35,27 @@ export function stackFromCaller<Thrown extends Error>(
   return error;
 }
 
+type Locator = (frame: Frame, column: number) => Frame;
+let locate: Locator = (frame) => frame;
+
+/** For a bundle whose stacks do not name its sources: `locator` says where each frame came from. */
+export function locateFramesWith(locator: Locator): void {
+  locate = locator;
+}
+
+function* everyFrameOf(error: Error): Iterable<Frame> {
+  for (const text of (error.stack ?? '').split('\n')) {
+    const [, name = '', otherName = '', file, line, column] = FRAME.exec(text) ?? [];
+    if (file) yield locate({ name: functionName(name || otherName), file, line: Number(line) }, Number(column));
+  }
+}
+
 /** The frames of simulated code in a stack, innermost first. */
 export function framesOf(error: Error): Frame[] {
   const frames: Frame[] = [];
-  for (const text of (error.stack ?? '').split('\n')) {
-    const [, name = '', file, line] = FRAME.exec(text) ?? [];
-    if (!file || PLUMBING.test(file) || file.startsWith('node:')) continue;
-    if (!ENGINE.test(file)) frames.push({ name: functionName(name), file, line: Number(line) });
+  for (const frame of everyFrameOf(error)) {
+    if (PLUMBING.test(frame.file) || frame.file.startsWith('node:')) continue;
+    if (!ENGINE.test(frame.file)) frames.push(frame);
     else if (frames.length > 0) break;
   }
   return frames;
@@ -64,8 +79,8 @@ export function placeOf(error: Error | undefined): string | undefined {
 
 /** The innermost line of the stack that is not biglock's own. */
 export function userPlaceOf(error: Error | undefined): string | undefined {
-  const [, , ownFile = ''] = (new Error().stack ?? '').split('\n').flatMap((text) => FRAME.exec(text) ?? []);
-  const root = ownFile.replace(/(machine[\\/])?[^\\/]*$/, '');
+  const [own] = everyFrameOf(new Error());
+  const root = (own?.file ?? '').replace(/(machine[\\/])?[^\\/]*$/, '');
   const isOwn = ({ file }: Frame): boolean => file.startsWith(root) && OWN_FOLDER.test(file.slice(root.length));
   const frame = error && framesOf(error).find((each) => !isOwn(each));
   return frame && shortPlace(frame);

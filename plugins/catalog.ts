@@ -58,6 +58,20 @@ export function definePlugin(plugin: Plugin): Plugin {
   return plugin;
 }
 
+/** Checks the default export of a user's file. */
+export function exportedPlugin(exported: unknown, file: string): Plugin {
+  const advice = 'End it with `export default definePlugin({ locks: [myLock] })`, or the like.';
+  if (typeof exported !== 'object' || exported === null || Array.isArray(exported) || 'name' in exported) {
+    const fault = exported === undefined ? 'has no default export' : 'exports something that is not a plug-in';
+    throw new InputError(`${file} ${fault}. ${advice}`);
+  }
+  try {
+    return definePlugin(exported);
+  } catch (error) {
+    throw error instanceof InputError ? error.within(file) : error;
+  }
+}
+
 const BUILT_IN = definePlugin({
   syscalls: Object.values(syscalls),
   objectTypes: OBJECT_TYPES,

@@ -39,13 +39,19 @@ export function table<Item>(columns: readonly Column<Item>[], items: readonly It
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 
 /** A whole page, in two halves, so that a writer can stream more into its body. */
-export function page(parts: { title: string; style: string; script: string; body: Markup }): [string, string] {
+export function page(parts: {
+  title: string;
+  style: string;
+  script: string;
+  body: Markup;
+  policy?: string;
+}): [string, string] {
   const opening = markup`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta http-equiv="Content-Security-Policy" content="${parts.policy ?? POLICY}">
 <link rel="icon" href="data:,">
 <title>${parts.title}</title>
 <style>${new Markup(parts.style)}</style>

@@ -37,8 +37,13 @@ function subtitleOf(chart: Chart, series: readonly Series[]): string {
   return `Simulated${what && `: ${what}`}${seeds > 1 ? `. Means of ${plural(seeds, 'seed')}, with 95% intervals` : ''}`;
 }
 
-/** Draws one of an experiment's charts. Undefined if no row belongs in it. */
-export function scalingChart(chart: Chart, rows: readonly Row[], styles: StyleAssigner): Figure | undefined {
+/** Draws one of an experiment's charts. Undefined if no row belongs in it. To `fit` a width, its legend goes underneath. */
+export function scalingChart(
+  chart: Chart,
+  rows: readonly Row[],
+  styles: StyleAssigner,
+  fit?: number,
+): Figure | undefined {
   const series = seriesOf(chart, rows);
   if (series.length === 0) return undefined;
   const { xKey } = series[0];
@@ -61,7 +66,7 @@ export function scalingChart(chart: Chart, rows: readonly Row[], styles: StyleAs
   ];
 
   const legend = grid(layers.map(({ entry }) => [legendEntry(entry)]));
-  const width = Math.max(WIDTH.least, Math.min(WIDTH.most, WIDTH.withLegend - legend.width));
+  const width = fit ?? Math.max(WIDTH.least, Math.min(WIDTH.most, WIDTH.withLegend - legend.width));
   const [logX, logY] = ['x', 'y'].map((axis) => log === axis || log === 'both');
   const points = layers.flatMap((layer) => layer.points);
   const ceiling = !chart.relative && AT_MOST_ONE.includes(chart.y ?? '') ? 1 : Infinity;
@@ -75,11 +80,14 @@ export function scalingChart(chart: Chart, rows: readonly Row[], styles: StyleAs
   const plot = draw({
     ...SIZE,
     width,
+    height: Math.min(SIZE.height, Math.round(0.85 * width)),
     x: { ...x, ...axisLabel(settingLabel(xKey), logX) },
     y: { ...y, ...axisLabel(label, logY), clamp: true },
     // References go underneath, so that they never hide a simulated point.
     marks: [Plot.frame({ anchor: 'bottom' }), layers.toReversed().map(({ marks }) => marks)],
   });
   const sources = references.map(({ kind, source }) => `${SOURCE_OF[kind]}: ${source}`);
-  return figure(chart.title, subtitleOf(chart, series), grid([[plot, legend]]), [...new Set(sources)]);
+  return figure(chart.title, subtitleOf(chart, series), grid(fit ? [[plot], [legend]] : [[plot, legend]]), [
+    ...new Set(sources),
+  ]);
 }

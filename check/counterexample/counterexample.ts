@@ -29,6 +29,8 @@ export interface Step {
   readonly text: string;
   /** As `folder/file.ts:12`. */
   readonly place?: string;
+  /** The stores that wait in any core's buffer after this step, oldest first. */
+  readonly buffered?: readonly { readonly core: number; readonly text: string }[];
 }
 
 export interface Difference {

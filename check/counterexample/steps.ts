@@ -42,6 +42,8 @@ export class StepDescriber {
   private readonly shown: Set<number>;
   /** Stores that other cores had a turn in front of, and the drains that ended that. */
   private readonly delayed = new Set<StepEvent>();
+  /** The stores that wait after each event. */
+  private readonly buffered = new Map<StepEvent, { core: number; node: Node }[]>();
 
   constructor(
     private readonly harness: Harness,
@@ -75,7 +77,11 @@ export class StepDescriber {
     const text = this.textOf(event);
     if (text === undefined) return undefined;
     const place = event.kind === 'instruction' && event.node.op !== Op.Note && placeOf(event.node.source);
-    return { core: event.core, text, ...(place && { place }) };
+    const buffered = (this.buffered.get(event) ?? []).map(({ core, node }) => ({
+      core,
+      text: this.accessText(node, 0, true).replace('buffers ', ''),
+    }));
+    return { core: event.core, text, ...(place && { place }), ...(buffered.length > 0 && { buffered }) };
   }
 
   isShared(address: number): boolean {
@@ -97,7 +103,7 @@ export class StepDescriber {
   }
 
   private findDelayedStores(events: readonly StepEvent[]): void {
-    const waiting: { event: StepEvent; address: number; overtaken: boolean }[] = [];
+    const waiting: { event: StepEvent & { node: Node }; address: number; overtaken: boolean }[] = [];
     for (const event of events) {
       if (event.kind === 'instruction' && event.buffered)
         waiting.push({ event, address: event.node.address, overtaken: false });
@@ -106,10 +112,17 @@ export class StepDescriber {
           ? event.address
           : event.kind === 'instruction' && event.node.op <= Op.Spin && event.node.address;
       for (const store of waiting) store.overtaken ||= store.address === address && store.event.core !== event.core;
-      if (event.kind !== 'drain') continue;
-      const index = waiting.findIndex((store) => store.event.core === event.core && store.address === address);
-      const [store] = waiting.splice(index, 1);
-      if (store.overtaken) this.delayed.add(store.event).add(event);
+      if (event.kind === 'drain') {
+        const index = waiting.findIndex((store) => store.event.core === event.core && store.address === address);
+        const [store] = waiting.splice(index, 1);
+        if (store.overtaken) this.delayed.add(store.event).add(event);
+      }
+      const shown = waiting.filter((store) => this.shown.has(store.address));
+      if (shown.length > 0)
+        this.buffered.set(
+          event,
+          shown.map((store) => store.event),
+        );
     }
     for (const { event, overtaken } of waiting) if (overtaken) this.delayed.add(event);
   }

@@ -53,7 +53,14 @@ export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
   message: z.string(),
   details: z.array(z.string()),
   setup: z.array(z.string()),
-  steps: z.array(z.object({ core: count, text: z.string(), place: z.string().optional() })),
+  steps: z.array(
+    z.object({
+      core: count,
+      text: z.string(),
+      place: z.string().optional(),
+      buffered: z.array(z.object({ core: count, text: z.string() })).optional(),
+    }),
+  ),
   cycleFrom: count.optional(),
   differences: z.array(z.object({ path: z.string(), expected: z.string(), actual: z.string() })),
   subject: z.union([

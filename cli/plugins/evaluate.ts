@@ -5,7 +5,7 @@ import { Writable } from 'node:stream';
 import { compileFunction } from 'node:vm';
 import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
-import { definePlugin, type Plugin } from '../../plugins/catalog.ts';
+import { exportedPlugin, type Plugin } from '../../plugins/catalog.ts';
 import * as guards from '../../plugins/guards.ts';
 import { registerSourceMap } from '../stacks.ts';
 import { writeError } from '../streams.ts';
@@ -53,16 +53,4 @@ export function evaluate({ path, code, map }: CompiledModule): unknown {
   return exports?.default ?? (isCommonJs ? exports : undefined);
 }
 
-export function pluginOf(module: CompiledModule): Plugin {
-  const exported = evaluate(module);
-  const advice = 'End it with `export default definePlugin({ locks: [myLock] })`, or the like.';
-  if (typeof exported !== 'object' || exported === null || Array.isArray(exported) || 'name' in exported) {
-    const fault = exported === undefined ? 'has no default export' : 'exports something that is not a plug-in';
-    throw new InputError(`${module.path} ${fault}. ${advice}`);
-  }
-  try {
-    return definePlugin(exported);
-  } catch (error) {
-    throw error instanceof InputError ? error.within(module.path) : error;
-  }
-}
+export const pluginOf = (module: CompiledModule): Plugin => exportedPlugin(evaluate(module), module.path);

@@ -11,6 +11,7 @@ import { tracking } from '../variables/tracker.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
 import { EventQueue } from './event-queue.ts';
+import { inspect } from './inspect.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
 import { evict, receiveLine, snoop } from './load-store.ts';
@@ -129,6 +130,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       core.current = core.kernel = load(image.cores[core.id], core.id, core, pure?.cores);
       this.turns.schedule(core, 0);
     }
+    observer?.start?.((core) => inspect(this.cores[core]));
   }
 
   run(): TimedResult {

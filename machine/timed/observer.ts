@@ -1,6 +1,8 @@
 import type { AbortCause } from '../../htm/status.ts';
 import type { Interrupt } from '../cpu.ts';
+import type { Instruction } from '../instruction.ts';
 import type { Frame } from '../stack-traces.ts';
+import type { Mesi } from './coherence.ts';
 import type { ActivityName } from './counters.ts';
 
 export interface AbortRecord {
@@ -11,11 +13,25 @@ export interface AbortRecord {
   readonly otherCore?: number;
 }
 
+/** One core, as it is at the moment. */
+export interface CoreView {
+  readonly instruction: Readonly<Instruction>;
+  /** Its miss has yet to be served, or it spins on a line in its own cache. */
+  readonly waits?: { readonly how: 'request' | 'spin'; readonly address: number };
+  /** The open transaction's read and write sets, by the first address of each line. */
+  readonly transaction?: ReadonlyMap<number, 'read' | 'written'>;
+  stateOf(address: number): Mesi;
+  /** The word as this core sees it, which includes its transaction's own stores. */
+  peek(address: number): number;
+}
+
 /**
  * Watches a timed run without changing it. Times are in cycles. Each core's events come in order; those of different
  * cores may be a few cycles out of order.
  */
 export interface Observer {
+  /** Before the run. `inspect` may be called during any later event. */
+  start?(inspect: (core: number) => CoreView): void;
   /** The measured part of the run begins or ends. */
   window?(open: boolean, time: number): void;
   activity?(core: number, time: number, activity: ActivityName): void;

@@ -5,7 +5,7 @@ import { lineName } from '../explanations/wording.ts';
 
 type Fact = [label: string, value: string | undefined];
 
-const CAUSES: Record<AbortCause, string> = {
+export const CAUSES: Record<AbortCause, string> = {
   conflict: 'another core asked for its line',
   capacity: 'the transaction outgrew the cache',
   explicit: 'XABORT, as when an elided lock is held',

@@ -50,7 +50,7 @@ it.each([
 });
 
 it.each([
-  [(file) => (file.counterexample.subject.memory = 'arm'), /counterexample.subject.memory: .*"tso"/],
+  [(file) => (file.counterexample.subject.memory = 'power'), /counterexample.subject.memory: .*"tso"/],
   [(file) => (file.counterexample.subject.case.threads[0].core = -1), /subject.case.threads\[0\].core/],
   [(file) => (file.formatVersion = '1'), /format version "1"/],
 ])('says where a counterexample was edited: %#', (edit, message) => {

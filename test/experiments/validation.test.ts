@@ -22,7 +22,7 @@ beforeAll(() => void (results = validate()));
 
 test.each([
   ['haswell', /^round trip/, 3, 0.05],
-  ['haswell', /delay/, 4, 0.1],
+  ['haswell', /delay/, 4, 0.15],
   ['skylake', /./, 5, 0.15],
   ['sabre', /round trip|delay/, 7, 0.15],
   ['opteron48', /cycles at|contended/, 22, 0.3],

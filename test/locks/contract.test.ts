@@ -33,7 +33,7 @@ function orderOfService(definition, arrivals) {
 const ARRIVALS = [2, 4, 0, 5, 3, 1];
 
 it('there are seventeen locks, and six promise first come, first served', () => {
-  expect(LOCKS).toHaveLength(13);
+  expect(LOCKS).toHaveLength(17);
   expect(LOCKS.filter(({ fifo }) => fifo).map(({ name }) => name)).toEqual([
     'ticket',
     'ticket-proportional',

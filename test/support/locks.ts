@@ -1,11 +1,12 @@
 import { DEFAULT_ELISION, elide } from '../../locks/elision.ts';
 import { createLock } from '../../locks/named-lock.ts';
+import { untimedPlaces } from '../../machine/topology.ts';
 import { increment, LAB, machineWith, sum, tryCores, withCells } from './machine.ts';
 
 const JITTERY = machineWith({ interconnect: { jitter: 5 } });
 
 export const lockOf = (definition, memory, cores, slot = LAB.interconnect.transfer) =>
-  createLock(definition, { memory, cores, name: 'lock', slot });
+  createLock(definition, { memory, cores, places: untimedPlaces(cores), name: 'lock', slot });
 
 /** Works, and lets the other cores catch up: code after `work` alone may run before that time has passed for them. */
 export function* hold(cpu, cycles) {

@@ -53,7 +53,7 @@ const one = (code, options = {}) => compose([code], 'exists x=0', options);
 const att = (code, initial = '') => one(code, { header: 'X86_64', initial });
 
 it.each([
-  ['expected X86 or X86_64', 1, one('NOP', { header: 'AArch64' })],
+  ['expected X86', 1, one('NOP', { header: 'RISCV' })],
   ['but the file ends', 1, ''],
   ['no initial state', 1, 'X86 a\nP0 ;\nexists x=0'],
   ['never closed', 4, one('(* NOP')],

@@ -1,0 +1,32 @@
+import { PRESETS } from '../machine/presets/index.ts';
+import { MEMORY_MODEL_NAMES } from '../machine/untimed/memory-models/names.ts';
+import { Markup, markup, page } from '../report/markup.ts';
+import baseStyle from '../report/page/base.css?embed';
+import { LESSONS } from './lessons.ts';
+import firstPlugin from './lessons/test-and-set.ts';
+import type { Outcome, PageData } from './messages.ts';
+import style from './page/lab.css?embed';
+import script from './page/main.tsx?embed';
+import packedWorker from './page/worker/main.ts?packed';
+import { runSweep } from './sweep.ts';
+
+/** A worker made from a blob inherits this. So the user's code can be evaluated, but can load and send nothing. */
+const POLICY =
+  "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline' 'unsafe-eval'; worker-src blob:; " +
+  "img-src data:; form-action 'none'; base-uri 'none'";
+
+/** The whole lab as one HTML file. */
+export function labPage(): string {
+  const opening: Outcome = { done: true };
+  runSweep(firstPlugin, LESSONS[0].settings, (news) => Object.assign(opening, news));
+  const data: PageData = {
+    lessons: LESSONS,
+    opening,
+    machines: PRESETS.map(({ name }) => name),
+    memoryModels: MEMORY_MODEL_NAMES,
+    packedWorker,
+  };
+  const body = markup`<div id="lab"><p class="eyebrow">biglock / lab</p><noscript>The lab needs JavaScript.</noscript></div>
+<script type="application/json" id="data">${new Markup(JSON.stringify(data).replaceAll('<', '\\u003c'))}</script>`;
+  return page({ title: 'biglock lab', style: baseStyle + style, script, body, policy: POLICY }).join('');
+}

@@ -1,0 +1,82 @@
+import type { Diagnosis } from '../check/counterexample/counterexample.ts';
+import type { Verdict } from '../check/harness.ts';
+import type { Row } from '../experiments/row.ts';
+import type { Mesi } from '../machine/timed/coherence.ts';
+import type { Draft } from './settings.ts';
+
+// The plain data that passes between the command, the page and its worker.
+
+export interface Lesson extends Draft {
+  readonly id: string;
+  readonly title: string;
+  readonly text: string;
+  readonly toTry: string;
+}
+
+export type Action = 'run' | 'check' | 'fuzz' | 'step';
+
+export interface Job extends Draft {
+  readonly action: Action;
+  /** Which of the chart's curves to step through. */
+  readonly curve?: number;
+}
+
+export interface Finding {
+  /** The lock or the strategy that was tried. */
+  readonly name: string;
+  readonly verdict: Verdict;
+  readonly remarks: readonly string[];
+  readonly counterexample?: Diagnosis;
+}
+
+export interface CoreSnapshot {
+  readonly doing: string;
+  /** The state of each line that has been used so far. */
+  readonly states: readonly Mesi[];
+  /** The lines that an open transaction has only read, and those that it has written. */
+  readonly transaction?: { readonly read: readonly number[]; readonly written: readonly number[] };
+}
+
+/** The machine just after one event. Lines go by their index in the recording. */
+export interface Snapshot {
+  readonly cycle: number;
+  readonly core: number;
+  readonly text: string;
+  readonly line?: number;
+  readonly request?: string;
+  readonly place?: string;
+  readonly cores: readonly CoreSnapshot[];
+}
+
+export interface Recording {
+  readonly curves: readonly string[];
+  readonly curve: number;
+  readonly lines: readonly string[];
+  readonly snapshots: readonly Snapshot[];
+  readonly violation?: string;
+}
+
+/** What a job has found so far. The worker sends the parts that have changed. */
+export interface Outcome {
+  /** The command line that repeats it. */
+  readonly command?: string;
+  readonly progress?: { readonly text: string; readonly share?: number };
+  readonly notes?: readonly string[];
+  readonly rows?: readonly Row[];
+  readonly findings?: readonly Finding[];
+  readonly recording?: Recording;
+  readonly error?: string;
+  readonly done?: boolean;
+}
+
+export type Tell = (news: Outcome) => void;
+
+/** What the page finds in its own file. */
+export interface PageData {
+  readonly lessons: readonly Lesson[];
+  /** The first lesson's run, so that there is a chart at once. */
+  readonly opening: Outcome;
+  readonly machines: readonly string[];
+  readonly memoryModels: readonly string[];
+  readonly packedWorker: string;
+}

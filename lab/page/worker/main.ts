@@ -1,0 +1,44 @@
+import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import { InputError, Violation } from '../../../machine/errors.ts';
+import { framesOf, locateFramesWith } from '../../../machine/stack-traces.ts';
+import type { Job, Tell } from '../../messages.ts';
+import { PLUGIN_FILE } from '../../settings.ts';
+import { recordSteps } from '../../step.ts';
+import { runSweep } from '../../sweep.ts';
+import { runCheck, runFuzz } from '../../verify.ts';
+import { compilePlugin } from './compile.ts';
+
+// The worker does one job, and is then thrown away with whatever the user's code has done to it.
+
+const ACTIONS = { run: runSweep, check: runCheck, fuzz: runFuzz, step: recordSteps };
+
+const tell: Tell = (news) => postMessage(news);
+
+/** Makes stacks name biglock's own files, as they do on the command line. */
+function useSourceMap(json: string): void {
+  let map: TraceMap | undefined;
+  locateFramesWith((frame, column) => {
+    if (!frame.file.startsWith('blob:')) return frame;
+    const { source, line } = originalPositionFor((map ??= new TraceMap(json)), {
+      line: frame.line,
+      column: column - 1,
+    });
+    return source === null ? frame : { ...frame, file: `biglock/${source}`, line };
+  });
+}
+
+function describe(thrown: unknown): string {
+  const message = thrown instanceof InputError || thrown instanceof Violation ? thrown.message : String(thrown);
+  const frame = thrown instanceof Error && framesOf(thrown).find(({ file }) => file === PLUGIN_FILE);
+  return frame ? `${PLUGIN_FILE}:${frame.line}: ${message}` : message;
+}
+
+addEventListener('message', ({ data: { job, map } }: MessageEvent<{ job: Job; map: string }>) => {
+  useSourceMap(map);
+  try {
+    ACTIONS[job.action](compilePlugin(job.code), job.settings, tell, job.curve);
+    tell({ done: true });
+  } catch (thrown) {
+    tell({ error: describe(thrown), done: true });
+  }
+});

@@ -1,0 +1,87 @@
+import { check } from '../check/check.ts';
+import { Fuzzer } from '../check/fuzz/campaign.ts';
+import { campaignOf, fuzzResult } from '../check/fuzz/fuzz.ts';
+import { DEFAULT_RUNS } from '../check/limits.ts';
+import { wholeNumberIn } from '../check/options.ts';
+import { catalogWithScenarios } from '../check/scenarios/index.ts';
+import { byName } from '../machine/errors.ts';
+import { plural } from '../machine/printing.ts';
+import type { MemoryModel } from '../machine/untimed/memory-models/names.ts';
+import { catalogOf, type Plugin } from '../plugins/catalog.ts';
+import type { Finding, Tell } from './messages.ts';
+import { commandFor, namesOf, numberOf, pairsOf } from './options.ts';
+import type { Settings } from './settings.ts';
+
+type Subject = { readonly strategy?: string; readonly lock?: string };
+
+/** A browser ends a page that takes much more. */
+const MOST_MEGABYTES = 1000;
+const SAFE_STRATEGIES = ['bkl', 'fine', 'rtm'];
+
+/** Tries each of the user's own locks under each strategy, and tells each finding as it comes. */
+function tryEach(
+  strategies: readonly string[] | undefined,
+  locks: readonly string[] | undefined,
+  tell: Tell,
+  attempt: (subject: Subject, name: string) => Omit<Finding, 'name'>,
+): void {
+  const findings: Finding[] = [];
+  for (const strategy of strategies ?? [undefined]) {
+    for (const lock of locks ?? [undefined]) {
+      const name = [strategy, lock].filter(Boolean).join(' with ');
+      findings.push({ name, ...attempt({ strategy, lock }, name) });
+      tell({ findings });
+    }
+  }
+}
+
+export function runCheck(plugin: Plugin, settings: Settings, tell: Tell): void {
+  const scenario = byName('scenario', catalogWithScenarios([plugin]).scenarios, settings.scenario.trim());
+  const strategy = scenario.kernel ? (namesOf(plugin.strategies) ?? SAFE_STRATEGIES) : undefined;
+  const lock = namesOf(plugin.locks);
+  const set = pairsOf(settings.checkSet);
+  const flags = { cores: numberOf(settings.checkCores), memory: settings.memory as MemoryModel };
+  tell({ command: commandFor(['check', scenario.name], { strategy, lock, ...flags }, set) });
+  tryEach(strategy, lock, tell, (subject, name) => {
+    const result = check(scenario.name, {
+      ...subject,
+      ...flags,
+      set,
+      plugins: [plugin],
+      limits: { megabytes: MOST_MEGABYTES },
+      onProgress: ({ states }) => tell({ progress: { text: `${name || scenario.name}: ${plural(states, 'state')}` } }),
+    });
+    const { verdict, counterexample, report, states } = result;
+    const size = `Scenario ${scenario.name}: ${scenario.description}. ${plural(states, 'state')}.`;
+    return { verdict, counterexample, remarks: counterexample ? [] : [report, size, result.scope] };
+  });
+}
+
+export function runFuzz(plugin: Plugin, settings: Settings, tell: Tell): void {
+  const catalog = catalogOf([plugin]);
+  const lock = namesOf(plugin.locks);
+  // A lock of the user's is tried as the big kernel lock.
+  const strategy = namesOf(plugin.strategies) ?? (lock ? ['bkl'] : SAFE_STRATEGIES);
+  const runs = wholeNumberIn('The cases', numberOf(settings.runs) ?? DEFAULT_RUNS, 1, 1e9);
+  const flags = { memory: settings.memory as MemoryModel, seed: numberOf(settings.seed) };
+  tell({ command: commandFor(['fuzz'], { strategy, lock, ...flags, runs }, {}) });
+  tryEach(strategy, lock, tell, (subject, name) => {
+    function* numbers(): Iterable<number> {
+      for (let number = 0; number < runs; number++) {
+        tell({ progress: { text: `${name}: case ${number + 1} of ${runs}`, share: number / runs } });
+        yield number;
+      }
+    }
+    const campaign = campaignOf({ ...subject, ...flags }, catalog);
+    const fuzzer = new Fuzzer(campaign, catalog);
+    const tally = fuzzer.run(numbers());
+    if (tally.failure) tell({ progress: { text: `${name}: shrinking a case that failed` } });
+    const result = fuzzResult(
+      campaign,
+      tally,
+      tally.failure && fuzzer.explain(tally.failedCase as number, tally.failure),
+    );
+    const { verdict, counterexample, warnings = [] } = result;
+    return { verdict, counterexample, remarks: counterexample ? [] : [...warnings, result.scope] };
+  });
+}
