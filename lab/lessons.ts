@@ -15,7 +15,7 @@ const using = (settings: Partial<Settings>): Settings => ({ ...DEFAULT_SETTINGS,
 const ON_A_BUS = {
   machine: 'symmetry',
   cores: '1,2,4,6,9,13,18',
-  set: 'critical=50 think=250 distribution=uniform',
+  set: 'critical=150 think=750 lines=4 distribution=uniform',
   ops: '50',
 };
 const ON_48_CORES = {
@@ -32,7 +32,7 @@ export const LESSONS: readonly Lesson[] = [
     title: 'Test-and-set',
     text: 'The simplest lock is one word: swap in a 1 until a 0 comes out. But every try is a write, and a write takes the cache line from whoever has it. So the waiters fill the bus, and the holder must queue behind them even to let go. More cores then do less work.',
     toTry:
-      'Break it. Change `cpu.exchange(flag, Flag.held, 1)` to `cpu.load(flag, Flag.held)`, store the 1 on the next line, and press Check.',
+      'Must the test and the set be one instruction? Change the loop to `while (yield* cpu.load(flag, Flag.held));`, follow it with `yield* cpu.store(flag, Flag.held, 1);`, and press Check.',
     code: testAndSet,
     settings: using({ ...ON_A_BUS, locks: 'ttas,mcs' }),
   },
@@ -58,7 +58,7 @@ export const LESSONS: readonly Lesson[] = [
     title: "The ticket lock's collapse",
     text: 'A ticket lock is fair: take a number, and wait for it. But all waiters read one word, so after each release they fetch its line one by one, and the next owner may be last. A longer queue makes a slower hand-over, which makes a longer queue. A few more cores tip it over.',
     toTry:
-      'Wait in proportion to your place in the queue: replace `cpu.pause()` with `cpu.work(700 * (mine - serving))`, and press Run.',
+      'Wait in proportion to your place in the queue: replace `cpu.pause()` with `cpu.work(2000 * (mine - serving))`, and press Run.',
     code: ticket,
     settings: using({ ...ON_48_CORES, locks: 'mcs' }),
   },

@@ -65,7 +65,9 @@ export function scalingChart(
     ...references.map((reference) => referenceLayer(reference, lookOf(reference), tooltip)),
   ];
 
-  const legend = grid(layers.map(({ entry }) => [legendEntry(entry)]));
+  const entries = layers.map(({ entry }) => legendEntry(entry));
+  const fitsOneRow = fit !== undefined && grid([entries]).width <= fit;
+  const legend = grid(fitsOneRow ? [entries] : entries.map((entry) => [entry]));
   const width = fit ?? Math.max(WIDTH.least, Math.min(WIDTH.most, WIDTH.withLegend - legend.width));
   const [logX, logY] = ['x', 'y'].map((axis) => log === axis || log === 'both');
   const points = layers.flatMap((layer) => layer.points);

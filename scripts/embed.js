@@ -14,7 +14,10 @@ async function bundleForBrowser(path, options) {
 }
 
 const EMBEDDINGS = {
-  embed: async (path) => (await bundleForBrowser(path, { minify: true }))[0],
+  embed: async (path) =>
+    (
+      await bundleForBrowser(path, { minify: true, alias: { 'linkedom/worker': './report/page/browser-document.ts' } })
+    )[0],
   source: (path) => readFileSync(path, 'utf8').replaceAll('\r\n', '\n'),
   async packed(path) {
     const [map, code] = await bundleForBrowser(path, {

@@ -11,7 +11,8 @@ export const latency = defineWorkload({
   name: 'latency',
   description: 'copy a cap `caps` times and revoke it on core 0, while a device on each other core wakes a driver',
   kernel: true,
-  ops: 4,
+  // The worst latency is the largest of the samples, and few interrupts fall within a short revoke.
+  ops: 10,
   parameters: {
     caps: parameter.integer('copies to make and revoke', 2000, { min: 1, max: 1e6 }),
     every: parameter.integer("mean cycles between one device's interrupts", 50_000, { min: 1 }),

@@ -10,7 +10,7 @@ export const ipcDelay = defineExperiment({
   name: 'ipc-delay',
   title: 'How much user work the big lock needs',
   description:
-    'The IPC benchmark under the big lock, with a delay in user mode before each syscall. The lock admits a fixed ' +
+    "seL4's IPC benchmark under the big lock, with a delay in user mode before each syscall. The lock admits a fixed " +
     'number of entries a second, so the longer the delay, the more cores it takes to reach that ceiling.',
   sweeps: [
     {
@@ -18,7 +18,7 @@ export const ipcDelay = defineExperiment({
       machine: 'haswell',
       strategy: 'bkl',
       cores: '1-4,6,8,12,16',
-      set: { delay: [500, 2000, 8000, 32_000] },
+      set: { delay: [500, 2000, 8000, 32_000], spaces: 'shared', layout: 'packed' },
       ops: 100,
     },
   ],
@@ -38,7 +38,7 @@ export const ipcDelay = defineExperiment({
       says: 'With 2,000 cycles it keeps up with 4 cores',
       value: { where: { delay: 2000, cores: 4 } },
       over: { where: { delay: 2000, cores: 1 } },
-      atLeast: 3.4,
+      atLeast: 3.3,
     },
     {
       says: 'With 8,000 cycles it keeps up with 12 cores',

@@ -15,7 +15,7 @@ export const latency = defineExperiment({
       machine: 'haswell',
       strategy: ['bkl', 'fine', 'rtm'],
       cores: 3,
-      ops: 2,
+      ops: 4,
       set: { caps: [1000, 3000, 10_000], [PREEMPTION]: ['off', 'local', 'lock-aware'] },
     },
   ],

@@ -183,6 +183,7 @@ export function App({ data }: { readonly data: PageData }): JSX.Element {
           )}
         </section>
         <section class="source" aria-label="Plug-in">
+          <SettingsForm data={data} {...form} />
           <Editor
             key={id}
             code={draft.code}
@@ -190,7 +191,6 @@ export function App({ data }: { readonly data: PageData }): JSX.Element {
             problem={attempt && !isStale ? problemOf(attempt) : undefined}
             onChange={(code) => edit({ code })}
           />
-          <SettingsForm data={data} {...form} />
         </section>
       </main>
     </>

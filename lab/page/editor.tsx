@@ -57,6 +57,7 @@ export function Editor({ code, place, problem, onChange }: Props): JSX.Element {
       extensions: [
         minimalSetup,
         lineNumbers(),
+        EditorView.lineWrapping,
         lintGutter(),
         litLine,
         javascript({ typescript: true }),

@@ -35,7 +35,9 @@ export function useChromium() {
     const complaints = [];
     page.on('console', (message) => complaints.push(`console: ${message.text()}`));
     page.on('pageerror', (error) => complaints.push(`error: ${error.message}`));
-    page.on('request', (request) => request.url() === url || complaints.push(`request: ${request.url()}`));
+    // A blob is made by the page itself.
+    const isOwn = (address) => address === url || address.startsWith('blob:');
+    page.on('request', (request) => isOwn(request.url()) || complaints.push(`request: ${request.url()}`));
     onTestFinished(async () => {
       await page.close();
       expect(complaints).toEqual([]);

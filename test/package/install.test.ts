@@ -3,6 +3,7 @@ import { chmodSync, cpSync, existsSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { runInNewContext } from 'node:vm';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ROOT } from '../../scripts/install.js';
 import { copyWorkingTree, USER_ENV } from '../support/clone.ts';
@@ -33,7 +34,7 @@ describe('a fresh clone', () => {
       `for n in 1 2; do npm run -s biglock -- ${words} > ../npm-$n & npx biglock ${words} > ../npx-$n & done; wait`,
     );
     for (const name of ['npm-1', 'npm-2', 'npx-1', 'npx-2']) {
-      expect(JSON.parse(readFileSync(join(scratch, name), 'utf8')).locks).toHaveLength(13);
+      expect(JSON.parse(readFileSync(join(scratch, name), 'utf8')).locks).toHaveLength(17);
     }
   });
 
@@ -119,6 +120,21 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
   it('fuzzes the examples that it ships', () => {
     const plugin = '--plugin node_modules/biglock/examples/new-syscall.ts';
     expect(shell(project, `npx biglock fuzz --runs 20 ${plugin}`)).toMatch(/TakeBits .*NoError/);
+  });
+
+  it('writes the lab', () => {
+    expect(shell(project, 'npx biglock lab --out site')).toBe('site/lab.html\n');
+    expect(readFileSync(join(project, 'site/lab.html'), 'utf8')).toContain('"packedWorker":"H4sI');
+  });
+
+  it('bundles for a browser, and runs there without anything of Node', () => {
+    writeFileSync(
+      join(project, 'page.js'),
+      "import { check } from 'biglock'; globalThis.found = check('shared-endpoint', { strategy: 'none' }).report;",
+    );
+    const scope = { performance };
+    runInNewContext(shell(project, 'npx esbuild page.js --bundle --minify'), scope);
+    expect(scope.found).toMatch(/^Violation of [^]*│ core 0 +│ core 1/);
   });
 
   it('has types that are sound without skipLibCheck, and that hide what is internal', () => {
