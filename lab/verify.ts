@@ -18,6 +18,10 @@ type Subject = { readonly strategy?: string; readonly lock?: string };
 const MOST_MEGABYTES = 1000;
 const SAFE_STRATEGIES = ['bkl', 'fine', 'rtm'];
 
+/** A pass of code that the user did not write must not be taken for one of theirs. */
+const unlessOwn = (parts: unknown[], advice: string): string[] =>
+  parts.flat().some(Boolean) ? [] : [`None of your code takes part in this. ${advice}`];
+
 /** Tries each of the user's own locks under each strategy, and tells each finding as it comes. */
 function tryEach(
   strategies: readonly string[] | undefined,
@@ -42,6 +46,12 @@ export function runCheck(plugin: Plugin, settings: Settings, tell: Tell): void {
   const set = pairsOf(settings.checkSet);
   const flags = { cores: numberOf(settings.checkCores), memory: settings.memory as MemoryModel };
   tell({ command: commandFor(['check', scenario.name], { strategy, lock, ...flags }, set) });
+  const own = [
+    plugin.scenarios?.includes(scenario),
+    lock,
+    scenario.kernel && [plugin.strategies, plugin.invariants].flat(),
+  ];
+  tell({ notes: unlessOwn(own, 'Name a scenario of your own under Settings, or press Fuzz for a syscall.') });
   tryEach(strategy, lock, tell, (subject, name) => {
     const result = check(scenario.name, {
       ...subject,
@@ -65,6 +75,8 @@ export function runFuzz(plugin: Plugin, settings: Settings, tell: Tell): void {
   const runs = wholeNumberIn('The cases', numberOf(settings.runs) ?? DEFAULT_RUNS, 1, 1e9);
   const flags = { memory: settings.memory as MemoryModel, seed: numberOf(settings.seed) };
   tell({ command: commandFor(['fuzz'], { strategy, lock, ...flags, runs }, {}) });
+  const own = [lock, plugin.strategies, plugin.syscalls, plugin.objectTypes, plugin.invariants];
+  tell({ notes: unlessOwn(own, 'Fuzz tests the kernel, with your syscalls, strategies or locks in it.') });
   tryEach(strategy, lock, tell, (subject, name) => {
     function* numbers(): Iterable<number> {
       for (let number = 0; number < runs; number++) {

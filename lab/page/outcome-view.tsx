@@ -40,7 +40,7 @@ export function OutcomeView({ attempt, isStale, onPlace, onCurve }: Props): JSX.
         </p>
       )}
       {notes.map((note) => (
-        <p key={note} class="small">
+        <p key={note} class="notice">
           {note}
         </p>
       ))}

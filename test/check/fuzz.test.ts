@@ -111,7 +111,7 @@ describe("a plug-in's syscalls", () => {
   it('are caught in a data race that does no harm, unless the strategy keeps them apart', () => {
     const plugins = pluginOf({ Mark: (cpu, box) => cpu.store(box, plain, 1) });
     expect(fuzz({ strategy: 'fine', plugins }).report).toMatch(
-      /data-race: cores . and . race on box#.\.plain\n  core . writes/,
+      /data-race: cores . and . race on box#.\.plain\n {2}core . writes/,
     );
     expect(fuzz({ strategy: 'rtm', plugins, runs: 5 })).toMatchObject({ verdict: 'pass' });
   });

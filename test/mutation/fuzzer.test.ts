@@ -1,4 +1,4 @@
-// `npm run test:mutation`. It takes about a quarter of an hour on two cores, so CI leaves it out.
+// `npm run test:mutation`. It takes about three quarters of an hour on two cores, so CI leaves it out.
 // `MUTANTS=pattern` tries only those whose names match.
 import { rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
@@ -40,8 +40,11 @@ async function fails({ edit, options }, plugins) {
   );
 }
 
-it('the default campaign kills 95% of the mutants that change behaviour', { timeout: 0 }, async () => {
-  const mutants = sampleOfMutants().filter(({ name }) => name.match(process.env.MUTANTS ?? ''));
+/** Prints the survivors, and returns the share that was killed. */
+async function shareKilled(memory) {
+  const mutants = sampleOfMutants().filter(
+    ({ name, options }) => options.memory === memory && name.match(process.env.MUTANTS ?? ''),
+  );
   const changing = mutants.filter(({ name }) => !isEquivalent(name));
   const [waiting, survivors] = [changing.values(), []];
   async function work() {
@@ -50,6 +53,17 @@ it('the default campaign kills 95% of the mutants that change behaviour', { time
   }
   await Promise.all(Array.from({ length: availableParallelism() }, work));
   const killed = changing.length - survivors.length;
-  console.log(`Of ${mutants.length} mutants, ${changing.length} change behaviour, and ${killed} of those were killed.`);
-  expect(killed / changing.length).toBeGreaterThanOrEqual(0.95);
+  console.log(
+    `Of ${mutants.length} mutants, ${changing.length} change behaviour under ${memory}, and ${killed} of those were killed.`,
+  );
+  return changing.length === 0 ? 1 : killed / changing.length;
+}
+
+it('the default campaign kills 95% of the mutants that change behaviour', { timeout: 0 }, async () => {
+  expect(await shareKilled('tso')).toBeGreaterThanOrEqual(0.95);
+});
+
+// On x86 these fences do nothing, so the default campaign cannot miss them.
+it('a campaign under arm kills half of those that lack an acquire or release fence', { timeout: 0 }, async () => {
+  expect(await shareKilled('arm')).toBeGreaterThanOrEqual(0.5);
 });

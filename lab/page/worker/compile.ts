@@ -27,9 +27,10 @@ function require(name: string): unknown {
 /** Instruments the source, as the command line does, and takes out its types. Every line keeps its number. */
 function translate(code: string): string {
   try {
+    const instrumented = instrument(code, { file: PLUGIN_FILE })?.toString();
     // The pass keeps a syntax error to itself, so parsing again is the way to hear of it.
-    const instrumented = instrument(code, { file: PLUGIN_FILE })?.toString() ?? (new Module(code) && code);
-    return transform(instrumented, { transforms: ['typescript', 'imports'], disableESTransforms: true }).code;
+    if (instrumented === undefined) new Module(code);
+    return transform(instrumented ?? code, { transforms: ['typescript', 'imports'], disableESTransforms: true }).code;
   } catch (error) {
     const { message, loc } = error as Error & { loc?: { line: number } };
     throw new InputError(`${PLUGIN_FILE}:${loc?.line ?? 1}: ${message.replace(/ \(\d+:\d+\)$/, '')}`);

@@ -152,7 +152,10 @@ export class ArmMemory extends SharedMemory {
     return this.uncore.cores.every(({ id }) => {
       if (!this.isSpeculating(id)) return true;
       let isKept = false;
-      const visit = (): true | undefined => ((isKept ||= !this.isSpeculating(id)) ? undefined : true);
+      const visit = (): true | undefined => {
+        isKept ||= !this.isSpeculating(id);
+        return isKept ? undefined : true;
+      };
       this.views.dryRun(() => lookAhead(this.uncore, id, LOOKAHEAD * EXACT_FACTOR, true, visit));
       return isKept;
     });
