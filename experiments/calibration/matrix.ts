@@ -40,7 +40,7 @@ function rowsOf(text: string): Row[] {
   }));
   // Titles and headers lie above the matrix, and a summary may lie below. A row's own label is one cell.
   const isAround = ({ cells }: Row): boolean =>
-    (cells.length === 1 && /\s/.test(cells[0]) && isText(cells[0])) ||
+    filled(cells).every(isText) ||
     cells.slice(1).filter(isText).length > filled(cells).length / 3 ||
     isNumbering(filled(cells).filter((cell) => !isText(cell)));
   const inside = rows.slice(

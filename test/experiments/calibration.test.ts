@@ -96,6 +96,7 @@ describe('a matrix', () => {
     ['with no diagonal', text((a, b) => a !== b, '\t')],
     ['with spaces, and so no empty cells', text(lower, '  ')],
     ['with semicolons and decimal commas', text(lower, ';').replaceAll('.', ',')],
+    ['under empty rows and a title', `sep=,\n,,,\nReport,,,\n${text(lower)}`],
     ["with the threads' numbers", labelled(text(lower), String)],
     [
       'with their names, a title and CRLF',

@@ -117,7 +117,10 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
     ]);
   });
 
-  it('fuzzes the examples that it ships', () => {
+  // Both routes give the same files, so the slow uses of them are tried once.
+  const once = it.runIf(source === 'npm pack');
+
+  once('fuzzes the examples that it ships', () => {
     const plugin = '--plugin node_modules/biglock/examples/new-syscall.ts';
     expect(shell(project, `npx biglock fuzz --runs 20 ${plugin}`)).toMatch(/TakeBits .*NoError/);
   });
@@ -132,16 +135,16 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
       join(project, 'page.js'),
       "import { check } from 'biglock'; globalThis.found = check('shared-endpoint', { strategy: 'none' }).report;",
     );
-    const scope = { performance };
+    const scope = { performance, setTimeout, clearTimeout, structuredClone, TextEncoder, TextDecoder };
     runInNewContext(shell(project, 'npx esbuild page.js --bundle --minify'), scope);
     expect(scope.found).toMatch(/^Violation of [^]*│ core 0 +│ core 1/);
   });
 
-  it('has types that are sound without skipLibCheck, and that hide what is internal', () => {
+  once('has types that are sound without skipLibCheck, and that hide what is internal', () => {
     expect(shell(project, 'npx tsc')).toBe('');
   });
 
-  it("gives a user's own tests the API", () => {
+  once("gives a user's own tests the API", () => {
     expect(shell(project, 'npx vitest run --no-color')).toMatch(/Tests +7 passed/);
   });
 });

@@ -34,4 +34,4 @@ export function misread(state: KernelState): Outcome {
 }
 
 // @ts-expect-error There is no such memory model.
-export const misfuzz = () => fuzz({ memory: 'arm' });
+export const misfuzz = () => fuzz({ memory: 'power' });
