@@ -8,8 +8,7 @@ import { type Action, action, detailOf, Move, moveOf, WRITE_THROUGH } from './ac
 import { noteOf } from './events.ts';
 import type { Access } from './partial-order-reduction.ts';
 import { RtmUnit } from './rtm-unit.ts';
-import { isFence, type SharedMemory } from './shared-memory.ts';
-import type { Uncore } from './uncore.ts';
+import { isFence, type SharedMemory, type UncoreWithMemory } from './shared-memory.ts';
 
 const MAX_RANDOM_BOUND = 4096;
 
@@ -26,7 +25,7 @@ export class UntimedCore {
 
   constructor(
     readonly id: number,
-    private readonly uncore: Uncore,
+    private readonly uncore: UncoreWithMemory,
   ) {
     this.rtm = new RtmUnit(id, uncore);
     this.memory = uncore.memory;

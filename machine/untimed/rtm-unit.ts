@@ -3,8 +3,8 @@ import { type AbortCause, statusWord } from '../../htm/status.ts';
 import type { Node } from '../automaton.ts';
 import { valueAfter, isWrite, NESTED, Op, spinEnds } from '../instruction.ts';
 import { noteOf } from './events.ts';
+import type { UncoreWithMemory } from './shared-memory.ts';
 import { TransactionLog } from './transaction-log.ts';
-import type { Uncore } from './uncore.ts';
 
 /** No real transaction outlasts the next tick, and one that loops must end somehow. */
 const LONGEST_TRANSACTION = 5000;
@@ -18,7 +18,7 @@ export class RtmUnit {
 
   constructor(
     private readonly core: number,
-    private readonly uncore: Uncore,
+    private readonly uncore: UncoreWithMemory,
   ) {
     this.word = uncore.state.reserve(1);
   }

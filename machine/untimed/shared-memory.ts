@@ -37,7 +37,7 @@ export class SharedMemory {
   private readonly first: number;
 
   constructor(
-    protected readonly uncore: Uncore,
+    protected readonly uncore: UncoreWithMemory,
     readonly model: MemoryModelRules,
   ) {
     this.state = uncore.state;
@@ -204,4 +204,9 @@ export class SharedMemory {
     this.write(core, access, value, isRelease);
     this.become(core, storeBuffer.drain(choice, early));
   }
+}
+
+/** The memory needs the rest of the machine, and the cores need both. */
+export interface UncoreWithMemory extends Uncore {
+  readonly memory: SharedMemory;
 }

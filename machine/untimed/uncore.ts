@@ -9,7 +9,6 @@ import type { Clock } from './jumping-clock.ts';
 import type { MemoryModel } from './memory-models/names.ts';
 import type { Access, PartialOrderReduction } from './partial-order-reduction.ts';
 import type { Programs } from './program-counters.ts';
-import type { SharedMemory } from './shared-memory.ts';
 import type { State } from './state.ts';
 
 export interface UntimedOptions {
@@ -44,7 +43,6 @@ export interface Uncore {
   readonly image: Image;
   readonly options: UntimedOptions;
   readonly state: State;
-  readonly memory: SharedMemory;
   readonly programs: Programs;
   readonly interrupts: Interrupts;
   readonly clock: Clock;

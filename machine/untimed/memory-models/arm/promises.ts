@@ -3,8 +3,7 @@
 // fails to come to that store, or a barrier or a dependency turns out to forbid it, the run is thrown away.
 import type { Node } from '../../../automaton.ts';
 import { Op } from '../../../instruction.ts';
-import { isFence } from '../../shared-memory.ts';
-import type { Uncore } from '../../uncore.ts';
+import { isFence, type UncoreWithMemory } from '../../shared-memory.ts';
 
 /** Bounds for TypeScript. Assembly code is short, and says what depends on what, so it is given far more. */
 export const LOOKAHEAD = 24;
@@ -18,7 +17,7 @@ const HARMLESS = [Op.StoreFence, Op.AcquireFence, Op.Random, Op.Test, Op.Loop, O
  * returned for the one before, and ends the way by returning nothing. Returns false if the limit cut a way short.
  */
 export function lookAhead<Path>(
-  uncore: Uncore,
+  uncore: UncoreWithMemory,
   id: number,
   limit: number,
   start: Path,

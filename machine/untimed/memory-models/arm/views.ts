@@ -3,8 +3,8 @@ import { Order } from '../../../instruction.ts';
 import type { Field } from '../../../struct.ts';
 import { INFEASIBLE } from '../../action.ts';
 import type { Access } from '../../partial-order-reduction.ts';
+import type { UncoreWithMemory } from '../../shared-memory.ts';
 import type { StoreBuffer } from '../../store-buffer.ts';
-import type { Uncore } from '../../uncore.ts';
 import { Liveness, Use } from './liveness.ts';
 import { type Version, View } from './view.ts';
 
@@ -38,7 +38,7 @@ export class Views {
   private pointer = -1;
 
   constructor(
-    private readonly uncore: Uncore,
+    private readonly uncore: UncoreWithMemory,
     private readonly storeBuffer: (core: number) => StoreBuffer,
   ) {
     const { state, image, options } = uncore;
