@@ -115,7 +115,7 @@ describe('the explorer catches', () => {
     const lock = stuckLock((cpu, flag) => cpu.spinUntil(flag, Flag.taken, isZero));
     const { rule, details } = checkLock(lock, { set: { rounds: 1 } }).counterexample;
     expect(rule).toBe('deadlock');
-    expect(details.join('\n')).toMatch(/core \d waits for .* lock\.taken, at .*locks\.test\.ts:\d+/);
+    expect(details.join('\n')).toMatch(/core \d waits for .* lock\.taken, at .*locks\.long\.test\.ts:\d+/);
   });
 
   it('a cycle in which cores run but make no progress', () => {
