@@ -2,7 +2,7 @@ import Table from 'cli-table3';
 import { stringify } from 'csv-stringify/sync';
 import { printable, printableLines, shellCommand } from '../machine/printing.ts';
 import type { Format } from './options.ts';
-import { Coloured, problemsSoFar, writeOut } from './streams.ts';
+import { Coloured, note, problemsSoFar, writeOut } from './streams.ts';
 
 export type Cell = string | number | boolean | null | undefined;
 
@@ -50,6 +50,23 @@ export const json = (document: object): string => `${printableLines(JSON.stringi
 /** What depends on the host, and so differs between two runs of one command. */
 export const hostFacts = (): { seconds: number } => ({ seconds: Number(process.uptime().toFixed(3)) });
 
+/** What a result's reader must not miss. */
+export interface Warned {
+  readonly warnings?: readonly string[];
+}
+
+/** Adds to a result's warnings. With none at all, it has no such key. */
+export function withWarnings<Result extends object>(result: Result & Warned, more: readonly string[]): Result & Warned {
+  const warnings = [...more, ...(result.warnings ?? [])];
+  return warnings.length > 0 ? { ...result, warnings } : result;
+}
+
+/** A line for each distinct warning. */
+export function warningLines(results: readonly Warned[]): string[] {
+  const distinct = new Set(results.flatMap(({ warnings = [] }) => warnings));
+  return [...distinct].map((warning) => printable(`Warning: ${warning}`));
+}
+
 /** A command's result, in each format. Only the one that is asked for is made. */
 export interface Views {
   /** Paragraphs. */
@@ -57,13 +74,17 @@ export interface Views {
   /** `formatVersion` and `host` are added, and `errors` if anything could not be done. */
   json(): object;
   csv(): readonly Readonly<Record<string, Cell>>[];
+  /** The lines of `warningLines`. CSV has no place for them, so beside it they go to standard error. */
+  readonly warnings?: readonly string[];
 }
 
 /** Writes a command's result to standard output. */
 export function print(format: Format, views: Views): void {
   const errors = problemsSoFar().length > 0 ? { errors: problemsSoFar() } : {};
-  if (format === 'csv') writeOut(csv(views.csv()));
-  else if (format === 'json') writeOut(json({ formatVersion: 1, host: hostFacts(), ...views.json(), ...errors }));
+  if (format === 'csv') {
+    writeOut(csv(views.csv()));
+    views.warnings?.forEach(note);
+  } else if (format === 'json') writeOut(json({ formatVersion: 1, host: hostFacts(), ...views.json(), ...errors }));
   else {
     const paragraphs = views
       .table()

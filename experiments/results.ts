@@ -35,6 +35,8 @@ export interface Results extends Provenance {
   machines: MachineConfig[];
   shard: Shard | null;
   notes: string[];
+  /** If there are any: why the rows may not be what the user takes them for. */
+  warnings?: string[];
   rows: Row[];
   /** These two are empty in a shard, which sees only some of the seeds and part of each curve. */
   summaries: PointSummary[];

@@ -21,6 +21,8 @@ export interface RunOptions {
 
 /** @internal The work that an experiment needs, and what its results will say whatever that work finds. */
 export interface Agenda {
+  /** Those of every shard. */
+  readonly points: Point[];
   readonly toMeasure: Point[];
   readonly toExplain: Point[];
   readonly heading: Omit<Results, 'rows' | 'summaries' | 'claims' | 'explanations'>;
@@ -35,6 +37,7 @@ export function pointsToRun(experiment: Experiment, catalog: Catalog, shard?: Sh
   const distinct = [...new Set(points.map(({ machine }) => machine))];
   const machines = [...new Map(distinct.map((machine) => [JSON.stringify(machine), machine])).values()];
   return {
+    points,
     toMeasure,
     toExplain: toMeasure.filter((point) => explained.has(point)),
     heading: {

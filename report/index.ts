@@ -86,7 +86,7 @@ export function renderReport(results: Results): string {
   const sections = sectionsOf(results);
   const body = markup`<header><p class="eyebrow">biglock / ${name}</p><h1>${title}</h1>
 ${description && markup`<p class="lead">${withCode(description)}</p>`}<p>${summary(results)}</p>
-${results.notes.map((note) => markup`<p class="warning">${note}</p>`)}</header>
+${[...(results.warnings ?? []), ...results.notes].map((note) => markup`<p class="warning">${note}</p>`)}</header>
 <nav>${sections.map(([heading]) => markup`<a href="#${slug(heading)}">${heading}</a>`)}</nav>
 <main>${sections.map(([heading, content]) => markup`<section id="${slug(heading)}"><h2>${heading}</h2>${content}</section>\n`)}</main>
 <div id="tooltip" role="tooltip" hidden></div>`;

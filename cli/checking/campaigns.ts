@@ -9,6 +9,7 @@ import { checked } from '../../experiments/schema/fields.ts';
 import { completeShards, type Shard } from '../../experiments/shard.ts';
 import { InputError } from '../../machine/errors.ts';
 import { isRecord } from '../../machine/plain-data.ts';
+import { withWarnings } from '../output.ts';
 import { campaignFacts, counterexampleSchema } from './saved.ts';
 
 export interface SavedResult extends FuzzResult {
@@ -25,6 +26,8 @@ export interface Campaigns extends Provenance {
   /** With `--seconds`. Then `runs` is the most cases that any campaign got through. */
   readonly seconds?: number;
   readonly shard: Shard | null;
+  /** Those that hold for the whole command. Each result repeats them before its own, which a merge works out anew. */
+  readonly warnings?: readonly string[];
   readonly results: readonly SavedResult[];
 }
 
@@ -41,6 +44,7 @@ const schema: z.ZodType<Campaigns> = z.object({
   ...provenanceFields,
   runs: z.int(),
   shard: z.object({ index: z.int().min(1), count: z.int().min(1).max(1e6) }).nullable(),
+  warnings: z.array(z.string()).optional(),
   results: z
     .array(
       z.object({
@@ -73,6 +77,7 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
   if (stranger) throw new InputError(`${stranger.source} and ${parts[0].source} come from different fuzz commands.`);
   const provenance = commonProvenance(parts);
   const shards = completeShards(parts.map((part) => ({ ...part, shard: part.shard ?? { index: 1, count: 1 } })));
+  const { warnings = [] } = parts[0];
 
   const results = parts[0].results.map((_, index): SavedResult => {
     const slices = shards.map((shard) => shard.results[index]);
@@ -82,9 +87,15 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
       ...slices,
     ];
     const { failure: _failure, ...total } = sumTallies(talliesOf(slices));
-    return { ...first, ...total, ...scopeOfCampaign(first, total), ...(failures.length === 0 && warningsOf(total)) };
+    const merged = {
+      ...first,
+      ...total,
+      ...scopeOfCampaign(first, total),
+      ...(failures.length === 0 && warningsOf(total)),
+    };
+    return withWarnings(merged, warnings);
   });
-  return { ...provenance, runs: parts[0].runs, shard: null, results };
+  return { ...provenance, runs: parts[0].runs, shard: null, ...(warnings.length > 0 && { warnings }), results };
 }
 
 /** Batches were dealt out in turn, so they are gathered in turn. A shard that was saved without them counts whole. */

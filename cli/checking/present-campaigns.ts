@@ -3,10 +3,9 @@ import { sumTallies } from '../../check/fuzz/campaign.ts';
 import { type Coverage, sumCoverage } from '../../check/fuzz/coverage.ts';
 import { scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
 import { describeSelector } from '../../experiments/select.ts';
-import { printable } from '../../machine/printing.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { Format } from '../options.ts';
-import { hostFacts, print, table } from '../output.ts';
+import { hostFacts, print, table, warningLines } from '../output.ts';
 import { RESULTS, saveResults } from '../storage/results.ts';
 import { note } from '../streams.ts';
 import type { Campaigns } from './campaigns.ts';
@@ -47,8 +46,8 @@ function asText({ results }: Campaigns, reports: readonly string[]): string[] {
     ...reports,
     `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "schedules" count the paths reached.`,
     table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', 'schedules', ...paths], rows),
+    ...warningLines(results),
     ...(passed.length > 0 ? scopesOf([{ ...passed[0], ...scopeOfCampaign(passed[0], sumTallies(passed)) }]) : []),
-    ...new Set(passed.flatMap(({ warnings = [] }) => warnings.map((warning) => printable(`Warning: ${warning}`)))),
   ];
 }
 
@@ -62,6 +61,7 @@ export async function presentCampaigns(
   if (folder && (await saveResults(folder, { formatVersion: 1, host: hostFacts(), ...campaigns })))
     note(`Saved in ${join(folder, RESULTS)}.${campaigns.shard ? ' Merge all the shards with `biglock report`.' : ''}`);
   print(format, {
+    warnings: warningLines(campaigns.results),
     table: () => asText(campaigns, reports),
     json: () => campaigns,
     csv: () =>

@@ -6,13 +6,14 @@ import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } fr
 import { describeSelector } from '../../experiments/select.ts';
 import { byName } from '../../machine/errors.ts';
 import { whole } from '../../machine/printing.ts';
+import { unusedWarnings } from '../../plugins/unused.ts';
 import { announce, recordOf, scopesOf, titleOf } from '../checking/findings.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import { refuseOtherKind } from '../kinds.ts';
 import { oneByOne } from '../one-by-one.ts';
 import { describeUsage, integerOption, limitOption, type SharedOptions } from '../options.ts';
-import { print, table } from '../output.ts';
+import { print, table, type Warned, warningLines, withWarnings } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { note } from '../streams.ts';
 
@@ -45,7 +46,7 @@ export function usage(command: Command): void {
     .option('--no-reduction', 'try every order of every access; finds no data races');
 }
 
-type Result = CheckResult & { readonly barriers?: readonly Barrier[] };
+type Result = CheckResult & Warned & { readonly barriers?: readonly Barrier[] };
 
 interface Options extends SharedOptions {
   readonly barriers?: boolean;
@@ -120,7 +121,9 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
     ...variant,
     ...common,
   }));
-  const titles = new Map(variants.map((variant) => [variant, titleOf(resolveCheck(name, variant, catalog))]));
+  const subjects = variants.map((variant) => resolveCheck(name, variant, catalog));
+  const titles = new Map(variants.map((variant, index) => [variant, titleOf(subjects[index])]));
+  const warnings = unusedWarnings(loaded.files, subjects);
 
   function search(variant: (typeof variants)[number]): Result {
     const { onProgress, stop } = watch(titles.get(variant) as string);
@@ -132,7 +135,7 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
   }
   const results = await oneByOne(variants, {
     prepare: (variant) => () => search(variant),
-    finish: (result) => announce(result, options, loaded),
+    finish: (result) => announce(withWarnings(result, warnings), options, loaded),
     show: (finished) => show(finished, options),
   });
   const isUndecided = results.some(({ barriers }) => barriers?.some(({ needed }) => needed === null));
@@ -140,8 +143,10 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
 }
 
 function show(results: readonly Result[], options: Options): void {
+  const warnings = warningLines(results);
   print(options.format, {
-    table: () => [summary(results), ...results.flatMap(barrierTable), ...scopesOf(results)],
+    warnings,
+    table: () => [summary(results), ...warnings, ...results.flatMap(barrierTable), ...scopesOf(results)],
     json: () => ({ results }),
     csv: () =>
       results.flatMap((result) =>

@@ -5,6 +5,7 @@ import { campaignOf } from '../../check/fuzz/fuzz.ts';
 import { DEFAULT_RUNS, MAX_FUZZ_SECONDS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
 import { sliceOf } from '../../experiments/shard.ts';
 import { InputError } from '../../machine/errors.ts';
+import { unusedWarnings } from '../../plugins/unused.ts';
 import { BatchCollector, batchesOf } from '../checking/batches.ts';
 import type { SavedResult } from '../checking/campaigns.ts';
 import { announce } from '../checking/findings.ts';
@@ -13,6 +14,7 @@ import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { BatchResult } from '../jobs/fuzz.ts';
 import { describeUsage, integerOption, type SharedOptions } from '../options.ts';
+import { withWarnings } from '../output.ts';
 import { reportError } from '../plugins/errors.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { defaultFolder, reserveFolder } from '../storage/folder.ts';
@@ -66,6 +68,7 @@ export async function main(_: string[], options: SharedOptions & { seconds?: num
   const campaigns = variantsOf(options, catalog, { kernel: true, parameters: {} }).map((variant) =>
     campaignOf({ ...variant, seed }, catalog),
   );
+  const warnings = unusedWarnings(plugins.files, campaigns);
   const out = options.out ?? (shard && defaultFolder('fuzz'));
   const folder = out && ifPossible(() => reserveFolder(out, { [RESULTS]: RESULT_FILES[RESULTS] }, shard));
 
@@ -90,7 +93,8 @@ export async function main(_: string[], options: SharedOptions & { seconds?: num
   function endIfComplete(collector: BatchCollector): void {
     if (!collector.isComplete || ended.has(collector)) return;
     const parts = shard && { batches: collector.counted.map(({ counterexample: _shown, ...tally }) => tally) };
-    ended.set(collector, { ...announce(collector.result, { format, out: folder }, plugins), ...parts });
+    const result = withWarnings(collector.result, warnings);
+    ended.set(collector, { ...announce(result, { format, out: folder }, plugins), ...parts });
   }
   collectors.forEach(endIfComplete);
 
@@ -117,6 +121,7 @@ export async function main(_: string[], options: SharedOptions & { seconds?: num
       runs,
       ...(seconds && { runs: Math.max(...results.map((result) => result.cases)), seconds }),
       shard: shard ?? null,
+      ...(warnings.length > 0 && { warnings }),
       results,
     },
     format,

@@ -9,6 +9,7 @@ import type { TraceBounds } from '../../experiments/trace/recorder.ts';
 import { byName, InputError } from '../../machine/errors.ts';
 import { whole } from '../../machine/printing.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
+import { unusedWarnings } from '../../plugins/unused.ts';
 import { chromeWriter } from '../../report/timeline/chrome.ts';
 import { timelineWriter } from '../../report/timeline/timeline.ts';
 import { warningsOf } from '../../report/timeline/wording.ts';
@@ -17,7 +18,7 @@ import { attempt } from '../files.ts';
 import { interruptibly, untilInterrupted } from '../interrupt.ts';
 import { refuseOtherKind } from '../kinds.ts';
 import { describeUsage, integerOption, MEASURED, type SharedOptions } from '../options.ts';
-import { print, table } from '../output.ts';
+import { print, table, warningLines, withWarnings } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
 import { Draft } from '../storage/draft.ts';
@@ -112,7 +113,8 @@ function differs({ path, hiddenPath }: Draft): boolean {
 }
 
 export async function main([workload]: string[], options: Options): Promise<Exit> {
-  const { catalog } = await loadPlugins(options.plugin);
+  const plugins = await loadPlugins(options.plugin);
+  const { catalog } = plugins;
   await refuseOtherKind('workload', workload, catalog);
   const point = await onePoint(workload, options, catalog);
   const { from, maxEvents, out: folder = defaultFolder(`trace-${point.workload}`) } = options;
@@ -130,9 +132,12 @@ export async function main([workload]: string[], options: Options): Promise<Exit
     ['file', 'use'],
     OUTPUTS.map(({ kind, use }) => [files[kind], use]),
   );
+  const result = withWarnings({ ...footer, files }, unusedWarnings(plugins.files, [point]));
+  const warnings = warningLines([result]);
   print(options.format, {
-    table: () => [`Recorded ${whole(footer.events)} events.`, listing],
-    json: () => ({ ...footer, files }),
+    warnings,
+    table: () => [`Recorded ${whole(footer.events)} events.`, ...warnings, listing],
+    json: () => result,
     csv: () => [{ ...footer, ...files }],
   });
   return footer.valid ? Exit.Ok : Exit.Failed;

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { catalogWithScenarios } from '../../check/scenarios/index.ts';
 import type { Catalog, Plugin } from '../../plugins/catalog.ts';
+import type { PluginFile } from '../../plugins/unused.ts';
 import { filesOf } from '../paths.ts';
 import type { CompiledModule } from './evaluate.ts';
 
@@ -9,12 +10,14 @@ import type { CompiledModule } from './evaluate.ts';
 export interface LoadedPlugins {
   readonly modules: readonly CompiledModule[];
   readonly plugins: readonly Plugin[];
+  readonly files: readonly PluginFile[];
   readonly catalog: Catalog;
 }
 
 export async function evaluatePlugins(modules: readonly CompiledModule[]): Promise<LoadedPlugins> {
   const plugins = modules.length === 0 ? [] : modules.map((await import('./evaluate.ts')).pluginOf);
-  return { modules, plugins, catalog: catalogWithScenarios(plugins) };
+  const files = modules.map(({ path }, index) => ({ path, plugin: plugins[index] }));
+  return { modules, plugins, files, catalog: catalogWithScenarios(plugins) };
 }
 
 /** Loads the files that `--plugin` names. */

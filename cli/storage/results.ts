@@ -21,7 +21,7 @@ export const RESULT_FILES: FileSet = {
 
 /** Two documents are the same result if they differ only in how and when they were made. */
 function holdsSame(path: string, document: object): boolean {
-  const unimportant = { host: 0, build: 0, command: 0, plugins: 0, inputs: 0 };
+  const unimportant = { host: 0, build: 0, command: 0, plugins: 0, inputs: 0, warnings: 0 };
   const substance = (text: string): object => ({ ...(JSON.parse(text) as object), ...unimportant });
   try {
     return isEqual(substance(readFileSync(path, 'utf8')), substance(JSON.stringify(document)));

@@ -6,6 +6,7 @@ import type { Row } from '../../experiments/row.ts';
 import { pointsToRun } from '../../experiments/run.ts';
 import { refuseUntestableClaims } from '../../experiments/schema/selectors.ts';
 import { describeSelector, settingsOf } from '../../experiments/select.ts';
+import { unusedWarnings } from '../../plugins/unused.ts';
 import type { Exit } from '../exit.ts';
 import type { SharedOptions } from '../options.ts';
 import { commandLine, hostFacts } from '../output.ts';
@@ -56,14 +57,14 @@ export async function perform(
   { words, options, plugins, notes = [], written = experiment, home, chart }: Performance,
 ): Promise<Exit> {
   const { out, shard, jobs } = options;
-  const { toMeasure, toExplain, heading } = pointsToRun(experiment, plugins.catalog, shard);
+  const { points, toMeasure, toExplain, heading } = pointsToRun(experiment, plugins.catalog, shard);
   refuseUntestableClaims([experiment, written], plugins.catalog);
   const allNotes = [...notes, ...heading.notes];
   allNotes.forEach(note);
   const reserve = (path: string): string => reserveFolder(path, RESULT_FILES, shard);
   const folder = out !== undefined ? reserve(out) : home && ifPossible(() => reserve(home));
 
-  const tasksOf = (job: string, points: readonly Point[]) => points.map((input) => ({ job, input }));
+  const tasksOf = (job: string, some: readonly Point[]) => some.map((input) => ({ job, input }));
   const [measuring, explaining] = [tasksOf('measure', toMeasure), tasksOf('explain', toExplain)];
   // The longest go first: no thread is left to finish alone, and a point that is too big is refused at once.
   const tasks = [...explaining, ...measuring].sort((a, b) => b.input.cores - a.input.cores);
@@ -80,11 +81,13 @@ export async function perform(
   const looksShort = tasks.reduce((sum, { input }) => sum + input.cores * input.ops, 0) <= FEW_OPERATIONS;
   const work = await doWork(tasks, { plugins, jobs, looksShort, folder, unit: 'runs', onOutput });
 
+  const warnings = unusedWarnings(plugins.files, points);
   const { formatVersion, ...rest } = heading;
   const results = conclude({
     ...{ formatVersion, host: hostFacts(), ...rest, ...work.provenance },
     command: reproducingCommand(words, options),
     notes: allNotes,
+    ...(warnings.length > 0 && { warnings }),
     rows: measuring.map((task) => outputs.get(task) as Row),
     explanations: explaining.map((task) => outputs.get(task) as Explanation),
   });

@@ -8,7 +8,7 @@ import { finding } from '../../report/explanations/wording.ts';
 import { varyingKeys } from '../../report/series.ts';
 import { Exit } from '../exit.ts';
 import type { Format } from '../options.ts';
-import { print, table } from '../output.ts';
+import { print, table, warningLines } from '../output.ts';
 import { REPORT, RESULTS } from '../storage/results.ts';
 import { writeError } from '../streams.ts';
 import { terminalChart } from './chart.ts';
@@ -92,12 +92,15 @@ export function present(results: Results, folder: string | undefined, view: View
     ...shardNotes(results),
     folder && printable(`Report: ${join(folder, REPORT)}`),
   ];
+  const warnings = warningLines([results]);
   print(view.format, {
+    warnings,
     json: () => results,
     csv: () => results.rows.map(recordOf),
     table: () => [
       asLine(results.experiment.title ?? ''),
       rowsTable(results.rows),
+      ...warnings,
       view.chart && !results.shard && terminalChart(results),
       ...explanationsText(results, view),
       invalidText(results),

@@ -43,6 +43,7 @@ const resultsSchema = z.object({
     .refine(({ index, count }) => index <= count)
     .nullable(),
   notes: z.array(z.string()),
+  warnings: z.array(z.string()).optional(),
   rows: z.array(z.object({ ...run, metrics: z.object(METRICS) })),
   explanations: z.array(z.object({ ...run, profile: z.object({}), contention: z.object({}) })),
 });
