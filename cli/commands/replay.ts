@@ -74,7 +74,7 @@ function show(all: readonly Replayed[], options: SharedOptions): void {
       reproduced: anyReproduced,
       results: all.map(({ file, reproduced, counterexample }) => {
         const { strategy, lock } = counterexample.subject;
-        return { strategy, lock, verdict: reproduced ? 'violation' : 'pass', counterexample, file };
+        return { strategy, lock, verdict: reproduced ? 'violation' : 'not-reproduced', counterexample, file };
       }),
     }),
     csv: () =>

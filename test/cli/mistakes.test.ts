@@ -64,6 +64,19 @@ it('replays every file that a wildcard gives', async () => {
   expect(json().results.map(({ file }) => file)).toEqual(['a.json', 'b.json']);
 });
 
+it('does not call it a pass when a saved schedule no longer fails', async () => {
+  const lock = readFileSync(new URL('fixtures/my-lock.ts', import.meta.url), 'utf8');
+  const { run, write } = workspace({ 'p.ts': lock.replace('Flag.held, 1)', 'Flag.held, 0)') });
+  await run('check mutex --plugin p.ts --lock mine --out found');
+  const replayed = async () => {
+    const { status, json } = await run('replay found --format json');
+    return [status, json().results[0].verdict];
+  };
+  expect(await replayed()).toEqual([1, 'violation']);
+  write('p.ts', lock);
+  expect(await replayed()).toEqual([0, 'not-reproduced']);
+});
+
 it('says that a chart names a metric that no run has', async () => {
   const charts = [
     { title: 'Typo', y: 'latency.wait.p95' },
