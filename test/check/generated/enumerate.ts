@@ -1,87 +1,67 @@
-import { VALUES, VARIABLES, WORDS } from './programs.ts';
+import { compile } from './compile.ts';
+import { LATE, VARIABLES, WORDS } from './programs.ts';
 
 // Every state of a pair of programs under sequential consistency, with no reduction, automaton or analysis.
+// A state is kept as JSON, which both copies it and names it.
 
-/** Flattens a program. Each step changes the state in place, and returns where to go, or nothing for the next step. */
-function compile({ body, shown }, core) {
-  const steps = [];
-  const emit = (step) => steps.push(step);
-  const jumpUnless = (holds, label) => emit((state, own) => (holds(state, own) ? undefined : label.at));
-  const jump = (label) => jumpUnless(() => false, label);
-  const mark = (label = {}) => Object.assign(label, { at: steps.length });
+/** Any of these may pass before a reading of the clock. No program can tell a longer time from the last. */
+const TICKS = Array.from({ length: LATE + 1 }, (_, ticks) => ticks);
 
-  function holds({ kind, at, value, variable }) {
-    if (kind === 'variableIsNot') return (_, own) => own[variable] !== value;
-    return ({ words }) => {
-      const old = words[at];
-      if (kind === 'swapGives') words[at] = 1;
-      return old === value;
-    };
-  }
-
-  /** A reading may first move the clock on. */
-  const reading = (step) => Object.assign(step, { readsClock: true });
-
-  function statement({ kind, at, value, variable, body, form, test, tests }) {
-    const [top, end] = [mark(), {}];
-    const act = (change) => emit((state, own) => void change(state, own));
-    if (kind === 'load') act(({ words }, own) => (own[variable] = words[at]));
-    if (kind === 'store') act(({ words }) => (words[at] = value));
-    if (kind === 'storeVariable') act(({ words }, own) => (words[at] = own[variable]));
-    if (kind === 'bump') act((_, own) => (own[variable] = (own[variable] + 1) % VALUES));
-    if (kind === 'assign') act((_, own) => (own[variable] = value));
-    if (kind === 'twice') [...body, ...body].forEach(statement);
-    if (kind === 'if') {
-      jumpUnless(holds(test), end);
-      body.forEach(statement);
-    }
-    if (kind === 'loop') {
-      if (form === 'do') body.forEach(statement);
-      for (const each of tests) jumpUnless(holds(each), end);
-      if (form !== 'do') body.forEach(statement);
-      jump(top);
-    }
-    if (kind === 'timeout') {
-      emit(reading(({ time }, own) => void (own.began = time)));
-      const poll = mark();
-      jumpUnless(holds({ at, value }), end);
-      emit(reading(({ time }, own) => (time > own.began ? undefined : poll.at)));
-      act((_, own) => (own[variable] = 2));
-    }
-    mark(end);
-  }
-
-  body.forEach(statement);
-  emit(({ words }, own) => void (words[WORDS + core] = shown.reduce((sum, name) => sum * VALUES + own[name], 0)));
-  return steps;
+function firstState(cores) {
+  const zeroes = Object.fromEntries(VARIABLES.map((name) => [name, 0]));
+  return JSON.stringify({
+    words: new Array(WORDS + cores.length).fill(0),
+    hasThrown: false,
+    hasComplaint: false,
+    cores: cores.map(() => ({ next: 0, tries: 0, elapsed: LATE, waited: 0, ...zeroes })),
+  });
 }
 
-/** The final contents of memory, or `stuck` if some run gets to where it can never end. */
-export function enumerate(pair) {
-  const code = pair.map(compile);
-  const zeroes = Object.fromEntries(Object.keys(VARIABLES).map((name) => [name, 0]));
-  const first = { words: new Array(WORDS + 2).fill(0), time: 0, cores: pair.map(() => ({ next: 0, ...zeroes })) };
-  const predecessors = new Map([[JSON.stringify(first), []]]);
-  const finals = [];
+function stateAfter(name, core, step, ticks) {
+  const state = JSON.parse(name);
+  for (const each of state.cores) each.elapsed = Math.min(each.elapsed + ticks, LATE);
+  const own = state.cores[core];
+  const target = step(state, own);
+  own.next = target ?? own.next + 1;
+  return JSON.stringify(state);
+}
+
+/** There are none once the run has ended, well or badly. */
+function successorsOf(name, code) {
+  const { hasThrown, cores } = JSON.parse(name);
+  if (hasThrown) return [];
+  return cores.flatMap(({ next }, core) => {
+    const step = code[core][next];
+    if (!step) return [];
+    const choices = step.readsClock ? TICKS : [0];
+    return choices.map((ticks) => stateAfter(name, core, step, ticks));
+  });
+}
+
+export const describeOutcome = ({ words, hasComplaint }) => `${words}${hasComplaint ? ' and a complaint' : ''}`;
+
+/** The outcomes of the runs that end well, whether a run can throw, and whether one can get to where it never ends. */
+export function enumerate({ cores }) {
+  const code = cores.map(compile);
+  const predecessors = new Map([[firstState(cores), []]]);
+  const ends = [];
   for (const name of predecessors.keys()) {
-    const running = JSON.parse(name).cores.flatMap(({ next }, core) =>
-      next < code[core].length ? [[core, code[core][next]]] : [],
-    );
-    if (running.length === 0) finals.push(name);
-    for (const [core, step] of running) {
-      for (const jump of step.readsClock ? [0, 1] : [0]) {
-        const state = JSON.parse(name);
-        const own = state.cores[core];
-        state.time += jump;
-        own.next = step(state, own) ?? own.next + 1;
-        const after = JSON.stringify(state);
-        if (!predecessors.has(after)) predecessors.set(after, []);
-        predecessors.get(after).push(name);
-      }
+    const successors = successorsOf(name, code);
+    if (successors.length === 0) ends.push(name);
+    for (const after of successors) {
+      if (!predecessors.has(after)) predecessors.set(after, []);
+      predecessors.get(after).push(name);
     }
   }
-  const canEnd = new Set(finals);
-  for (const name of canEnd) for (const before of predecessors.get(name)) canEnd.add(before);
-  if (canEnd.size < predecessors.size) return 'stuck';
-  return [...new Set(finals.map((name) => JSON.parse(name).words.join()))].sort();
+
+  const canEnd = new Set(ends);
+  for (const name of canEnd) {
+    for (const before of predecessors.get(name)) canEnd.add(before);
+  }
+  const finished = ends.map((name) => JSON.parse(name)).filter(({ hasThrown }) => !hasThrown);
+  return {
+    outcomes: [...new Set(finished.map(describeOutcome))].sort(),
+    canThrow: finished.length < ends.length,
+    canHang: canEnd.size < predecessors.size,
+  };
 }
