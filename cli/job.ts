@@ -1,5 +1,4 @@
 import type { LoadedPlugins } from './plugins/index.ts';
-import { type Inputs, inputsSoFar, watchingFiles } from './plugins/inputs.ts';
 
 /** What cli/jobs/NAME.ts exports as `job`: work that any thread can do, from plain data to plain data. */
 export type Job<Input, Output> = (input: Input, plugins: LoadedPlugins) => Output;
@@ -12,16 +11,10 @@ export interface Request {
   readonly input: unknown;
 }
 
-/** What a job gave, and what the plug-ins had read by then. */
-export interface Done<Output = unknown> {
-  readonly output: Output;
-  readonly inputs: Inputs;
-}
-
-export type Reply = Done | { readonly refusal: string };
+export type Reply = { readonly output: unknown } | { readonly refusal: string };
 
 /** Loads what a request needs, and returns the function that serves it. */
-export async function prepare({ job: name, input }: Request, plugins: LoadedPlugins): Promise<() => Done> {
+export async function prepare({ job: name, input }: Request, plugins: LoadedPlugins): Promise<() => unknown> {
   const { job } = (await import(`./jobs/${name}.ts`)) as { job: Job<unknown, unknown> };
-  return () => ({ output: watchingFiles(() => job(input, plugins)), inputs: inputsSoFar() });
+  return () => job(input, plugins);
 }

@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { setEnvironmentData } from 'node:worker_threads';
 import { InputError } from '../machine/errors.ts';
 import { interruptibly } from './interrupt.ts';
-import { type Done, PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
+import { PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
 import type { LoadedPlugins } from './plugins/index.ts';
 
 /** Each thread takes a second or two to warm up, so work that ends within this time is quickest on one. */
@@ -21,7 +21,7 @@ export interface PoolOptions {
   /** Asked just before a request would start. */
   isNeeded(index: number): boolean;
   /** Called as each request finishes, in any order. */
-  onDone(done: Done, index: number): void;
+  onDone(output: unknown, index: number): void;
 }
 
 async function onWorkers(waiting: Iterator<[number, Request]>, threads: number, options: PoolOptions): Promise<void> {
@@ -41,7 +41,7 @@ async function onWorkers(waiting: Iterator<[number, Request]>, threads: number, 
       if (!options.isNeeded(index)) continue;
       const reply = (await pool.run({ job, input })) as Reply;
       if ('refusal' in reply) throw new InputError(reply.refusal.split('\n'));
-      options.onDone(reply, index);
+      options.onDone(reply.output, index);
     }
   }
   try {

@@ -11,7 +11,8 @@ let plugins: LoadedPlugins | undefined;
 export default async function serve(request: Request): Promise<Reply> {
   try {
     plugins ??= await evaluatePlugins(getEnvironmentData(PLUGIN_MODULES) as CompiledModule[]);
-    return (await prepare(request, plugins))();
+    const work = await prepare(request, plugins);
+    return { output: work() };
   } catch (error) {
     // An error loses its class on the way between threads.
     if (error instanceof InputError) return { refusal: error.message };

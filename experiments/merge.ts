@@ -1,6 +1,6 @@
 import isEqual from 'fast-deep-equal';
 import { InputError } from '../machine/errors.ts';
-import { commonProvenance } from './provenance.ts';
+import { commonProvenance, mergedWarnings } from './provenance.ts';
 import { conclude, type Results } from './results.ts';
 import type { Row } from './row.ts';
 import { completeShards } from './shard.ts';
@@ -48,9 +48,11 @@ export function merge(parts: readonly Part[]): Results {
   const explained = new Map(shards.flatMap(({ explanations }) => explanations).map((each) => [runKey(each), each]));
   const seconds = shards.reduce((sum, { host }) => sum + (host?.seconds ?? 0), 0);
   const explanations = rows.flatMap((row) => explained.get(runKey(row)) ?? []);
+  const warnings = mergedWarnings(shards);
   return conclude({
     ...shards[0],
     ...(inputs && { inputs }),
+    ...(warnings.length > 0 && { warnings }),
     host: { seconds: Number(seconds.toFixed(3)) },
     shard: null,
     rows,

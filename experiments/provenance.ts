@@ -1,11 +1,19 @@
 import { InputError } from '../machine/errors.ts';
 
+/** A plug-in that a result was made with. */
+export interface PluginRecord {
+  path: string;
+  digest: string;
+  /** Something through which it can reach Node, such as `node:fs`. Then the digest does not cover all that it reads. */
+  reaches?: string;
+}
+
 /** What a result depends on besides its options. Results that were saved before a key existed lack it. */
 export interface Provenance {
   /** A digest of biglock's source, which tells apart two checkouts of one version. */
   build?: string;
-  plugins?: { path: string; digest: string }[];
-  /** A digest of each file and environment variable that a plug-in read, if there were any. */
+  plugins?: PluginRecord[];
+  /** Only in results of earlier releases: a digest of each file and environment variable that a plug-in read. */
   inputs?: Record<string, string>;
 }
 
@@ -27,4 +35,14 @@ export function commonProvenance(parts: readonly (Provenance & { readonly source
   }
   const sorted = [...inputs].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, { digest }]) => [name, digest] as const);
   return { build: first.build, plugins: first.plugins, ...(inputs.size > 0 && { inputs: Object.fromEntries(sorted) }) };
+}
+
+/** The warnings of a whole: those that its parts share, and one for each plug-in whose data cannot be compared. */
+export function mergedWarnings(parts: readonly (Provenance & { readonly warnings?: readonly string[] })[]): string[] {
+  const [{ plugins = [], warnings = [] }] = parts;
+  const open = parts.length > 1 ? plugins.filter(({ reaches }) => reaches) : [];
+  const doubts = open.map(
+    ({ path, reaches }) => `${path} uses ${reaches}, so biglock cannot tell whether every shard read the same data.`,
+  );
+  return [...warnings, ...doubts];
 }

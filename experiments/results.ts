@@ -2,7 +2,7 @@ import type { MachineConfig } from '../machine/config.ts';
 import { type ClaimVerdict, judge } from './claims.ts';
 import type { Claim, Experiment } from './experiment.ts';
 import type { Explanation } from './explain/index.ts';
-import type { Provenance } from './provenance.ts';
+import type { PluginRecord, Provenance } from './provenance.ts';
 import type { Row } from './row.ts';
 import { matches } from './select.ts';
 import type { Shard } from './shard.ts';
@@ -28,7 +28,7 @@ export interface Results extends Provenance {
   version: string;
   /** Gives these rows again. For a shard, it gives the whole. */
   command: string;
-  plugins: { path: string; digest: string }[];
+  plugins: PluginRecord[];
   /** With the command line's changes, and with machine files written out. */
   experiment: Experiment;
   /** Each machine that ran, in full, with `machine.*` settings applied. */

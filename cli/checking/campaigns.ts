@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { campaignIn, sumTallies, type Tally } from '../../check/fuzz/campaign.ts';
 import { warningsOf } from '../../check/fuzz/coverage.ts';
 import { type FuzzResult, scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
-import { commonProvenance, type Provenance } from '../../experiments/provenance.ts';
+import { commonProvenance, mergedWarnings, type Provenance } from '../../experiments/provenance.ts';
 import { provenanceFields } from '../../experiments/schema/results.ts';
 import { checked } from '../../experiments/schema/fields.ts';
 import { completeShards, type Shard } from '../../experiments/shard.ts';
@@ -77,7 +77,7 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
   if (stranger) throw new InputError(`${stranger.source} and ${parts[0].source} come from different fuzz commands.`);
   const provenance = commonProvenance(parts);
   const shards = completeShards(parts.map((part) => ({ ...part, shard: part.shard ?? { index: 1, count: 1 } })));
-  const { warnings = [] } = parts[0];
+  const warnings = mergedWarnings(parts);
 
   const results = parts[0].results.map((_, index): SavedResult => {
     const slices = shards.map((shard) => shard.results[index]);

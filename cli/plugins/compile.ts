@@ -15,6 +15,7 @@ import { InputError } from '../../machine/errors.ts';
 import { instrument } from '../../plugins/instrument/index.ts';
 import { MODULE_FILE, readText, shownPath } from '../files.ts';
 import type { CompiledModule } from './evaluate.ts';
+import { wayToNode } from './reach.ts';
 
 /** `biglock` is the running program's own API, whatever is installed beside the user's file. */
 const runningApi: Plugin = {
@@ -70,12 +71,13 @@ export async function compileModule(path: string): Promise<CompiledModule> {
   if (!MODULE_FILE.test(path)) throw new InputError(`${path} is not a TypeScript or JavaScript module.`);
   const entry = resolve(path);
   try {
-    const { outputFiles } = await build({
+    const { outputFiles, metafile } = await build({
       absWorkingDir: dirname(entry),
       entryPoints: [entry],
       outfile: `${entry}.js`,
       write: false,
       bundle: true,
+      metafile: true,
       format: 'cjs',
       platform: 'node',
       sourcemap: 'external',
@@ -85,7 +87,7 @@ export async function compileModule(path: string): Promise<CompiledModule> {
       logLevel: 'silent',
     });
     const [map, code] = outputFiles.map(({ text }) => text);
-    return { path, code, map };
+    return { path, code, map, reaches: wayToNode(code, metafile) };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
     throw errors ? new InputError(errors.slice(0, 5).map((message) => describe(message, dirname(path)))) : error;

@@ -10,13 +10,14 @@ import * as guards from '../../plugins/guards.ts';
 import { registerSourceMap } from '../stacks.ts';
 import { writeError } from '../streams.ts';
 import { asUserError, describeThrown, USER_FILES } from './errors.ts';
-import { watchedProcess, watchingFiles } from './inputs.ts';
 
 /** A user's module as one script. It is plain data, so worker threads run the very code that the main thread read. */
 export interface CompiledModule {
   readonly path: string;
   readonly code: string;
   readonly map: string;
+  /** Something through which it can reach Node, such as `node:fs`, if there is anything. */
+  readonly reaches?: string;
 }
 
 /** What a plug-in prints goes to standard error, where it cannot spoil a result. */
@@ -32,7 +33,6 @@ export function evaluate({ path, code, map }: CompiledModule): unknown {
     module,
     exports: module.exports,
     require: createRequire(file),
-    process: watchedProcess,
     console: aside,
     __biglock: api,
     __guards: guards,
@@ -43,7 +43,7 @@ export function evaluate({ path, code, map }: CompiledModule): unknown {
       filename: script,
       columnOffset: -14,
     });
-    watchingFiles((): unknown => Reflect.apply(run, undefined, Object.values(scope)));
+    Reflect.apply(run, undefined, Object.values(scope));
   } catch (thrown) {
     throw asUserError(thrown) ?? new InputError(`${path}: ${describeThrown(thrown)}`);
   }

@@ -11,5 +11,5 @@ export const digestOf = (data: unknown): string =>
 /** The code that a result comes from. */
 export const codeOf = ({ modules }: LoadedPlugins): Required<Omit<Provenance, 'inputs'>> => ({
   build: SOURCE_DIGEST,
-  plugins: modules.map(({ path, code }) => ({ path, digest: digestOf(code) })),
+  plugins: modules.map(({ path, code, reaches }) => ({ path, digest: digestOf(code), ...(reaches && { reaches }) })),
 });

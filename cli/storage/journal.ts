@@ -3,7 +3,6 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { InputError } from '../../machine/errors.ts';
 import { attempt, makeFolder } from '../files.ts';
-import type { Done } from '../job.ts';
 import { note } from '../streams.ts';
 import { writeAtomically } from './draft.ts';
 import { startsWith } from './folder.ts';
@@ -13,9 +12,10 @@ export const JOURNAL = 'journal.ndjson';
 /** A kill can cut even the first line short. */
 const OUR_JOURNAL = /^(\n\{"key":"|\n?\{?"?k?e?y?"?:?$)/;
 
-interface Line extends Done {
+interface Line {
   readonly key: string;
   readonly command?: string;
+  readonly output: unknown;
 }
 
 /**
@@ -37,16 +37,16 @@ export class Journal {
   }
 
   /** What earlier runs finished, by key. */
-  read(): Map<string, Done> {
-    return new Map(this.lines().map(({ key, output, inputs }) => [key, { output, inputs }]));
+  read(): Map<string, unknown> {
+    return new Map(this.lines().map(({ key, output }) => [key, output]));
   }
 
   /** A journal that cannot be written costs the chance to resume, and is no reason to stop. */
-  record(key: string, done: Done): void {
+  record(key: string, output: unknown): void {
     if (!this.isWritable) return;
     try {
       makeFolder(dirname(this.path));
-      attempt(`write ${this.path}`, () => appendFileSync(this.path, textOf({ key, command: this.command, ...done })));
+      attempt(`write ${this.path}`, () => appendFileSync(this.path, textOf({ key, command: this.command, output })));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.isWritable = false;

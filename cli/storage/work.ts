@@ -1,10 +1,8 @@
 import { resolve } from 'node:path';
 import type { Provenance } from '../../experiments/provenance.ts';
-import { InputError } from '../../machine/errors.ts';
 import { untilInterrupted } from '../interrupt.ts';
-import type { Done, Request } from '../job.ts';
+import type { Request } from '../job.ts';
 import { commandAsTyped } from '../output.ts';
-import { digestOfInput, type Inputs, inputsSoFar } from '../plugins/inputs.ts';
 import { type PoolOptions, runRequests } from '../pool.ts';
 import { startProgress } from '../progress.ts';
 import { note, problemsSoFar } from '../streams.ts';
@@ -34,7 +32,7 @@ export interface FinishedWork {
 
 /**
  * Does the pieces of a sweep or a campaign that its journal lacks. A piece is taken from there only if its input,
- * biglock's source, the plug-ins' code and all that they have read are unchanged, so nothing stale is ever reused.
+ * biglock's source and the plug-ins' code are unchanged, and no plug-in can reach Node to read anything else.
  */
 export async function doWork<Task extends Piece>(
   tasks: readonly Task[],
@@ -47,36 +45,35 @@ export async function doWork<Task extends Piece>(
   const journal = new Journal(folder, digestOf([names, plugins.modules.map(({ path }) => resolve(path))]));
   const sizeOf = (some: readonly Task[]): number => some.reduce((sum, { size = 1 }) => sum + size, 0);
 
-  const inputs: Inputs = inputsSoFar();
-  function accept(task: Task, done: Done): void {
-    for (const [name, digest] of Object.entries(done.inputs)) {
-      if ((inputs[name] ??= digest) !== digest)
-        throw new InputError(
-          `${name}, which a plug-in reads, changed while the ${unit} were being made. Give the command again.`,
-        );
-    }
-    options.onOutput(task, done.output);
+  const open = plugins.modules.find(({ reaches }) => reaches);
+  const whyNotResume = open && `${open.path} uses ${open.reaches}, so what it reads may change between runs`;
+  const earlier = journal.read();
+  if (whyNotResume) {
+    if (keys.some((key) => earlier.has(key))) note(`Nothing is resumed: ${whyNotResume}.`);
+    earlier.clear();
   }
-
-  const earlier = withoutStale(journal.read());
   const left = [...tasks.keys()].filter((index) => !earlier.has(keys[index]));
   const total = sizeOf(tasks);
   let finished = total - sizeOf(left.map((index) => tasks[index]));
   if (finished > 0) note(`Resuming: ${finished} of ${total} ${unit} were already finished.`);
   for (const [index, task] of tasks.entries())
-    if (earlier.has(keys[index])) accept(task, earlier.get(keys[index]) as Done);
+    if (earlier.has(keys[index])) options.onOutput(task, earlier.get(keys[index]));
 
   const progress = startProgress(unit, total, finished);
-  function onDone(done: Done, position: number): void {
+  function onDone(output: unknown, position: number): void {
     const task = tasks[left[position]];
-    journal.record(keys[left[position]], done);
+    journal.record(keys[left[position]], output);
     finished += task.size ?? 1;
     progress.makeRoom();
-    accept(task, done);
+    options.onOutput(task, output);
     progress.advance(task.size);
   }
   function sayHowToResume(): void {
     progress.stop();
+    if (whyNotResume) {
+      note(`Stopped. The same command will start from the beginning: ${whyNotResume}.`);
+      return;
+    }
     const kept = journal.isWritable ? 'are kept. To resume' : 'could not all be kept. To start';
     note(
       `Stopped. The ${finished} of ${total} ${unit} that had finished ${kept}, give the same command again: ${commandAsTyped()}`,
@@ -87,19 +84,8 @@ export async function doWork<Task extends Piece>(
     runRequests(requests, { ...options, isNeeded: (position) => isNeeded(requests[position]), onDone }),
   ).finally(progress.stop);
 
-  const sorted = Object.entries(inputs).sort(([a], [b]) => (a < b ? -1 : 1));
   return {
-    provenance: { ...code, ...(sorted.length > 0 && { inputs: Object.fromEntries(sorted) }) },
+    provenance: code,
     forget: () => void (problemsSoFar().length === 0 && journal.discard()),
   };
-}
-
-function withoutStale(finished: Map<string, Done>): Map<string, Done> {
-  const changed = new Set<string>();
-  for (const [key, { inputs = {} }] of finished) {
-    const name = Object.keys(inputs).find((each) => digestOfInput(each) !== inputs[each]);
-    if (name !== undefined && finished.delete(key)) changed.add(name);
-  }
-  for (const name of changed) note(`${name} has changed, so the work that depended on it is done again.`);
-  return finished;
 }

@@ -23,7 +23,7 @@ const run = {
 
 export const provenanceFields = {
   build: z.string().optional(),
-  plugins: z.array(z.object({ path: z.string(), digest: z.string() })).optional(),
+  plugins: z.array(z.object({ path: z.string(), digest: z.string(), reaches: z.string().optional() })).optional(),
   inputs: z.record(z.string(), z.string()).optional(),
 };
 

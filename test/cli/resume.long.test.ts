@@ -1,12 +1,11 @@
-import { appendFileSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { appendFileSync, readdirSync } from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
 import { runExperiment } from '../../experiments/run.ts';
 import { workspace } from './biglock.ts';
 
 describe('a killed sweep', () => {
-  /** Points run from most cores to fewest. At two cores, this one waits to be killed if the file `stall` is there. */
+  /** Points run from most cores to fewest. At two cores, this one stalls for long enough to be killed. */
   const stalling = `
-import { existsSync, writeFileSync } from 'node:fs';
 import { definePlugin, defineWorkload } from 'biglock';
 
 function* work(cpu) {
@@ -15,9 +14,9 @@ function* work(cpu) {
 }
 
 function plan({ memory, cores }) {
-  if (cores === 2 && existsSync('stall')) {
-    writeFileSync('stalled', '');
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  if (cores === 2) {
+    console.log('stalled');
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
   }
   return { image: { memory, cores: Array(cores).fill(work) } };
 }
@@ -26,13 +25,11 @@ export default definePlugin({ workloads: [defineWorkload({ name: 'stalling', des
 `;
   const command = 'run stalling --plugin p.ts --cores 1-4 --ops 5 --jobs 1 --format json';
 
-  async function killedHalfway(signal) {
-    const space = workspace({ 'p.ts': stalling, stall: '' });
-    const { child, finished } = space.start(command);
-    await vi.waitUntil(() => existsSync(space.path('stalled')), { timeout: 60_000 }).finally(() => child.kill(signal));
-    await finished;
-    rmSync(space.path('stall'));
-    return space;
+  async function killedHalfway(signal, plugin = stalling) {
+    const space = workspace({ 'p.ts': plugin });
+    const { child, output, finished } = space.start(command);
+    await vi.waitUntil(() => output.stderr.includes('stalled'), { timeout: 60_000 }).finally(() => child.kill(signal));
+    return { ...space, stopped: await finished };
   }
 
   it('resumes, though its last line is cut short, and gives the rows of a plain run', async () => {
@@ -42,7 +39,7 @@ export default definePlugin({ workloads: [defineWorkload({ name: 'stalling', des
     const resumed = await run(command);
     const plain = await run(command);
     expect(resumed.stderr).toContain('Resuming: 2 of 4');
-    expect(plain.stderr).toBe('');
+    expect(plain.stderr).not.toMatch(/resum/i);
     expect(resumed.json().rows).toEqual(plain.json().rows);
   });
 
@@ -50,8 +47,13 @@ export default definePlugin({ workloads: [defineWorkload({ name: 'stalling', des
     const { run, write } = await killedHalfway('SIGINT');
     write('p.ts', stalling.replace("100, 'uniform'", '7'));
     const { stderr, json } = await run(command);
-    expect(stderr).toBe('');
+    expect(stderr).not.toMatch(/resum/i);
     expect(json().rows.filter(({ metrics }) => metrics.cyclesPerOp > 50)).toEqual([]);
+  });
+
+  it('does not promise to resume if a plug-in can reach Node', async () => {
+    const { stopped } = await killedHalfway('SIGINT', stalling.replace('100,', 'Number(process.env.N ?? 100),'));
+    expect(stopped.stderr).toContain('Stopped. The same command will start from the beginning: p.ts uses process');
   });
 });
 

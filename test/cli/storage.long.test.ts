@@ -88,9 +88,12 @@ it('does not take old shards for a newer whole result', async () => {
 it.each([
   ['a file', "Number(readFileSync('cycles.txt', 'utf8'))"],
   ['an environment variable', 'Number(process.env.CYCLES)'],
+  ['`env` of node:process', 'Number(env.CYCLES)'],
+  ['the presence of a file', "existsSync('stop') ? 1000 : 10"],
 ])('runs old rows again if %s that a plug-in reads has changed', async (_, cycles) => {
   const plugin = `
 import { existsSync, readFileSync } from 'node:fs';
+import { env } from 'node:process';
 import { defineWorkload } from 'biglock';
 
 function plan({ memory, cores }) {
@@ -109,7 +112,7 @@ export default { workloads: [defineWorkload({ name: 'w', description: '', plan }
   rmSync(path('stop'));
   write('cycles.txt', '10');
   const { stderr, json } = await run(command, { env: { CYCLES: '10' } });
-  expect(stderr).toMatch(/has changed/);
+  expect(stderr).toBe('Nothing is resumed: p.ts uses node:fs, so what it reads may change between runs.\n');
   expect(json().rows.map(({ metrics }) => metrics.cyclesPerOp < 100)).toEqual([true, true, true]);
 });
 
