@@ -3,6 +3,7 @@ import { byName, InputError } from '../machine/errors.ts';
 import { plural } from '../machine/printing.ts';
 import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
 import { BUFFERED_STORES } from '../machine/untimed/store-buffer.ts';
+import type { VariableAudit } from '../machine/variables/audit.ts';
 import { checkOptions } from '../machine/validate-definitions.ts';
 import type { Catalog } from '../plugins/catalog.ts';
 import type { Scenario } from '../workloads/scenario.ts';
@@ -10,7 +11,7 @@ import type { Counterexample, SystemUnderTest } from './counterexample/counterex
 import { renderCounterexample } from './counterexample/render.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
 import type { Verdict } from './harness.ts';
-import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from './limits.ts';
+import { DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from './limits.ts';
 import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberIn } from './options.ts';
 import { HOW_TO_GUARD, unrepeatable } from './purity.ts';
 import { replay, instantiate } from './replay.ts';
@@ -26,7 +27,7 @@ export interface CheckResult
   extends SearchSize, Scope, Pick<SystemUnderTest, 'strategy' | 'lock' | 'cores' | 'params' | 'memory'> {
   readonly scenario: string;
   readonly verdict: Verdict;
-  /** Aborts and IPIs have no bound. `clockJumps` is there if any result depended on the clock. */
+  /** A search that reaches the bound on stores or on jumps is incomplete. `clockJumps` is there if any result depended on the clock. */
   readonly bounds: { readonly ticks: number; readonly bufferedStores: number; readonly clockJumps?: number };
   readonly counterexample?: Counterexample;
   /** The counterexample as text, or why the search is incomplete. Empty after a pass. */
@@ -35,6 +36,15 @@ export interface CheckResult
 
 /** Each retry multiplies the states, and one attempt already shows a commit, an abort, the wait and the fallback. */
 const SEARCH_TUNING = { 'rtm.retries': 1 };
+
+/** The catalog that has the scenario, and its name there. */
+export function catalogFor(
+  scenario: string | Scenario,
+  { plugins = [] }: CheckerOptions,
+): { name: string; catalog: Catalog } {
+  if (typeof scenario === 'string') return { name: scenario, catalog: catalogWithScenarios(plugins) };
+  return { name: scenario.name, catalog: catalogWithScenarios([...plugins, { scenarios: [scenario] }]) };
+}
 
 /** Checks the options of a search, without running it. */
 export function resolveCheck(
@@ -77,60 +87,56 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
       "The first argument of check is the scenario's name, or what defineScenario returned, as in check('mutex', { lock: 'mcs' }).",
     );
   checkSearchOptions(options);
-  const own = typeof scenario === 'string' ? [] : [{ scenarios: [scenario] }];
-  const catalog = catalogWithScenarios([...(options.plugins ?? []), ...own]);
-  const subject = resolveCheck(typeof scenario === 'string' ? scenario : scenario.name, options, catalog);
+  const { name, catalog } = catalogFor(scenario, options);
+  const subject = resolveCheck(name, options, catalog);
   const { ticks, ...facts } = subject;
   const { memory } = subject;
-  const clockJumps = wholeNumberIn('The clock jumps', options.clockJumps ?? DEFAULT_CLOCK_JUMPS, 0, MAX_CLOCK_JUMPS);
+  const given = options.clockJumps;
+  const jumps = given === undefined ? undefined : wholeNumberIn('The clock jumps', given, 0, MAX_CLOCK_JUMPS);
   const audit = auditFor(subject, catalog);
   const instance = instantiate(subject, catalog);
-  const exploration = explore(instance, { ...options, memory, ticks, clockJumps }, audit);
-  const { verdict, states, transitions, limit, schedule, rule, readsClock } = exploration;
+  const exploration = explore(instance, { ...options, memory, ticks, clockJumps: jumps }, audit);
+  const { verdict, states, transitions, reasons, schedule, rule, clockJumps } = exploration;
 
   const cores = instance.image.cores.length;
   const bounds = {
     ticks,
     bufferedStores: MEMORY_MODELS[memory].buffersStores ? BUFFERED_STORES : 0,
-    ...(readsClock && { clockJumps }),
+    ...(clockJumps !== undefined && { clockJumps }),
   };
   const result = { ...facts, cores, verdict, states, transitions, bounds };
-  const scoped = { ...result, ...scopeOfSearch(result, instance.image, options, audit.unguarded) };
+  const scoped = { ...result, ...scopeOfSearch(result, instance.image, options, audit) };
   const diagnosis = schedule && replay(subject, schedule, catalog, options.issued);
   if (verdict === 'violation') {
-    if (!diagnosis || diagnosis.rule !== rule)
+    // A cycle in which the cores only wait is shown as a deadlock.
+    if (!diagnosis || (diagnosis.rule !== rule && diagnosis.cycleFrom === undefined))
       throw unrepeatable(`A run broke the rule "${rule}", but the same run did not when it was repeated.`, audit);
     return { ...scoped, counterexample: diagnosis, report: renderCounterexample(diagnosis) };
   }
-  if (!limit) return { ...scoped, report: '' };
-  const where =
-    diagnosis &&
-    (rule === 'livelock' ? `There, ${diagnosis.details.join(', and ')}.` : `A program ${diagnosis.message}.`);
   const advice =
-    diagnosis && scoped.unguarded && `A plain loop needs the instrumenting pass, or cpu.retry. ${HOW_TO_GUARD}`;
-  return {
-    ...scoped,
-    report: [`The search stopped at ${limit}.`, where, exploration.hint, advice].filter(Boolean).join(' '),
-  };
+    exploration.ranTooLong &&
+    scoped.unguarded &&
+    `A plain loop needs the instrumenting pass, or cpu.retry. ${HOW_TO_GUARD}`;
+  return { ...scoped, report: [...reasons, advice].filter(Boolean).join(' ') };
 }
 
 function scopeOfSearch(
   { verdict, cores, memory, strategy, bounds }: Omit<CheckResult, 'report' | 'scope'>,
-  { devices = [] }: Image,
+  { devices = [], threads }: Image,
   { reduction = true }: CheckOptions,
-  unguarded: Iterable<string>,
+  { unguarded, durations }: VariableAudit,
 ): Scope {
-  const { ticks, bufferedStores, clockJumps } = bounds;
+  const { ticks } = bounds;
   const extent = verdict === 'pass' ? 'every interleaving' : 'some interleavings';
   return scopeOf(
     memory,
-    `${extent} of ${plural(cores, 'core')} under ${memory}, with any number of aborts and IPIs`,
+    `${extent} of ${plural(cores, 'core')} under ${memory}, with any number of aborts${threads ? ' and IPIs' : ''}`,
     [
-      bufferedStores > 0 && `more than ${bufferedStores} buffered stores on a core`,
+      !threads && 'an interrupt anywhere but at a halt or an allowInterrupt',
       strategy === null || ticks === 0 ? 'timer ticks' : `more than ${plural(ticks, 'timer tick')}`,
       devices.length > 0 &&
         `more than ${plural(Math.max(...devices.map(({ raises }) => raises)), 'interrupt')} from a device`,
-      clockJumps !== undefined && `more than ${plural(clockJumps, 'clock jump')}, or smaller steps of time`,
+      durations.lostAt !== undefined && 'most lengths of time',
       strategy !== null && !reduction && 'data races',
       'starvation',
     ],

@@ -4,7 +4,7 @@ import { Slot } from '../kernel/layout/objects.ts';
 import { historyOf } from '../machine/automaton.ts';
 import { Violation } from '../machine/errors.ts';
 import { Op } from '../machine/instruction.ts';
-import { asViolation } from '../machine/stack-traces.ts';
+import { asViolation, placeOf, whereabouts } from '../machine/stack-traces.ts';
 import type { Field } from '../machine/struct.ts';
 import { type Action, coreOf, isCertainInterrupt, Move, moveOf } from '../machine/untimed/action.ts';
 import { UntimedEngine } from '../machine/untimed/engine.ts';
@@ -13,6 +13,7 @@ import { Execution, Verification } from '../machine/variables/execution.ts';
 import { refuseReadsAfterAbort, refuseStalePeeks, rerun } from '../machine/variables/recheck.ts';
 import { tracking } from '../machine/variables/tracker.ts';
 import type { ScenarioInstance } from '../workloads/scenario.ts';
+import type { Schedule } from './counterexample/counterexample.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
 import { FifoMonitor } from './monitors/lock-fifo.ts';
 import { LockMonitor } from './monitors/locks.ts';
@@ -27,18 +28,16 @@ export const LONGEST_SCHEDULE = 100_000;
 /** How often `recheck` goes round a loop that nothing else guards. */
 const UNGUARDED_ROUNDS = 128;
 
-export interface HarnessOptions extends Omit<UntimedOptions, 'mustNotRace'> {
-  /** True for a search, which comes back to the same states, and starts again whenever `refinements` has grown. */
-  readonly searching?: boolean;
-}
+export type HarnessOptions = Omit<UntimedOptions, 'mustNotRace'>;
 
-/** A instance on an untimed machine, with every check attached. */
+/** An instance on an untimed machine, with every check attached. */
 export class Harness {
   readonly machine: UntimedEngine;
   readonly locks: LockMonitor;
   readonly fifo: FifoMonitor;
   readonly system: System | undefined;
   readonly kernel: KernelMonitor | undefined;
+  private readonly spoiltBefore: number;
 
   constructor(
     private readonly instance: ScenarioInstance,
@@ -50,16 +49,26 @@ export class Harness {
       ...options,
       mustNotRace: this.system && isKernelData(this.system),
     });
+    this.spoiltBefore = options.audit.assumptions.spoiltAutomata;
     this.locks = new LockMonitor(this.machine);
-    this.fifo = new FifoMonitor(this.machine, !options.searching);
-    this.kernel = this.system && new KernelMonitor(this.machine, this.system, options.searching ?? false);
+    this.fifo = new FifoMonitor(this.machine, !options.isSearch);
+    this.kernel = this.system && new KernelMonitor(this.machine, this.system, options.isSearch ?? false);
     const lostWakeups = this.system?.kernel.map.queues.length ? [new LostWakeupMonitor(this.machine)] : [];
     this.machine.monitors = [this.locks, this.fifo, ...(this.kernel ? [this.kernel] : []), ...lostWakeups];
   }
 
-  /** Grows whenever a shortcut of the search has turned out not to hold, and has been given up. */
-  get refinements(): number {
-    return this.machine.options.reducer.promotions + Number(this.fifo.isExact);
+  /** True once an assumption has failed on which its automata rest. A new harness must then take its place. */
+  get isSpoilt(): boolean {
+    return this.machine.assumptions.spoiltAutomata > this.spoiltBefore;
+  }
+
+  /** What a schedule needs besides its actions, for them to mean the same on a fresh machine. */
+  learned(): Pick<Schedule, 'visible' | 'learned'> {
+    const { visible, promises, audit } = this.machine.options;
+    const { relevance, durations, merges } = audit;
+    const clock = durations.wasRead ? [...durations.lengthsBetween] : null;
+    const learned = { raised: [...relevance.raised], clock, promises: [...(promises ?? [])], merges };
+    return { visible: visible ? [...visible.values()] : null, learned };
   }
 
   /** Whatever drives the machine runs inside this, so that conditions, models and invariants are audited too. */
@@ -77,17 +86,33 @@ export class Harness {
     refuseStalePeeks(programs.automata, audit);
     for (const automaton of programs.automata) refuseReadsAfterAbort(automaton, audit);
     try {
-      for (const automaton of runAgain ? programs.automata : [])
+      for (const automaton of runAgain && !this.isSpoilt ? programs.automata : [])
         rerun(automaton, audit.unguarded.size > 0 ? UNGUARDED_ROUNDS : 1);
     } catch (thrown) {
       refuseImpure(asViolation(thrown), audit);
+      throw thrown;
     }
+  }
+
+  /** Says which program has run for too long, and where it is. */
+  describeOverrun(violation: Violation): string {
+    const { machine, system } = this;
+    const { id, program, node } = machine.cores[machine.faultingCore ?? 0];
+    const syscall = machine.settled((memory) => system?.syscallOn(id, memory));
+    const place = placeOf(violation) ?? machine.programs.placeOf(program, node);
+    return `A program ${violation.message}${whereabouts(id, syscall, place)}.`;
   }
 
   /** Takes the machine back to its first state. */
   restart(): void {
     this.machine.state.undo(0);
     this.machine.start();
+  }
+
+  /** Takes the machine to the end of a run that it has made before. */
+  follow(actions: readonly Action[]): void {
+    this.restart();
+    for (const action of actions) this.machine.take(action);
   }
 
   /** Appends what can happen next, and checks the state if that is nothing, or nothing that the kernel can count on. */
@@ -102,10 +127,10 @@ export class Harness {
 
   /** Puts the scenario's own test to a final memory that the search did not visit. */
   verifyMemory(words: Uint32Array): void {
-    const { state, memory, options } = this.machine;
+    const { state, options } = this.machine;
     state.undo(0);
     for (const [index, word] of words.entries()) state.set(index, word);
-    tracking(new Verification(options.audit), () => memory.settled((view) => this.instance.verify?.(view)));
+    tracking(new Verification(options.audit), () => this.machine.settled((view) => this.instance.verify?.(view)));
   }
 
   /** A user thread need never trap, and a tick need never come. */
@@ -138,13 +163,13 @@ export class Harness {
   }
 
   private verify(): void {
-    const { memory, programs, options } = this.machine;
+    const { programs, options } = this.machine;
     // Unguarded code may leave its results in variables, which then hold those of whichever run came last.
     for (const [program, automaton] of options.audit.unguarded.size > 0 ? programs.automata.entries() : []) {
       const node = programs.nodeOf(program);
       automaton.expectToReach(node, historyOf(node.parent, node.input));
     }
-    tracking(new Verification(options.audit), () => memory.settled((view) => this.instance.verify?.(view)));
+    tracking(new Verification(options.audit), () => this.machine.settled((view) => this.instance.verify?.(view)));
   }
 }
 

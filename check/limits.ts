@@ -16,8 +16,12 @@ export const MAX_TICKS = 100;
 
 export const DEFAULT_CLOCK_JUMPS = 3;
 
-/** With these, all the jumps that a search may take where it is stuck too, a run counts as one that never ends. */
+/** What a search tries next, if the default has cut runs off. */
+export const MORE_CLOCK_JUMPS = 24;
 export const MAX_CLOCK_JUMPS = 100;
+/** For a single run: as good as no bound, and few enough that every reading is an exact number. */
+export const UNBOUNDED_CLOCK_JUMPS = 4096;
 
+export const DEFAULT_SCHEDULES = 1000;
 export const DEFAULT_RUNS = 200;
 export const MAX_FUZZ_SECONDS = 86_400;

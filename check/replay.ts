@@ -48,16 +48,24 @@ export function replay(
   catalog: Catalog,
   issued?: HarnessOptions['issued'],
 ): Counterexample | undefined {
-  const makeHarness: HarnessMaker = (options) => {
+  const { visible, learned } = schedule;
+  const makeHarness: HarnessMaker = (record) => {
+    const audit = auditFor(subject, catalog);
+    audit.assumptions.isFrozen = true;
+    audit.merges = learned?.merges ?? true;
+    for (const [fact, level] of learned?.raised ?? []) audit.relevance.raised.set(fact, level);
+    audit.durations.useNumbers(learned?.clock ?? []);
+    audit.durations.wasRead = learned?.clock !== null;
     const harness = new Harness(instantiate(subject, catalog), {
-      ...options,
       model: subject.memory,
       ticks: subject.ticks,
-      maySpeculate: 'scenario' in subject,
-      issued,
+      visible: visible ? new Map(visible.map((name) => [String(name), name])) : undefined,
+      promises: 'scenario' in subject ? [...(learned?.promises ?? [])] : undefined,
       // The schedule says when the clock jumps.
       clockJumps: Infinity,
-      audit: auditFor(subject, catalog),
+      record,
+      issued,
+      audit,
     });
     if ('case' in subject) harness.machine.monitors = [...harness.machine.monitors, ...runMonitorsOf(harness.machine)];
     return harness;

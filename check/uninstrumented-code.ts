@@ -1,7 +1,7 @@
 import { findByName } from '../machine/errors.ts';
 import { describeFunction } from '../machine/validate-definitions.ts';
 import { VariableAudit } from '../machine/variables/audit.ts';
-import { isInstrumented } from '../machine/variables/tracker.ts';
+import { isInstrumented } from '../machine/variables/uses.ts';
 import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
 import type { SystemUnderTest } from './counterexample/counterexample.ts';
 import { SCENARIOS } from './scenarios/index.ts';

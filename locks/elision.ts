@@ -56,7 +56,11 @@ function* subscribeAndRun(cpu: Cpu, lock: Lock, section: Section): Task {
 }
 
 function* watchUntilFree(cpu: Cpu, lock: Lock): Task<Again | void> {
-  if (yield* lock.isFree(cpu)) return;
+  const isFree = yield* lock.isFree(cpu);
+  // These fences are free on x86. They are not needed for safety, but spare a search under Arm the stale looks at the lock.
+  yield* cpu.acquireFence();
+  if (isFree) return;
   yield* lock.awaitRelease(cpu);
+  yield* cpu.acquireFence();
   return again();
 }

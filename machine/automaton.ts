@@ -1,6 +1,6 @@
 import { type Program, stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
-import { Violation } from './errors.ts';
+import { InputError, RanTooLong, Violation } from './errors.ts';
 import {
   type Decoded,
   type Dependencies,
@@ -18,10 +18,12 @@ import {
 } from './instruction.ts';
 import type { Memory } from './memory.ts';
 import { onlyPlainData } from './plain-data.ts';
+import { isStackOverflow } from './stack-traces.ts';
 import type { Field } from './struct.ts';
 import type { VariableAudit } from './variables/audit.ts';
 import { Execution, type LocalAccess } from './variables/execution.ts';
-import { tracking, type Use } from './variables/tracker.ts';
+import { tracking } from './variables/tracker.ts';
+import type { Use } from './variables/uses.ts';
 
 /** A program that issues this many instructions in a row that only pass the time will never issue another kind. */
 const MOST_DELAYS = 10_000_000;
@@ -53,7 +55,7 @@ export class Node implements Decoded {
   /** On a loop's first iteration: its iterations, by state. */
   entries: Map<Key, Node> | undefined = undefined;
   /** On a loop's iteration: the variables that its state is made of. */
-  variables: readonly LoopLocals['use'][] | undefined = undefined;
+  variables: LoopLocals['uses'] | undefined = undefined;
   /** On a loop's iteration: the last step of another way to it. */
   reentry: Step | undefined = undefined;
   /** On a subroutine: its first instruction, and whether the timed engine has given up learning it. */
@@ -104,11 +106,22 @@ const keyOf = (result: unknown): Key =>
   typeof result === 'number' ? result : result === undefined ? '' : JSON.stringify(result, onlyPlainData);
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
-  a.op === b.op && (a.op === Op.Finish || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);
+  a.op === b.op && (a.op >= Op.Throw || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);
 
-/** Where no clock runs, these change nothing. PAUSE is one too, except that it aborts a transaction. */
-const isDelayOrStatistic = (op: Op): boolean =>
-  op === Op.Work || op === Op.Spend || op === Op.Count || op === Op.Sample || op === Op.Waiting;
+/** Where no clock runs, delays and statistics need no node. But PAUSE aborts a transaction, and `work` can take time. */
+function changesNothing({ op, label, operand }: Instruction, { inTransaction, durations }: Execution): boolean {
+  if (op === Op.Pause) return !inTransaction;
+  // Only constant work has a least length.
+  if (op === Op.Work) return !(durations.countsWork && label === 'constant' && operand > 0);
+  return op === Op.Spend || op === Op.Count || op === Op.Sample || op === Op.Waiting;
+}
+
+function noteReading(execution: Execution): void {
+  const { durations, expectsReading } = execution;
+  durations.noteReading();
+  if (!expectsReading && !durations.areNumbers) durations.loseTrack();
+  execution.expectsReading = false;
+}
 
 /**
  * A program's behaviour, learned lazily: (node, result) → next node. Simulated code is a pure function of its results,
@@ -135,7 +148,6 @@ export class Automaton implements Executor {
   private execution: Execution | undefined = undefined;
   /** When each of the running generator's loops was entered, by the execution's clock. */
   private loopsEntered: number[] = [];
-  private transactionDepth = 0;
   private transaction: { begin: Node; time: number } | undefined = undefined;
   private delays = 0;
 
@@ -147,7 +159,8 @@ export class Automaton implements Executor {
     /** Given by the untimed engine, which also runs users' code this way, and has no use for delays. */
     private readonly audit?: VariableAudit,
   ) {
-    this.instruction = new Instruction(this, { ...hooks, loops: true, subroutines: true });
+    const merges = audit?.merges ?? true;
+    this.instruction = new Instruction(this, { ...hooks, loops: merges, subroutines: merges });
     this.cpu = new Cpu(core, this.instruction, memory.end);
   }
 
@@ -174,15 +187,18 @@ export class Automaton implements Executor {
     } catch (thrown) {
       throw impure(thrown);
     }
-    if (!isSame(this.instruction, node)) throw impure();
+    const { instruction } = this;
+    if (!isSame(instruction, node)) throw impure(instruction.op === Op.Throw ? instruction.payload : undefined);
   }
 
   execute(instruction: Instruction): boolean {
     const { op } = instruction;
-    if (this.execution) {
-      this.execution.instructions++;
-      if (isDelayOrStatistic(op) || (op === Op.Pause && this.transactionDepth === 0)) return this.skipDelay();
-      if (op === Op.Loop && instruction.second === 0) this.loopsEntered[instruction.loops] = this.execution.time;
+    const { execution } = this;
+    if (execution) {
+      execution.instructions++;
+      if (changesNothing(instruction, execution)) return this.skipDelay();
+      if (op === Op.Loop && instruction.second === 0) this.loopsEntered[instruction.loops] = execution.time;
+      if (op === Op.Now) noteReading(execution);
     }
     const line = this.script.pop();
     if (!line) return false;
@@ -192,7 +208,7 @@ export class Automaton implements Executor {
 
   private skipDelay(): true {
     if (++this.delays < MOST_DELAYS) return true;
-    throw new Violation(RUNAWAY, `had not ended after ${MOST_DELAYS} delays`);
+    throw new RanTooLong(RUNAWAY, `had not ended after ${MOST_DELAYS} delays`);
   }
 
   private learn(node: Node, key: Key, result: unknown): Node {
@@ -209,9 +225,9 @@ export class Automaton implements Executor {
     else this.instruction.value = result as number;
     if (!execution) return true;
     if (execution.accesses.length > 0) execution.accesses = [];
-    if (op === Op.Now) execution.lastReading = result as number;
-    else if (op === Op.End && --this.transactionDepth === 0) this.transaction = undefined;
-    else if (op === Op.Begin && (result === STARTED || result === NESTED)) this.transactionDepth++;
+    if (op === Op.End) execution.transactionDepth--;
+    else if (op === Op.Begin && (result === STARTED || result === NESTED)) execution.transactionDepth++;
+    if (!execution.inTransaction) this.transaction = undefined;
     if (op === Op.Begin && result === STARTED) this.transaction = { begin: node, time: execution.time };
     return true;
   }
@@ -231,7 +247,7 @@ export class Automaton implements Executor {
     this.recordAccesses(parent, input);
     if (done && scope) return this.follow(scope, value);
 
-    const inTransaction = this.transactionDepth > 0;
+    const inTransaction = this.execution?.inTransaction ?? false;
     const node = new Node(this.nodes.length, instruction, parent, input, scope, instruction.loops, inTransaction);
     const known = node.op === Op.Loop ? this.sameIteration(node) : undefined;
     if (known) {
@@ -253,7 +269,7 @@ export class Automaton implements Executor {
     const known = (first.entries ??= new Map<Key, Node>()).get(key);
     if (known) return known;
     first.entries.set(key, node);
-    node.variables = [...(locals?.values.length ? [locals.use] : []), ...(state?.parts ?? [])];
+    node.variables = [...(locals?.uses ?? []), ...(state?.parts ?? [])];
   }
 
   private recordAccesses(parent: Node | undefined, input: unknown): void {
@@ -264,9 +280,9 @@ export class Automaton implements Executor {
     const edges = this.localAccesses.get(parent) ?? new Map<Key, readonly LocalAccess[]>();
     this.localAccesses.set(parent, edges.set(returnsValue(parent.op) ? keyOf(input) : 0, execution.accesses));
     for (const access of execution.accesses) {
-      if (!transaction || access.kind !== 'write' || access.created > transaction.time) continue;
+      if (!transaction || access.kind === 'read' || access.created > transaction.time) continue;
       const writes = this.transactionalWrites.get(transaction.begin) ?? new Map<string, LocalAccess>();
-      this.transactionalWrites.set(transaction.begin, writes.set(`${access.object} ${access.use.key}`, access));
+      this.transactionalWrites.set(transaction.begin, writes.set(`${access.object} ${String(access.key)}`, access));
     }
   }
 
@@ -276,19 +292,30 @@ export class Automaton implements Executor {
     instruction.executor = this;
     this.delays = 0;
     if (rewind && audit) this.execution = new Execution(audit, instruction);
-    let result: IteratorResult<unknown, unknown>;
     try {
-      result = tracking(this.execution, () => {
+      const result = tracking(this.execution, () => {
         rewind?.();
         return (this.steps as Iterator<unknown, unknown, void>).next();
       });
+      instruction.expectPending(result.done === true);
+      if (this.script.length > 0) throw impure();
+      if (result.done) instruction.op = Op.Finish;
+      return result;
     } catch (thrown) {
-      throw this.script.length > 0 ? impure(thrown) : thrown;
+      return this.endWith(thrown);
     }
-    instruction.expectPending(result.done === true);
-    if (this.script.length > 0) throw impure();
-    if (result.done) instruction.op = Op.Finish;
-    return result;
+  }
+
+  /** An exception becomes a node too. Then looking ahead throws nothing, and a run that gets there is sure to. */
+  private endWith(thrown: unknown): IteratorResult<unknown, unknown> {
+    const overflowed = isStackOverflow(thrown);
+    if (thrown instanceof InputError || (thrown instanceof Violation && thrown.rule === IMPURE)) throw thrown;
+    if (this.script.length > 0 && !overflowed) throw impure(thrown);
+    if (!this.audit) throw thrown;
+    this.script = [];
+    this.instruction.op = Op.Throw;
+    this.instruction.payload = overflowed ? tooDeep(thrown as Error) : thrown;
+    return { done: false, value: undefined };
   }
 
   private rewind(history: Step[], scope: Node | undefined): void {
@@ -296,7 +323,7 @@ export class Automaton implements Executor {
     this.script = history;
     this.loopsEntered = [];
     this.transaction = undefined;
-    this.transactionDepth = Number(scope?.inTransaction ?? false);
+    if (this.execution) this.execution.transactionDepth = Number(scope?.inTransaction ?? false);
     instruction.loops = 0;
     instruction.phase = Phase.Idle;
     instruction.poll = instruction.context = undefined;
@@ -308,6 +335,15 @@ export const IMPURE = 'impure';
 
 /** The rule that breaks when a program runs on and on. Only the caller knows whether that is a fault. */
 export const RUNAWAY = 'runaway';
+
+function tooDeep({ stack }: Error): Violation {
+  const violation = new RanTooLong(
+    RUNAWAY,
+    'recursed until the stack was full, and only a loop can come back to a state',
+  );
+  violation.stack = stack;
+  return violation;
+}
 
 function impure(cause?: unknown): Violation {
   const violation = new Violation(IMPURE, 'behaved differently when it was run again with the same results');

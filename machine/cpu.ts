@@ -217,7 +217,7 @@ export class Cpu {
     return this.instruction.issue(Op.Cpuid, 0);
   }
 
-  /** This core's clock, in cycles. Under `check` and `fuzz` each reading is the last one, or far later. */
+  /** This core's clock, in cycles. Under `check` and `fuzz`, any amount of time may pass between two readings. */
   now(): Task<number> {
     return this.instruction.issue(Op.Now, 0);
   }

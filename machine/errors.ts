@@ -35,6 +35,11 @@ export class Violation extends Error {
   }
 }
 
+export const ENDLESS_LOOP = 'endless-loop';
+
+/** Code has run for longer than we wait. It might still have ended, so a search that meets this has found no fault. */
+export class RanTooLong extends Violation {}
+
 /** Throws a violation unless the condition holds. For simulated code and for final checks alike. */
 export function ensure(condition: boolean, message: string): asserts condition {
   if (!condition) throw new Violation('assertion', message);

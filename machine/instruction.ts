@@ -45,7 +45,8 @@ export enum Op {
   Sample,
   Waiting,
   Operation,
-  /** Not issued: it stands for the end of a program in its automaton. */
+  /** Not issued: in a program's automaton, these stand for an exception that ends it, and for its end. */
+  Throw,
   Finish,
 }
 
@@ -56,8 +57,6 @@ export enum Order {
   Release = 2,
   /** With `Acquire`: it does not wait for earlier release stores, as Arm's LDAPR does not. */
   PassesReleases = 4,
-  /** An atomic whose result is thrown away, which Arm's load barrier does not order. */
-  NoResult = 8,
 }
 
 /** Assembly code says exactly which loads an access depends on. Loads are known by their labels. */
@@ -100,7 +99,8 @@ export interface Decoded {
 
 /** The payload of a plain loop's `Op.Loop`. */
 export interface LoopLocals {
-  readonly use: { readonly name: string; readonly place: string };
+  /** Those that are part of its state. */
+  readonly uses: readonly { readonly name: string; readonly place: string }[];
   readonly values: readonly unknown[];
 }
 
@@ -236,6 +236,19 @@ export const returnsValue = (op: Op): boolean => RETURNS_VALUE[op] === 1;
 export const isWrite = (op: Op): boolean => op > Op.Load && op < Op.Spin;
 
 export const isAtomic = (op: Op): boolean => op > Op.Store && op < Op.Spin;
+
+/** These wait until all earlier stores have reached memory. */
+export const isFence = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid || op === Op.Begin;
+
+export const isBarrier = (op: Op): boolean =>
+  isFence(op) || op === Op.ReleaseFence || op === Op.StoreFence || op === Op.AcquireFence;
+
+/** Where no clock runs, the results of these are free choices. */
+export const isChoice = (op: Op): boolean => op === Op.Random || op === Op.Now || op === Op.PollInterrupts;
+
+/** True for an atomic that has read `old`, unless it is a compare-and-exchange that fails. */
+export const writesAfterReading = ({ op, second, field }: Decoded, old: number): boolean =>
+  isAtomic(op) && (op !== Op.CompareExchange || (old & (field as Field).mask) >>> 0 === second);
 
 /** What a store or an atomic leaves in a word that held `old`. The operand for part of a word is already in its place. */
 export function valueAfter({ op, operand, second, field }: Decoded, old: number): number {

@@ -13,7 +13,7 @@ const DEEP_ENOUGH = 80;
 const FRAME = /^(?:\s*at (?:async )?(?:(.*?) \()?|([^\s@]*)@)(.+?):(\d+):(\d+)\)?$/;
 /** The instruction interface and the kernel's accessors stand between simulated code and a captured stack. */
 const PLUMBING =
-  /[\\/](machine[\\/](cpu|instruction|stack-traces|errors|validate-definitions|variables[\\/].+)|kernel[\\/](context|interface[\\/]handler-context)|plugins[\\/]guards)\.ts$/;
+  /[\\/](machine[\\/](cpu|instruction|stack-traces|errors|validate-definitions|variables[\\/].+)|kernel[\\/](context|interface[\\/]handler-context)|plugins[\\/]guards([\\/].+)?)\.ts$/;
 const ENGINE = /[\\/]machine[\\/]((un)?timed[\\/].+|(coroutine|automaton)\.ts)$/;
 const OWN_FOLDER = /^(htm|machine|locks|kernel|workloads|plugins|check|experiments|report|lab|cli)[\\/]|^[^\\/]+\.js$/;
 
@@ -85,6 +85,10 @@ export function userPlaceOf(error: Error | undefined): string | undefined {
   const frame = error && framesOf(error).find((each) => !isOwn(each));
   return frame && shortPlace(frame);
 }
+
+/** Engines give this no class of its own. V8 and Safari say it in one way, and Firefox in another. */
+export const isStackOverflow = (thrown: unknown): boolean =>
+  thrown instanceof Error && /^(Maximum call stack size exceeded|too much recursion)/.test(thrown.message);
 
 /** Whatever simulated code throws is a finding about that code, and never a crash of the host. */
 export function asViolation(thrown: unknown): Violation {

@@ -31,7 +31,7 @@ export const TUNING = {
   'engine.watchdog': parameter.integer('cycles with no finished operation that count as a hang; 0 to guess it', 0, {
     max: 1e15,
   }),
-  'engine.memoise': parameter.flag("take the timed engine's shortcuts; false is slower, but suits a debugger", true),
+  'engine.memoise': parameter.flag('replay built-in code from a table; false is slower, but suits a debugger', true),
 };
 
 export interface KernelParts {

@@ -20,6 +20,17 @@ export interface Schedule {
   readonly actions: readonly Action[];
   /** The accesses that reduction had made visible, or null if there was no reduction. */
   readonly visible: readonly AccessName[] | null;
+  /** What else the machine had learned. The first two releases saved none of this. */
+  readonly learned?: {
+    /** The variables and statements that turned out to matter. */
+    readonly raised: readonly (readonly [fact: string, level: number])[];
+    /** The lengths of the clock's shorter jumps, or null if it was never read. */
+    readonly clock: readonly number[] | null;
+    /** The stores that an action can make early. */
+    readonly promises: readonly (readonly [address: number, value: number])[];
+    /** False if every instruction was issued, and no two histories of a program were taken for one. */
+    readonly merges: boolean;
+  };
   /** For a livelock: the actions from this one on can repeat for ever. */
   readonly cycleFrom?: number;
 }

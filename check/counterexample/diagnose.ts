@@ -1,10 +1,10 @@
+import type { Node } from '../../machine/automaton.ts';
 import { Violation } from '../../machine/errors.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
 import { asViolation, placeOf, whereabouts } from '../../machine/stack-traces.ts';
 import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import type { StepEvent } from '../../machine/untimed/events.ts';
-import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
-import { DataRace } from '../../machine/untimed/shared-memory.ts';
+import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
 import { LONGEST_SCHEDULE, type Harness, type HarnessOptions } from '../harness.ts';
 import { FIFO } from '../monitors/lock-fifo.ts';
 import { TwoHolders } from '../monitors/locks.ts';
@@ -18,13 +18,12 @@ import { StepDescriber } from './steps.ts';
 const SHOWN_EVENTS = 5000;
 
 /** Makes a fresh harness of the subject. */
-export type HarnessMaker = (options: Pick<HarnessOptions, 'reducer' | 'record'>) => Harness;
+export type HarnessMaker = (record: HarnessOptions['record']) => Harness;
 
 /** Follows a schedule, recording source lines, and says what goes wrong. Undefined if nothing does. */
 export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Diagnosis, 'setup'> | undefined {
   const events: StepEvent[] = [];
-  const reducer = new PartialOrderReduction(schedule.visible !== null, schedule.visible ?? []).freeze();
-  const harness = makeHarness({ reducer, record: (event) => events.push(event) });
+  const harness = makeHarness((event) => events.push(event));
   let cycleEvent: number | undefined;
   let violation: Violation;
   try {
@@ -35,6 +34,9 @@ export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Di
     violation = asViolation(thrown);
   }
   refuseImpure(violation, harness.machine.options.audit);
+  const awaited = cycleEvent === undefined ? undefined : awaitedWords(events.slice(cycleEvent));
+  if (awaited && violation.rule === 'livelock')
+    violation = new Violation('deadlock', 'the cores only read words that none of them will change');
   if (violation instanceof TwoHolders) stopInCriticalSection(events, violation);
 
   const describer = new StepDescriber(harness, events, violation.rule === FIFO);
@@ -49,7 +51,7 @@ export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Di
     details: [
       ...(violation instanceof DataRace
         ? racers(harness, violation, events, describer)
-        : waiters(harness, violation, events, describer)),
+        : waiters(harness, violation, events, describer, awaited)),
       ...(harness.machine.options.model === 'arm' ? reorderings(events.slice(first), describer) : []),
     ],
     steps: cycleEvent === undefined ? before : [...before, ...stepsOf(cycleEvent, events.length)],
@@ -84,7 +86,7 @@ function follow(harness: Harness, { actions, cycleFrom }: Schedule, cycleBegins:
   harness.restart();
   for (const [index, action] of actions.entries()) {
     if (index === cycleFrom) {
-      cycleState = machine.state.hash;
+      cycleState = stateOfPrograms(harness);
       cycleBegins();
     }
     if (!machine.allows(action)) return;
@@ -92,9 +94,26 @@ function follow(harness: Harness, { actions, cycleFrom }: Schedule, cycleBegins:
   }
   if (harness.nextActions().length === 0) return;
   machine.faultingCore = undefined;
-  if (cycleState === machine.state.hash)
+  if (cycleState === stateOfPrograms(harness))
     throw new Violation('livelock', 'the cores keep running, but can never finish');
   if (actions.length >= LONGEST_SCHEDULE) throw new Violation('livelock', `not finished after ${actions.length} steps`);
+}
+
+/** What the memory model remembers is left out, since a replay forgets less than a search does. */
+function stateOfPrograms({ machine }: Harness): string {
+  const { cores, memory, state, image } = machine;
+  const ofCores = cores.map(({ id, program, node }) => `${program} ${node.id} ${memory.storeBuffer(id).name}`);
+  return `${ofCores.join()} ${state.words.subarray(0, image.memory.end >>> 2).join()}`;
+}
+
+/** If every core in a cycle only polls, which is a wait as `spinUntil` is: the first load of each. */
+function awaitedWords(cycle: readonly StepEvent[]): Map<number, Node> | undefined {
+  const loads = new Map<number, Node>();
+  for (const event of cycle) {
+    if (event.kind !== 'instruction' || isWrite(event.node.op)) return undefined;
+    if (event.node.op <= Op.Spin && !loads.has(event.core)) loads.set(event.core, event.node);
+  }
+  return cycle.every(({ core }) => loads.has(core)) ? loads : undefined;
 }
 
 function locationOf({ machine, system }: Harness, violation: Violation, events: readonly StepEvent[]): string {
@@ -104,7 +123,7 @@ function locationOf({ machine, system }: Harness, violation: Violation, events: 
   // A monitor's finding is about a whole entry, not about the line that happened to tell it.
   if (machine.isMonitoring) return whereabouts(core, undefined, violation.rule === 'exception' && placeOf(violation));
   const place = placeOf(violation) ?? (last?.kind === 'instruction' ? placeOf(last.node.source) : undefined);
-  const syscall = machine.memory.settled((memory) => system?.syscallOn(core, memory));
+  const syscall = machine.settled((memory) => system?.syscallOn(core, memory));
   return whereabouts(core, syscall, place);
 }
 
@@ -135,17 +154,19 @@ function waiters(
   { rule }: Violation,
   events: readonly StepEvent[],
   describer: StepDescriber,
+  awaited: ReadonlyMap<number, Node> | undefined,
 ): string[] {
   if (rule !== 'deadlock' && rule !== 'livelock') return [];
   const { machine, locks, system } = harness;
-  return machine.cores.map(({ id, node, inUserMode }) => {
+  return machine.cores.map(({ id, node: next, inUserMode }) => {
+    const node = awaited?.get(id) ?? next;
     const held = locks.heldBy(id);
-    const syscall = machine.memory.settled((memory) => system?.syscallOn(id, memory));
+    const syscall = machine.settled((memory) => system?.syscallOn(id, memory));
     const who = `core ${id}${syscall ? `, in ${syscall},` : ''}${held.length > 0 ? ` holds ${held.join(' and ')} and` : ''}`;
     if (node.op === Op.Finish) return `${who} has finished`;
     if (node.op === Op.Halt)
       return system && !inUserMode ? `${who} is idle` : `${who} has halted at ${placeOf(node.source)}`;
-    if (node.op !== Op.Spin) return `${who} is running at ${placeOf(node.source)}`;
+    if (node.op !== Op.Spin && !awaited?.has(id)) return `${who} is running at ${placeOf(node.source)}`;
     const writer = events.findLast(
       (event) => event.kind === 'instruction' && isWrite(event.node.op) && event.node.address === node.address,
     );

@@ -1,7 +1,7 @@
 import type { Node } from '../../machine/automaton.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
 import { placeOf } from '../../machine/stack-traces.ts';
-import type { StepEvent } from '../../machine/untimed/events.ts';
+import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import type { StepDescriber } from './steps.ts';
 
 const MOST_SHOWN = 4;
@@ -21,9 +21,10 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
       .flatMap((event) =>
         event.core === core && event.kind === 'instruction' && event.node.op <= Op.Spin ? event.node : [],
       );
-  const buffered: { core: number; node: Node; index: number }[] = [];
+  const buffered: { core: number; node: Node; index: number; told: Set<boolean> }[] = [];
 
   for (const [index, event] of events.entries()) {
+    const isBuffered = waitsInBuffer(events, index);
     const { core } = event;
     if (event.kind === 'promise') {
       tell(core, event.store, 'was seen', event.node, "A releaseFence between them, or 'release' on the later,");
@@ -31,7 +32,7 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
       const [load, ...earlier] = accessesOf(core, 0, index).reverse();
       const overwritten = events
         .slice(0, index)
-        .findLastIndex((other) => other.core !== core && writes(other, event.address));
+        .findLastIndex((other, at) => other.core !== core && writes(events, at, event.address));
       // What the core did after the word had changed is what the load has passed.
       const candidates = [...accessesOf(core, overwritten, index).reverse().slice(1), ...earlier].filter(
         ({ address }) => address !== load.address && describer.isShared(address),
@@ -41,14 +42,15 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
         passed?.op === Op.Store ? 'A fence between them' : "An acquireFence between them, or 'acquire' on the earlier,";
       if (passed) tell(core, load, 'got a stale value, as if it came', passed, barrier);
     }
-    if (event.kind === 'instruction' && event.buffered) buffered.push({ core, node: event.node, index });
+    if (event.kind === 'instruction' && isBuffered) buffered.push({ core, node: event.node, index, told: new Set() });
     const own = buffered.filter((store) => store.core === core);
-    const drained = event.kind === 'drain' ? own.find(({ node }) => node.address === event.address) : undefined;
+    const drained =
+      event.kind === 'drain' && !event.stays ? own.find(({ node }) => node.address === event.address) : undefined;
     if (drained) buffered.splice(buffered.indexOf(drained), 1);
     const later =
       event.kind === 'promise'
         ? event.store
-        : event.kind === 'instruction' && !event.buffered && event.node.op <= Op.Spin
+        : event.kind === 'instruction' && !isBuffered && event.node.op <= Op.Spin
           ? event.node
           : drained?.node;
     for (const store of own) {
@@ -59,18 +61,21 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
         !describer.isShared(later.address)
       )
         continue;
-      if (!isNoticed(events, index, core, store.node.address)) continue;
+      // The first load and the first write that pass it are enough.
+      if (store.told.has(isWrite(later.op)) || !isNoticed(events, index, core, store.node.address)) continue;
+      store.told.add(isWrite(later.op));
       if (isWrite(later.op))
         tell(core, later, 'was seen', store.node, "A releaseFence between them, or 'release' on the later,");
       else tell(core, later, 'came', store.node, 'A fence between them');
-      buffered.splice(buffered.indexOf(store), 1, { ...store, index: Infinity });
     }
   }
   return [...found].slice(-MOST_SHOWN);
 }
 
-function writes(event: StepEvent, address: number): boolean {
-  if (event.kind === 'instruction') return !event.buffered && isWrite(event.node.op) && event.node.address === address;
+function writes(events: readonly StepEvent[], index: number, address: number): boolean {
+  const event = events[index];
+  if (event.kind === 'instruction')
+    return !waitsInBuffer(events, index) && isWrite(event.node.op) && event.node.address === address;
   return event.kind === 'drain'
     ? event.address === address
     : event.kind === 'promise' && event.store.address === address;
@@ -79,7 +84,8 @@ function writes(event: StepEvent, address: number): boolean {
 /** Whether another core uses the word between this event and the moment at which the core's store to it drains. */
 function isNoticed(events: readonly StepEvent[], from: number, core: number, address: number): boolean {
   const uses = (event: StepEvent): boolean =>
-    writes(event, address) ||
+    (event.kind === 'drain' && event.address === address) ||
+    (event.kind === 'promise' && event.store.address === address) ||
     (event.kind === 'instruction' && event.node.op <= Op.Spin && event.node.address === address);
   const next = events
     .slice(from + 1)

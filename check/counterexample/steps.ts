@@ -7,8 +7,8 @@ import { Interrupt, splitVector } from '../../machine/cpu.ts';
 import { valueAfter, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
 import { placeOf } from '../../machine/stack-traces.ts';
 import { extract, type Field, WHOLE_WORD } from '../../machine/struct.ts';
-import type { StepEvent } from '../../machine/untimed/events.ts';
-import { JUMP_CYCLES } from '../../machine/untimed/jumping-clock.ts';
+import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
+import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
 import type { Harness } from '../harness.ts';
 import type { Step } from './counterexample.ts';
 import { describeRequest, describeResult } from './syscall-text.ts';
@@ -24,6 +24,13 @@ function interruptText(vector: number): string | undefined {
   const [kind, number] = splitVector(vector);
   if (kind === Interrupt.Device) return `an interrupt on line ${number}`;
   return kind === Interrupt.Timeout ? 'a timeout' : INTERRUPTS[kind];
+}
+
+function timeText(reading: number): string {
+  const jumps = Math.floor(reading / JUMP_CYCLES);
+  const cycles = reading % JUMP_CYCLES;
+  if (jumps === 0) return String(cycles);
+  return cycles === 0 ? `after jump ${jumps}` : `${cycles} cycles after jump ${jumps}`;
 }
 
 const PATHS: Record<string, string> = {
@@ -43,7 +50,7 @@ export class StepDescriber {
   /** Stores that other cores had a turn in front of, and the drains that ended that. */
   private readonly delayed = new Set<StepEvent>();
   /** The stores that wait after each event. */
-  private readonly buffered = new Map<StepEvent, { core: number; node: Node }[]>();
+  private readonly buffered = new Map<StepEvent, { core: number; node: Node; result: number }[]>();
 
   constructor(
     private readonly harness: Harness,
@@ -77,9 +84,9 @@ export class StepDescriber {
     const text = this.textOf(event);
     if (text === undefined) return undefined;
     const place = event.kind === 'instruction' && event.node.op !== Op.Note && placeOf(event.node.source);
-    const buffered = (this.buffered.get(event) ?? []).map(({ core, node }) => ({
+    const buffered = (this.buffered.get(event) ?? []).map(({ core, node, result }) => ({
       core,
-      text: this.accessText(node, 0, true).replace('buffers ', ''),
+      text: this.accessText(node, result, true).replace('buffers ', ''),
     }));
     return { core: event.core, text, ...(place && { place }), ...(buffered.length > 0 && { buffered }) };
   }
@@ -103,19 +110,19 @@ export class StepDescriber {
   }
 
   private findDelayedStores(events: readonly StepEvent[]): void {
-    const waiting: { event: StepEvent & { node: Node }; address: number; overtaken: boolean }[] = [];
-    for (const event of events) {
-      if (event.kind === 'instruction' && event.buffered)
+    const waiting: { event: StepEvent & { node: Node; result: number }; address: number; overtaken: boolean }[] = [];
+    for (const [at, event] of events.entries()) {
+      if (event.kind === 'instruction' && waitsInBuffer(events, at))
         waiting.push({ event, address: event.node.address, overtaken: false });
       const address =
         event.kind === 'drain'
           ? event.address
           : event.kind === 'instruction' && event.node.op <= Op.Spin && event.node.address;
       for (const store of waiting) store.overtaken ||= store.address === address && store.event.core !== event.core;
-      if (event.kind === 'drain') {
+      if (event.kind === 'drain' && !event.stays) {
         const index = waiting.findIndex((store) => store.event.core === event.core && store.address === address);
         const [store] = waiting.splice(index, 1);
-        if (store.overtaken) this.delayed.add(store.event).add(event);
+        if (store?.overtaken) this.delayed.add(store.event).add(event);
       }
       const shown = waiting.filter((store) => this.shown.has(store.address));
       if (shown.length > 0)
@@ -133,6 +140,8 @@ export class StepDescriber {
         return `takes ${interruptText(event.vector)}`;
       case 'abort':
         return `aborts: ${event.cause}, status 0x${event.status.toString(16)}`;
+      case 'buffer':
+        return undefined;
       case 'stale':
         return `that is stale: memory holds ${this.value(event.address, event.newest)}`;
       case 'promise':
@@ -149,7 +158,8 @@ export class StepDescriber {
         if (node.op === Op.SetTimer) return 'sets a timer';
         if (node.op === Op.SendIpi) return `sends ${INTERRUPTS[node.second]} to core ${node.operand}`;
         if (node.op === Op.Random) return `draws ${result} at random`;
-        if (node.op === Op.Now) return `reads the clock: ${result === 0 ? 0 : `after jump ${result / JUMP_CYCLES}`}`;
+        if (node.op === Op.Now) return `reads the clock: ${timeText(result)}`;
+        if (node.op === Op.Work) return `works for ${node.operand} cycles`;
         if (node.op > Op.Spin) return PLAIN[node.op];
         return this.shown.has(node.address) ? this.accessText(node, result, this.delayed.has(event)) : undefined;
       }
@@ -165,7 +175,7 @@ export class StepDescriber {
     if (Number.isNaN(result)) return `${isWrite(node.op) ? 'writes' : 'reads'} ${word}`;
     if (result === FLAG_RAISED) return `stops waiting on ${word} to serve a call`;
     if (!isWrite(node.op)) return `${node.op === Op.Spin ? 'waits until' : 'reads'} ${word}: ${value(result)}`;
-    return `atomic ${word}: ${value(result)} → ${value(valueAfter(node, result))}`;
+    return `atomic ${word}: ${value(result)} → ${value(valueAfter(node, result))}${delayed ? ', buffered' : ''}`;
   }
 
   private value(address: number, value: number): string {

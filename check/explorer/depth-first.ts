@@ -1,9 +1,10 @@
-import { Violation } from '../../machine/errors.ts';
-import { Op } from '../../machine/instruction.ts';
+// An explicit-state search, as Spin makes: depth first, changing one machine in place, and remembering each state that it
+// has seen. On the way it finds strongly connected components (Tarjan, 1972). One that has no way out, and is not a state
+// of rest, is a cycle in which no core makes progress. Where a bound has cut a way off, that may have been the way out.
+import type { Violation } from '../../machine/errors.ts';
 import { asViolation } from '../../machine/stack-traces.ts';
-import { type Action, INFEASIBLE, TIME_PASSES } from '../../machine/untimed/action.ts';
+import type { Action } from '../../machine/untimed/action.ts';
 import type { Harness } from '../harness.ts';
-import { MAX_CLOCK_JUMPS } from '../limits.ts';
 import type { Symmetry } from './symmetry/index.ts';
 import { Visited } from './visited.ts';
 
@@ -24,26 +25,17 @@ interface Frame {
   readonly mark: number;
   /** Its actions lie from `first` up to `end` on the shared stack, and `next` is the one to try. */
   readonly first: number;
-  end: number;
+  readonly end: number;
   next: number;
   /** The lowest number of an unfinished state that it leads to. */
   lowest: number;
   canRest: boolean;
   /** Whether some state of its component rests on no guess. If none does, having no way out only shows a wrong guess. */
   isCertain: boolean;
-  /** Whether a core reads the clock somewhere in its component. */
-  readsClock: boolean;
 }
-
-/** The rule that breaks when a run goes on for as long as time passes. */
-export const OUT_OF_TIME = 'out-of-time';
 
 const TRANSITIONS_PER_REPORT = 1024;
 
-/**
- * Visits every state, changing one machine in place. On the way it finds strongly connected components, after Tarjan:
- * one that has no way out, and is not a state of rest, is a cycle in which no core makes progress.
- */
 export class DepthFirstSearch {
   readonly visited = new Visited();
   transitions = 0;
@@ -58,24 +50,31 @@ export class DepthFirstSearch {
     private readonly symmetry?: Symmetry,
   ) {}
 
+  get depth(): number {
+    return this.frames.length;
+  }
+
   /** `mayGoOn` is asked now and then. Returns undefined if all is well, and `stopped` if it said no. */
   run(mayGoOn: () => boolean, maxStates: number): ErrorTrace | 'stopped' | undefined {
     const { frames, actions, visited, harness } = this;
     const { machine } = harness;
-    const { state } = machine;
+    const { state, bounds } = machine;
     try {
       harness.restart();
       this.visit();
       this.enter();
       while (frames.length > 0) {
         const frame = frames[frames.length - 1];
-        if (frame.next === frame.end && !this.letTimePass(frame)) {
+        if (frame.next === frame.end) {
           if (!this.leave()) return { actions: this.path() };
           continue;
         }
         if (++this.transitions % TRANSITIONS_PER_REPORT === 0 && !mayGoOn()) return 'stopped';
         state.undo(frame.mark);
-        if (!this.take(actions[frame.next++])) continue;
+        const cuts = bounds.count;
+        const isFeasible = machine.tryToTake(actions[frame.next++]);
+        frame.canRest ||= bounds.count > cuts;
+        if (!isFeasible) continue;
         const number = this.visit();
         if (number === 0) this.enter();
         else if (this.fates[number] === Fate.Open) frame.lowest = Math.min(frame.lowest, number);
@@ -84,17 +83,6 @@ export class DepthFirstSearch {
       }
     } catch (thrown) {
       return { actions: this.path(), violation: asViolation(thrown) };
-    }
-  }
-
-  /** False if the action shows that the run is infeasible. */
-  private take(action: Action): boolean {
-    try {
-      this.harness.machine.take(action);
-      return true;
-    } catch (thrown) {
-      if (thrown !== INFEASIBLE) throw thrown;
-      return false;
     }
   }
 
@@ -113,6 +101,8 @@ export class DepthFirstSearch {
     const { actions, harness } = this;
     const number = this.visited.size;
     const first = actions.length;
+    const { bounds } = harness.machine;
+    const cuts = bounds.count;
     const end = harness.nextActions(actions).length;
     const isCertain = !harness.machine.isSpeculating;
     if (first === end) this.symmetry?.noteFinalState();
@@ -124,8 +114,6 @@ export class DepthFirstSearch {
     this.fates[number] = Fate.Open;
     this.open.push(number);
     const mark = harness.machine.state.mark();
-    const { clock, cores } = harness.machine;
-    const readsClock = (clock.wasRead || !clock.mayJump) && cores.some(({ node }) => node.op === Op.Now);
     this.frames.push({
       number,
       mark,
@@ -133,27 +121,15 @@ export class DepthFirstSearch {
       end,
       next: first,
       lowest: number,
-      canRest: first === end && isCertain,
+      canRest: (first === end && isCertain) || bounds.count > cuts,
       isCertain,
-      readsClock,
     });
-  }
-
-  /** A component whose cores watch the clock is stuck only for want of jumps. Then it is given one more. */
-  private letTimePass(frame: Frame): boolean {
-    if (frame.canRest || !frame.isCertain || frame.lowest !== frame.number || !frame.readsClock) return false;
-    const { state, clock } = this.harness.machine;
-    state.undo(frame.mark);
-    if (clock.jumps >= MAX_CLOCK_JUMPS) throw new Violation(OUT_OF_TIME, 'had not ended');
-    frame.readsClock = false;
-    frame.end = this.actions.push(TIME_PASSES);
-    return true;
   }
 
   /** False if the state completes a component with no way out. */
   private leave(): boolean {
     const { frames, actions, open } = this;
-    const { number, first, lowest, canRest, isCertain, readsClock } = frames.pop() as Frame;
+    const { number, first, lowest, canRest, isCertain } = frames.pop() as Frame;
     while (actions.length > first) actions.pop();
     if (lowest === number) {
       if (!canRest && isCertain) return false;
@@ -165,7 +141,6 @@ export class DepthFirstSearch {
     parent.lowest = Math.min(parent.lowest, lowest);
     parent.canRest ||= canRest;
     parent.isCertain ||= isCertain && lowest < number;
-    parent.readsClock ||= readsClock;
     return true;
   }
 }

@@ -13,7 +13,7 @@ import { type Coverage, CoverageMonitor, emptyCoverage, sumCoverage } from './co
 import { describeCase } from './describe-case.ts';
 import { CaseGenerator } from './generate.ts';
 import { OverlapMonitor } from './overlaps.ts';
-import { CaseRunner, type Failure } from './run-case.ts';
+import { CaseRunner, type Failure, scheduleOf } from './run-case.ts';
 import { type CaseUnderTest, Shrinker } from './shrinker.ts';
 
 /** What a campaign tests. Each case follows from the seed and its own number, so any subset can be run anywhere. */
@@ -71,8 +71,7 @@ export class Fuzzer {
     ];
     for (const number of numbers) {
       const [subject, schedule] = this.draw(number);
-      const runner = new CaseRunner(subject, this.catalog, this.audit);
-      const failure = runner.search(schedule, watchers);
+      const { runner, failure } = this.runCase(subject, schedule, watchers);
       cases++;
       schedules += runner.schedules;
       if (failure) return { ...tally(), failedCase: number, failure };
@@ -84,7 +83,7 @@ export class Fuzzer {
   /** Says what went wrong in a case: in its smallest form that goes wrong again, or else as it was found. */
   explain(number: number, failure: Failure): Counterexample {
     const [subject] = this.draw(number);
-    const { rule, message, actions } = failure;
+    const { rule, message } = failure;
     return (
       unlessRefused(() => this.shrink(number, failure)) ??
       unlessRefused(() => this.repeat(subject, failure)) ?? {
@@ -95,9 +94,19 @@ export class Fuzzer {
         steps: [],
         differences: [],
         subject,
-        schedule: { actions, visible: null },
+        schedule: scheduleOf(failure),
       }
     );
+  }
+
+  private runCase(
+    subject: CaseUnderTest,
+    schedule: number,
+    watchers: () => Monitor[],
+  ): { runner: CaseRunner; failure?: Failure } {
+    const runner = new CaseRunner(subject, this.catalog, this.audit);
+    const failure = runner.search(schedule, watchers);
+    return runner.harness.isSpoilt ? this.runCase(subject, schedule, watchers) : { runner, failure };
   }
 
   private shrink(number: number, failure: Failure): Counterexample | undefined {
@@ -110,9 +119,9 @@ export class Fuzzer {
     return this.repeat(smallest.subject, smallest.failure);
   }
 
-  private repeat(subject: CaseUnderTest, { rule, actions }: Failure): Counterexample | undefined {
-    const counterexample = replay(subject, { actions, visible: null }, this.catalog);
-    return counterexample?.rule === rule ? counterexample : undefined;
+  private repeat(subject: CaseUnderTest, failure: Failure): Counterexample | undefined {
+    const counterexample = replay(subject, scheduleOf(failure), this.catalog);
+    return counterexample?.rule === failure.rule ? counterexample : undefined;
   }
 
   /** A case, and the seed of its schedule. */

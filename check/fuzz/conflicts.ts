@@ -36,7 +36,12 @@ export class Conflicts implements Monitor {
 
   /** Whether the order of this access and another core's may matter. */
   concerns({ address, field }: Pick<Node, 'address' | 'field'>): boolean {
-    return this.sharing[address >>> 2] >= (this.includesData ? Shared.Data : Shared.Flag) || field?.guard === 'sync';
+    return this.concernsWord(address) || field?.guard === 'sync';
+  }
+
+  concernsWord(address: number): boolean {
+    const word = address >>> 2;
+    return this.sharing[word] >= (this.includesData ? Shared.Data : Shared.Flag);
   }
 
   beginRun(): void {
@@ -46,6 +51,7 @@ export class Conflicts implements Monitor {
 
   access(core: number, node: Node): void {
     const word = node.address >>> 2;
+    if (node.field?.guard === 'sync') this.sharing[word] = Shared.Flag;
     const [write, writer] = [isWrite(node.op), this.writers[word] - 1];
     const otherReaders = this.readers[word] & ~(1 << core);
     if (write && otherReaders !== 0) this.add(node, 31 - Math.clz32(otherReaders), core, write);

@@ -1,5 +1,7 @@
+import { findByName, InputError } from '../../machine/errors.ts';
 import { plural } from '../../machine/printing.ts';
 import { type Catalog, catalogOf } from '../../plugins/catalog.ts';
+import type { Scenario } from '../../workloads/scenario.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
 import type { Verdict } from '../harness.ts';
@@ -8,6 +10,7 @@ import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberI
 import { type Scope, scopeOf } from '../verdict-scope.ts';
 import { type Campaign, Fuzzer, type Tally, TICKS } from './campaign.ts';
 import { warningsOf } from './coverage.ts';
+import { fuzzScenario, type ScenarioFuzzOptions, type ScenarioFuzzResult } from './scenario.ts';
 
 /** The options of `biglock fuzz`, with one value each. Without `cores`, cases have 2 to 4 by turns. */
 export interface FuzzOptions extends CheckerOptions {
@@ -69,7 +72,20 @@ function* numbersUntil(runs: number, deadline: number): Iterable<number> {
 }
 
 /** Property-tests the kernel under one strategy, with generated objects, programs and schedules. */
-export function fuzz(options: FuzzOptions = {}): FuzzResult {
+export function fuzz(options?: FuzzOptions): FuzzResult;
+/** Runs one scenario under random schedules, with none of the shortcuts of `check`. */
+export function fuzz(scenario: string | Scenario, options?: ScenarioFuzzOptions): ScenarioFuzzResult;
+export function fuzz(
+  first: FuzzOptions | string | Scenario = {},
+  options: ScenarioFuzzOptions = {},
+): FuzzResult | ScenarioFuzzResult {
+  if (typeof first === 'string' && findByName(catalogOf().strategies, first))
+    throw new InputError(`${first} is a strategy. Give it in an object, as in fuzz({ strategy: '${first}' }).`);
+  const isScenario = typeof first === 'string' || typeof (first as Scenario | null)?.setUp === 'function';
+  return isScenario ? fuzzScenario(first as string | Scenario, options) : fuzzKernel(first);
+}
+
+function fuzzKernel(options: FuzzOptions): FuzzResult {
   refuseUnknownOptions(options, ['runs', 'seconds', 'seed']);
   const catalog = catalogOf(options.plugins);
   const campaign = campaignOf(options, catalog);

@@ -7,28 +7,26 @@ import { asViolation } from '../../machine/stack-traces.ts';
 import type { Field } from '../../machine/struct.ts';
 import { type Action, coreOf, Move, moveOf } from '../../machine/untimed/action.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
-import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
-import { DATA_RACE } from '../../machine/untimed/shared-memory.ts';
+import { DATA_RACE } from '../../machine/untimed/partial-order-reduction.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
-import type { SystemUnderTest } from '../counterexample/counterexample.ts';
+import type { Schedule, SystemUnderTest } from '../counterexample/counterexample.ts';
 import { LONGEST_SCHEDULE, Harness } from '../harness.ts';
+import { UNBOUNDED_CLOCK_JUMPS } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
 import { instantiate, runMonitorsOf } from '../replay.ts';
 import { Conflicts } from './conflicts.ts';
 import { type BranchPoint, Recording } from './recording.ts';
 import { Scheduler } from './scheduler.ts';
 
-export interface Failure {
+export interface Failure extends Schedule {
   readonly rule: string;
   readonly message: string;
-  readonly actions: Action[];
   /** The fields at which its schedule branched off earlier ones. */
   readonly branches?: readonly string[];
 }
 
-/** As good as no bound, and few enough that every reading is an exact number. */
-const CLOCK_JUMPS = 4096;
+export const scheduleOf = ({ actions, visible, learned }: Failure): Schedule => ({ actions, visible, learned });
 
 const FEWEST_SCHEDULES = 5;
 /** For a case that reaches a plug-in's own fields. */
@@ -61,14 +59,12 @@ export class CaseRunner {
     private readonly earlier?: Failure,
   ) {
     const { memory: model, ticks } = subject;
-    const reducer = new PartialOrderReduction(false);
+    audit.durations.useNumbers();
     this.harness = new Harness(instantiate(subject, catalog), {
       model,
       ticks,
-      clockJumps: CLOCK_JUMPS,
+      clockJumps: UNBOUNDED_CLOCK_JUMPS,
       audit,
-      reducer,
-      maySpeculate: false,
     });
     this.conflicts = new Conflicts(
       this.harness.machine.state.words.length,
@@ -87,7 +83,7 @@ export class CaseRunner {
     ) {
       const { count } = this.conflicts;
       const failure = this.run(firstSeed + this.schedules, watchers());
-      if (failure && failure.rule !== DATA_RACE) return failure;
+      if (this.harness.isSpoilt || (failure && failure.rule !== DATA_RACE)) return failure;
       // The harm that a race does says more than the race, so the search goes on for that.
       race ??= failure;
       stale = this.conflicts.count > count ? 0 : stale + 1;
@@ -113,6 +109,7 @@ export class CaseRunner {
       rule: violation.rule,
       message: violation.message,
       actions: [...recording.actions],
+      ...harness.learned(),
       branches: this.branches,
     };
   }

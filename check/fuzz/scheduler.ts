@@ -45,6 +45,7 @@ export class Scheduler {
     seed: number,
     private readonly machine: UntimedEngine,
     private readonly conflicts?: Conflicts,
+    private readonly longestTurn = LONGEST_TURN,
   ) {
     const random = new Random(seed);
     const pick = <Item>(choices: readonly Item[]): Item => choices[random.below(choices.length)];
@@ -70,12 +71,23 @@ export class Scheduler {
   /** The next action, if there is nothing to choose: the running core's next access is no other core's business. */
   obviousAction(): Action | undefined {
     const { conflicts, machine, last } = this;
-    if (!conflicts || last % Move.Abort !== Move.Step || this.turn > LONGEST_TURN) return undefined;
+    if (!conflicts || last % Move.Abort !== Move.Step || this.turn > this.longestTurn) return undefined;
     const core = machine.cores[last / Move.Abort];
-    const { drainable } = machine.memory.storeBuffer(core.id);
-    if (drainable.length > 0 && !conflicts.concerns(drainable[0].access)) return action(Move.Drain, core.id);
+    const { stores } = machine.memory.storeBuffer(core.id);
+    if (
+      stores.length > 0 &&
+      !conflicts.concernsWord(stores[0].address) &&
+      !machine.memory.isReserved(core.id, stores[0].address)
+    )
+      return action(Move.Drain, core.id);
     const { node } = core;
-    if (node.op > Op.Store || conflicts.concerns(node) || core.ways(node) !== 1) return undefined;
+    if (
+      node.op > Op.Store ||
+      conflicts.concerns(node) ||
+      core.choices(node).length !== 1 ||
+      core.choices(node)[0] !== 0
+    )
+      return undefined;
     // An interrupt can come between any two instructions of a user thread.
     if (core.inUserMode && this.random.fraction() < this.chances.change) return undefined;
     this.turn++;
@@ -85,7 +97,7 @@ export class Scheduler {
   choose(actions: readonly Action[]): Action {
     const { random, chances, priorities, isRare } = this;
     // The same state again means that the last actor is going round in circles.
-    const spins = this.seen.size === this.seen.add(this.machine.state.low >> 1).size || this.turn > LONGEST_TURN;
+    const spins = this.seen.size === this.seen.add(this.machine.state.low >> 1).size || this.turn > this.longestTurn;
     if (this.last >= 0 && (spins || random.fraction() < this.chanceOfChange())) {
       priorities[this.last] = --this.lowest;
       this.turn = 0;

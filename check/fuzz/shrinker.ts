@@ -1,6 +1,6 @@
 import isEqual from 'fast-deep-equal';
 import { coreOf } from '../../machine/untimed/action.ts';
-import { DATA_RACE } from '../../machine/untimed/shared-memory.ts';
+import { DATA_RACE } from '../../machine/untimed/partial-order-reduction.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import type { SystemUnderTest } from '../counterexample/counterexample.ts';

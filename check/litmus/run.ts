@@ -113,10 +113,7 @@ export function runLitmus(test: LitmusTest, given: ExploreOptions = {}): LitmusR
   const outcomes = [...seen].sort(([a], [b]) => compare(a, b)).map(([, outcome]) => outcome);
   const satisfying = outcomes.filter(({ satisfies }) => satisfies).length;
   const truths = { exists: satisfying > 0, '~exists': satisfying === 0, forall: satisfying === outcomes.length };
-  // An outcome that was found is real, whatever the model's bounds left out.
-  const isWitnessed = quantifier === 'forall' ? satisfying < outcomes.length : satisfying > 0;
-  const limit =
-    last.limit ?? (last.wasBounded && !isWitnessed ? "one of the memory model's bounds on loops" : undefined);
+  const { limit } = last;
   const holds = limit === undefined ? truths[quantifier] : null;
   return { name: test.name, memory, quantifier, holds, limit, canHang, outcomes, states, transitions };
 }

@@ -3,7 +3,7 @@ import { isAtomic, isWrite } from '../../machine/instruction.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
-import { DataRace } from '../../machine/untimed/shared-memory.ts';
+import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
 
 /** For each core, how much of what it has done is known to come first. */
 type VectorClock = Int32Array;

@@ -67,7 +67,7 @@ export class KernelMonitor implements Monitor {
   }
 
   atRest(): void {
-    const { unmasked } = this.machine.memory.settled((memory) =>
+    const { unmasked } = this.machine.settled((memory) =>
       this.system.inspectAtRest(memory, this.system.inspectShared(memory)),
     );
     const line = unmasked.findIndex((isUnmasked, each) => isUnmasked !== this.machine.interrupts.isUnmasked(each));
@@ -81,9 +81,7 @@ export class KernelMonitor implements Monitor {
   /** The state that the entries ended so far should have left, and the one in memory, as far as either can be had. */
   compare(): { expected: KernelState; actual: KernelState } | undefined {
     try {
-      const actual = this.machine.memory.settled((memory) =>
-        new Snapshots(this.system.kernel.map, memory, false).of(memory),
-      );
+      const actual = this.machine.settled((memory) => new Snapshots(this.system.kernel.map, memory, false).of(memory));
       return { expected: this.inOrderOfEnding(this.current.history).state, actual };
     } catch {
       return undefined;
@@ -96,7 +94,7 @@ export class KernelMonitor implements Monitor {
 
   private conclude({ history, passed }: NumberedHistory): NumberedHistory {
     if (history.events.length === 0) return this.judge(history, history.checkpoint);
-    return this.machine.memory.settled((memory) => {
+    return this.machine.settled((memory) => {
       const state = this.system.inspectShared(memory);
       if (!passed.has(state)) passed.set(state, this.judge(history, this.checkpoint(state, memory)));
       return passed.get(state) as NumberedHistory;

@@ -1,10 +1,12 @@
 import { Violation } from '../../machine/errors.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
-import type { Access } from '../../machine/untimed/partial-order-reduction.ts';
-import { isWaiting } from './is-spinning.ts';
+import { isWaiting } from './is-waiting.ts';
+import { LateNotes } from './late-notes.ts';
 
 export const FIFO = 'fifo';
+
+const ARRIVAL = 0;
 
 /** Sets of programs are kept as the bits of a word. No search with more would end. */
 const MOST_PROGRAMS = 32;
@@ -12,7 +14,7 @@ const MOST_PROGRAMS = 32;
 /** For locks that promise it: checks that a core which is waiting is not overtaken by one that calls `acquire` later. */
 export class FifoMonitor implements Monitor {
   private readonly locks: string[] = [];
-  private readonly arrival: Access;
+  private readonly arrivals: LateNotes;
   private readonly programs: number;
   /** For each program: the lock that it is acquiring, counted from 1, and the programs that must get it first. */
   private readonly wanted: number;
@@ -32,36 +34,42 @@ export class FifoMonitor implements Monitor {
     this.wanted = machine.state.reserve(this.programs, { perCore: true });
     this.ahead = machine.state.reserve(this.programs, { perCore: true, holds: 'coreSets' });
     this.waiters = machine.state.reserve(1, { holds: 'coreSets' });
-    this.arrival = machine.options.reducer.ofNote('arrive');
+    this.arrivals = new LateNotes(machine);
   }
 
   note(core: number, kind: string, value: unknown): void {
     if (kind !== 'arrive' && kind !== 'acquire') return;
     const { state, cores, memory } = this.machine;
     const { program } = cores[core];
-    if (program >= this.programs) return;
+    if (program >= this.programs)
+      return this.machine.bounds.reach(`the fifo monitor's bound of ${MOST_PROGRAMS} threads`, core);
     const lock = value as string;
     if (kind === 'arrive') {
       if (!this.locks.includes(lock)) this.locks.push(lock);
       state.set(this.wanted + program, this.locks.indexOf(lock) + 1);
-      memory.recordEarlyNote(core, this.arrival);
-      this.beforeAction(core);
+      // A write that the core has promised may have given it its place already.
+      if (memory.isSpeculating(core)) return;
+      this.arrivals.add(core, ARRIVAL);
+      this.arriveNow(core);
     } else if (lock === this.locks[state.words[this.wanted + program] - 1]) this.admit(program, lock);
   }
 
   /** The call could have come as late as the core's first visible step, so all who wait by then were there first. */
-  beforeAction(core: number): void {
-    const { state, cores, memory } = this.machine;
+  beforeEffect(core: number, place: number | undefined): void {
+    if (this.arrivals.has(core, ARRIVAL)) this.arriveNow(core);
+    this.arrivals.beforeEffect(core, place);
+  }
+
+  private arriveNow(core: number): void {
+    const { state, cores } = this.machine;
     const { words } = state;
     const { program } = cores[core];
-    if (program >= this.programs || words[this.wanted + program] === 0 || !memory.isStillEarly(core, this.arrival))
-      return;
+    if (program >= this.programs || words[this.wanted + program] === 0) return;
     let ahead = 0;
     for (let other = 0; other < this.programs; other++) {
       if (other !== program && words[this.wanted + other] === words[this.wanted + program]) ahead |= 1 << other;
     }
-    // A write that the core has promised may have given it its place already.
-    state.set(this.ahead + program, memory.isSpeculating?.(core) ? 0 : ahead & words[this.waiters]);
+    state.set(this.ahead + program, ahead & words[this.waiters]);
   }
 
   afterAction(): void {
@@ -70,17 +78,8 @@ export class FifoMonitor implements Monitor {
     for (const { id, program, rtm } of machine.cores) {
       const waiters = state.words[this.waiters];
       if (program >= this.programs || state.words[this.wanted + program] === 0 || (waiters >> program) & 1) continue;
-      const hasBegun = !this.isExact && !machine.memory.isStillEarly(id, this.arrival);
-      if (hasBegun || (!rtm.isActive && this.waits(id))) state.set(this.waiters, waiters | (1 << program));
-    }
-  }
-
-  private waits(core: number): boolean {
-    try {
-      return isWaiting(this.machine, core);
-    } catch {
-      // A run will get there too, and report it with the steps that lead to it.
-      return false;
+      const hasBegun = !this.isExact && !this.arrivals.has(id, ARRIVAL);
+      if (hasBegun || (!rtm.isActive && isWaiting(machine, id))) state.set(this.waiters, waiters | (1 << program));
     }
   }
 
@@ -88,6 +87,7 @@ export class FifoMonitor implements Monitor {
     const { state, cores } = this.machine;
     const ahead = state.words[this.ahead + program];
     if (ahead !== 0) {
+      if (!this.isExact) this.machine.assumptions.fail();
       this.isExact = true;
       const first = 31 - Math.clz32(ahead);
       const who = first < cores.length ? `core ${first}` : 'another thread';

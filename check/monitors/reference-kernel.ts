@@ -13,7 +13,7 @@ import { type Cause, step } from '../../kernel/spec/step.ts';
 import type { Cpu } from '../../machine/cpu.ts';
 import { type Decoded, Op, type Task } from '../../machine/instruction.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
-import { JUMP_CYCLES } from '../../machine/untimed/jumping-clock.ts';
+import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import { Execution } from '../../machine/variables/execution.ts';
 import { tracking } from '../../machine/variables/tracker.ts';
@@ -24,7 +24,7 @@ export interface Entry extends EntryInputs {
   readonly thread: number;
   readonly reason: number;
   readonly cause: Cause;
-  /** What it drew at random, and how often the clock had jumped at each of its readings. */
+  /** What it drew at random, and its readings of the clock. */
   readonly random?: readonly number[];
   readonly now?: readonly number[];
 }
@@ -69,11 +69,18 @@ export function modelReference({ definitions }: System): Reference {
 }
 
 /** Gives a handler the readings, random numbers and user words that it had in the real run. After those, time moves on. */
-function repeatChoices({ now = [], random = [], reads = [] }: Entry): (instruction: Decoded) => number | undefined {
+function repeatChoices(
+  { now = [], random = [], reads = [] }: Entry,
+  { durations }: VariableAudit,
+): (instruction: Decoded) => number | undefined {
   const [readings, draws, words] = [[...now], [...random], [...reads]];
-  let jumps = -1;
+  let reading = 0;
+  const later = (): number => (durations.isShared ? reading + JUMP_CYCLES : durations.lengths.length);
   return ({ op, operand, field }) => {
-    if (op === Op.Now) return (jumps = readings.shift() ?? jumps + 1) * JUMP_CYCLES;
+    if (op === Op.Now) {
+      reading = readings.shift() ?? later();
+      return reading;
+    }
     if (op === Op.Random) return (draws.shift() ?? 0) % operand;
     return op === Op.Load && field === UserWord.word ? (words.shift() ?? reads.at(-1))?.[1] : undefined;
   };
@@ -102,7 +109,7 @@ export function serialReference({ kernel, memory, snapshots }: System, audit: Va
     const copy = memory.over((before.words as Uint32Array).slice());
     const threads: number[] = [];
     const note = (kind: string, value: unknown): void => void (kind === 'finish' && threads.push(value as number));
-    const surroundings = { note, choose: repeatChoices(entry) };
+    const surroundings = { note, choose: repeatChoices(entry, audit) };
     tracking(new Execution(audit), () => runDirectly(copy, entry.core, (cpu) => runAlone(cpu, entry), surroundings));
     const state = snapshots.shared(copy);
     const finished = threads

@@ -77,6 +77,14 @@ export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
   schedule: z.object({
     actions: z.array(count),
     visible: z.array(z.tuple([count, count, z.boolean()])).nullable(),
+    learned: z
+      .object({
+        raised: z.array(z.tuple([z.string(), count])),
+        clock: z.array(count).nullable(),
+        promises: z.array(z.tuple([word, word])),
+        merges: z.boolean(),
+      })
+      .optional(),
     cycleFrom: count.optional(),
   }),
 });

@@ -2,7 +2,13 @@ import type { Command } from 'commander';
 import { type Barrier, checkBarriers } from '../../check/barriers.ts';
 import { check, type CheckResult, resolveCheck } from '../../check/check.ts';
 import type { SearchSize } from '../../check/explorer/explore.ts';
-import { DEFAULT_CLOCK_JUMPS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from '../../check/limits.ts';
+import {
+  DEFAULT_CLOCK_JUMPS,
+  MAX_CLOCK_JUMPS,
+  MAX_UNTIMED_CORES,
+  MAX_TICKS,
+  MORE_CLOCK_JUMPS,
+} from '../../check/limits.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { byName } from '../../machine/errors.ts';
 import { whole } from '../../machine/printing.ts';
@@ -34,10 +40,14 @@ export function usage(command: Command): void {
       integerOption('--ticks <n>', "timer ticks in one run (default: the scenario's own)", { min: 0, max: MAX_TICKS }),
     )
     .addOption(
-      integerOption('--clock-jumps <n>', `how often cpu.now() may jump in one run (default: ${DEFAULT_CLOCK_JUMPS})`, {
-        min: 0,
-        max: MAX_CLOCK_JUMPS,
-      }),
+      integerOption(
+        '--clock-jumps <n>',
+        `how often the shared clock may jump in one run (default: ${DEFAULT_CLOCK_JUMPS}, then ${MORE_CLOCK_JUMPS})`,
+        {
+          min: 0,
+          max: MAX_CLOCK_JUMPS,
+        },
+      ),
     )
     .addOption(limitOption('states', 'give up past this many states'))
     .addOption(limitOption('seconds', 'give up after this long'))

@@ -2,18 +2,19 @@ import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { emptyCoverage } from '../../check/fuzz/coverage.ts';
 import { campaignOf } from '../../check/fuzz/fuzz.ts';
-import { DEFAULT_RUNS, MAX_FUZZ_SECONDS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
+import { DEFAULT_RUNS, DEFAULT_SCHEDULES, MAX_FUZZ_SECONDS, MAX_TICKS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
 import { sliceOf } from '../../experiments/shard.ts';
 import { InputError } from '../../machine/errors.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
 import { BatchCollector, batchesOf } from '../checking/batches.ts';
 import type { SavedResult } from '../checking/campaigns.ts';
 import { announce } from '../checking/findings.ts';
+import { type FuzzCommandOptions, fuzzOneScenario } from '../checking/fuzz-scenario.ts';
 import { presentCampaigns } from '../checking/present-campaigns.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { BatchResult } from '../jobs/fuzz.ts';
-import { describeUsage, integerOption, type SharedOptions } from '../options.ts';
+import { describeUsage, integerOption } from '../options.ts';
 import { withWarnings } from '../output.ts';
 import { reportError } from '../plugins/errors.ts';
 import { loadPlugins } from '../plugins/index.ts';
@@ -22,9 +23,9 @@ import { ifPossible, RESULT_FILES, RESULTS } from '../storage/results.ts';
 import { doWork } from '../storage/work.ts';
 
 export function usage(command: Command): void {
-  command.description(
-    'property-test the kernel with random programs and schedules (by default under bkl, fine and rtm)',
-  );
+  command
+    .description('property-test the kernel with random programs and schedules (by default under bkl, fine and rtm)')
+    .argument('[scenario]', 'run this one scenario under random schedules, with none of the shortcuts of check');
   describeUsage(
     command,
     ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
@@ -33,10 +34,12 @@ export function usage(command: Command): void {
       'fuzz --seconds 600',
       'fuzz --strategy none',
       'fuzz --plugin my-syscall.ts',
+      'fuzz mutex --lock mcs --cores 8',
     ],
     {
-      cores: `from 1 to ${MAX_UNTIMED_CORES} (default: 2 to 4, by turns)`,
+      cores: `from 1 to ${MAX_UNTIMED_CORES} (default: 2 to 4 by turns, or the scenario's own)`,
       set: 'a dotted setting such as rtm.retries=3; repeatable',
+      runs: `cases per strategy (default: ${DEFAULT_RUNS}), or schedules of a scenario (default: ${DEFAULT_SCHEDULES})`,
       seed: 'decides every case (default: 1)',
       out: 'where results.json and counterexamples go (default: counterexamples alone, in results/counterexamples)',
     },
@@ -47,6 +50,12 @@ export function usage(command: Command): void {
       max: MAX_FUZZ_SECONDS,
     }),
   );
+  command.addOption(
+    integerOption('--ticks <n>', "timer ticks in one run of a scenario (default: the scenario's own)", {
+      min: 0,
+      max: MAX_TICKS,
+    }),
+  );
 }
 
 /** With no more cases than this in all, starting threads costs more than they save. */
@@ -55,7 +64,10 @@ const CASES_WORTH_THREADS = 150;
 const CASES_PER_THREAD_SECOND = 200;
 const CASES_PER_TIMED_BATCH = 2;
 
-export async function main(_: string[], options: SharedOptions & { seconds?: number }): Promise<Exit> {
+export async function main([scenario]: string[], options: FuzzCommandOptions): Promise<Exit> {
+  if (scenario !== undefined) return fuzzOneScenario(scenario, options);
+  if (options.ticks !== undefined)
+    throw new InputError('--ticks is for a scenario, as in `fuzz signal-wait --ticks 2`.');
   const { seconds, seed, shard, format } = options;
   if (seconds && shard)
     throw new InputError('--seconds and --shard do not go together. Give each host a --seed of its own.');

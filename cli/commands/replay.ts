@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { Counterexample } from '../../check/counterexample/counterexample.ts';
 import { renderCounterexample } from '../../check/counterexample/render.ts';
-import { replay } from '../../check/replay.ts';
+import { reproduce } from '../../check/earlier-schedules.ts';
 import { InputError } from '../../machine/errors.ts';
 import { printable } from '../../machine/printing.ts';
 import { titleOf } from '../checking/findings.ts';
@@ -42,10 +42,10 @@ async function prepare(file: string, given?: readonly string[]): Promise<() => R
   if (missing)
     throw new InputError(`${file} was found with the plug-in ${missing}, which is not there. Give it with --plugin.`);
   if (!given && plugins.length > 0) note(`Loading ${plugins.join(', ')}, as when it was found.`);
-  const { catalog } = await loadPlugins(given ?? plugins);
+  const { catalog, plugins: loaded } = await loadPlugins(given ?? plugins);
   return () => {
     try {
-      const again = replay(saved.subject, saved.schedule, catalog);
+      const again = reproduce(saved, catalog, loaded);
       return { file, reproduced: again !== undefined, counterexample: again ?? saved };
     } catch (error) {
       throw error instanceof InputError ? error.within(file) : error;

@@ -48,11 +48,17 @@ function userSources(entry: string): Plugin {
   return {
     name: 'user-sources',
     setup(bundler) {
-      bundler.onLoad({ filter: MODULE_FILE, namespace: 'file' }, ({ path }) => {
+      bundler.onLoad({ filter: MODULE_FILE, namespace: 'file' }, async ({ path }) => {
         const isLibrary = relative(dirname(entry), path).includes('node_modules');
         const text = isLibrary ? readFileSync(path, 'utf8') : readText(shownPath(path));
-        const contents = (!isLibrary && instrument(text, { file: basename(path) })?.toString()) || text;
-        return withOwnPlace(contents, /ts$/i.test(path) ? 'ts' : 'js', path);
+        const loader = /ts$/i.test(path) ? 'ts' : 'js';
+        // The bundler reads a source with an error next, and says best what is wrong with it.
+        const isValid = await transform(text, { loader }).then(
+          () => true,
+          () => false,
+        );
+        const contents = isLibrary || !isValid ? text : instrument(text, { file: basename(path) }).toString();
+        return withOwnPlace(contents, loader, path);
       });
     },
   };

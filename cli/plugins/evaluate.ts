@@ -7,6 +7,7 @@ import * as api from '../../index.ts';
 import { InputError } from '../../machine/errors.ts';
 import { exportedPlugin, type Plugin } from '../../plugins/catalog.ts';
 import * as guards from '../../plugins/guards.ts';
+import { CONSOLES } from '../../plugins/guards/natives.ts';
 import { registerSourceMap } from '../stacks.ts';
 import { writeError } from '../streams.ts';
 import { asUserError, describeThrown, USER_FILES } from './errors.ts';
@@ -22,6 +23,7 @@ export interface CompiledModule {
 
 /** What a plug-in prints goes to standard error, where it cannot spoil a result. */
 const aside = new Console(new Writable({ write: (text: Buffer, _, done) => done(void writeError(text.toString())) }));
+CONSOLES.add(aside);
 
 /** Runs a module, and returns its default export. */
 export function evaluate({ path, code, map }: CompiledModule): unknown {

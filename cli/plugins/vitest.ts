@@ -26,10 +26,9 @@ export function guardSimulatedCode(): VitePlugin {
     transform(source, id) {
       if (!SCRIPT.test(id) || id.includes('/node_modules/') || !MAY_BE_SIMULATED.test(source)) return undefined;
       const guarded = instrument(source, { file: basename(id), hasTests: true });
-      if (!guarded?.hasChanged()) return undefined;
       // Imports are hoisted, and at the end this one moves no line.
-      guarded.append("\nimport { __guards } from 'biglock/vitest';\n");
-      return { code: guarded.toString(), map: guarded.generateMap({ source: id, hires: 'boundary' }).toString() };
+      const code = `${guarded.toString()}\nimport { __guards } from 'biglock/vitest';\n`;
+      return { code, map: JSON.stringify(guarded.map) };
     },
   };
 }

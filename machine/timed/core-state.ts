@@ -10,7 +10,6 @@ import { ACTIVITIES, Activity, Counters } from './counters.ts';
 import type { Scheduled } from './event-queue.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
 import type { AbortRecord, Observer } from './observer.ts';
-import { PollingLoop } from './polling-loop.ts';
 import { RtmUnit } from './rtm-unit.ts';
 import { RunState, type Uncore } from './uncore.ts';
 
@@ -31,8 +30,6 @@ export class CoreState implements Scheduled {
   missWrites = false;
   /** How long it has waited for stores that a store buffer would have hidden. */
   overlapped = 0;
-  /** There while it may be in a plain loop that only polls. */
-  polling: PollingLoop | undefined = undefined;
   watchedLine = NO_LINE;
   watchedFlagLine = NO_LINE;
   /** Nothing that another core does can be felt here before this time. */
@@ -71,25 +68,9 @@ export class CoreState implements Scheduled {
     this.becomeActive(uncore.bare ? Activity.User : Activity.Kernel);
   }
 
-  /** If it is parked in a plain loop, it gets to where it would be at this time, and runs on from there. */
-  stopPolling(now: number): void {
-    if (this.state !== RunState.Polling) return;
-    this.polling?.skipTo(now);
-    this.state = RunState.Ready;
-    const due = Math.min(this.clock, now - 1);
-    if (this.position < 0 || due < this.due) this.uncore.scheduleTurn(this, due);
-  }
-
-  /** Ends its turn before its next instruction. Returns the time up to which no other core can have affected it. */
-  cutTurnShort(): number {
-    this.horizon = Math.min(this.horizon, this.clock);
-    this.updateLimit();
-    return this.horizon;
-  }
-
   receiveIpi(vector: Interrupt, arrives: number): void {
     this.interrupts.post(vector, arrives);
-    const dozing = this.state >= RunState.Working && this.state <= RunState.Polling;
+    const dozing = this.state === RunState.Working || this.state === RunState.Parked;
     if (this.state === RunState.Halted || (dozing && this.interruptible)) this.wakeBy(arrives);
   }
 

@@ -3,12 +3,10 @@ import { type Distribution, Interrupt } from '../cpu.ts';
 import { Violation } from '../errors.ts';
 import { strayTrap, strayXend } from '../instruction-faults.ts';
 import { type Instruction, NESTED, Op, Phase, STARTED } from '../instruction.ts';
-import type { Loop } from '../variables/tracker.ts';
 import { CoreState } from './core-state.ts';
 import { Activity } from './counters.ts';
 import { fixedCost } from './instruction-costs.ts';
 import { access, miss, spin } from './load-store.ts';
-import { isRepeatable, PollingLoop } from './polling-loop.ts';
 import type { TableExecutor } from './table-interpreter.ts';
 import { allowInterrupt, endProgram, enterKernel, enterUser, halt, standAside } from './traps.ts';
 import { RunState } from './uncore.ts';
@@ -35,42 +33,12 @@ export class Core extends CoreState implements TableExecutor {
       const { current } = this;
       const { instruction } = current;
       if (instruction.phase === Phase.Pending && !this.execute(instruction)) continue;
-      if (this.polling?.isRepeating && this.repeatsInstruction(this.polling, instruction)) continue;
       current.resume();
       if (current.finished) endProgram(this);
     }
   }
 
   execute(instruction: Instruction): boolean {
-    const { polling, clock } = this;
-    if (polling === undefined) return this.carryOut(instruction);
-    if (polling.isBehind) {
-      instruction.value = polling.nextResult();
-      return true;
-    }
-    if (polling.isRepeating && instruction.op === Op.Loop) {
-      instruction.phase = Phase.Finished;
-      return this.waitUntil(RunState.Polling, Infinity);
-    }
-    if (!isRepeatable(instruction)) this.polling = undefined;
-    if (!this.carryOut(instruction)) return false;
-    this.polling?.record(instruction, clock, this.clock - clock, false);
-    return true;
-  }
-
-  /** An iteration of a plain loop begins. If this returns true, the `Op.Loop` that follows parks the core. */
-  repeatsIteration(loop: Loop, locals: unknown[]): boolean {
-    return this.rtm.depth === 0 && (this.polling ??= new PollingLoop(this)).reachHead(loop, locals);
-  }
-
-  /** False if the generator must go on. An interrupt could switch to another program, so it needs the generator too. */
-  private repeatsInstruction(polling: PollingLoop, instruction: Instruction): boolean {
-    const next = polling.advance(instruction, this.uncore.maySkip && !this.interruptible);
-    if (next === 'park') this.waitUntil(RunState.Polling, Infinity);
-    return next !== 'resume';
-  }
-
-  private carryOut(instruction: Instruction): boolean {
     const { op, address } = instruction;
     if (this.stopsBefore(op)) return false;
     if (op > Op.CompareExchange) return this.executeOther(instruction);
@@ -90,8 +58,7 @@ export class Core extends CoreState implements TableExecutor {
 
   private wakeUp(): void {
     if (this.state === RunState.Working) this.current.instruction.operand -= this.due - this.clock;
-    if (this.state === RunState.Polling) this.polling?.skipTo(this.due);
-    else this.clock = this.due;
+    this.clock = this.due;
     this.state = RunState.Ready;
   }
 
@@ -201,8 +168,6 @@ export class Core extends CoreState implements TableExecutor {
     const hidden = Math.min(this.overlapped, work.operand);
     this.overlapped -= hidden;
     work.operand -= hidden;
-    // The next iteration of a loop would be longer.
-    this.polling = undefined;
   }
 
   private noisy(cycles: number): number {

@@ -7,7 +7,7 @@ import { type Hooks, Phase, recordSource } from '../instruction.ts';
 import { Random } from '../random.ts';
 import { asViolation } from '../stack-traces.ts';
 import { SIBLINGS } from '../topology.ts';
-import { tracking } from '../variables/tracker.ts';
+import { whileTimed } from '../variables/tracker.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
 import { EventQueue } from './event-queue.ts';
@@ -15,7 +15,6 @@ import { inspect } from './inspect.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
 import { evict, receiveLine, snoop } from './load-store.ts';
-import { LoopTracker } from './loop-tracker.ts';
 import { type Measured, Measurement, type Quota } from './measured-window.ts';
 import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
@@ -80,7 +79,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
   private readonly turns = new EventQueue<Core>();
   private readonly effects = new EventQueue<Core>();
   private readonly lineShift: number;
-  private readonly loops: LoopTracker;
   /** How long the watchdog waits for an operation. */
   private watchdog: number;
   private active: Core;
@@ -113,11 +111,6 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       completed: observer?.profiler && stackSampler(observer.profiler, seed, () => this.active),
     };
     const takesShortcuts = (options.memoise ?? true) && observer === undefined && !options.recordSources;
-    this.loops = new LoopTracker(
-      takesShortcuts,
-      () => this.active,
-      () => this.wakePollers(this.active.cutTurnShort()),
-    );
     this.watchdog = options.watchdog ?? DEFAULT_WATCHDOG;
     for (const { every } of image.devices ?? []) this.expectDelay(every);
     const pure = takesShortcuts ? options.pure : undefined;
@@ -137,19 +130,17 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     let violation: Violation | undefined;
     let faultingCore: number | undefined;
     try {
-      violation = tracking(this.loops, () => this.runUntilQuiet());
+      violation = whileTimed(
+        () => this.active.current.instruction,
+        () => this.runUntilQuiet(),
+      );
     } catch (thrown) {
       violation = asViolation(thrown);
       faultingCore = this.active.id;
-      this.wakePollers(this.active.cutTurnShort());
     }
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
     return { ...this.measurement.read(end), accesses, violation, faultingCore };
-  }
-
-  get maySkip(): boolean {
-    return this.loops.maySkip;
   }
 
   scheduleTurn(core: Core, time: number): void {
@@ -197,23 +188,15 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
       const next = Math.min(turns.nextDue, effects.nextDue);
       const deadline = measurement.lastOperationAt + this.watchdog;
       if (measurement.boundary <= next && measurement.boundary < Infinity) {
-        this.wakePollers(measurement.boundary);
         measurement.crossBoundary();
       } else if (next >= deadline) {
-        if (!this.wakePollers(deadline)) return next === Infinity ? this.stuck() : this.timedOut();
+        return next === Infinity ? this.stuck() : this.timedOut();
       } else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
       else {
         const core = (this.active = turns.takeFirst());
         core.takeTurn(Math.min(effects.nextDue, turns.nextDue + lead, measurement.boundary, deadline));
       }
     }
-  }
-
-  /** True if any core was skipping the iterations of a loop. */
-  private wakePollers(now: number): boolean {
-    const pollers = this.cores.filter(({ state }) => state === RunState.Polling);
-    for (const core of pollers) core.stopPolling(now);
-    return pollers.length > 0;
   }
 
   private takeEffect(core: Core): void {

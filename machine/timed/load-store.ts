@@ -15,7 +15,6 @@ export function receiveLine(core: CoreState, arrives: number): void {
   core.state = RunState.Ready;
   if (core.rtm.pendingAbort || core.missAddress !== instruction.address) return;
   if (!access(core, instruction)) return;
-  core.polling?.record(instruction, issued, core.loadCycles + orderingCost(instruction, core.config), true);
   if (instruction.op !== Op.Spin || leavesSpin(core, instruction)) instruction.phase = Phase.Finished;
 }
 
@@ -30,7 +29,7 @@ export function snoop(core: CoreState, line: number, requester: CoreState, now: 
     const noticed = now + core.random.below(core.config.instructions.pause + core.loadCycles);
     core.watchedLine = core.watchedFlagLine = NO_LINE;
     core.wakeBy(noticed);
-  } else if (missWrites && core.state === RunState.Polling && core.polling?.reads(line)) core.stopPolling(now);
+  }
 }
 
 export function evict(core: CoreState, line: number): void {

@@ -11,8 +11,6 @@ export enum RunState {
   Working,
   /** Spinning on lines that it has in its cache. */
   Parked,
-  /** In a plain loop whose iterations are being skipped. */
-  Polling,
   Halted,
   /** Its miss is on the way to the interconnect. */
   Requesting,
@@ -30,8 +28,6 @@ export interface Uncore<Core> {
   readonly observer: Observer | undefined;
   /** True when cores run their programs directly, with no kernel. */
   readonly bare: boolean;
-  /** Whether a core in a plain loop may still do without its generator. */
-  readonly maySkip: boolean;
   /** Gives the core its next turn at this time, or earlier than planned. */
   scheduleTurn(core: Core, time: number): void;
   /** At this time, the core's miss or IPI reaches the rest of the machine. */

@@ -4,7 +4,7 @@ import { Interrupt, splitVector } from '../cpu.ts';
 export type Action = number;
 
 export enum Move {
-  /** The core runs its next instruction. The detail is what a `random` or a poll returns, 1 if a `now` jumps, or how stale a load is. */
+  /** The core runs its next instruction. The detail is what a `random` or a poll returns, how far a `now` jumps, or the age of a stale value. */
   Step,
   /** A buffered store reaches memory. The detail counts the stores that could, and then what else the memory model can do. */
   Drain,
@@ -14,13 +14,17 @@ export enum Move {
   Abort,
 }
 
+/** The choices of an instruction that can go only one way, and of one that cannot go now. */
+export const ONE_WAY: readonly number[] = [0];
+export const MUST_WAIT: readonly number[] = [];
+
 /** The detail of a step whose store finds the buffer empty and leaves it at once. No list of actions needs this short cut. */
 export const WRITE_THROUGH = 1;
 
 /** The detail of a timer tick. Those of IPIs are lower. */
 export const TICK = Interrupt.Timer - Interrupt.RemoteCall;
 
-/** After the IPIs, the tick and `TIME_PASSES`, devices and timers take turns. */
+/** From here on, devices and timers take turns. */
 const FIRST_NUMBERED = TICK + 2;
 
 export function detailOfVector(vector: number): number {
@@ -39,9 +43,6 @@ export const action = (move: Move, core: number, detail = 0): Action => core | (
 export const coreOf = (packed: Action): number => packed & 0x3ff;
 export const moveOf = (packed: Action): Move => (packed >> 10) & 3;
 export const detailOf = (packed: Action): number => packed >> 12;
-
-/** The clock jumps though its jumps are used up. A search takes this only where nothing else can make progress. */
-export const TIME_PASSES = action(Move.Interrupt, 0, TICK + 1);
 
 export const isTick = (packed: Action): boolean => moveOf(packed) === Move.Interrupt && detailOf(packed) === TICK;
 /** Unlike a tick, such an interrupt is sure to come. */

@@ -1,16 +1,19 @@
 import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
 import { type Node, RUNAWAY } from '../automaton.ts';
 import { Interrupt } from '../cpu.ts';
-import { Violation } from '../errors.ts';
+import { RanTooLong } from '../errors.ts';
 import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
-import { Op, STARTED } from '../instruction.ts';
-import { type Action, action, detailOf, Move, moveOf, WRITE_THROUGH } from './action.ts';
+import { isBarrier, isChoice, isFence, isWrite, Op, STARTED, writesAfterReading } from '../instruction.ts';
+import { type Action, action, detailOf, Move, moveOf, MUST_WAIT, ONE_WAY, WRITE_THROUGH } from './action.ts';
 import { noteOf } from './events.ts';
-import type { Access } from './partial-order-reduction.ts';
+import { Precedes, type SharedMemory } from './memory-models/memory-model.ts';
+import type { PartialOrderReduction } from './partial-order-reduction.ts';
 import { RtmUnit } from './rtm-unit.ts';
-import { isFence, type SharedMemory, type UncoreWithMemory } from './shared-memory.ts';
+import type { Uncore } from './uncore.ts';
 
+/** `random` tries every number up to this bound. Past it, it tries a few that are evenly spread. */
 const MAX_RANDOM_BOUND = 4096;
+const SAMPLED_NUMBERS = 16;
 
 /** How many instructions one program may run, not counting iterations that bring it back to an earlier state. */
 export const LONGEST_RUN = 20_000;
@@ -19,17 +22,17 @@ export const LONGEST_RUN = 20_000;
 export class UntimedCore {
   readonly rtm: RtmUnit;
   private readonly memory: SharedMemory;
-  private readonly reducing: boolean;
+  private readonly reduction: PartialOrderReduction;
   /** Holds the program of the user thread that it is running, or 0 in the kernel. */
   private readonly threadWord: number;
 
   constructor(
     readonly id: number,
-    private readonly uncore: UncoreWithMemory,
+    private readonly uncore: Uncore,
   ) {
     this.rtm = new RtmUnit(id, uncore);
     this.memory = uncore.memory;
-    this.reducing = uncore.options.reducer.reducing;
+    this.reduction = uncore.reduction;
     this.threadWord = uncore.state.reserve(1);
   }
 
@@ -46,11 +49,14 @@ export class UntimedCore {
     return this.uncore.programs.nodeOf(this.program);
   }
 
+  get canWriteThrough(): boolean {
+    return this.node.op === Op.Store && this.memory.storeBuffer(this.id).isEmpty;
+  }
+
   listActions(actions: Action[]): void {
     const { id, node, rtm } = this;
-    const steps = this.ways(node);
-    for (let way = 0; way < steps; way++)
-      actions.push(action(Move.Step, id, this.memory.stepDetail?.(id, node, way) ?? way));
+    if (!rtm.isActive) this.reduction.findRacesOfWaiter(id, node);
+    for (const choice of this.choices(node)) actions.push(action(Move.Step, id, choice));
     for (const detail of this.memory.drains(id)) actions.push(action(Move.Drain, id, detail));
     const aborts = rtm.isActive || node.op === Op.Begin ? ASYNCHRONOUS_CAUSES.length : 0;
     for (let cause = 0; cause < aborts; cause++) actions.push(action(Move.Abort, id, cause));
@@ -59,129 +65,140 @@ export class UntimedCore {
       this.uncore.interrupts.listActions(id, isIdle, actions);
   }
 
-  get canWriteThrough(): boolean {
-    return this.node.op === Op.Store && this.memory.storeBuffer(this.id).buffered.length === 0;
-  }
-
   take(chosen: Action): void {
-    const { id, memory, node } = this;
+    const { id, memory, node, reduction } = this;
     const move = moveOf(chosen);
-    const detail = move === Move.Step ? this.wayNamed(detailOf(chosen)) : detailOf(chosen);
-    if (move === Move.Drain) memory.drain(id, detail);
-    else
-      memory.become(
-        id,
-        (move === Move.Step ? memory.ordered(id, node, detail) : memory.storeBuffer(id)).afterVisibleStep(),
-      );
-    if (move === Move.Step) this.execute(node, detail);
-    else if (move === Move.Abort) this.rtm.abort(ASYNCHRONOUS_CAUSES[detail]);
-    else if (move === Move.Interrupt) this.interrupt(this.uncore.interrupts.take(id, detail));
-    if (move > Move.Drain) memory.moved?.(id, node, true);
-    if (move !== Move.Drain || this.reducing) this.runOn();
+    const detail = detailOf(chosen);
+    if (move === Move.Drain) {
+      memory.drain(id, detail);
+      if (reduction.isOn) this.runOn();
+      return;
+    }
+    for (const monitor of this.uncore.hooks.beforeEffect) monitor.beforeEffect(id, undefined);
+    if (move === Move.Step) this.execute(node, detail, true);
+    else {
+      reduction.retire(id, Precedes.Everything);
+      if (move === Move.Abort) this.rtm.abort(ASYNCHRONOUS_CAUSES[detail]);
+      else this.interrupt(this.uncore.interrupts.take(id, detail));
+      memory.moved(id, node, undefined);
+    }
+    this.runOn();
   }
 
   /** Runs the instructions whose order against other cores does not matter. */
   runOn(): void {
     let loops: Set<Node> | undefined;
-    for (let { node } = this; !this.mustStopAt(node); node = this.node) {
+    let { node } = this;
+    while (!this.mustStopAt(node)) {
       if (node.op === Op.Loop) {
         // Going round without stopping could go on for ever.
         if (loops?.has(node)) return;
-        (loops ??= new Set()).add(node);
+        loops ??= new Set();
+        loops.add(node);
       }
-      this.execute(node, 0);
+      this.execute(node, 0, false);
+      node = this.node;
     }
+    if (node.op === Op.Work) this.uncore.clock.beginWork(this.program, node);
   }
 
-  snoop(address: number, write: boolean): void {
-    if (this.rtm.conflictsWith(address, write)) this.rtm.abort('conflict');
+  /** The ways in which an instruction can go now. With none it must wait. */
+  choices(node: Node): readonly number[] {
+    const { op, operand } = node;
+    if (op <= Op.Spin || isFence(op)) return this.rtm.isActive ? ONE_WAY : this.memory.choices(this.id, node);
+    if (op === Op.Now) return this.uncore.clock.choices(this.id);
+    if (op === Op.PollInterrupts) return [0, 1];
+    if (op === Op.Random) {
+      if (operand <= MAX_RANDOM_BOUND) return [...Array(operand).keys()];
+      this.uncore.bounds.reach(`the bound of ${MAX_RANDOM_BOUND} random numbers`, this.id);
+      return [...Array(SAMPLED_NUMBERS).keys()];
+    }
+    // A fault counts only in a run that turns out to be real, so it waits until every promise has been kept.
+    if (op === Op.Throw || op === Op.Fault) return this.uncore.isSpeculating ? MUST_WAIT : ONE_WAY;
+    if (this.rtm.isActive) return ONE_WAY;
+    return op === Op.Halt || (op === Op.Finish && !this.inUserMode) ? MUST_WAIT : ONE_WAY;
   }
 
-  private wayNamed(detail: number): number {
-    const { id, memory, node } = this;
-    if (detail === 0 || !memory.stepDetail) return detail;
-    let way = 1;
-    while (memory.stepDetail(id, node, way) !== detail) way++;
-    return way;
+  resultsOf(node: Node): readonly number[] {
+    return this.choices(node).map((choice) => this.resultOf(node, choice));
+  }
+
+  private resultOf({ op, operand }: Node, choice: number): number {
+    if (op === Op.Now) return this.uncore.clock.reading(choice);
+    const isSampled = op === Op.Random && operand > MAX_RANDOM_BOUND;
+    return isSampled ? Math.round((choice * (operand - 1)) / (SAMPLED_NUMBERS - 1)) : choice;
   }
 
   private mustStopAt(node: Node): boolean {
-    const { reducing } = this;
     const { op } = node;
+    const { isOn } = this.reduction;
     if (isChoice(op)) return true;
-    if (this.rtm.isActive) return !reducing && (op <= Op.Spin || op === Op.End);
-    // An interrupt can come first, and leave the earlier stores unordered.
-    if (this.inUserMode && (isFence(op) || op === Op.ReleaseFence || op === Op.StoreFence)) return true;
+    if (op === Op.Work) return this.uncore.clock.isRunning;
+    if (op === Op.Throw || op === Op.Fault) return this.uncore.isSpeculating;
+    if (this.rtm.isActive) return !isOn && (op <= Op.Spin || op === Op.End);
     if (op <= Op.Spin) {
       // Putting a store in the buffer is the core's own business, unless it could be interrupted first.
-      const isPrivate = op === Op.Store && reducing && this.memory.model.buffersStores && !this.inUserMode;
-      return (!isPrivate && this.accessOf(node).visible) || this.ways(node) === 0;
+      const isBuffered = op === Op.Store && isOn && this.uncore.model.buffersStores && !this.inUserMode;
+      if (!isBuffered && this.reduction.accessOf(this.program, node).visible) return true;
+      const choices = this.choices(node);
+      if (choices[0] !== 0) return true;
+      // Only a race can leave a load a choice of values.
+      if (choices.length > 1) this.reduction.makeVisible([this.program, node.address, isWrite(op)]);
+      return false;
     }
-    if (op === Op.AllowInterrupt) return true;
-    return op === Op.Begin || op === Op.SendIpi || op === Op.Trap || op === Op.Finish || this.ways(node) === 0;
+    // An interrupt can come first, and leave the earlier stores unordered.
+    if (this.inUserMode && isBarrier(op) && op !== Op.AcquireFence) return true;
+    if (op === Op.AllowInterrupt || op === Op.Begin || op === Op.SendIpi || op === Op.Trap) return true;
+    return op === Op.Finish || this.choices(node).length === 0;
   }
 
-  /** In how many ways an instruction can go now. With 0 it must wait. */
-  ways(node: Node): number {
-    const { op } = node;
-    if (isChoice(op)) return this.choicesOf(node);
-    if (this.rtm.isActive) return 1;
-    if (op <= Op.Spin || isFence(op)) return this.memory.ways(this.id, node);
-    return Number(op === Op.Finish ? this.inUserMode : op !== Op.Halt);
-  }
-
-  execute(node: Node, way: number): void {
-    this.memory.begin?.();
-    this.carryOut(node, way);
-    this.memory.moved?.(this.id, node, false);
-  }
-
-  private carryOut(node: Node, way: number): void {
-    const { id, program, rtm } = this;
+  /** `isTurn` if the other cores have had their turn before it. */
+  private execute(node: Node, choice: number, isTurn: boolean): void {
+    const { id, program, rtm, memory } = this;
     const { programs, record } = this.uncore;
+    if (node.op === Op.Throw) throw node.payload;
     if (node.depth > LONGEST_RUN) throw runaway(node);
-    if (node.op === Op.Subroutine) return programs.enterSubroutine(program, node);
-    const buffered = node.op === Op.Store && this.memory.model.buffersStores && !rtm.isActive && way !== WRITE_THROUGH;
-    const event = record && { kind: 'instruction' as const, core: id, node, result: NaN, buffered };
+    if (node.op === Op.Subroutine) {
+      programs.enterSubroutine(program, node);
+      return memory.moved(id, node, 0);
+    }
+    const event = record && { kind: 'instruction' as const, core: id, node, result: NaN };
     if (event) record(event);
-    const result = isChoice(node.op)
-      ? this.choose(node, way)
-      : rtm.isActive
-        ? rtm.execute(node)
-        : this.perform(node, way);
-    if (result === undefined) return;
-    if (event) event.result = result;
-    programs.advance(program, node, result);
-  }
-
-  private choicesOf({ op, operand }: Node): number {
-    const { clock } = this.uncore;
-    if (op === Op.Now) return clock.mayJump && !clock.mustJump ? 2 : 1;
-    if (op === Op.PollInterrupts) return 2;
-    if (operand <= MAX_RANDOM_BOUND) return operand;
-    const message = `asked for one of ${operand} random numbers, and ${MAX_RANDOM_BOUND} can be tried`;
-    throw new Violation('bad-operand', message);
+    if (node.op === Op.Work) this.uncore.clock.endWork(program);
+    const wasInTransaction = rtm.isActive;
+    let result: number | undefined;
+    if (isChoice(node.op)) result = this.choose(node, choice);
+    else result = wasInTransaction ? rtm.execute(node) : this.perform(node, choice);
+    if (!wasInTransaction) this.reduction.ran(id, program, node, writesAfterReading(node, result ?? 0), isTurn);
+    if (result === undefined && node.op === Op.Spin) return;
+    if (result !== undefined) {
+      if (event) event.result = result;
+      programs.advance(program, node, result);
+    }
+    memory.moved(id, node, result);
   }
 
   private choose(node: Node, choice: number): number {
     const { uncore, rtm } = this;
     if (node.op === Op.PollInterrupts) return choice;
-    if (node.op === Op.Now && (choice === 1 || uncore.clock.mustJump)) uncore.clock.jump();
-    const noted = node.op === Op.Now ? uncore.clock.jumps : choice;
-    if (rtm.isActive) rtm.defer(node, noted);
-    else uncore.note(this.id, ...noteOf(node, noted));
-    return node.op === Op.Now ? uncore.clock.read() : choice;
+    const result = node.op === Op.Now ? uncore.clock.read(choice) : this.resultOf(node, choice);
+    if (rtm.isActive) rtm.defer(node, result);
+    else uncore.note(this.id, ...noteOf(node, result));
+    return result;
   }
 
   /** Returns the instruction's result, or nothing if the program does not go on from it yet. */
-  private perform(node: Node, way: number): number | undefined {
+  private perform(node: Node, choice: number): number | undefined {
     const { id, uncore, memory } = this;
-    if (node.op > Op.Store) memory.become(id, memory.ordered(id, node, way));
     if (node.op <= Op.Spin) {
       for (const monitor of uncore.hooks.access) monitor.access(id, node);
-      return memory.access(id, node, this.accessOf(node), way);
+      const writesThrough = node.op === Op.Store && choice === WRITE_THROUGH;
+      return memory.perform(id, node, choice, writesThrough || !this.reduction.accessOf(this.program, node).visible);
     }
     switch (node.op) {
+      case Op.ReleaseFence:
+      case Op.StoreFence:
+        return memory.perform(id, node, choice, false);
       case Op.Begin:
         this.rtm.begin(node);
         return STARTED;
@@ -202,6 +219,7 @@ export class UntimedCore {
         break;
       case Op.SetTimer:
         uncore.interrupts.setTimer(id, node.second);
+        uncore.clock.setTimer(id, node.second, node.operand);
         break;
       case Op.Note:
         uncore.note(id, node.label, node.payload);
@@ -211,7 +229,7 @@ export class UntimedCore {
 
   private interrupt(vector: Interrupt): void {
     this.uncore.record?.({ kind: 'interrupt', core: this.id, vector });
-    if (vector >= Interrupt.Timeout) this.uncore.clock.timerExpired();
+    if (vector >= Interrupt.Timeout) this.uncore.clock.timerExpired(this.id, vector - Interrupt.Timeout);
     this.enterKernel(vector);
   }
 
@@ -229,17 +247,10 @@ export class UntimedCore {
     this.uncore.state.set(this.threadWord, 0);
     this.uncore.programs.advance(this.id, this.node, reason);
   }
-
-  /** A user thread can be interrupted before any access that is not to its own registers. */
-  accessOf(node: Node): Access {
-    return this.uncore.options.reducer.of(this.program, node, this.inUserMode && node.field?.guard !== 'register');
-  }
 }
 
-const isChoice = (op: Op): boolean => op === Op.Random || op === Op.Now || op === Op.PollInterrupts;
-
-function runaway({ source }: Node): Violation {
-  const violation = new Violation(RUNAWAY, `had not ended after ${LONGEST_RUN} instructions`);
+function runaway({ source }: Node): RanTooLong {
+  const violation = new RanTooLong(RUNAWAY, `had not ended after ${LONGEST_RUN} instructions`);
   violation.stack = source?.stack ?? '';
   return violation;
 }

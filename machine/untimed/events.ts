@@ -5,8 +5,11 @@ import { Op } from '../instruction.ts';
 
 /** Something that happened on an untimed machine. An instruction that did not complete has NaN as its result. */
 export type StepEvent = { readonly core: number } & (
-  | { readonly kind: 'instruction'; readonly node: Node; readonly result: number; readonly buffered: boolean }
-  | { readonly kind: 'drain'; readonly address: number; readonly value: number }
+  | { readonly kind: 'instruction'; readonly node: Node; readonly result: number }
+  /** The write of the instruction before waits in the store buffer. */
+  | { readonly kind: 'buffer'; readonly node: Node }
+  /** If it `stays`, it stands for more stores, which are still in the buffer. */
+  | { readonly kind: 'drain'; readonly address: number; readonly value: number; readonly stays: boolean }
   /** The instruction before read a value that was no longer the newest. */
   | { readonly kind: 'stale'; readonly address: number; readonly newest: number }
   /** A store took effect before the read at `node`, which comes first in the program. */
@@ -15,7 +18,16 @@ export type StepEvent = { readonly core: number } & (
   | { readonly kind: 'abort'; readonly cause: AbortCause; readonly status: number }
 );
 
-/** The note that an instruction gives the monitors. A reading of the clock is noted as the number of its jumps. */
+/** True if the event at this index is an instruction whose write has gone into the store buffer. */
+export function waitsInBuffer(events: readonly StepEvent[], index: number): boolean {
+  const { core, kind } = events[index];
+  // An atomic's read can abort other cores' transactions first.
+  let next = index + 1;
+  while (next < events.length && events[next].core !== core) next++;
+  return kind === 'instruction' && events[next]?.kind === 'buffer';
+}
+
+/** The note that an instruction gives the monitors. */
 export const noteOf = ({ op, label, payload }: Node, result: number): [kind: string, value: unknown] =>
   op === Op.Note ? [label, payload] : [op === Op.Now ? 'now' : 'random', result];
 
@@ -26,8 +38,8 @@ export interface Monitor {
   /** A core has made an access. Those of a transaction come at its commit, between two calls of `commit`. */
   access?(core: number, node: Node): void;
   commit?(core: number): void;
-  /** A core is about to act, and has acted. */
-  beforeAction?(core: number): void;
+  /** A core is about to take a step, or to drain the store at this place in its buffer. */
+  beforeEffect?(core: number, place: number | undefined): void;
   afterAction?(): void;
   /** Nothing is left to run. */
   atRest?(): void;
@@ -37,6 +49,6 @@ export type MonitorHooks = { readonly [Name in keyof Monitor]-?: readonly Requir
 
 /** Sorts monitors by the methods that they have, so that a step calls only those. */
 export function hooksOf(monitors: readonly Monitor[]): MonitorHooks {
-  const names = ['note', 'access', 'commit', 'beforeAction', 'afterAction', 'atRest'] as const;
+  const names = ['note', 'access', 'commit', 'beforeEffect', 'afterAction', 'atRest'] as const;
   return Object.fromEntries(names.map((name) => [name, monitors.filter((monitor) => monitor[name])])) as never;
 }

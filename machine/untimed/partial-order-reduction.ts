@@ -1,6 +1,24 @@
+// Partial-order reduction: the order of two accesses matters only if they touch the same word and one of them writes.
+//
+// At first we assume that it never does. So a core makes each access as soon as it gets there, straight on memory, without
+// giving the others a turn. Such an access is "early": on real hardware it could still be outstanding. It stays on the
+// core's list until the core does something that the others can see, and that the memory model puts after it. If another
+// core makes a conflicting access before then, the two race. The access becomes "visible", which means that the others get
+// a turn before it, and the search starts again.
+//
+// Why it is sound: take a run of the full machine, and move each access that is not visible back to just after its core's
+// previous visible step. If none crosses a conflicting access, this is a run of ours with the same results. If some do,
+// then up to the first crossing it is still a run of ours, and there the conflicting access meets the list. This is the
+// argument by which race-free programs are sequentially consistent (Adve and Hill, 1990).
+import type { Assumptions } from '../assumptions.ts';
 import type { Node } from '../automaton.ts';
-import { isWrite } from '../instruction.ts';
+import type { Image } from '../coroutine.ts';
+import { Violation } from '../errors.ts';
+import { isAtomic, isBarrier, isFence, isWrite, Op, Order } from '../instruction.ts';
 import type { Field } from '../struct.ts';
+import { Interned } from './interned.ts';
+import { type MemoryModelRules, Precedes, type SharedMemory } from './memory-models/memory-model.ts';
+import type { State } from './state.ts';
 
 /** One program's reads of one word, or its writes. */
 export interface Access {
@@ -16,91 +34,211 @@ export interface Access {
 /** An `Access`, as it is saved. */
 export type AccessName = readonly [program: number, address: number, write: boolean];
 
-/**
- * Partial-order reduction: the order of two accesses matters only if they touch the same word and one of them writes.
- * At first we assume that it never does, so a core makes each access as soon as it gets there, without giving the others
- * a turn. Such an access is "early": it could as well have waited until the core's next visible step. If another core
- * makes a conflicting access before that step, the assumption was wrong. The access becomes "visible", which means that
- * the others get a turn before it, and the search starts again. A search in which that never happens has missed nothing.
- */
-export class PartialOrderReduction {
-  /** How many accesses have had to be made visible. */
-  promotions = 0;
-  /** How many more would have been, had they not been frozen. A run in which this grows may be no real run. */
-  missedRaces = 0;
-  private readonly all = new Map<number, Access>();
-  private readonly byNode: Access[][] = [];
-  private readonly notes = new Map<string, Access>();
-  private frozen = false;
-  private readonly promoted: Set<string>;
+/** The accesses that have had to be made visible, by the text of their names. */
+export type VisibleAccesses = Map<string, AccessName>;
 
+export const DATA_RACE = 'data-race';
+
+/** Two cores touched a word, at least one of them to write, and nothing put the two accesses in order. */
+export class DataRace extends Violation {
   constructor(
-    /** With false, every access is visible from the start. */
-    readonly reducing: boolean,
-    known: readonly AccessName[] = [],
+    readonly earlier: Pick<Access, 'address' | 'write'>,
+    readonly cores: readonly [earlier: number, later: number],
+    readonly laterWrites: boolean,
+    word: string,
   ) {
-    this.promoted = new Set(known.map(String));
+    super(DATA_RACE, `cores ${cores[0]} and ${cores[1]} race on ${word}`);
+  }
+}
+
+export interface Early {
+  readonly access: Access;
+  readonly precedes: Precedes;
+  /** A bit for each place in the core's store buffer whose store must come after it. */
+  readonly stores: number;
+}
+
+/** One core's early accesses. It is immutable. */
+class EarlyAccesses {
+  private byWord: Map<number, Access> | undefined = undefined;
+
+  constructor(readonly all: readonly Early[] = []) {}
+
+  get name(): string {
+    return this.all.map(({ access, precedes, stores }) => `${access.id} ${precedes} ${stores}`).join();
   }
 
-  /** Accesses that are `shared` by nature are visible from the start. */
-  of(program: number, node: Node, shared: boolean): Access {
-    return ((this.byNode[program] ??= [])[node.id] ??= this.find(program, node, shared));
+  with(access: Access, precedes: Precedes): EarlyAccesses {
+    // Of two such accesses, the list keeps what holds for both.
+    const others = this.all.filter((early) => early.access !== access);
+    const earlier = this.all.find((early) => early.access === access)?.precedes ?? precedes;
+    const added = { access, precedes: Math.min(earlier, precedes), stores: 0 };
+    return new EarlyAccesses([...others, added].sort((a, b) => a.access.id - b.access.id));
   }
 
-  /** Stands for a note, which can be early as an access can. Its address is below zero, where no access can touch it. */
-  ofNote(name: string): Access {
-    if (!this.notes.has(name)) {
-      const address = -4 * (this.notes.size + 1);
-      const access = {
-        id: this.all.size,
-        program: -1,
-        address,
-        write: true,
-        field: undefined as never,
-        visible: false,
-      };
-      this.all.set(address, access);
-      this.notes.set(name, access);
+  changed(change: (early: Early) => Partial<Early>): EarlyAccesses {
+    return new EarlyAccesses(this.all.map((early) => ({ ...early, ...change(early) })));
+  }
+
+  without(isOver: (early: Early) => boolean): EarlyAccesses {
+    return new EarlyAccesses(this.all.filter((early) => !isOver(early)));
+  }
+
+  /** One whose order against another core's access would matter. */
+  conflict(address: number, write: boolean): Access | undefined {
+    if (this.all.length === 0) return undefined;
+    this.byWord ??= new Map(this.all.map(({ access }) => [access.address + Number(access.write), access]));
+    return this.byWord.get(address + 1) ?? (write ? this.byWord.get(address) : undefined);
+  }
+}
+
+enum Change {
+  Add,
+  Barrier,
+  Retire,
+  Buffer,
+  Drain,
+  Kinds,
+}
+
+const keyOf = (change: Change, detail: number): number => change + Change.Kinds * detail;
+
+/** What it needs of the machine. */
+interface Machine {
+  readonly image: Image;
+  readonly state: State;
+  readonly assumptions: Assumptions;
+  readonly model: MemoryModelRules;
+  readonly memory: SharedMemory;
+  readonly cores: readonly { readonly id: number; readonly program: number }[];
+  readonly options: { readonly visible?: VisibleAccesses; readonly mustNotRace?: (field: Field) => boolean };
+}
+
+export class PartialOrderReduction {
+  /** With false, every access is visible from the start. */
+  readonly isOn: boolean;
+  private readonly early: Interned<EarlyAccesses>;
+  private readonly accesses = new Map<string, Access>();
+  private readonly byNode: Access[][] = [];
+
+  constructor(private readonly machine: Machine) {
+    this.isOn = machine.options.visible !== undefined;
+    this.early = new Interned(machine.state, machine.image.cores.length, new EarlyAccesses());
+  }
+
+  /** A user thread can be interrupted before any access that is not to its own registers, so those are always visible. */
+  accessOf(program: number, node: Node): Access {
+    return ((this.byNode[program] ??= [])[node.id] ??= this.findAccess(program, node));
+  }
+
+  makeVisible(name: AccessName): void {
+    const { options, assumptions } = this.machine;
+    const access = this.accesses.get(String(name));
+    if (access && !access.visible) assumptions.fail();
+    if (assumptions.isFrozen) return;
+    options.visible?.set(String(name), name);
+    if (access) access.visible = true;
+  }
+
+  earlyAccessesOf(core: number): readonly Early[] {
+    return this.early.of(core).all;
+  }
+
+  idOfEarlyAccesses(core: number): number {
+    return this.early.idOf(core);
+  }
+
+  /** The core has run an instruction. `isTurn` if the others had their turn before it. */
+  ran(core: number, program: number, node: Node, writes: boolean, isTurn: boolean): void {
+    if (!this.isOn) return;
+    const { op, order } = node;
+    if (op <= Op.Spin ? writes && isAtomic(op) : isBarrier(op))
+      this.early.update(core, keyOf(Change.Barrier, op + (order << 8)), (list) =>
+        list.changed((early) => ({ precedes: this.afterBarrier(early, node) })),
+      );
+    if (isTurn) this.retire(core, Precedes.Everything);
+    const access = op <= Op.Spin ? this.accessOf(program, node) : undefined;
+    if (!access || access.visible) return;
+    const precedes = this.machine.model.precedes(node, writes || op === Op.Store);
+    this.early.update(core, keyOf(Change.Add, 4 * access.id + precedes), (list) => list.with(access, precedes));
+  }
+
+  /** The core has done something visible. The early accesses that precede that much can be outstanding no longer. */
+  retire(core: number, least: Precedes): void {
+    if (!this.isOn) return;
+    this.early.update(core, keyOf(Change.Retire, least), (list) => list.without(({ precedes }) => precedes >= least));
+  }
+
+  /** A write has gone straight to memory that would otherwise have drained. */
+  wrote(core: number, node: Node): void {
+    if (!this.isOn || !this.accessOf(this.machine.cores[core].program, node).visible) return;
+    this.retire(core, node.order & Order.Release ? Precedes.Nothing : Precedes.Writes);
+  }
+
+  buffered(core: number, place: number, isRelease: boolean): void {
+    if (!this.isOn) return;
+    const follows = ({ precedes }: Early): boolean => isRelease || precedes >= Precedes.Writes;
+    this.early.update(core, keyOf(Change.Buffer, 2 * place + Number(isRelease)), (list) =>
+      list.changed((early) => (follows(early) ? { stores: early.stores | (1 << place) } : {})),
+    );
+  }
+
+  drained(core: number, place: number): void {
+    if (!this.isOn) return;
+    const below = 2 ** place - 1;
+    this.early.update(core, keyOf(Change.Drain, place), (list) =>
+      list
+        .without(({ stores }) => (stores & (1 << place)) !== 0)
+        .changed(({ stores }) => ({ stores: (stores & below) | ((stores >>> 1) & ~below) })),
+    );
+  }
+
+  /** A core's access takes effect, or could. */
+  findRaces(core: number, address: number, write: boolean): void {
+    if (!this.isOn) return;
+    const { cores, options, image } = this.machine;
+    for (let other = 0; other < cores.length; other++) {
+      const early = other === core ? undefined : this.early.of(other).conflict(address, write);
+      if (!early) continue;
+      if (options.mustNotRace?.(early.field))
+        throw new DataRace(early, [other, core], write, image.memory.describe(address, early.field));
+      this.makeVisible([early.program, early.address, early.write]);
     }
-    return this.notes.get(name) as Access;
   }
 
-  promote(access: Access): void {
-    if (access.visible) return;
-    if (this.frozen) return void this.missedRaces++;
-    access.visible = true;
-    this.promoted.add(String([access.program, access.address, access.write]));
-    this.promotions++;
+  /** A core that stands still may be reading all the same: in a spin, or by a later load that takes effect early. */
+  findRacesOfWaiter(core: number, node: Node): void {
+    const { op, address, second: flag } = node;
+    if (!this.isOn || op > Op.Spin) return;
+    if (op === Op.Spin) this.findRaces(core, address, false);
+    if (op === Op.Spin && flag !== 0) this.findRaces(core, flag, false);
+    const { cores, memory, model } = this.machine;
+    if (model.precedes(node, false) === Precedes.Everything) return;
+    for (const { id } of cores) {
+      if (id === core) continue;
+      for (const { access } of this.early.of(id).all)
+        if (access.write && memory.mayReadEarly(core, access.address))
+          this.makeVisible([access.program, access.address, true]);
+    }
   }
 
-  /** The same for accesses that may not have been made yet. */
-  promoteNamed(names: readonly AccessName[]): void {
-    for (const name of names) this.promoted.add(String(name));
-    for (const access of this.all.values())
-      if (this.promoted.has(String([access.program, access.address, access.write]))) this.promote(access);
+  private afterBarrier(early: Early, barrier: Node): Precedes {
+    const { op } = barrier;
+    const { precedes, access } = early;
+    if (isAtomic(op)) return this.machine.model.afterAtomic(precedes, barrier);
+    if (isFence(op) || (op === Op.AcquireFence && !access.write)) return Precedes.Everything;
+    if (op === Op.ReleaseFence || (op === Op.StoreFence && access.write)) return Math.max(precedes, Precedes.Writes);
+    return precedes;
   }
 
-  /** True while a wrong assumption can still be put right, by searching again. */
-  get isLearning(): boolean {
-    return this.reducing && !this.frozen;
-  }
-
-  /** From now on nothing changes, so that a list of actions keeps its meaning. */
-  freeze(): this {
-    this.frozen = true;
-    return this;
-  }
-
-  names(): AccessName[] {
-    return [...this.promoted].map((key) => JSON.parse(`[${key}]`) as AccessName);
-  }
-
-  private find(program: number, { op, address, field }: Node, shared: boolean): Access {
+  private findAccess(program: number, { op, address, field }: Node): Access {
+    const { image, options } = this.machine;
     const write = isWrite(op);
-    const key = program * 2 ** 30 + address + Number(write);
-    const visible = shared || !this.reducing || this.promoted.has(String([program, address, write]));
-    const access = this.all.get(key) ?? { id: this.all.size, program, address, write, field: field as Field, visible };
-    this.all.set(key, access);
-    return access;
+    const name = String([program, address, write]);
+    const isInterruptible = program >= image.cores.length && field?.guard !== 'register';
+    const visible = isInterruptible || !options.visible || options.visible.has(name);
+    if (!this.accesses.has(name))
+      this.accesses.set(name, { id: this.accesses.size, program, address, write, field: field as Field, visible });
+    return this.accesses.get(name) as Access;
   }
 }

@@ -1,6 +1,7 @@
-import { Automaton, type Node } from '../automaton.ts';
+import { Automaton, historyOf, type Node } from '../automaton.ts';
 import type { Image } from '../coroutine.ts';
 import { type Hooks, type Instruction, recordSource } from '../instruction.ts';
+import { placeOf } from '../stack-traces.ts';
 import type { VariableAudit } from '../variables/audit.ts';
 import type { State } from './state.ts';
 
@@ -8,6 +9,7 @@ import type { State } from './state.ts';
 export class Programs {
   readonly automata: Automaton[];
   private readonly first: number;
+  private readonly learn: (program: number, recordsSources: boolean) => Automaton;
 
   constructor(
     private readonly state: State,
@@ -18,10 +20,12 @@ export class Programs {
       recordSource(instruction);
       issued?.(instruction);
     }
-    const hooks = { notes: true, issued: record ? recordAndTell : issued };
-    this.automata = [...cores, ...threads].map(
-      (program, index) => new Automaton(program, index < cores.length ? index : -1, memory, hooks, audit),
-    );
+    const programs = [...cores, ...threads];
+    this.learn = (program, recordsSources) => {
+      const hooks = { notes: true, issued: recordsSources ? recordAndTell : issued };
+      return new Automaton(programs[program], program < cores.length ? program : -1, memory, hooks, audit);
+    };
+    this.automata = programs.map((_, program) => this.learn(program, record !== undefined));
     this.first = state.reserve(this.automata.length, { holds: 'ids' });
   }
 
@@ -35,6 +39,16 @@ export class Programs {
   /** Takes the program on from a node whose instruction has returned. */
   advance(program: number, node: Node, result: number): void {
     this.state.set(this.first + program, this.automata[program].follow(node, result).id);
+  }
+
+  /** The line that issued a node. Recording lines is slow, so this runs the program again. */
+  placeOf(program: number, node: Node): string | undefined {
+    const again = this.learn(program, true);
+    function reach({ parent, input, scope }: Node): Node {
+      const start = scope ? again.enter(reach(scope)) : again.start();
+      return historyOf(parent, input).reduceRight((at, { result }) => again.follow(at, result), start);
+    }
+    return placeOf(reach(node).source);
   }
 
   enterSubroutine(program: number, call: Node): void {

@@ -3,8 +3,8 @@ import { type AbortCause, statusWord } from '../../htm/status.ts';
 import type { Node } from '../automaton.ts';
 import { valueAfter, isWrite, NESTED, Op, spinEnds } from '../instruction.ts';
 import { noteOf } from './events.ts';
-import type { UncoreWithMemory } from './shared-memory.ts';
 import { TransactionLog } from './transaction-log.ts';
+import type { Uncore } from './uncore.ts';
 
 /** No real transaction outlasts the next tick, and one that loops must end somehow. */
 const LONGEST_TRANSACTION = 5000;
@@ -18,7 +18,7 @@ export class RtmUnit {
 
   constructor(
     private readonly core: number,
-    private readonly uncore: UncoreWithMemory,
+    private readonly uncore: Uncore,
   ) {
     this.word = uncore.state.reserve(1);
   }
@@ -75,10 +75,12 @@ export class RtmUnit {
   }
 
   private access(node: Node, log: TransactionLog): number | undefined {
-    const { memory } = this.uncore;
+    const { uncore, core } = this;
     const { op, address } = node;
-    memory.touch(this.core, address, isWrite(op));
-    const old = log.written(address) ?? memory.peek(this.core, address);
+    // An atomic holds its line from its read to its write.
+    if (uncore.memory.isReserved(core, address)) return void this.abort('conflict');
+    uncore.touch(core, address, isWrite(op));
+    const old = log.written(address) ?? uncore.state.words[address >>> 2];
     if (op === Op.Spin && !spinEnds(node, old)) return this.execute({ op: Op.Pause } as Node);
     const written = isWrite(op) ? valueAfter(node, old) : 0;
     this.become(log.with(node, written));
@@ -97,6 +99,6 @@ export class RtmUnit {
     for (const { node, value } of effects) if (isWrite(node.op)) uncore.memory.commit(this.core, node.address, value);
     for (const { node, value } of effects) if (!isWrite(node.op)) uncore.note(this.core, ...noteOf(node, value));
     // The commit is visible, so none of its notes could have come later.
-    uncore.memory.settleNotes(this.core);
+    for (const monitor of uncore.hooks.beforeEffect) monitor.beforeEffect(this.core, undefined);
   }
 }

@@ -12,7 +12,7 @@ export class TransactionLog {
   readonly begin: Node;
   readonly depth: number;
   readonly length: number;
-  private longer: Map<number, TransactionLog> | undefined = undefined;
+  private longer: Map<number | string, TransactionLog> | undefined = undefined;
 
   constructor(
     private readonly table: TransactionLog[],
@@ -28,8 +28,9 @@ export class TransactionLog {
   }
 
   with(node: Node, value = 0): TransactionLog {
-    const key = node.id * 2 ** 32 + value;
-    const known = (this.longer ??= new Map<number, TransactionLog>()).get(key);
+    // A reading of the clock can be longer than a word.
+    const key = node.op === Op.Now ? `${node.id} ${value}` : node.id * 2 ** 32 + value;
+    const known = (this.longer ??= new Map<number | string, TransactionLog>()).get(key);
     if (known) return known;
     const longer = this.isUnchangedBy(node, value) ? this : new TransactionLog(this.table, node, value, this);
     this.longer.set(key, longer);

@@ -1,56 +1,77 @@
+import type { Assumptions } from '../assumptions.ts';
 import type { Node } from '../automaton.ts';
 import type { Image } from '../coroutine.ts';
 import type { Instruction } from '../instruction.ts';
 import type { Field } from '../struct.ts';
 import type { VariableAudit } from '../variables/audit.ts';
-import { type MonitorHooks, type StepEvent } from './events.ts';
+import type { Bounds } from './bounds.ts';
+import type { Clock } from './clock.ts';
+import type { MonitorHooks, StepEvent } from './events.ts';
 import type { Interrupts } from './interrupts.ts';
-import type { Clock } from './jumping-clock.ts';
+import type { MemoryModelRules, SharedMemory } from './memory-models/memory-model.ts';
 import type { MemoryModel } from './memory-models/names.ts';
-import type { Access, PartialOrderReduction } from './partial-order-reduction.ts';
+import type { PartialOrderReduction, VisibleAccesses } from './partial-order-reduction.ts';
 import type { Programs } from './program-counters.ts';
 import type { State } from './state.ts';
 
+export type PromisedWrite = readonly [address: number, value: number];
+
 export interface UntimedOptions {
   readonly model: MemoryModel;
-  readonly reducer: PartialOrderReduction;
+  /** True for a search, which comes back to the same states, and starts again whenever an assumption fails. */
+  readonly isSearch?: boolean;
+  /** Turns partial-order reduction on, which adds to it. */
+  readonly visible?: VisibleAccesses;
+  /** Whether a memory model may forget the stale values that no program seems to need. */
+  readonly forgets?: boolean;
+  /** The stores that have been offered to be made early. Absent for a run that cannot go back, and so must not guess. */
+  readonly promises?: PromisedWrite[];
   /** Whether a race on this field is a fault. On other fields it only means that both orders must be tried. */
   readonly mustNotRace?: (field: Field) => boolean;
   readonly record?: (event: StepEvent) => void;
   /** Sees each instruction as it is issued, and may change it. */
   readonly issued?: (instruction: Instruction) => void;
-  /** False for a run that cannot go back, and so must never make a guess that may turn out wrong. */
-  readonly maySpeculate?: boolean;
   /** How many timer ticks may come, over all cores. */
   readonly ticks: number;
   readonly clockJumps: number;
   readonly audit: VariableAudit;
 }
 
+/** To add a memory model, write one of these, and list it in names.ts and index.ts of memory-models/. */
+export interface MemoryModelDefinition<Name extends string = string> extends MemoryModelRules<Name> {
+  createMemory(uncore: Uncore): SharedMemory;
+}
+
 export interface CoreOfUncore {
   readonly id: number;
   readonly program: number;
   readonly node: Node;
-  readonly rtm: { readonly isActive: boolean };
-  snoop(address: number, write: boolean): void;
-  accessOf(node: Node): Access;
-  ways(node: Node): number;
-  execute(node: Node, way: number): void;
+  /** All that an instruction which is a free choice could return. */
+  resultsOf(node: Node): readonly number[];
 }
 
-/** What a core of the untimed machine needs from the rest of it. */
+/** What each part of the untimed machine needs from the rest of it. */
 export interface Uncore {
   readonly image: Image;
   readonly options: UntimedOptions;
+  readonly model: MemoryModelRules;
   readonly state: State;
+  readonly assumptions: Assumptions;
+  readonly bounds: Bounds;
   readonly programs: Programs;
   readonly interrupts: Interrupts;
   readonly clock: Clock;
+  readonly memory: SharedMemory;
+  readonly reduction: PartialOrderReduction;
   readonly cores: readonly CoreOfUncore[];
   readonly record: UntimedOptions['record'];
-  /** Runs instructions with no monitor and no record, and takes them back. */
-  dryRun<Result>(run: () => Result): Result;
   readonly hooks: MonitorHooks;
+  readonly isSpeculating: boolean;
   /** Hands a note to the monitors. */
   note(core: number, kind: string, value: unknown): void;
+  /** A core's access takes effect, and so reaches the other cores. */
+  touch(core: number, address: number, write: boolean): void;
+  /** A store has taken this place in a core's buffer, or is leaving it. */
+  buffered(core: number, place: number, isRelease: boolean): void;
+  drained(core: number, place: number): void;
 }

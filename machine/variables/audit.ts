@@ -1,60 +1,79 @@
+import { Assumptions } from '../assumptions.ts';
 import { InputError } from '../errors.ts';
-import { AccessTable } from './access-table.ts';
-import { ORIGINS, type Tracker, type Use } from './tracker.ts';
+import { Durations } from './durations.ts';
+import { Level, Relevance } from './relevance.ts';
+import { type Key, mayBeSame, ORIGINS, type Use } from './uses.ts';
 
-interface Access {
-  readonly use: Use;
-  /** Null once several have made it. */
-  by: Tracker | null;
+/** The uses of one property, each with the run that made it, or null once several have. */
+type Uses = Map<Use, object | null>;
+
+interface Location {
+  readonly reads: Uses;
+  readonly writes: Uses;
 }
 
 const KEEP_IT_IN_MEMORY =
   'Keep it in simulated memory: allocate a struct during set-up, and use cpu.load and cpu.store.';
 
 /**
- * Finds state that is shared outside simulated memory. A search cannot take such state back when it backtracks, and it
- * runs each program many times over, so no verdict that depended on it would mean anything. Logs and counters that
+ * All that is known of users' variables, over the runs of one search or campaign. It matches each read with the writes
+ * that it may see, which tells `relevance` what matters.
+ *
+ * It also finds state that is shared outside simulated memory. A search cannot take such state back when it backtracks,
+ * and it runs each program many times over, so no verdict that depended on it would mean anything. Logs and counters that
  * nothing depends on are left alone.
  */
 export class VariableAudit {
+  readonly assumptions = new Assumptions();
+  readonly relevance = new Relevance(this.assumptions);
+  readonly durations = new Durations(this.assumptions);
   /** Code that ran, and that the instrumenting pass has not seen. */
   readonly unguarded = new Set<string>();
-  private readonly reads = new AccessTable<Access>();
-  private readonly writes = new AccessTable<Access>();
+  /** With false, no two histories of a program are ever taken for one, and every instruction is issued. */
+  merges = true;
+  /** What a program makes is made again in each run, so such objects are known by the expression that made them. */
+  private readonly locations = new WeakMap<object, Map<Key, Location>>();
   private refusal: InputError | undefined = undefined;
 
-  /** A read that matters, of something that the reader did not make. */
-  read(object: object, use: Use, by: Tracker): void {
-    const write = this.rivalOf(this.writes, object, use, by);
-    if (write) this.refuseSharing(write.use, use);
-    record(this.reads, object, use, by);
+  access(kind: keyof Location, object: object, key: Key, use: Use, by: object): void {
+    const origin = ORIGINS.get(object);
+    const byKey = this.locationsOf(origin?.site ?? object);
+    if (!byKey.has(key)) byKey.set(key, { reads: new Map(), writes: new Map() });
+    const uses = (byKey.get(key) as Location)[kind];
+    const earlier = uses.get(use);
+    if (earlier !== undefined && (origin || earlier === by || earlier === null)) return;
+    const who = origin || earlier ? null : by;
+    uses.set(use, who);
+
+    for (const [otherKey, location] of byKey) {
+      if (!mayBeSame(key, otherKey)) continue;
+      for (const [other, otherWho] of kind === 'reads' ? location.writes : location.reads) {
+        const [write, read] = kind === 'reads' ? [other, use] : [use, other];
+        // An object of unknown origin may be a local, so it counts as shared only once two runs have met in it.
+        const isShared = origin ? !origin.maker : who === null || otherWho !== who;
+        if (isShared) this.refuseIfItMatters(read, () => this.refuseSharing(write, read));
+        if (write.statement) this.relevance.link(read.fact, write.statement);
+      }
+    }
   }
 
-  /** A write to something that the writer did not make. */
-  write(object: object, use: Use, by: Tracker): void {
-    if (use.matters && ORIGINS.get(object)?.maker) {
-      this.refuse(
-        `\`${use.name}\` is changed at ${use.place}, outside the code that made it. Neither the condition of a ` +
-          `spinUntil nor a lock's release may change what it was given. Use a plain loop, or simulated memory.`,
-      );
-    }
-    const read = this.rivalOf(this.reads, object, use, by);
-    if (read) this.refuseSharing(use, read.use);
-    record(this.writes, object, use, by);
+  refuseIfItMatters({ fact }: Pick<Use, 'fact'>, refuse: () => void): void {
+    const verdict = { id: '', level: Level.Log, ceiling: Level.Result, inputs: [], controls: [], onResult: refuse };
+    this.relevance.link(fact, verdict);
   }
 
   refuse(message: string): never {
     throw (this.refusal ??= new InputError(message));
   }
 
-  /** Throws the refusal again, in case simulated code or an engine has caught it. */
+  /** Throws the refusal again, in case simulated code has caught it. */
   assertNoRefusal(): void {
     if (this.refusal) throw this.refusal;
   }
 
-  /** An object of unknown origin may be a local, so it counts as shared only once two runs have met in it. */
-  private rivalOf(table: AccessTable<Access>, object: object, use: Use, by: Tracker): Access | undefined {
-    return table.overlapping(object, use).find((earlier) => earlier.by !== by || ORIGINS.has(object));
+  private locationsOf(identity: object): Map<Key, Location> {
+    if (!this.locations.has(identity)) this.locations.set(identity, new Map());
+    return this.locations.get(identity) as Map<Key, Location>;
   }
 
   private refuseSharing(write: Use, read: Use): never {
@@ -63,10 +82,4 @@ export class VariableAudit {
         `code that changes it, so check and fuzz can neither see it nor take it back. ${KEEP_IT_IN_MEMORY}`,
     );
   }
-}
-
-function record(table: AccessTable<Access>, object: object, use: Use, by: Tracker): void {
-  const earlier = table.get(object, use);
-  if (!earlier) table.set(object, use, { use, by });
-  else if (earlier.by !== by) earlier.by = null;
 }

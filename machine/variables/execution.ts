@@ -1,14 +1,19 @@
 import { NOTHING } from '../cpu.ts';
 import type { Instruction, Task } from '../instruction.ts';
 import type { VariableAudit } from './audit.ts';
+import { type Durations, Reading, type Timeline, TimeValue } from './durations.ts';
 import { Fingerprint } from './fingerprint.ts';
-import { type Loop, ORIGINS, type Tracker, type Use } from './tracker.ts';
+import { fits } from './relevance.ts';
+import type { Loop, Tracker } from './tracker.ts';
+import { type Key, ORIGINS, type Use } from './uses.ts';
 
 /** A read or a write of one of a program's own objects, which is named as in its `Origin`. */
 export interface LocalAccess {
   readonly object: string;
+  readonly key: Key;
   readonly use: Use;
-  readonly kind: 'read' | 'write';
+  /** An overwrite leaves nothing of the old value. */
+  readonly kind: 'read' | 'write' | 'overwrite';
   /** When the object was made. */
   readonly created: number;
 }
@@ -27,57 +32,83 @@ interface Change {
 }
 
 const UNMARKED_ITERATIONS = 100_000;
-const CREATION: Use = { name: '', place: '', matters: true, overwrites: true };
+
+const SITE_NUMBERS = new WeakMap<Use, number>();
+let sites = 0;
 
 /**
  * One run of a program's generator under `check` or `fuzz`. What it makes is its own, and whatever of that it changes
- * inside a loop is part of that loop's state. What it does to anything else goes to the audit.
+ * inside a loop is part of that loop's state. The audit hears of every access, and minds those to anything else.
+ *
+ * Why that state is whole: while a loop runs, its callers stand still, so their locals can change only through a closure.
+ * Such a variable is treated as a property of its block. So all that can differ between two iterations is the loop's own
+ * locals, and the properties that have been written since it was entered.
  */
-export class Execution implements Tracker {
-  readonly watchesReads = true;
-  lastReading = 0;
+export class Execution implements Tracker, Timeline {
   /** Counts creations and writes. */
   time = 0;
   /** How many instructions it has issued. */
   instructions = 0;
+  transactionDepth = 0;
+  /** True from a `readClock` until its instruction is issued. Any other reading of the clock cannot be followed. */
+  expectsReading = false;
   /** What it has done to its own objects since this was last emptied. */
   accesses: LocalAccess[] = [];
   /** The words that it has read without an instruction. */
   readonly peeks = new Map<number, Use>();
-  private readonly creations = new Map<string, number>();
-  private readonly changes = new Map<object, Change>();
-  private readonly hidden = new WeakMap<object, Record<string, unknown>>();
+  private readonly creations = new Map<Use, number>();
+  private readonly changes = new Map<object, Map<Key, Change>>();
   private readonly loops = new WeakMap<Loop, { serial: number; instructions: number }>();
+  /** Its latest reading of the clock, the one that this has been measured from, and where it was read. */
+  private latest: { reading: Reading; from?: Reading; use: Use } | undefined = undefined;
 
   /** Without an instruction register, it stands for code that runs between instructions: a model, or a condition. */
   constructor(
-    protected readonly audit: VariableAudit,
+    readonly audit: VariableAudit,
     readonly instruction: Instruction | undefined = undefined,
   ) {}
 
-  created(object: object, site: string): void {
+  get inTransaction(): boolean {
+    return this.transactionDepth > 0;
+  }
+
+  get durations(): Durations {
+    return this.audit.durations;
+  }
+
+  created(object: object, site: Use): void {
     const count = (this.creations.get(site) ?? 0) + 1;
     this.creations.set(site, count);
-    ORIGINS.set(object, { maker: this, time: ++this.time, name: `${site}/${count}` });
-    this.accessOwn(object, CREATION, 'write');
+    if (!SITE_NUMBERS.has(site)) SITE_NUMBERS.set(site, ++sites);
+    ORIGINS.set(object, { maker: this, site, time: ++this.time, name: `${SITE_NUMBERS.get(site)}/${count}` });
+    this.noteLocal(object, undefined, site, 'overwrite');
   }
 
-  read(object: object, use: Use): void {
-    if (use.matters && !this.accessOwn(object, use, 'read')) this.audit.read(object, use, this);
+  read(object: object, key: Key, use: Use): void {
+    this.audit.access('reads', object, key, use, this);
+    if (this.audit.relevance.matters(use.fact)) this.noteLocal(object, key, use, 'read');
   }
 
-  write(object: object, use: Use, hidden?: { value: unknown }): void {
-    const isOwn = this.accessOwn(object, use, 'write');
-    if (!isOwn) this.audit.write(object, use, this);
-    if (!use.matters || !this.instruction || (!isOwn && ORIGINS.has(object))) return;
-    this.changes.set(object, { time: ++this.time, use });
-    if (hidden) this.hidden.set(object, { ...this.hidden.get(object), [use.key as string]: hidden.value });
+  write(object: object, key: Key, use: Use, overwrites = false): void {
+    const { audit } = this;
+    const origin = ORIGINS.get(object);
+    // The audit could not match it with the reads of its like in other runs.
+    if (!origin) audit.relevance.raise(use.statement);
+    audit.access('writes', object, key, use, this);
+    if (!audit.relevance.matters(use.statement)) return;
+    if (origin?.maker && origin.maker !== this) {
+      audit.refuse(
+        `\`${use.name}\` is changed at ${use.place}, outside the code that made it. Neither the condition of a ` +
+          `spinUntil nor a lock's release may change what it was given. Use a plain loop, or simulated memory.`,
+      );
+    }
+    if (!this.instruction || (origin && !origin.maker)) return;
+    this.noteLocal(object, key, use, overwrites ? 'overwrite' : 'write');
+    const changes = this.changes.get(object) ?? new Map<Key, Change>();
+    this.changes.set(object, changes.set(key, { time: ++this.time, use }));
   }
 
-  callsOut(kind: 'output' | 'host' | 'unguarded', { name, place, matters }: Use): void {
-    if (!matters) return;
-    if (kind === 'unguarded') this.audit.unguarded.add(`${name} (${place})`);
-    if (kind !== 'host') return;
+  asksHost({ name, place }: Use): void {
     this.audit.refuse(
       `A result depends on \`${name}\` at ${place}, which differs from run to run. Use cpu.random or cpu.now.`,
     );
@@ -85,52 +116,88 @@ export class Execution implements Tracker {
 
   bypassesCpu(use: Use, address?: number): void {
     if (!this.instruction) return;
-    if (address !== undefined) return void (use.matters && this.peeks.set(address, use));
+    if (address !== undefined) return void this.peeks.set(address, use);
     this.audit.refuse(`\`${use.name}\` at ${use.place} is for set-up. Simulated code changes memory with cpu.store.`);
   }
 
-  iterate(loop: Loop, state: unknown[]): Task {
+  readClock(now: () => Task<number>, use: Use): Task<unknown> {
+    if (this.durations.areNumbers) return now();
+    this.expectsReading = true;
+    return this.asTimeValue(now(), use);
+  }
+
+  between(plus: Reading, minus: Reading): { length: number; sign: 1 | -1 } {
+    const { durations, latest } = this;
+    const timeOf = (reading: Reading): number => ORIGINS.get(reading)?.time ?? 0;
+    const sign = timeOf(plus) > timeOf(minus) ? 1 : -1;
+    const [later, earlier] = sign > 0 ? [plus, minus] : [minus, plus];
+    // The free clock's reading stands for one length of time: the one since a single earlier reading.
+    const isFree = later === latest?.reading && (latest.from ?? earlier) === earlier;
+    if (!isFree && !durations.isShared) durations.share();
+    if (!isFree || durations.isShared) return { length: later.result - earlier.result, sign };
+    latest.from = earlier;
+    if (later.result > earlier.reached) {
+      earlier.reached = later.result;
+      this.write(earlier, 'reached', latest.use);
+    }
+    return { length: durations.lengths[earlier.reached - 1] ?? 0, sign };
+  }
+
+  iterate(loop: Loop, values: unknown[]): Task {
+    const { relevance, merges } = this.audit;
     const instruction = this.instruction as Instruction;
+    if (!merges || !relevance.matters(loop.use.statement)) return NOTHING;
     const last = this.loops.get(loop);
     // Iterations that only compute are marked now and then, which is enough to show that they never end.
     if (last?.instructions === this.instructions && loop.iterations % UNMARKED_ITERATIONS !== 0) return NOTHING;
     const serial = last?.serial ?? ++instruction.loops;
     this.loops.set(loop, { serial, instructions: this.instructions + 1 });
-    return instruction.iterate(last ? serial : 0, 0, { use: loop.use, values: state });
+    const isState = ({ fact }: Use, index: number): boolean =>
+      relevance.matters(fact) || !fits(values[index], relevance.levelOf(fact));
+    return instruction.iterate(last ? serial : 0, 0, {
+      uses: loop.locals.filter(isState),
+      values: loop.locals.map((local, index) => (isState(local, index) ? [values[index]] : 'faint')).flat(),
+    });
   }
 
   /** The state of a loop that was entered at `time`: the given values, and what has changed since in older objects. */
   stateSince(time: number, values: readonly unknown[]): LoopState {
-    const isNew = (object: object): boolean => {
-      const origin = ORIGINS.get(object);
-      return origin?.maker === this && origin.time > time;
-    };
-    const fingerprint = new Fingerprint({
-      isNew,
-      nameOf: (object) => (ORIGINS.get(object)?.maker === this ? ORIGINS.get(object)?.name : undefined),
-      hiddenIn: (object) => this.hidden.get(object),
-    });
-    // A new object matters only if an older one or a local leads to it.
-    const changed = [...this.changes].filter(([object, change]) => change.time > time && !isNew(object));
-    const texts = [
-      ...values.map((value) => fingerprint.of(value)),
-      ...changed.map(([object]) => fingerprint.identityOf(object) + fingerprint.contentsOf(object)),
-    ];
-    return { key: texts.join(' '), parts: changed.map(([, { use }]) => use) };
+    const fingerprint = new Fingerprint(this, time);
+    const texts = [...values, this.latest?.reading, this.latest?.from].map((value) => fingerprint.of(value));
+    const changed: string[] = [];
+    const parts: Use[] = [];
+    for (const [object, changes] of this.changes) {
+      // A new object matters only if an older one or a local leads to it.
+      if (fingerprint.isNew(object)) continue;
+      for (const [key, change] of changes) {
+        if (change.time <= time) continue;
+        changed.push(fingerprint.ofProperty(object, key));
+        parts.push(change.use);
+      }
+    }
+    return { key: [...texts, ...changed.sort()].join(' '), parts };
   }
 
-  /** False if the object is not its own. */
-  private accessOwn(object: object, use: Use, kind: LocalAccess['kind']): boolean {
+  private *asTimeValue(now: Task<number>, use: Use): Task<TimeValue> {
+    const reading = new Reading(yield* now, this);
+    this.created(reading, use);
+    this.latest = { reading, use };
+    return new TimeValue(reading, undefined, 0);
+  }
+
+  private noteLocal(object: object, key: Key, use: Use, kind: LocalAccess['kind']): void {
     const origin = ORIGINS.get(object);
-    if (origin?.maker !== this) return false;
-    if (use.matters && this.instruction) this.accesses.push({ object: origin.name, use, kind, created: origin.time });
-    return true;
+    if (origin?.maker === this && this.instruction)
+      this.accesses.push({ object: origin.name, key, use, kind, created: origin.time });
   }
 }
 
 /** A scenario's `verify`, which may keep what notes it likes, but must not depend on what simulated code has changed. */
 export class Verification extends Execution {
-  override write(): void {}
+  override write(object: object, key: Key, use: Use): void {
+    if (ORIGINS.get(object)?.maker === this) super.write(object, key, use);
+    else this.audit.relevance.raise(use.statement);
+  }
 
-  override callsOut(): void {}
+  override asksHost(): void {}
 }

@@ -1,18 +1,13 @@
-import { isInstrumented } from './tracker.ts';
-
-/** How objects are to be told apart. */
-export interface Naming {
-  /** True for an object that only its contents can tell from another. */
-  isNew(object: object): boolean;
-  /** A name that the object has in every run of the program, if there is one. */
-  nameOf(object: object): string | undefined;
-  /** What the object holds that cannot be read from outside. */
-  hiddenIn(object: object): object | undefined;
-}
+import { Reading, TimeValue } from './durations.ts';
+import type { Tracker } from './tracker.ts';
+import { HIDDEN, isInstrumented, type Key, ORIGINS } from './uses.ts';
 
 const SERIALS = new WeakMap<object, number>();
 const SYMBOLS = new Map<symbol, number>();
 let lastSerial = 0;
+
+/** The prototypes of the objects whose whole contents can be read from outside. */
+const TRANSPARENT = new Set<unknown>([null, ...[Object, Array, Map, Set].map(({ prototype }) => prototype as unknown)]);
 
 /**
  * Turns values into text, so that equal texts mean that no code could tell the values apart. Where it is in doubt it
@@ -21,50 +16,76 @@ let lastSerial = 0;
 export class Fingerprint {
   private readonly seen = new Map<object, number>();
 
-  constructor(private readonly naming: Naming) {}
+  /** For the state of a loop that `run` entered at this time. */
+  constructor(
+    private readonly run: Tracker,
+    private readonly entered: number,
+  ) {}
+
+  /** True for an object that only its contents can tell from another: one from the loop itself, or a lock's token. */
+  isNew(object: object): boolean {
+    const origin = ORIGINS.get(object);
+    return origin?.maker === this.run ? origin.time > this.entered : origin?.maker !== undefined;
+  }
 
   of(value: unknown): string {
     if (typeof value === 'string') return JSON.stringify(value);
     if (typeof value === 'bigint') return `${value}n`;
     if (typeof value === 'symbol') return `symbol ${serialIn(SYMBOLS, value)}`;
     if (Object(value) !== value) return Object.is(value, -0) ? '-0' : String(value);
+    if (value instanceof TimeValue) return `(${this.of(value.plus)}-${this.of(value.minus)}+${value.constant})`;
     const object = value as object;
-    if (!this.naming.isNew(object) || !isTransparent(object)) return this.identityOf(object);
+    if (!this.isNew(object)) return this.identityOf(object);
     if (this.seen.has(object)) return `^${this.seen.get(object)}`;
     this.seen.set(object, this.seen.size);
-    return `${object.constructor?.name}${this.contentsOf(object)}`;
+    return this.contentsOf(object);
   }
 
-  identityOf(object: object): string {
-    return (!this.naming.isNew(object) && this.naming.nameOf(object)) || `#${serialIn(SERIALS, object)}`;
+  ofProperty(object: object, key: Key): string {
+    if (key === undefined) return this.identityOf(object) + this.contentsOf(object);
+    const hidden = HIDDEN.get(object);
+    const holder = hidden && key in hidden ? hidden : object;
+    return `${this.identityOf(object)}.${this.propertyText(holder, key)}`;
   }
 
-  contentsOf(object: object): string {
+  private identityOf(object: object): string {
+    const origin = ORIGINS.get(object);
+    return origin?.maker === this.run ? origin.name : `#${serialIn(SERIALS, object)}`;
+  }
+
+  private contentsOf(object: object): string {
+    if (object instanceof ArrayBuffer) return new Uint8Array(object).join();
+    if (ArrayBuffer.isView(object))
+      return `${object.constructor.name} ${object.byteOffset} ${object.byteLength} ${this.of(object.buffer)}`;
+    if (object instanceof Reading) return `reading ${object.result} ${object.reached}`;
+    // Nobody can list what such an object holds, so each state of it is taken for a new one.
+    if (!isTransparent(object)) return `#${++lastSerial}`;
     const items: unknown[] = object instanceof Map || object instanceof Set ? [...object.entries()].flat() : [];
-    const properties = [object, this.naming.hiddenIn(object) ?? {}].flatMap((holder) =>
-      Reflect.ownKeys(holder).flatMap((key) => {
-        const { value, get } = Object.getOwnPropertyDescriptor(holder, key) as { value?: unknown; get?: unknown };
-        return [key, get ?? value];
-      }),
+    const properties = [object, HIDDEN.get(object) ?? {}].flatMap((holder) =>
+      Reflect.ownKeys(holder).map((key) => this.propertyText(holder, key)),
     );
-    // Nobody can list what these hold, so each state of one is taken for a new one.
-    const unlisted =
-      object instanceof WeakMap || object instanceof WeakSet || ('next' in object && Symbol.iterator in object);
-    return `{${[...items, ...properties, ...(unlisted ? [{}] : [])].map((each) => this.of(each)).join()}}`;
+    const kind = this.of(Object.getPrototypeOf(object));
+    return `${kind}{${[...items.map((item) => this.of(item)), ...properties].join()}}`;
+  }
+
+  private propertyText(holder: object, key: PropertyKey): string {
+    const descriptor: { value?: unknown; get?: unknown } | undefined = Object.getOwnPropertyDescriptor(holder, key);
+    return `${this.of(key)}:${descriptor ? this.of(descriptor.get ?? descriptor.value) : 'absent'}`;
   }
 }
 
-function serialIn<Key>(
-  table: { get(key: Key): number | undefined; set(key: Key, serial: number): void },
-  key: Key,
+function serialIn<Item>(
+  table: { get(item: Item): number | undefined; set(item: Item, serial: number): void },
+  item: Item,
 ): number {
-  if (table.get(key) === undefined) table.set(key, ++lastSerial);
-  return table.get(key) as number;
+  if (table.get(item) === undefined) table.set(item, ++lastSerial);
+  return table.get(item) as number;
 }
 
-/** A library's class may keep state where nobody can look. */
+/** A closure, an iterator or a library's class may keep state where nobody can look. */
 function isTransparent(object: object): boolean {
-  const { constructor } = object as { constructor?: object };
-  if (constructor === undefined || ArrayBuffer.isView(object)) return true;
-  return ([Object, Array, Map, Set] as object[]).includes(constructor) || isInstrumented(constructor);
+  const prototype = Object.getPrototypeOf(object) as { constructor: object } | null;
+  if (!prototype || TRANSPARENT.has(prototype)) return true;
+  const isKnown = Object.hasOwn(prototype, 'constructor') && isInstrumented(prototype.constructor);
+  return isKnown && isTransparent(prototype);
 }

@@ -1,9 +1,8 @@
 import { type Automaton, historyOf, type Node, type Step } from '../automaton.ts';
 import { isWrite, STARTED } from '../instruction.ts';
-import { mayBeSame } from './access-table.ts';
 import type { VariableAudit } from './audit.ts';
 import type { LocalAccess } from './execution.ts';
-import type { Use } from './tracker.ts';
+import { mayBeSame, type Use } from './uses.ts';
 
 // Once a search has learned its automata, these look for signs that they are not the programs that were written.
 
@@ -53,12 +52,11 @@ function readAfterAbort({ localAccesses }: Automaton, begin: Node, write: LocalA
     const first = localAccesses
       .get(from)
       ?.get(result)
-      ?.find(
-        ({ object, use, kind }) =>
-          object === write.object && mayBeSame(use.key, write.use.key) && (kind === 'read' || use.overwrites),
-      );
+      ?.find(({ object, key, kind }) => object === write.object && mayBeSame(key, write.key) && kind !== 'write');
     if (first?.kind === 'read') return first.use;
-    if (!first && reached.size < reached.add(to).size) edges.push(...edgesOf(to));
+    if (first || reached.has(to)) continue;
+    reached.add(to);
+    edges.push(...edgesOf(to));
   }
 }
 

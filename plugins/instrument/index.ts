@@ -1,11 +1,14 @@
-import type MagicString from 'magic-string';
-import { catchSlips, isGenerator } from './catch-slips.ts';
-import { markLoop } from './mark-loops.ts';
+import babelGenerate from '@babel/generator';
+import { InputError } from '../../machine/errors.ts';
+import { InertStatements } from './inert.ts';
 import { Module } from './module.ts';
-import { Relevance } from './relevance.ts';
-import { AccessReporter } from './report-accesses.ts';
-import { Rewriter } from './rewriter.ts';
-import { isPlainLoop } from './syntax.ts';
+import { Rewriter } from './rewrite.ts';
+import type { Path } from './syntax.ts';
+import { SiteTable } from './table.ts';
+
+// The package is CommonJS, so its default export lies one level down under Node, and not under a bundler.
+type Generate = typeof babelGenerate.default;
+const generate = babelGenerate.default ?? (babelGenerate as unknown as Generate);
 
 export interface InstrumentOptions {
   /** What messages call the file. */
@@ -14,12 +17,22 @@ export interface InstrumentOptions {
   readonly hasTests?: boolean;
 }
 
-function parsed(source: string): Module | undefined {
+export interface Instrumented {
+  readonly map: object;
+  /** The source. */
+  toString(): string;
+}
+
+/** Source that the pass cannot read could hide anything from it, so it is refused. */
+function parsed(source: string, file: string): Module {
   try {
     return new Module(source);
-  } catch {
-    // The bundler reads the source next, and says what is wrong with it. If nothing is, results call it unguarded.
-    return undefined;
+  } catch (error) {
+    const { message, loc, missingPlugin } = error as Error & { loc?: { line: number }; missingPlugin?: string[] };
+    const cause = missingPlugin
+      ? `This syntax is not supported in simulated code: ${missingPlugin[0]}.`
+      : message.replace(/ \(\d+:\d+\)$/, '');
+    throw new InputError(`${file}:${loc?.line ?? 1}: ${cause}`);
   }
 }
 
@@ -27,18 +40,11 @@ function parsed(source: string): Module | undefined {
  * The instrumenting pass. It adds calls to guards.ts, so that the engines learn what a module does besides issuing
  * instructions. What the module computes stays the same, and every line keeps its number.
  */
-export function instrument(source: string, { file, hasTests = false }: InstrumentOptions): MagicString | undefined {
-  const module = parsed(source);
-  if (!module) return undefined;
-  const relevance = new Relevance(module);
-  const rewriter = new Rewriter(module, file);
-  const accesses = new AccessReporter(module, relevance, rewriter);
-  for (const path of module.paths) {
-    if (path.isFunction()) rewriter.addPrologue(path, '__guards.instrumentedByBiglock;');
-    accesses.visit(path);
-    if (!hasTests || isGenerator(path.getFunctionParent())) catchSlips(path, module, rewriter);
-    if (isPlainLoop(path)) markLoop(path, module, relevance, rewriter);
-    rewriter.writePrologue(path);
-  }
-  return rewriter.text;
+export function instrument(source: string, { file, hasTests = false }: InstrumentOptions): Instrumented {
+  const module = parsed(source, file);
+  const inert = new InertStatements(module);
+  const table = new SiteTable(module, inert, file);
+  const program = new Rewriter(module, inert, table, hasTests).node(module.paths.at(-1) as Path);
+  const { code, map } = generate(program, { retainLines: true, sourceMaps: true, sourceFileName: file }, source);
+  return { map: map as object, toString: () => `${code} ${table.source}` };
 }

@@ -68,6 +68,7 @@ describe('a lock that gives up waiting is caught, if it counts', () => {
       `const me = { n: 0 }; yield* spin(cpu, at, me);`,
       { module: `function* spin(cpu, at, me) { while ((${TAKE}) && me.n < 6) me.n++; }` },
     ],
+    ['through an alias', `let n = 0; const o = { x: 0 }; while ((${TAKE}) && o.x < 6) { const p = o; p.x = n++; }`],
     ['in an array', `const tries = []; while ((${TAKE}) && tries.length < 6) tries.push(1);`],
     ['in a set', `const tries = new Set(); while ((${TAKE}) && tries.size < 6) tries.add(tries.size);`],
     [
@@ -99,9 +100,9 @@ it('a loop whose state grows for ever is incomplete, and its variable is named',
   expect(report).toContain('`tries` (plugin.js:2)');
 });
 
-it('a task that is run twice is refused', () => {
+it('a task that is run twice does nothing the second time, so the lock is caught', () => {
   const plugin = flagLock(`const take = (function* () { return ${TAKE}; })(); while (yield* take);`);
-  expect(() => mutex(plugin)).toThrow(/behaved differently/);
+  expect(ruleOf(mutex(plugin))).toBe('mutual-exclusion');
 });
 
 describe('in the kernel', () => {
@@ -134,12 +135,8 @@ describe('the clock', () => {
     while (!(yield* cpu.load(x, value))) if ((yield* cpu.now()) > end) return yield* cpu.store(y, value, 1);
   }]`;
 
-  it('lets a timeout both fire and not fire, and says how far it went', () => {
-    const { seen, bounds, scope } = outcomesOf(TIMEOUT);
-    expect(seen).toEqual([0, 1]);
-    expect(bounds.clockJumps).toBe(3);
-    expect(scope).toContain('more than 3 clock jumps');
-    expect(outcomesOf(TIMEOUT, { clockJumps: 0 }).seen).toEqual([0]);
+  it('lets a timeout both fire and not fire, with no bound on the jumps', () => {
+    expect(outcomesOf(TIMEOUT)).toMatchObject({ verdict: 'pass', seen: [0, 1] });
   });
 
   it('moves on for a program that only waits for it, however often', () => {
@@ -154,7 +151,10 @@ describe('the clock', () => {
     const body = `const cores = [function* (cpu) { yield* cpu.store(x, value, yield* cpu.now()); }, function* (cpu) {
       ensure((yield* cpu.load(x, value)) <= (yield* cpu.now()) >>> 0, 'backwards');
     }]`;
-    expect(outcomesOf(body).report).toBe('');
+    expect(outcomesOf(body)).toMatchObject({
+      verdict: 'incomplete',
+      report: expect.stringMatching(/^At my.plugin.js:2 a reading/),
+    });
   });
 
   it('gives no pass to a core that retries for ever', () => {

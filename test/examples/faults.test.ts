@@ -72,7 +72,7 @@ it("the guards for vitest leave alone a test's own loops, libraries, and files t
   const imports = "import { fuzz } from 'biglock';\n";
   const generator = 'function* spin() { for (;;); }';
   expect(transform(imports + generator, '/a.ts').code).toContain('__guards.turn');
-  expect(transform(`${imports}for (;;) fuzz();`, '/a.ts')).toBeUndefined();
+  expect(transform(`${imports}for (;;) fuzz();`, '/a.ts').code).not.toContain('__guards.turn');
   expect(transform(imports + generator, '/node_modules/a/a.js')).toBeUndefined();
   expect(transform(generator, '/a.ts')).toBeUndefined();
 });

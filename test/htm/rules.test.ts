@@ -6,7 +6,6 @@ import { Op } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import { coreOf, Move, moveOf } from '../../machine/untimed/action.ts';
 import { UntimedEngine } from '../../machine/untimed/engine.ts';
-import { PartialOrderReduction } from '../../machine/untimed/partial-order-reduction.ts';
 import { VariableAudit } from '../../machine/variables/audit.ts';
 import { at, Cell, runCores, withCells } from '../support/machine.ts';
 
@@ -23,7 +22,7 @@ const ENGINES = {
     const record = (event) => event.kind === 'abort' && event.core === 0 && (cause = event.cause);
     const options = { model: 'sc', ticks: 0, clockJumps: 0, record, audit: new VariableAudit() };
     const image = { memory, cores: rival ? [program, rival] : [program] };
-    const machine = new UntimedEngine(image, { ...options, reducer: new PartialOrderReduction(false) });
+    const machine = new UntimedEngine(image, options);
     machine.start();
     for (let steps; (steps = machine.listActions().filter((action) => moveOf(action) === Move.Step)).length > 0;)
       machine.take((machine.cores[0].node.op === Op.End && steps.find((step) => coreOf(step) === 1)) || steps[0]);

@@ -1,8 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { transformSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
+import { Level } from '../../machine/variables/relevance.ts';
 import * as guards from '../../plugins/guards.ts';
 import { instrument } from '../../plugins/instrument/index.ts';
+import { InertStatements } from '../../plugins/instrument/inert.ts';
+import { localsOf } from '../../plugins/instrument/loops.ts';
+import { Module } from '../../plugins/instrument/module.ts';
+import { isPlainLoop } from '../../plugins/instrument/syntax.ts';
 
 const instrumented = (source) => instrument(source, { file: 'a.ts' }).toString();
 const resultOf = (source) =>
@@ -33,11 +38,11 @@ describe('the pass does not change what code does', () => {
   });
 });
 
-it.each(['kernel/scheduler.ts', 'machine/cpu.ts', 'plugins/instrument/report-accesses.ts'])(
+it.each(['kernel/scheduler.ts', 'machine/cpu.ts', 'plugins/instrument/rewrite.ts'])(
   'writes valid code for %s',
   (path) => {
     const guarded = instrumented(readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8'));
-    expect(transformSync(guarded, { loader: 'ts' }).code).toContain('__guards.read');
+    expect(transformSync(guarded, { loader: 'ts' }).code).toContain('__guards.get');
   },
 );
 
@@ -48,22 +53,30 @@ it('counts the turns of a loop only since its last instruction', () => {
 });
 
 describe("a loop's state", () => {
-  const stateOf = (body) => /iterate\(\w+, \[(.*?)\]/.exec(instrumented(`function* f(cpu, at) { ${body} }`))?.[1];
+  function stateOf(body) {
+    const module = new Module(`function* f(cpu, at) { ${body} }`);
+    const inert = new InertStatements(module);
+    const locals = localsOf(module, module.paths.findLast(isPlainLoop));
+    const state = locals.filter((variable) => inert.levelOf(inert.factOf(variable)) === Level.Result);
+    return state.map(({ binding }) => binding.identifier.name).join(', ');
+  }
 
   it.each([
     ['', 'let n = 0; while (yield* cpu.load(at)) n++; yield* cpu.sample("spins", n);'],
     ['', 'let d = 1; while (yield* cpu.load(at)) { yield* cpu.work(yield* cpu.random(d)); d *= 2; }'],
     ['', 'let n = 0; while (yield* cpu.load(at)) if (++n > 9) yield* cpu.pause();'],
     ['', 'let n = 0; while (yield* cpu.load(at)) console.log(n++);'],
-    ['', 'let old; do old = yield* cpu.load(at); while (yield* cpu.exchange(at, old)); return old;'],
+    ['old', 'let old; do old = yield* cpu.load(at); while (yield* cpu.exchange(at, old)); return old;'],
     ['n', 'let n = 0; while (yield* cpu.load(at)) n++; return n;'],
     ['n', 'let n = 0; while (yield* cpu.load(at)) if (++n > 9) break;'],
     ['n, m', 'let n = 0, m = 0; while (yield* cpu.load(at)) { if (n++ > 3) m = 1; yield* cpu.store(at, m); }'],
-    ['n', 'let n = 0; const o = {}; while (yield* cpu.load(at)) { const p = o; p.x = n++; } return o.x;'],
     ['old', 'let old = 0; while (yield* cpu.load(at)) old = yield* cpu.load(at); return old;'],
     ['old', 'let old = 0; for (;;) { if (yield* cpu.load(at)) old = 1; yield* cpu.store(at, old); }'],
     ['n', 'let n = 0; while (yield* cpu.load(at)) yield* elsewhere(cpu, n++);'],
-    ['n', 'let n = 0; const it = { *work(n) { yield* cpu.store(at, n); } }; for (;;) yield* it.work(n++);'],
+    ['n', 'let n = 0; while (yield* cpu.load(at)) yield* cpu.work(100 - n++);'],
+    ['n', 'let n = 0; while (yield* cpu.load(at)) yield* cpu.work(TABLE[n++]);'],
+    ['d', 'let d = 1; while (yield* cpu.load(at)) yield* cpu.work(d <<= 1);'],
+    ['d', 'let d = 2; while (yield* cpu.load(at)) yield* cpu.work(yield* cpu.random(d *= 1.5));'],
   ])('is [%s] in %s', (state, body) => {
     expect(stateOf(body)).toBe(state);
   });

@@ -2,6 +2,8 @@ import type { Node } from '../../../machine/automaton.ts';
 import { Op } from '../../../machine/instruction.ts';
 import { mix } from '../../../machine/random.ts';
 import type { UntimedEngine } from '../../../machine/untimed/engine.ts';
+import type { Early } from '../../../machine/untimed/partial-order-reduction.ts';
+import { nameOfStore, type StoreBuffer } from '../../../machine/untimed/store-buffer.ts';
 import { NO_OWNER, type Renaming } from './renaming.ts';
 
 /** Something that a core has, with the cores' numbers taken out. `cores` lists them, in order, with its own first. */
@@ -17,7 +19,7 @@ interface Word {
   readonly label: number;
 }
 
-const [NODE, BUFFER] = [1 << 20, 1 << 21];
+const [NODE, BUFFER, EARLY] = [1 << 20, 1 << 21, 1 << 22];
 const low = (label: number, value: number): number => mix(value + Math.imul(label + 1, 0x9e37_79b1));
 const high = (label: number, value: number): number =>
   mix(Math.imul(value, 0x2c1b_3c6d) + Math.imul(label + 1, 0x85eb_ca6b));
@@ -35,7 +37,8 @@ export class CanonicalHash {
   private readonly coreSets: Word[] = [];
   private readonly shapeIds = new Map<string, number>();
   private readonly nodeShapes: Shape[][];
-  private readonly bufferShapes: Shape[][];
+  private readonly bufferShapes: Map<StoreBuffer, Shape>[];
+  private readonly earlyShapes: Shape[][];
   // These have one more element than there are cores, for what no core owns.
   private readonly lows: Int32Array;
   private readonly highs: Int32Array;
@@ -51,7 +54,9 @@ export class CanonicalHash {
   ) {
     const { cores } = renaming;
     [this.lows, this.highs, this.colours, this.ranks] = [0, 0, 0, 0].map(() => new Int32Array(cores + 1));
-    [this.nodeShapes, this.bufferShapes] = [0, 0].map(() => machine.cores.map(() => []));
+    this.nodeShapes = machine.cores.map(() => []);
+    this.earlyShapes = machine.cores.map(() => []);
+    this.bufferShapes = machine.cores.map(() => new Map<StoreBuffer, Shape>());
     for (const address of renaming.addresses) {
       const owner = renaming.ownerOf(address);
       const word = {
@@ -114,9 +119,9 @@ export class CanonicalHash {
       for (let bits = words[index]; bits !== 0; bits &= bits - 1)
         this.addLink(label, owner, 31 - Math.clz32(bits & -bits));
     for (const { id, node } of machine.cores) {
-      const buffer = machine.memory.storeBuffer(id);
       this.addShape(NODE, this.shapeOfNode(id, node));
-      this.addShape(BUFFER, (this.bufferShapes[id][buffer.id] ??= this.shapeOfBuffer(id)));
+      if (machine.model.buffersStores) this.addShape(BUFFER, this.shapeOfBuffer(id));
+      this.addShape(EARLY, this.shapeOfEarlyAccesses(id));
     }
   }
 
@@ -154,17 +159,36 @@ export class CanonicalHash {
   }
 
   private shapeOfBuffer(core: number): Shape {
-    const { renaming } = this;
+    const buffer = this.machine.memory.storeBuffer(core);
+    const known = this.bufferShapes[core].get(buffer);
+    if (known) return known;
     const cores = [core];
-    const order = (address: number): number =>
-      2 * renaming.withOwner(address, 0) + Number(renaming.ownerOf(address) === core);
-    const name = this.machine.memory
-      .storeBuffer(core)
-      .describe(
-        order,
-        (address, value) => `${this.addressName(address, cores)}=${this.valueName(address, value, cores)}`,
+    const names = buffer.stores.map((store) => {
+      const { address, value, isFenced, repeats } = store;
+      const flags = `${nameOfStore({ ...store, address: 0, value: 0 })} ${isFenced} ${repeats}`;
+      return `${this.addressName(address, cores)}=${this.valueName(address, value, cores)} ${flags}`;
+    });
+    const shape = this.shape(names.join(), cores);
+    this.bufferShapes[core].set(buffer, shape);
+    return shape;
+  }
+
+  private shapeOfEarlyAccesses(core: number): Shape {
+    const { renaming, machine } = this;
+    const id = machine.reduction.idOfEarlyAccesses(core);
+    if (this.earlyShapes[core][id]) return this.earlyShapes[core][id];
+    const cores = [core];
+    const rank = ({ access: { address, write } }: Early): number =>
+      4 * renaming.withOwner(address, 0) + 2 * Number(renaming.ownerOf(address) === core) + Number(write);
+    const names = machine.reduction
+      .earlyAccessesOf(core)
+      .toSorted((a, b) => rank(a) - rank(b))
+      .map(
+        ({ access, precedes, stores }) =>
+          `${this.addressName(access.address, cores)} ${access.write} ${precedes} ${stores}`,
       );
-    return this.shape(name, cores);
+    this.earlyShapes[core][id] = this.shape(names.join(), cores);
+    return this.earlyShapes[core][id];
   }
 
   private valueName(address: number, value: number, cores: number[]): string {

@@ -1,5 +1,4 @@
 import type { AccessName } from '../../../machine/untimed/partial-order-reduction.ts';
-import { SharedMemory } from '../../../machine/untimed/shared-memory.ts';
 import type { Harness } from '../../harness.ts';
 import { CanonicalHash } from './canonical-hash.ts';
 import { NO_OWNER, Renaming } from './renaming.ts';
@@ -30,11 +29,11 @@ export class Symmetry {
 
   /** Undefined unless the cores have behaved alike so far. */
   static find(harness: Harness): Symmetry | undefined {
-    const { image, cores, memory } = harness.machine;
-    // A memory model's own state cannot be renamed.
+    const { image, cores, model, options } = harness.machine;
     if (
       image.threads ||
-      memory.constructor !== SharedMemory ||
+      !model.keepsOnlyStores ||
+      options.audit.durations.isShared ||
       cores.length < FEWEST_CORES ||
       image.memory.end > MOST_BYTES
     )
@@ -48,7 +47,7 @@ export class Symmetry {
   /** Makes visible the accesses that correspond to those that are, so that like states look alike. */
   promoteAlike(): void {
     const { renaming } = this;
-    const { cores, options } = this.harness.machine;
+    const { cores, options, reduction } = this.harness.machine;
     const alike = ([program, address, write]: AccessName): AccessName[] =>
       cores.flatMap(({ id }) => {
         const owner = renaming.ownerOf(address);
@@ -58,7 +57,7 @@ export class Symmetry {
             : cores.map((other) => other.id).filter((other) => other !== id);
         return owners.map((each) => [id, renaming.withOwner(address, each), write] as const);
       });
-    options.reducer.promoteNamed(options.reducer.names().flatMap(alike));
+    for (const name of [...(options.visible?.values() ?? [])].flatMap(alike)) reduction.makeVisible(name);
   }
 
   /** The machine has come to rest. */

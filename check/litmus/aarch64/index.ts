@@ -17,6 +17,7 @@ export const aarch64: Architecture<Instruction, Context> = {
     stored: {},
     control: [],
     synchronised: [],
+    loads: [],
   }),
   thread: (cpu, code, storage, context) => new Thread(cpu, code, storage, context),
 };

@@ -22,6 +22,8 @@ export interface MemoryAccess {
   readonly address: readonly Operand[];
   readonly bytes: number;
   readonly order: Order;
+  /** True for an atomic whose result is thrown away. Arm's load barrier does not order its read. */
+  readonly hasNoResult: boolean;
   readonly operation?: string;
 }
 
@@ -132,9 +134,9 @@ export class InstructionReader {
     if (tokens.sees(',', '!')) throw tokens.refuse('an address that is written back is not modelled');
     const bytes = size ? ' bh'.indexOf(size) : (kind === 'storeExclusive' ? second : first).bytes;
     let order = ORDERS[letters] ?? Order.Relaxed;
-    if (kind === 'storeExclusive' || (target.whole === ZERO && (kind === 'atomic' || kind === 'compareAndSwap')))
-      order = (order & Order.Release) | Order.NoResult;
-    return { kind, target, source, address, bytes, order, operation: name.replace(/^(ld|st)/, '') };
+    const hasNoResult = target.whole === ZERO && (kind === 'atomic' || kind === 'compareAndSwap');
+    if (kind === 'storeExclusive' || hasNoResult) order &= Order.Release;
+    return { kind, target, source, address, bytes, order, hasNoResult, operation: name.replace(/^(ld|st)/, '') };
   }
 
   /** All cores are in one inner shareable domain. */

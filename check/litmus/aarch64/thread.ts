@@ -19,6 +19,8 @@ export interface Context extends BaseContext {
   readonly control: Loads;
   /** Those of them that an ISB has followed. They come before all later loads too. */
   readonly synchronised: Loads;
+  /** The loads that a load barrier would order. */
+  readonly loads: Loads;
   /** The exclusive load that is waiting for its store: its location, the number that it read, and its index. */
   readonly exclusive?: readonly [location: string, number: number, load: number];
 }
@@ -81,13 +83,22 @@ export class Thread {
         return this.change({ synchronised: control });
       case 'nop':
         return;
-      case 'fence':
       case 'acquireFence':
+        return yield* this.loadBarrier();
+      case 'fence':
       case 'storeFence':
         return yield* this.cpu[instruction.kind]();
       default:
         return yield* this.access(instruction, index);
     }
+  }
+
+  /** Where `DMB LD` orders only some of the thread's reads, it acts as a dependency on those. */
+  private *loadBarrier(): Task {
+    const { instructions } = this.code;
+    if (!instructions.some((each) => 'hasNoResult' in each && each.hasNoResult)) return yield* this.cpu.acquireFence();
+    const { control, synchronised, loads } = this.context;
+    this.change({ control: union(control, loads), synchronised: union(synchronised, loads) });
   }
 
   private *access(instruction: MemoryAccess & Instruction, label: number): Task {
@@ -121,6 +132,8 @@ export class Thread {
     const written = unsigned(this.valueOf({ source }), access.bytes);
     // All later stores come after an acquire, and so after the loads that picked what it reads.
     this.change({ control: order & Order.Acquire ? union(control, loaded.pick) : control });
+    if (!kind.startsWith('store') && !instruction.hasNoResult)
+      this.change({ loads: union(this.context.loads, [label]) });
     if (exclusive?.[0] === name && !kind.startsWith('load') && kind !== 'storeExclusive')
       throw new LitmusError(
         line,

@@ -4,7 +4,6 @@ import { InputError, unknownName } from '../../../machine/errors.ts';
 import { exportedPlugin, type Plugin } from '../../../plugins/catalog.ts';
 import * as guards from '../../../plugins/guards.ts';
 import { instrument } from '../../../plugins/instrument/index.ts';
-import { Module } from '../../../plugins/instrument/module.ts';
 import { PLUGIN_FILE } from '../../settings.ts';
 
 /** A name that `biglock` does not export would otherwise be `undefined`, and say nothing. */
@@ -26,11 +25,9 @@ function require(name: string): unknown {
 
 /** Instruments the source, as the command line does, and takes out its types. Every line keeps its number. */
 function translate(code: string): string {
+  const instrumented = instrument(code, { file: PLUGIN_FILE }).toString();
   try {
-    const instrumented = instrument(code, { file: PLUGIN_FILE })?.toString();
-    // The pass keeps a syntax error to itself, so parsing again is the way to hear of it.
-    if (instrumented === undefined) new Module(code);
-    return transform(instrumented ?? code, { transforms: ['typescript', 'imports'], disableESTransforms: true }).code;
+    return transform(instrumented, { transforms: ['typescript', 'imports'], disableESTransforms: true }).code;
   } catch (error) {
     const { message, loc } = error as Error & { loc?: { line: number } };
     throw new InputError(`${PLUGIN_FILE}:${loc?.line ?? 1}: ${message.replace(/ \(\d+:\d+\)$/, '')}`);

@@ -1,9 +1,17 @@
-import type { MemoryModelRules } from './memory-model.ts';
+import { Op } from '../../instruction.ts';
+import type { MemoryModelDefinition } from '../uncore.ts';
+import { BufferedMemory, isRelease } from './buffered-memory.ts';
+import { Precedes } from './memory-model.ts';
 
 /** Partial store order: stores to different words may pass each other. */
-export const pso: MemoryModelRules<'pso'> = {
+export const pso: MemoryModelDefinition<'pso'> = {
   name: 'pso',
   buffersStores: true,
   reordersStores: true,
+  keepsOnlyStores: true,
   blindSpot: 'reordered loads, or stores that pass an earlier load or atomic, as on Arm',
+  precedes: ({ op }) => (op === Op.Store ? Precedes.Nothing : Precedes.Everything),
+  afterAtomic: (earlier, atomic) =>
+    earlier === Precedes.Nothing && !isRelease(atomic) ? earlier : Precedes.Everything,
+  createMemory: (uncore) => new BufferedMemory(uncore),
 };

@@ -1,9 +1,15 @@
-import type { MemoryModelRules } from './memory-model.ts';
+import type { MemoryModelDefinition } from '../uncore.ts';
+import { BufferedMemory } from './buffered-memory.ts';
+import { Precedes } from './memory-model.ts';
 
 /** Sequential consistency: every store reaches memory at once. */
-export const sc: MemoryModelRules<'sc'> = {
+export const sc: MemoryModelDefinition<'sc'> = {
   name: 'sc',
   buffersStores: false,
   reordersStores: false,
+  keepsOnlyStores: true,
   blindSpot: 'any reordering of loads or stores',
+  precedes: () => Precedes.Everything,
+  afterAtomic: () => Precedes.Everything,
+  createMemory: (uncore) => new BufferedMemory(uncore),
 };

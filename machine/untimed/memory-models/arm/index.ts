@@ -1,16 +1,21 @@
-import type { MemoryModelRules } from '../memory-model.ts';
+import { Op } from '../../../instruction.ts';
+import type { MemoryModelDefinition } from '../../uncore.ts';
+import { Precedes } from '../memory-model.ts';
 import { ArmMemory } from './memory.ts';
-import { LOOKAHEAD, MOST_PROMISES } from './promises.ts';
-import { MOST_EQUAL_VERSIONS } from './view.ts';
+import { isAcquire, isFullBarrier } from './rules.ts';
 
 /** Armv8: a store reaches all other cores at one moment, but only barriers and dependencies keep a core's accesses in order. */
-export const arm: MemoryModelRules<'arm'> & { Memory: typeof ArmMemory } = {
+export const arm: MemoryModelDefinition<'arm'> = {
   name: 'arm',
   buffersStores: true,
   reordersStores: true,
-  Memory: ArmMemory,
-  blindSpot:
-    `stores that pass a load and more than ${LOOKAHEAD} instructions, or more than ${MOST_PROMISES} at once, or only so that another can; ` +
-    `a stale value that a word has held more than ${MOST_EQUAL_VERSIONS} times; reordering between the parts of one word; ` +
-    'an access that passes the load of a pointer to its struct',
+  keepsOnlyStores: false,
+  blindSpot: 'reordering between the parts of one word; an access that passes the load of a pointer to its struct',
+  precedes(access, writes) {
+    // An acquire orders an atomic's read, and not its write.
+    if (writes ? isFullBarrier(access) : isAcquire(access)) return Precedes.Everything;
+    return access.op === Op.Spin ? Precedes.Writes : Precedes.Nothing;
+  },
+  afterAtomic: (earlier, atomic) => (isFullBarrier(atomic) ? Precedes.Everything : earlier),
+  createMemory: (uncore) => new ArmMemory(uncore),
 };

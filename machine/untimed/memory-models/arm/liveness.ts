@@ -1,84 +1,111 @@
+// A view that kept every old value would make every order of writes a state of its own. So it keeps only the words that are
+// live, as a compiler would say: those that the core may read before a barrier brings its view up to date.
+//
+// This is the usual backward data-flow analysis, on the automaton. The automaton is still growing, so "not live" is an
+// assumption. It is sound because the first load that misses a forgotten value is reached by a run that missed none. That
+// run adds its edges here, which makes the word live where it was taken not to be, and the search starts again.
+import type { Assumptions } from '../../../assumptions.ts';
 import type { Node } from '../../../automaton.ts';
 import { Op } from '../../../instruction.ts';
-import type { Field } from '../../../struct.ts';
+import { pointerGivenBy, structOf } from './dependencies.ts';
+import { canBePassed, isAcquire, isRead } from './rules.ts';
 
-/** What a core may come to do with a word, before a barrier has brought its view up to date. */
-export enum Use {
-  None,
-  /** Read it with an atomic that always gets the newest value. */
-  Update,
-  /** Read it. Then a run in which it reads sooner stands for one in which it gets a stale value. */
-  Read,
-  /** Read it, before a read of another word that comes first in the program. Only this needs stale values. */
-  ReadEarly,
+/** What is known of all the reads that make a word live. */
+interface Reads {
+  /** False if only atomics read it, and so get the newest value. */
+  readonly mayBeStale: boolean;
+  /** The struct through which it is read, if that is always the same. */
+  readonly struct: number | undefined;
+  /** A word that the core reads on every way there, with a read that they cannot pass. Nor can they pass an earlier one. */
+  readonly guard: number | undefined;
 }
 
-/** A step from an earlier point. Later reads may pass it, unless they go through the pointer that it gave. */
-interface Edge {
-  readonly from: Point;
-  readonly canBePassed: boolean;
-  readonly pointer: number;
+export enum Need {
+  None,
+  /** The core may read it, so a view that lists any write must list those to this word. */
+  Read,
+  /** The core may read it before the read at which it is waiting. */
+  ReadEarly,
 }
 
 interface Point {
   readonly node: Node;
-  readonly uses: Map<number, Use>;
-  /** The words whose use has been asked for here, and so counted on. */
-  readonly assumed: Set<number>;
-  readonly edges: Edge[];
+  readonly live: Map<number, Reads>;
+  /** The answers that have been given here, and so counted on. */
+  readonly assumed: Map<number, Need>;
+  /** Each with the pointer that it gives on the way here. */
+  readonly predecessors: Map<Point, number | undefined>;
 }
 
-/**
- * A view that kept every old value would make every order of writes a state of its own. So it keeps only those that the
- * core could come to need, which is learned as the programs are. If that was learned too late, the search starts again.
- */
 export class Liveness {
   private readonly points = new Map<Node, Point>();
-  /** For each word, the struct through which it is read, or 0 if there are several. */
-  private readonly structs = new Map<number, number>();
 
-  constructor(private readonly wasWrong: () => void) {}
+  constructor(private readonly assumptions: Assumptions) {}
 
-  useOf(node: Node, address: number): Use {
-    const { uses, assumed } = this.pointOf(node);
-    assumed.add(address);
-    return uses.get(address) ?? Use.None;
+  needOf(node: Node, address: number): Need {
+    const point = this.pointOf(node);
+    let need = point.assumed.get(address);
+    if (need === undefined) {
+      need = needAt(point, address);
+      point.assumed.set(address, need);
+    }
+    return need;
   }
 
   /** A core has gone from one node to the next, and kept its view. */
-  connect(before: Node, after: Node, canBePassed: boolean, pointer: number): void {
+  connect(before: Node, result: number, after: Node): void {
+    const from = this.pointOf(before);
     const to = this.pointOf(after);
-    if (
-      to.edges.some((edge) => edge.from.node === before && edge.canBePassed === canBePassed && edge.pointer === pointer)
-    )
-      return;
-    const edge = { from: this.pointOf(before), canBePassed, pointer };
-    to.edges.push(edge);
-    for (const [address, use] of to.uses) this.spread(edge, address, use);
+    const given = pointerGivenBy(before, result);
+    const isKnown = to.predecessors.has(from);
+    if (isKnown && [given, undefined].includes(to.predecessors.get(from))) return;
+    const pointer = isKnown ? undefined : given;
+    to.predecessors.set(from, pointer);
+    for (const [address, reads] of to.live) this.spread(address, [from, pointer, reads]);
   }
 
   private pointOf(node: Node): Point {
-    let point = this.points.get(node);
-    if (point) return point;
-    this.points.set(node, (point = { node, uses: new Map(), assumed: new Set(), edges: [] }));
-    const { op, address, field } = node;
-    if (op > Op.Spin || op === Op.Store || node.inTransaction) return point;
-    const struct = address - (field as Field).offset;
-    if ((this.structs.get(address) ?? struct) !== struct) this.structs.set(address, 0);
-    else this.structs.set(address, struct);
-    point.uses.set(address, op === Op.Load || op >= Op.CompareExchange ? Use.Read : Use.Update);
+    const known = this.points.get(node);
+    if (known) return known;
+    const point: Point = { node, live: new Map(), assumed: new Map(), predecessors: new Map() };
+    const mayBeStale = node.op === Op.Load || node.op === Op.Spin || node.op === Op.CompareExchange;
+    if (isRead(node) && !node.inTransaction)
+      point.live.set(node.address, { mayBeStale, struct: structOf(node), guard: undefined });
+    this.points.set(node, point);
     return point;
   }
 
-  private spread(first: Edge, address: number, firstUse: Use): void {
-    const work: [Edge, Use][] = [[first, firstUse]];
-    for (const [{ from, canBePassed, pointer }, later] of work) {
-      const passes = canBePassed && from.node.address !== address && pointer !== this.structs.get(address);
-      const use = later === Use.Read && passes ? Use.ReadEarly : later;
-      if (use <= (from.uses.get(address) ?? Use.None)) continue;
-      from.uses.set(address, use);
-      if (from.assumed.delete(address)) this.wasWrong();
-      for (const edge of from.edges) work.push([edge, use]);
+  /** The word is live at the end of an edge. */
+  private spread(address: number, first: Edge): void {
+    const work = [first];
+    for (const [point, pointer, later] of work) {
+      const isGuard = isAcquire(point.node) || (pointer !== undefined && pointer === later.struct);
+      const known = point.live.get(address);
+      const reads = merged(known, isGuard ? { ...later, guard: point.node.address } : later);
+      if (reads === known) continue;
+      point.live.set(address, reads);
+      const assumed = point.assumed.get(address);
+      if (assumed !== undefined && assumed < needAt(point, address)) this.assumptions.fail();
+      if (assumed !== undefined) point.assumed.set(address, needAt(point, address));
+      for (const [predecessor, given] of point.predecessors) work.push([predecessor, given, reads]);
     }
   }
+}
+
+type Edge = [from: Point, pointer: number | undefined, later: Reads];
+
+/** What holds for both. That is `known` itself, if the other adds nothing. */
+function merged(known: Reads | undefined, other: Reads): Reads {
+  if (!known || (other.mayBeStale && !known.mayBeStale)) return other;
+  const struct = known.struct === other.struct ? known.struct : undefined;
+  const guard = known.guard === other.guard ? known.guard : undefined;
+  const isSame = struct === known.struct && guard === known.guard;
+  return isSame || !other.mayBeStale ? known : { mayBeStale: true, struct, guard };
+}
+
+function needAt({ node, live }: Point, address: number): Need {
+  const reads = live.get(address);
+  if (!reads) return Need.None;
+  const passes = canBePassed(node) && reads.mayBeStale && address !== node.address && reads.guard !== node.address;
+  return passes ? Need.ReadEarly : Need.Read;
 }

@@ -1,319 +1,260 @@
+// Armv8 is multi-copy atomic: a store reaches all other cores at one moment (Pulte et al., 2018). So there is one memory,
+// and a run is an order in which the accesses take effect on it. We still go through each program in its own order, and
+// three mechanisms let an access take effect at another time:
+//
+// - a write can be late, by waiting in the store buffer (reservations.ts has what that means for an atomic);
+// - a read can be early, by getting a stale value from the core's view (view.ts);
+// - a write can be early, as a promise (promises.ts).
+//
+// One observation keeps this small. In any run, each read can be moved to the earliest moment at which it gets the same
+// write, and each core can stand at its oldest read that has not taken effect. Only such runs need be made. In them, time
+// passes for a core only while it waits at a read, which takes effect when the wait ends, or at a barrier. So only a
+// waiting core needs stale values or promises, and whatever must follow all its earlier reads can forget them.
 import type { Node } from '../../../automaton.ts';
-import { FLAG_RAISED, isAtomic, isWrite, Op, Order, spinEnds, valueAfter } from '../../../instruction.ts';
-import { mix } from '../../../random.ts';
-import type { Field } from '../../../struct.ts';
-import { INFEASIBLE } from '../../action.ts';
-import type { Access } from '../../partial-order-reduction.ts';
-import { isFence, SharedMemory } from '../../shared-memory.ts';
-import { BUFFERED_STORES, type StoreBuffer } from '../../store-buffer.ts';
-import { EXACT_FACTOR, LOOKAHEAD, lookAhead, MOST_PROMISES } from './promises.ts';
-import type { Version } from './view.ts';
-import { Views } from './views.ts';
+import { FLAG_RAISED, isAtomic, Op, Order, spinEnds, valueAfter, writesAfterReading } from '../../../instruction.ts';
+import { INFEASIBLE, MUST_WAIT } from '../../action.ts';
+import { Interned } from '../../interned.ts';
+import type { PromisedWrite } from '../../uncore.ts';
+import { BufferedMemory, FIRST_OTHER_DETAIL, isRelease } from '../buffered-memory.ts';
+import { Precedes } from '../memory-model.ts';
+import { Liveness, Need } from './liveness.ts';
+import { type Candidate, Promises } from './promises.ts';
+import { canAllDrain, reserves } from './reservations.ts';
+import {
+  afterBarrier,
+  afterRead,
+  afterWrite,
+  AWAITED_WRITE,
+  canBePassed,
+  catchesUp,
+  isFullBarrier,
+  isRead,
+  type Read,
+  RELEASE,
+  WAITING_READ,
+  waitsForNothing,
+  waysToRead,
+  WRITE,
+} from './rules.ts';
+import { View } from './view.ts';
 
-/** A way for a read to go: the version that it gets, and whether it then writes. */
-interface Way {
-  readonly version: Version;
-  readonly writes: boolean;
-}
+/** A loop that keeps changing a word would otherwise have endless states. */
+const LONGEST_VIEW = 64;
+const MOST_PROMISES = 16;
 
-/** What has become of the read that a core's latest promise has passed. Unless it is affected, it could have come first. */
-enum Passed {
-  Nothing,
-  /** The core waits, since going on would only repeat a run without the promise. */
-  Unaffected,
-  /** Another core has done something that the read is in conflict with. */
-  Affected,
-}
+/** The choice of a spin that reads the newest value, and goes on spinning. Any other choice is the age of a value. */
+const REFUSES_NEWEST = 1 << 18;
 
-/** A search forgets versions that a replay keeps, so other choices are named by their values, and not counted. */
-const CATCH_UP = BUFFERED_STORES;
+/** The detail of a promise is this, plus its place in the list of the run's promises. */
+const FIRST_PROMISE = FIRST_OTHER_DETAIL;
 
-/** What a look ahead has met so far. No store passes an access to its own word, or a load that it depends on. */
-interface Path {
-  readonly written: readonly number[];
-  /** The labels of the load that is being passed, and of those that depend on it. */
-  readonly late: readonly number[];
-}
+export class ArmMemory extends BufferedMemory {
+  private readonly views = new Interned(this.state, this.uncore.image.cores.length, View.UP_TO_DATE);
+  private readonly promises = new Promises(this.uncore);
+  /** Only a search that can start again may count on it. */
+  private readonly liveness = this.uncore.options.isSearch ? new Liveness(this.uncore.assumptions) : undefined;
 
-const has = ({ order }: Node, bit: Order): boolean => (order & bit) !== 0;
-const waitsForReleases = (node: Node): boolean => has(node, Order.Acquire) && !has(node, Order.PassesReleases);
-const isRead = ({ op }: Node): boolean => op <= Op.Spin && op !== Op.Store;
-const succeeds = ({ op, second, field }: Node, word: number): boolean =>
-  isAtomic(op) && (op !== Op.CompareExchange || (word & (field as Field).mask) >>> 0 === second);
-
-/**
- * Three mechanisms make up Arm's order. Store buffers let a store be late, as under pso. Views let a load be early, by
- * giving it a stale value. Promises let a store come before an earlier load or atomic.
- */
-export class ArmMemory extends SharedMemory {
-  private readonly views = new Views(this.uncore, (core) => this.storeBuffer(core));
-  private readonly firstPassed = this.state.reserve(this.uncore.image.cores.length);
-
-  override get wasBounded(): boolean {
-    return this.views.wasBounded;
+  override choices(core: number, node: Node): readonly number[] {
+    if (!isRead(node) || this.isPlainLoad(core, node)) return super.choices(core, node);
+    if (isAtomic(node.op) && this.isFull(core)) return MUST_WAIT;
+    const view = this.views.of(core);
+    if (this.liveness && view.hasPromises && waitsForNothing(view)) return MUST_WAIT;
+    const reads = this.waysToRead(core, node);
+    if (node.op !== Op.Spin) return reads.map(({ age }) => age);
+    const ages = reads.filter(({ value }) => spinEnds(node, value)).map(({ age }) => age);
+    const seesNewest = reads[0]?.age === 0;
+    // Even a newest value that does not end the spin is a choice: it rules out the stale ones that would have.
+    const mayRefuse = seesNewest && ages[0] !== 0 && (ages.length > 0 || this.isFlagRaised(core, node));
+    return mayRefuse ? [...ages, REFUSES_NEWEST] : ages;
   }
 
-  override ways(core: number, node: Node): number {
-    if (this.passed(core) === Passed.Unaffected) return 0;
-    const usual = super.ways(core, node);
-    return isRead(node) ? this.waysToRead(core, node).length : usual;
-  }
-
-  override ordered(core: number, node: Node, way: number): StoreBuffer {
-    if (node.op === Op.AcquireFence) return this.storeBuffer(core).acquire();
-    // A compare-and-exchange that fails is only a load.
-    const fails =
-      node.op === Op.CompareExchange &&
-      !this.uncore.cores[core].rtm.isActive &&
-      !this.waysToRead(core, node)[way].writes;
-    return fails ? this.storeBuffer(core) : super.ordered(core, node, way);
-  }
-
-  override access(core: number, node: Node, access: Access, way: number): number {
+  override perform(core: number, node: Node, choice: number, isPrivate: boolean): number | undefined {
     const { op, address } = node;
-    if (op === Op.Store) return this.fulfils(core, node) ? 0 : super.access(core, node, access, way);
-    const { version, writes } = this.waysToRead(core, node)[way];
-    this.state.set(this.firstPassed + core, Passed.Nothing);
-    if (version.value === FLAG_RAISED) return super.access(core, node, access, way);
-    const { views } = this;
-    if (!access.visible && !views.isDryRun && views.hasStale(core, address)) this.reducer.promote(access);
-    if (version.until < Infinity && !writes)
-      this.uncore.record?.({ kind: 'stale', core, address, newest: this.peek(core, address) });
-    views.read(core, node, version, writes, access.visible);
-    if (!writes) this.touch(core, address, false);
-    else if (!this.fulfils(core, node))
-      this.write(core, access, valueAfter(node, version.value), has(node, Order.Release));
-    if (!access.visible) this.recordEarly(core, access, node);
-    return version.value;
+    const age = choice === REFUSES_NEWEST ? 0 : choice;
+    if (this.isPlainLoad(core, node)) return super.perform(core, node, age, isPrivate);
+    if (op === Op.Store) this.comeToWrite(core, node, node.operand >>> 0, isPrivate);
+    if (op > Op.Spin) super.perform(core, node, age, isPrivate);
+    if (!isRead(node)) return 0;
+    const read = this.waysToRead(core, node).find((each) => each.age === age) as Read;
+    if (age > 0 && !read.writes)
+      this.uncore.record?.({ kind: 'stale', core, address, newest: this.newest(core, address) });
+    this.uncore.touch(core, address, false);
+    if (op === Op.Spin && !spinEnds(node, read.value)) {
+      this.setView(core, this.views.of(core).havingSeen(address, read));
+      return this.isFlagRaised(core, node) ? FLAG_RAISED : undefined;
+    }
+    const view = this.views.of(core);
+    const forgets = this.uncore.options.forgets && waitsForNothing(view);
+    this.setView(core, forgets ? View.UP_TO_DATE : afterRead(node, view, read));
+    if (!read.writes) return read.value;
+    const value = valueAfter(node, read.value);
+    // Nobody can tell when a write takes effect that changes nothing, so it may as well do so at once.
+    const isSilent = value === read.value && !this.storeBuffer(core).holdsBack({ address, isRelease: isRelease(node) });
+    if (isSilent) this.uncore.reduction.wrote(core, node);
+    this.comeToWrite(core, node, value, isPrivate || isSilent || isFullBarrier(node));
+    return read.value;
   }
 
-  override stepDetail(core: number, node: Node, way: number): number {
-    if (way === 0 || !isRead(node)) return way;
-    const ways = this.waysToRead(core, node);
-    const { value } = ways[way].version;
-    return 1 + 16 * (mix(value) >>> 18) + ways.slice(way + 1).filter(({ version }) => version.value === value).length;
-  }
-
-  /** Beyond its stores: a spin may give up a stale value, or it could never miss one. And the core may make a promise. */
-  override drains(core: number): number[] {
-    return [
-      ...super.drains(core),
-      ...(this.mayCatchUp(core) ? [CATCH_UP] : []),
-      ...this.promisable(core).map((store) => this.detailOf(store)),
-    ];
+  override drains(core: number): readonly number[] {
+    const candidates = this.candidates(core);
+    if (candidates.length === 0) return super.drains(core);
+    return [...super.drains(core), ...candidates.map((candidate) => this.detailOf(candidate))];
   }
 
   override drain(core: number, detail: number): void {
-    if (detail < CATCH_UP) return super.drain(core, detail);
+    if (detail < FIRST_PROMISE) return super.drain(core, detail);
+    const { record, options, cores, reduction, hooks } = this.uncore;
+    for (const monitor of hooks.beforeEffect) monitor.beforeEffect(core, undefined);
+    const [address, value] = options.promises?.[detail - FIRST_PROMISE] as PromisedWrite;
+    const candidate = record && this.candidates(core).find((each) => this.detailOf(each) === detail);
+    if (candidate) record({ kind: 'promise', core, node: cores[core].node, ...candidate });
+    const view = this.views.of(core).withWrite(address, this.state.words[address >>> 2], value);
+    this.setView(core, view.withTime(WAITING_READ, view.now).withTime(AWAITED_WRITE, 0));
+    reduction.retire(core, Precedes.Writes);
+    this.publish(core, address, value);
+  }
+
+  override isReserved(core: number, address: number): boolean {
+    for (const { id } of this.uncore.cores) if (id !== core && reserves(this.storeBuffer(id), address)) return true;
+    return false;
+  }
+
+  override moved(core: number, from: Node, result: number | undefined): void {
+    const view = this.views.of(core);
+    if (result === undefined) return this.setView(core, view.hasPromises ? undefined : View.UP_TO_DATE);
+    const writes = writesAfterReading(from, result);
+    this.setView(core, afterBarrier(from, view, this.storeBuffer(core), writes));
+    const { liveness } = this;
+    if (!liveness || catchesUp(from, writes)) return;
     const { node } = this.uncore.cores[core];
-    if (detail === CATCH_UP)
-      return this.views.change(core, `catch up ${node.address}`, (view) =>
-        view.see({ address: node.address, until: Infinity }),
-      );
-    const store = this.promisable(core).find((each) => this.detailOf(each) === detail) as Node;
-    const { address } = store;
-    const old = this.state.words[address >>> 2];
-    const value = valueAfter(store, old);
-    this.uncore.record?.({ kind: 'promise', core, node, store, value });
-    this.become(core, this.storeBuffer(core).order('atomic').afterVisibleStep());
-    this.touch(core, address, true);
-    this.views.promise(core, address, old, value);
-    this.state.set(this.firstPassed + core, Passed.Unaffected);
-    this.state.set(address >>> 2, value);
+    liveness.connect(from, result, node);
+    if (view.now === 0 || !this.uncore.options.forgets) return;
+    const isDead = ({ address, promised }: View['writes'][number]): boolean =>
+      promised === undefined && liveness.needOf(node, address) === Need.None;
+    this.setView(core, this.views.of(core).without(isDead));
   }
 
-  override commit(core: number, address: number, value: number): void {
-    this.views.write(core, address, undefined, false);
-    super.commit(core, address, value);
-  }
-
-  override begin(): void {
-    this.views.beginInstruction();
-  }
-
-  override moved(core: number, from: Node, wasInterrupted: boolean): void {
-    const { views } = this;
-    const { op } = from;
-    // Taking an interrupt throws away whatever the core had loaded early, and a transaction reads only what is newest.
-    if (wasInterrupted || isFence(op) || from.inTransaction) views.catchUp(core, true);
-    else if (op === Op.AcquireFence) views.acquireFence(core);
-    else if (op === Op.StoreFence) views.storeFence(core);
-    // Nor does any store pass a release fence, an IPI or a change of mode.
-    else if (this.isSpeculating(core) && [Op.ReleaseFence, Op.SendIpi, Op.Trap, Op.EnterUser].includes(op))
-      throw INFEASIBLE;
-    views.moved(core, from);
+  override mayReadEarly(core: number, address: number): boolean {
+    return this.needOf(core, address) === Need.ReadEarly;
   }
 
   override isSpeculating(core: number): boolean {
-    return this.views.of(core).promises.length > 0;
+    return this.views.of(core).hasPromises;
   }
 
   override isFeasible(): boolean {
-    return this.uncore.cores.every(({ id }) => {
-      if (!this.isSpeculating(id)) return true;
-      let isKept = false;
-      const visit = (): true | undefined => {
-        isKept ||= !this.isSpeculating(id);
-        return isKept ? undefined : true;
-      };
-      this.views.dryRun(() => lookAhead(this.uncore, id, LOOKAHEAD * EXACT_FACTOR, true, visit));
-      return isKept;
-    });
+    const { cores } = this.uncore;
+    const canKeep = ({ id }: { id: number }): boolean =>
+      !this.isSpeculating(id) || this.promises.canBeKept(id, this.views.of(id), this.storeBuffer(id));
+    return canAllDrain(cores.map(({ id }) => this.storeBuffer(id))) && cores.every(canKeep);
   }
 
-  override touch(core: number, address: number, write: boolean): void {
-    if (this.views.isDryRun) return;
-    super.touch(core, address, write);
-    for (const { id, node } of this.uncore.cores) {
-      if (id === core || this.passed(id) !== Passed.Unaffected) continue;
-      const isBuffered = this.storeBuffer(id).buffered.some(({ access }) => access.address === address);
-      if (isBuffered || (node.address === address && (write || isAtomic(node.op))))
-        this.state.set(this.firstPassed + id, Passed.Affected);
-    }
+  protected override write(core: number, address: number, value: number, isReleased: boolean): void {
+    let view = this.views.of(core);
+    if (isReleased) view = view.withTime(RELEASE, view.now);
+    if (view.hasPromises) view = view.withTime(WRITE, view.now);
+    this.setView(core, view.havingWritten(address));
+    this.publish(core, address, value);
   }
 
-  override findRaces(core: number, address: number, write: boolean): void {
-    if (!this.views.isDryRun) super.findRaces(core, address, write);
+  /** A write reaches memory. The other cores' views remember what it has replaced. */
+  private publish(writer: number, address: number, value: number): void {
+    const old = this.state.words[address >>> 2];
+    for (const { id } of this.uncore.cores) if (id !== writer) this.remember(id, address, old);
+    super.write(writer, address, value, false);
   }
 
-  protected override write(core: number, access: Access, value: number, isRelease: boolean): void {
-    this.views.write(core, access.address, access, isRelease);
-    super.write(core, access, value, isRelease);
-  }
-
-  protected override recordEarly(core: number, access: Access, node: Node): void {
-    const isOrdered = has(node, Order.Acquire) && (!isWrite(node.op) || has(node, Order.Release));
-    if (!this.views.isDryRun) this.become(core, this.storeBuffer(core).recordEarly(access, !isOrdered));
-  }
-
-  /** Newest first. */
-  private waysToRead(core: number, node: Node): Way[] {
-    const { op, address, second: flag } = node;
-    const storeBuffer = this.storeBuffer(core);
-    if (waitsForReleases(node) && storeBuffer.buffered.some(({ isRelease }) => isRelease)) return [];
-    const versions = this.readable(core, node);
-    // An atomic gets the version just before its own write.
-    const last = this.views.of(core).promiseOn(address)?.time ?? Infinity;
-    const { promises } = this.views.of(core);
-    const earliest = this.passed(core) === Passed.Affected ? promises[promises.length - 1].time : 0;
-    const ways: Way[] = [];
-    for (const version of versions) {
-      const writes = succeeds(node, version.value);
-      if (!writes && version.since < earliest) continue;
-      if (writes && (version.until !== last || storeBuffer.holdsBack(address, has(node, Order.Release)))) continue;
-      if (op !== Op.Spin || spinEnds(node, version.value)) ways.push({ version, writes });
-      else if (version.until === Infinity && flag !== 0 && this.peek(core, flag) !== 0)
-        ways.push({ version: { ...version, value: FLAG_RAISED }, writes });
-    }
-    return ways;
-  }
-
-  private readable(core: number, node: Node): Version[] {
-    const { address } = node;
-    const storeBuffer = this.storeBuffer(core);
-    if (storeBuffer.buffered.length > 0 && storeBuffer.covers(address))
-      return [{ address, value: this.peek(core, address), since: 0, until: Infinity }];
-    const view = this.views.of(core);
-    const newest = this.state.words[address >>> 2];
-    const time = view.hasTimes
-      ? view.timeOf([...Views.dependenciesOf(node, 'beforeRead'), waitsForReleases(node) ? 'release' : ''])
-      : 0;
-    return view.readable(address, time).map(({ value, since, until }) => ({
-      address,
-      value: storeBuffer.forward(address, until === Infinity ? newest : value),
-      since: Math.max(time, since),
-      until,
-    }));
-  }
-
-  private mayCatchUp(core: number): boolean {
+  private remember(core: number, address: number, old: number): void {
     const { node } = this.uncore.cores[core];
-    if (node.op !== Op.Spin || !this.views.hasStale(core, node.address) || this.views.of(core).promiseOn(node.address))
-      return false;
-    return (
-      !spinEnds(node, this.peek(core, node.address)) &&
-      this.waysToRead(core, node).some(({ version }) => version.until < Infinity)
-    );
-  }
-
-  /** If the word has a promise, this write must be the one. */
-  private fulfils(core: number, node: Node): boolean {
-    const view = this.views.of(core);
-    const promise = view.promiseOn(node.address);
-    if (!promise) return false;
-    const isAllowed =
-      !has(node, Order.Release) && view.timeOf(Views.dependenciesOf(node, 'beforeWrite')) < promise.time;
-    if (!isAllowed || valueAfter(node, promise.old) !== promise.value) throw INFEASIBLE;
-    this.views.change(core, `fulfil ${node.address}`, (changed) => changed.fulfil(promise));
-    return true;
-  }
-
-  private detailOf(store: Node): number {
-    return CATCH_UP + 1 + (mix(mix(store.address) + valueAfter(store, this.state.words[store.address >>> 2])) >>> 14);
-  }
-
-  private passed(core: number): Passed {
-    return this.views.isDryRun ? Passed.Nothing : this.state.words[this.firstPassed + core];
-  }
-
-  private aboutToBeTouched(except: number): number[] {
-    const addresses: number[] = [];
-    for (const { id, node } of this.uncore.cores) {
-      if (id === except) continue;
-      if (isRead(node)) addresses.push(node.address);
-      for (const { access } of this.storeBuffer(id).drainable) addresses.push(access.address);
+    let view = this.views.of(core);
+    // Time has passed for a core that is not waiting at a read, so it may as well be up to date.
+    if (!canBePassed(node) && !view.hasPromises) return this.setView(core, View.UP_TO_DATE);
+    const need = this.uncore.options.forgets ? this.needOf(core, address) : Need.ReadEarly;
+    if (need === Need.ReadEarly || (need === Need.Read && view.now > 0)) view = view.withWrite(address, old);
+    if (canBePassed(node)) view = view.withTime(WAITING_READ, view.now);
+    if (canBePassed(node) && address === node.address) view = view.withTime(AWAITED_WRITE, view.now);
+    if (this.uncore.options.isSearch && view.now > LONGEST_VIEW) {
+      this.uncore.bounds.reach(`the bound of ${LONGEST_VIEW} writes that a load may pass`, core);
+      view = view.from(Math.min(1, view.deadline));
     }
-    return addresses;
+    this.setView(core, view);
   }
 
-  /** The stores and atomics that could pass the core's next instruction, if that is a read which others can affect. */
-  private promisable(id: number): Node[] {
-    const { uncore, views } = this;
-    const core = uncore.cores[id];
-    const first = core.node;
-    if (!isRead(first) || uncore.options.maySpeculate === false || core.rtm.isActive || !core.accessOf(first).visible)
-      return [];
-    if (has(first, Order.Acquire) && !isAtomic(first.op)) return [];
-    const [storeBuffer, factor] = [this.storeBuffer(id), first.dependencies ? EXACT_FACTOR : 1];
-    // A promise can wait until another core is about to touch its word, unless it is needed for another promise's sake.
-    const awaited = first.dependencies ? undefined : this.aboutToBeTouched(id);
-    if (awaited?.length === 0) return [];
-    const found = new Map<string, Node>();
-    const visit = (node: Node, { written, late }: Path): Path | undefined => {
-      const { op, address, dependencies } = node;
-      if (op > Op.Spin) return { written, late };
-      const old = this.state.words[address >>> 2];
-      const writes = op === Op.Store || succeeds(node, old);
-      if (written.length === 0)
-        return { written: [address], late: writes || !dependencies ? [] : [dependencies.label] };
-      const dependsOnLate = (part: 'beforeRead' | 'beforeWrite'): boolean =>
-        late.some((label) => dependencies?.[part].includes(label));
-      const isPromised = views.of(id).promiseOn(address) !== undefined;
-      const isLate = dependsOnLate('beforeRead');
-      const mayPass =
-        !isLate &&
-        !dependsOnLate('beforeWrite') &&
-        !written.includes(address) &&
-        !has(node, Order.Release) &&
-        !storeBuffer.holdsBack(address);
-      if (writes && !isPromised && mayPass && awaited?.includes(address) !== false && core.accessOf(node).visible)
-        found.set(`${address} ${valueAfter(node, old)}`, node);
-      return {
-        written: writes && !isPromised ? [...written, address] : written,
-        late: isLate ? [...late, dependencies?.label as number] : late,
-      };
-    };
-    const isWhole = views.dryRun(() => {
-      // A stand-in for the promise, on no word, meets every barrier that the promise would.
-      views.change(
-        id,
-        'try',
-        (view) => (view.promises = [...view.promises, { address: 0, old: 0, value: 0, time: view.now + 1 }]),
-      );
-      return lookAhead(uncore, id, LOOKAHEAD * factor, { written: [], late: [] }, visit);
+  /** Most accesses are such a load, which goes as it does under `pso`. */
+  private isPlainLoad(core: number, { op, order }: Node): boolean {
+    return op === Op.Load && order === Order.Relaxed && this.views.idOf(core) === 0;
+  }
+
+  private needOf(core: number, address: number): Need {
+    return this.liveness?.needOf(this.uncore.cores[core].node, address) ?? Need.ReadEarly;
+  }
+
+  private waysToRead(core: number, node: Node): Read[] {
+    const { address } = node;
+    const view = this.views.of(core);
+    const buffer = this.storeBuffer(core);
+    const reads = waysToRead(node, view, buffer, this.state.words);
+    if (!isAtomic(node.op) || view.promiseOn(address) >= 0) return reads;
+    const mustWait = this.uncore.options.promises
+      ? !buffer.oldestTo(address) && this.isReserved(core, address)
+      : // A run that cannot go back must not make a reservation that may turn out impossible to keep.
+        buffer.holdsBack({ address, isRelease: isRelease(node) }) || this.isReserved(core, address);
+    return mustWait ? reads.filter(({ writes }) => !writes) : reads;
+  }
+
+  /** The program has come to a write, which it may have made already. */
+  private comeToWrite(core: number, node: Node, value: number, isPrivate: boolean): void {
+    const view = this.views.of(core);
+    this.setView(
+      core,
+      afterWrite(node, view, (old) => valueAfter(node, old)),
+    );
+    if (view.promiseOn(node.address) >= 0) return;
+    this.issueWrite(core, node, value, isPrivate && !this.isReserved(core, node.address));
+  }
+
+  private candidates(core: number): Candidate[] {
+    if (!this.mayPromise(core)) return [];
+    const view = this.views.of(core);
+    const candidates = this.promises
+      .candidates(core, view, this.storeBuffer(core), (address) => this.isAwaited(core, address))
+      .filter(({ store }) => !this.isReserved(core, store.address));
+    if (candidates.length === 0) return candidates;
+    const made = view.writes.filter(({ promised }) => promised !== undefined).length;
+    if (made < MOST_PROMISES) return candidates;
+    this.uncore.bounds.reach(`the bound of ${MOST_PROMISES} stores that may pass a load`, core);
+    return [];
+  }
+
+  private mayPromise(core: number): boolean {
+    const { options, cores, reduction } = this.uncore;
+    const { program, node } = cores[core];
+    const isPassable = options.promises !== undefined && canBePassed(node) && node.op !== Op.Spin;
+    return isPassable && reduction.accessOf(program, node).visible;
+  }
+
+  /** Whether another core could tell at this moment if the word were written. Until then, a promise may as well wait. */
+  private isAwaited(writer: number, address: number): boolean {
+    if (!this.liveness) return true;
+    return this.uncore.cores.some(({ id, node }) => {
+      if (id === writer) return false;
+      const buffer = this.storeBuffer(id);
+      const isNext = node.op <= Op.Spin ? node.address === address : node.op === Op.Begin;
+      if (isNext || node.inTransaction || buffer.oldestTo(address) || this.mayReadEarly(id, address)) return true;
+      if (node.op === Op.Spin && node.second === address) return true;
+      return this.mayPromise(id) && this.promises.couldWrite(id, this.views.of(id), buffer, address);
     });
-    const isFull = found.size > 0 && views.of(id).promises.length >= MOST_PROMISES * factor;
-    views.wasBounded ||= isFull || !isWhole;
-    return isFull ? [] : [...found.values()];
+  }
+
+  /** A promise is known by its word and its value, which are too long for an action. So the run has a list of them. */
+  private detailOf({ store, value }: Candidate): number {
+    const list = this.uncore.options.promises ?? [];
+    const place = list.findIndex(([address, promised]) => address === store.address && promised === value);
+    return FIRST_PROMISE + (place < 0 ? list.push([store.address, value]) - 1 : place);
+  }
+
+  private setView(core: number, view: View | undefined): void {
+    if (!view) throw INFEASIBLE;
+    this.views.set(core, view);
   }
 }

@@ -1,62 +1,219 @@
-// A store can pass an earlier load. But a program shows its store only after it has the load's result. So the core is run
-// ahead alone, with what it could read now, and a store that it comes to may be made at once: a promise. If the core then
-// fails to come to that store, or a barrier or a dependency turns out to forbid it, the run is thrown away.
+// A store can pass an earlier read. But a program shows its store only after it has the read's result. So, as in
+// Promising-ARM (Pulte et al., 2019), the core is run ahead alone on what it could read now, and a store that it comes to
+// may be made at once. That is a promise. The core must later come to that very store, with no barrier or dependency in
+// the way. A state from which it could not, even if it ran alone, is thrown away.
+//
+// No run is lost. A store that passes a read does not depend on it, so the core comes to it whatever that read gets now.
 import type { Node } from '../../../automaton.ts';
-import { Op } from '../../../instruction.ts';
-import { isFence, type UncoreWithMemory } from '../../shared-memory.ts';
+import { isChoice, Op, spinEnds, valueAfter } from '../../../instruction.ts';
+import { WHOLE_WORD } from '../../../struct.ts';
+import type { StoreBuffer } from '../../store-buffer.ts';
+import type { Uncore } from '../../uncore.ts';
+import { isRelease } from '../buffered-memory.ts';
+import { valuesToTry } from './dependencies.ts';
+import { afterBarrier, afterRead, afterWrite, WAITING_READ, waysToRead } from './rules.ts';
+import type { View } from './view.ts';
 
-/** Bounds for TypeScript. Assembly code is short, and says what depends on what, so it is given far more. */
-export const LOOKAHEAD = 24;
-export const MOST_PROMISES = 2;
-export const EXACT_FACTOR = 16;
+/** How many instructions one look ahead may try, over all its ways. */
+const LOOK_AHEAD = 10_000;
 
-const HARMLESS = [Op.StoreFence, Op.AcquireFence, Op.Random, Op.Test, Op.Loop, Op.Subroutine, Op.Note];
+const MOST_PROSPECTS = 16;
 
-/**
- * Tries each way in which a core could go on alone. `visit` sees each instruction before it runs, with the `Path` that it
- * returned for the one before, and ends the way by returning nothing. Returns false if the limit cut a way short.
- */
-export function lookAhead<Path>(
-  uncore: UncoreWithMemory,
-  id: number,
-  limit: number,
-  start: Path,
-  visit: (node: Node, path: Path) => Path | undefined,
-): boolean {
-  const { state, memory, cores } = uncore;
-  const core = cores[id];
-  const seen = new Set<number>();
-  let isWhole = true;
-  function goOn(before: Path, depth: number): void {
-    const { node } = core;
-    const path = visit(node, before);
-    if (path === undefined || isFence(node.op) || (node.op > Op.Spin && !HARMLESS.includes(node.op))) return;
-    if (node.op === Op.Loop && seen.size === seen.add(state.low + 2 ** 32 * (state.high >> 12)).size) return;
-    if (depth === limit) return void (isWhole = false);
-    const mark = state.mark();
-    for (const drainsFirst of [false, true]) {
-      // Only an atomic or an acquire can be waiting for the core's own stores.
-      if (
-        drainsFirst &&
-        (node.op > Op.Spin || memory.storeBuffer(id).buffered.length === 0 || (node.op <= Op.Store && !node.order))
-      )
-        break;
-      while (drainsFirst && memory.storeBuffer(id).buffered.length > 0) memory.drain(id, 0);
-      const drained = state.mark();
-      const ways = core.ways(node);
-      for (let way = 0; way < ways; way++) {
-        try {
-          core.execute(node, way);
-          goOn(path, depth + 1);
-        } catch {
-          // That way ends here. If it is a fault, a real run will find it.
-        }
-        state.undo(drained);
-      }
-      if (ways > 0 && node.op !== Op.CompareExchange) break;
-    }
-    state.undo(mark);
-  }
-  goOn(start, 0);
-  return isWhole;
+/** A promise to no word. It meets every barrier that a real one would. */
+const NO_WORD = -4;
+
+/** A write that could be made early. */
+export interface Candidate {
+  readonly store: Node;
+  readonly value: number;
 }
+
+/** Where a core has got to, running alone. All its stores stay in its buffer: one that drained would be too late. */
+interface Position {
+  readonly node: Node;
+  readonly view: View;
+  readonly buffer: StoreBuffer;
+  /** The stores on the way here that partial-order reduction takes to be private. */
+  readonly privateStores: readonly Node[];
+}
+
+/** What a core comes to, running alone. */
+interface Prospect {
+  readonly writes: Candidate[];
+  throws: boolean;
+  meetsStoreFence: boolean;
+  /** The words that it read or wrote on the way, with what memory held. */
+  readonly words: Map<number, number>;
+}
+
+const isSameWrite = (a: Candidate, b: Candidate): boolean => a.store.address === b.store.address && a.value === b.value;
+
+/** What a look ahead does with what it meets. */
+interface Visitor {
+  /** True ends the look ahead. */
+  arrive?(position: Position): boolean;
+  write?(position: Position, value: number): void;
+}
+
+export class Promises {
+  /** For each read that a store has been let pass: how many values had been tried. */
+  private readonly valuesTried = new Map<Node, number>();
+
+  /** Many states differ only in what a look ahead never touches. These hold for as long as no assumption fails. */
+  private readonly prospects = new Map<string, Prospect[]>();
+  private failures = 0;
+
+  constructor(private readonly uncore: Uncore) {}
+
+  /** Whether the core could keep all its promises, if it ran alone. */
+  canBeKept(core: number, view: View, buffer: StoreBuffer): boolean {
+    const start = { node: this.uncore.cores[core].node, view, buffer, privateStores: [] };
+    return this.lookAhead(core, start, { arrive: (position) => !position.view.hasPromises });
+  }
+
+  /** Whether the core could come to write the word before the read at which it is waiting. */
+  couldWrite(core: number, view: View, buffer: StoreBuffer, address: number): boolean {
+    return this.prospectOf(core, view, buffer).writes.some(({ store }) => store.address === address);
+  }
+
+  /** The writes that could pass that read, and are to a word that `isAwaited`, or may be needed for the sake of one. */
+  candidates(core: number, view: View, buffer: StoreBuffer, isAwaited: (address: number) => boolean): Candidate[] {
+    const { node } = this.uncore.cores[core];
+    const { writes, meetsStoreFence } = this.prospectOf(core, view, buffer);
+    let found = writes.filter(({ store }) => meetsStoreFence || isAwaited(store.address));
+    if (found.length === 0) return found;
+    const values = valuesToTry(node);
+    if ((this.valuesTried.get(node) ?? Infinity) < values.length) this.uncore.assumptions.fail();
+    for (const value of values) {
+      if (value === this.uncore.state.words[node.address >>> 2]) continue;
+      const other = this.supposing(node.address, value, () => this.prospectOf(core, view, buffer));
+      // An assertion is not part of the code that it checks, so it makes no dependency.
+      if (!other.throws) found = found.filter((write) => other.writes.some((each) => isSameWrite(each, write)));
+    }
+    if (found.length > 0) this.valuesTried.set(node, values.length);
+    else this.valuesTried.delete(node);
+    return found;
+  }
+
+  private supposing<Result>(address: number, value: number, look: () => Result): Result {
+    const { state } = this.uncore;
+    const mark = state.mark();
+    state.set(address >>> 2, value);
+    const result = look();
+    state.undo(mark);
+    return result;
+  }
+
+  private prospectOf(core: number, view: View, buffer: StoreBuffer): Prospect {
+    const { cores, state, assumptions, bounds, clock } = this.uncore;
+    const { program, node } = cores[core];
+    if (assumptions.failures > this.failures) this.prospects.clear();
+    this.failures = assumptions.failures;
+    const name = `${program} ${node.id} ${view.name} ${buffer.name}`;
+    const known = this.prospects.get(name) ?? [];
+    const holds = ({ words }: Prospect): boolean =>
+      [...words].every(([address, value]) => state.words[address >>> 2] === value);
+    const same = clock.isRunning ? undefined : known.find(holds);
+    if (same) return same;
+    const cuts = bounds.count;
+    const prospect = this.findProspect(core, view, buffer);
+    if (bounds.count === cuts && known.length < MOST_PROSPECTS) this.prospects.set(name, [...known, prospect]);
+    return prospect;
+  }
+
+  private findProspect(core: number, view: View, buffer: StoreBuffer): Prospect {
+    const { reduction, cores, state } = this.uncore;
+    const { program, node: read } = cores[core];
+    const promised = view.withWrite(NO_WORD, 0, 0);
+    const start = { node: read, view: promised.withTime(WAITING_READ, promised.now), buffer, privateStores: [] };
+    const found: Prospect = { writes: [], throws: false, meetsStoreFence: false, words: new Map() };
+    this.lookAhead(core, start, {
+      arrive({ node: { op, address } }) {
+        found.throws ||= op === Op.Throw;
+        found.meetsStoreFence ||= op === Op.StoreFence;
+        if (op <= Op.Spin) found.words.set(address, state.words[address >>> 2]);
+        return false;
+      },
+      write({ node: store, buffer: before }, value) {
+        const { address } = store;
+        const mayPass =
+          address !== read.address && !isRelease(store) && !before.holdsBack({ address, isRelease: false });
+        const isNew = !found.writes.some((each) => isSameWrite(each, { store, value }));
+        if (mayPass && isNew && reduction.accessOf(program, store).visible) found.writes.push({ store, value });
+      },
+    });
+    return found;
+  }
+
+  /** Tries each way in which the core could go on alone. True if the visitor ended that. */
+  private lookAhead(core: number, start: Position, visitor: Visitor): boolean {
+    const work = [start];
+    const iterations = new Set<string>();
+    for (let steps = 0; work.length > 0; steps++) {
+      const position = work.pop() as Position;
+      if (visitor.arrive?.(position)) return true;
+      if (steps === LOOK_AHEAD) {
+        this.uncore.bounds.reach(`the bound of ${LOOK_AHEAD} instructions that a store may pass`, core);
+        return false;
+      }
+      const { node, view, buffer } = position;
+      if (node.op === Op.Loop) {
+        const name = `${node.id} ${view.name} ${buffer.name}`;
+        if (iterations.has(name)) continue;
+        iterations.add(name);
+      }
+      work.push(...this.successors(core, position, visitor));
+    }
+    return false;
+  }
+
+  private successors(core: number, position: Position, visitor: Visitor): Position[] {
+    const { cores, programs, state, reduction } = this.uncore;
+    const { node, view, buffer } = position;
+    const { program } = cores[core];
+    const automaton = programs.automata[program];
+    const goOn = (from: Position | undefined, result: number, writes = false): Position[] => {
+      const after = from && afterBarrier(node, from.view, from.buffer, writes);
+      return from && after ? [{ ...from, node: automaton.follow(node, result), view: after }] : [];
+    };
+    if (node.op === Op.Store) return goOn(this.write(program, position, visitor, undefined), 0);
+    if (node.op <= Op.Spin) {
+      return waysToRead(node, view, buffer, state.words).flatMap((read) => {
+        const after = node.op !== Op.Spin || spinEnds(node, read.value) ? afterRead(node, view, read) : undefined;
+        if (!after) return [];
+        const next = { ...position, view: after };
+        return goOn(read.writes ? this.write(program, next, visitor, read.value) : next, read.value, read.writes);
+      });
+    }
+    // What follows a store fence can be promised only after the stores before it, so those must be candidates too.
+    if (node.op === Op.StoreFence)
+      for (const { address } of position.privateStores) reduction.makeVisible([program, address, true]);
+    if (node.op === Op.Subroutine) return [{ ...position, node: automaton.enter(node) }];
+    if (isChoice(node.op)) return cores[core].resultsOf(node).flatMap((result) => goOn(position, result));
+    return ENDS_A_WAY.includes(node.op) ? [] : goOn(position, 0);
+  }
+
+  /** `read` is what an atomic has read. */
+  private write(program: number, position: Position, visitor: Visitor, read: number | undefined): Position | undefined {
+    const { node, buffer, privateStores } = position;
+    const { address } = node;
+    const view = afterWrite(node, position.view, (old) => valueAfter(node, old));
+    if (!view || position.view.promiseOn(address) >= 0) return view && { ...position, view };
+    const value = valueAfter(node, read ?? buffer.forward(address, this.uncore.state.words[address >>> 2]));
+    visitor.write?.(position, value);
+    // Nothing drains here, so the latest store to each word is all that counts.
+    const earlier = buffer.stores.findLastIndex((store) => store.address === address);
+    const isReleased = isRelease(node) || buffer.stores[earlier]?.isRelease === true;
+    const store = { address, value, mask: WHOLE_WORD, isRelease: isReleased, isAtomic: false };
+    const isPrivate = !this.uncore.reduction.accessOf(program, node).visible;
+    return {
+      node,
+      view,
+      buffer: (earlier < 0 ? buffer : buffer.without(earlier)).with(store),
+      privateStores: isPrivate ? [...privateStores, node] : privateStores,
+    };
+  }
+}
+
+/** Besides those that break a promise. */
+const ENDS_A_WAY = [Op.Throw, Op.Fault, Op.End];

@@ -1,150 +1,141 @@
-import { INFEASIBLE } from '../../action.ts';
+// What one core may still see of memory's past, after the views of Promising-ARM (Pulte et al., 2019).
+//
+// Hardware can make a load early, while an earlier one is still waiting. We make loads in program order, and let the later
+// one get the value of that earlier time. So a view lists the writes that have happened in the meantime, each with the
+// value that it replaced. A time is a place in that list: 0 is before the first write, and its length is now.
 
-/** A value that a word has held. Times count the writes that this core could tell apart, and 0 is long ago. */
-export interface Version {
+/** A write to memory, by another core, or promised by this one. */
+interface Write {
   readonly address: number;
-  readonly value: number;
-  /** When it was written, but 0 for the core's own store, which it can read before any other core does. */
-  readonly since: number;
-  /** When it was overwritten. Infinity for the newest, whose value is memory's. */
+  /** What the word held before. Undefined once the core has seen something newer, since it can never go back. */
+  readonly old: number | undefined;
+  /** The value, if the core has written it before it has come to that store in its program. */
+  readonly promised?: number;
+}
+
+/** A value of a word that a load can get. */
+export interface Version {
+  /** How many writes to the word have come since. This is what a schedule calls it. */
+  readonly age: number;
+  /** Undefined for what memory holds now. */
+  readonly value: number | undefined;
+  /** The earliest time at which the load can get it. */
+  readonly time: number;
+  /** The time up to which the word held it. */
   readonly until: number;
 }
 
-/** A write that has reached memory before the core has come to it in its program. */
-export interface PromisedWrite {
-  readonly address: number;
-  readonly old: number;
-  readonly value: number;
-  readonly time: number;
-}
+/** What a time is known by: a load that something may depend on, or a kind of access. */
+export type Label = string | number;
 
-/** A loop that keeps changing a word would otherwise have endless states. */
-export const MOST_EQUAL_VERSIONS = 3;
-
-/**
- * What one core may still see of memory's past, after the views of Promising-ARM (Pulte et al., 2019). A load that
- * hardware would have made early is made in its place in the program, and gets the value of that earlier time.
- */
+/** Immutable. */
 export class View {
-  readonly hasTimes: boolean;
+  static readonly UP_TO_DATE = new View([], {});
 
-  constructor(
-    /** Oldest first. A word that is not listed has held its value since long ago. */
-    public versions: readonly Version[] = [],
-    public promises: readonly PromisedWrite[] = [],
-    /** When the core's latest read, write and release took effect, and each load that something may depend on. */
-    public times: Readonly<Record<string, number>> = {},
+  /** The time just before the core's oldest promise, or Infinity. What must precede a store must be no later. */
+  readonly deadline: number;
+  private knownName: string | undefined = undefined;
+
+  private constructor(
+    readonly writes: readonly Write[],
+    /** A label that is not here has the time 0. */
+    private readonly times: Readonly<Record<Label, number>>,
   ) {
-    this.hasTimes = Object.keys(times).length > 0;
-  }
-
-  get now(): number {
-    let latest = 0;
-    for (const { until } of this.versions) if (until < Infinity) latest = Math.max(latest, until);
-    return Math.max(latest, this.promises.at(-1)?.time ?? 0);
-  }
-
-  copy(): View {
-    return new View(this.versions, this.promises, this.times);
-  }
-
-  timeOf(names: readonly (string | number)[]): number {
-    return names.reduce((latest: number, name) => Math.max(latest, this.times[name] ?? 0), 0);
-  }
-
-  noteTime(name: string | number, time: number): void {
-    if (time > (this.times[name] ?? 0)) this.times = { ...this.times, [name]: time };
-  }
-
-  promiseOn(address: number): PromisedWrite | undefined {
-    return this.promises.find((promise) => promise.address === address);
-  }
-
-  /** The versions that a load can get if it comes no earlier than `time`, newest first. It must not see its own future. */
-  readable(address: number, time: number): Version[] {
-    const { versions } = this;
-    const future = this.promiseOn(address)?.time ?? Infinity;
-    const found: Version[] = [];
-    for (let index = versions.length - 1; index >= 0; index--) {
-      const version = versions[index];
-      if (version.address === address && version.until > time && version.until <= future) found.push(version);
-    }
-    return future < Infinity || found[0]?.until === Infinity
-      ? found
-      : [{ address, value: 0, since: 0, until: Infinity }, ...found];
-  }
-
-  /** Coherence: having seen a version, the core never sees an older one of that word. */
-  see({ address, until }: Pick<Version, 'address' | 'until'>): void {
-    this.versions = this.versions.filter((version) => version.address !== address || version.until >= until);
-  }
-
-  /** All later accesses come after this time. */
-  advanceTo(time: number): void {
-    if (this.promises.some((promise) => promise.time <= time)) throw INFEASIBLE;
-    this.versions = this.versions.filter(({ until }) => until > time);
-  }
-
-  /** A write has replaced `old`, which the core can still read. Returns false if an older version had to go. */
-  overwrite(address: number, old: number): boolean {
-    const time = this.now + 1;
-    const listed = this.versions.filter((version) => version.address === address);
-    const since = listed.at(-1)?.until === Infinity ? (listed.pop() as Version).since : 0;
-    // A write that changed nothing only makes a version last longer.
-    const longer =
-      listed.at(-1)?.value === old && listed.at(-1)?.until === since && !this.promiseOn(address)
-        ? listed.pop()
-        : undefined;
-    const equal = listed.filter(({ value }) => value === old);
-    const surplus = equal.length >= MOST_EQUAL_VERSIONS && !this.promiseOn(address) ? equal[1] : undefined;
-    this.versions = [
-      ...this.versions.filter(
-        (version) => version.address !== address || (listed.includes(version) && version !== surplus),
-      ),
-      { address, value: old, since: longer?.since ?? since, until: time },
-      { address, value: 0, since: time, until: Infinity },
-    ];
-    return surplus === undefined;
-  }
-
-  /** A write has replaced a value that the core will not read. */
-  replace(address: number): void {
-    const others = this.versions.filter((version) => version.address !== address || version.until < Infinity);
-    this.versions = [...others, { address, value: 0, since: this.now, until: Infinity }];
-  }
-
-  /** The core has come to a write that it promised. From here on it reads that, or something newer. */
-  fulfil(promise: PromisedWrite): void {
-    const { address, time } = promise;
-    this.promises = this.promises.filter((other) => other !== promise);
-    this.see({ address, until: time + 1 });
-    const own = this.versions.find((version) => version.address === address);
-    this.versions = this.versions.map((version) => (version === own ? { ...version, since: 0 } : version));
-    this.noteTime('write', time);
-  }
-
-  /** The same view, spelt one way. A time matters only for which overwrites and promises it comes after. */
-  normalised(): View {
-    const moments = [...this.versions.map(({ until }) => until), ...this.promises.map(({ time }) => time)];
-    const ranks = new Array<number>(this.now + 2).fill(0);
-    for (const moment of moments) if (moment < Infinity) ranks[moment] = 1;
-    for (let time = 1; time < ranks.length; time++) ranks[time] += ranks[time - 1];
-    const rank = (time: number): number => (time === Infinity ? time : ranks[Math.min(time, ranks.length - 1)]);
-    const versions = this.versions
-      .map(({ address, value, since, until }) => ({ address, value, since: rank(since), until: rank(until) }))
-      .filter(({ since, until }) => since > 0 || until < Infinity)
-      .sort((a, b) => (a.until === b.until ? a.address - b.address : a.until - b.until));
-    const times = Object.entries(this.times).map(([name, time]) => [name, rank(time)] as const);
-    return new View(
-      versions,
-      this.promises.map((promise) => ({ ...promise, time: rank(promise.time) })),
-      Object.fromEntries(times.filter(([, time]) => time > 0).sort()),
-    );
+    const first = writes.findIndex(({ promised }) => promised !== undefined);
+    this.deadline = first < 0 ? Infinity : first;
   }
 
   get name(): string {
-    let name = JSON.stringify([this.promises, this.times]);
-    for (const { address, value, since, until } of this.versions) name += ` ${address},${value},${since},${until}`;
-    return name;
+    this.knownName ??= this.describe();
+    return this.knownName;
+  }
+
+  private describe(): string {
+    const writes = this.writes.map(({ address, old, promised }) => `${address} ${old} ${promised}`);
+    return `${writes.join()} ${Object.entries(this.times).sort().join()}`;
+  }
+
+  get now(): number {
+    return this.writes.length;
+  }
+
+  get hasPromises(): boolean {
+    return this.deadline < Infinity;
+  }
+
+  /** The latest of their times. */
+  timeOf(labels: readonly Label[]): number {
+    return labels.reduce((latest: number, label) => Math.max(latest, this.times[label] ?? 0), 0);
+  }
+
+  withTime(label: Label, time: number): View {
+    if (time === (this.times[label] ?? 0)) return this;
+    const { [label]: _replaced, ...others } = this.times;
+    return new View(this.writes, time === 0 ? others : { ...others, [label]: time });
+  }
+
+  /** The time just before the core's oldest promise on the word, or -1. */
+  promiseOn(address: number): number {
+    if (!this.hasPromises) return -1;
+    return this.writes.findIndex((write) => write.address === address && write.promised !== undefined);
+  }
+
+  /** What a load of the word can get, if it comes no sooner than `earliest`. Newest first. */
+  versions(address: number, earliest: number): Version[] {
+    const found: Version[] = [];
+    let age = this.writes.filter((write) => write.address === address).length;
+    let time = earliest;
+    for (const [until, write] of this.writes.entries()) {
+      if (write.address !== address) continue;
+      if (write.old !== undefined && time <= until) found.unshift({ age, value: write.old, time, until });
+      // A core cannot read a store that it has yet to come to, nor anything newer.
+      if (write.promised !== undefined) return found;
+      time = Math.max(time, until + 1);
+      age--;
+    }
+    return [{ age, value: undefined, time, until: Infinity }, ...found];
+  }
+
+  withWrite(address: number, old: number, promised?: number): View {
+    const longer = new View([...this.writes, { address, old, promised }], this.times);
+    const last = this.writes.findLast((write) => write.address === address);
+    // The write before changed nothing, so one version can stand for both. Else a loop that stores would never repeat.
+    const isRepeat = last?.old === old && last.promised === undefined && promised === undefined;
+    return isRepeat ? longer.without((write) => write === last) : longer;
+  }
+
+  /** Coherence: having seen a version, the core never sees an older one of that word. */
+  havingSeen(address: number, { until }: Version): View {
+    const last = this.writes.findLastIndex((write, time) => write.address === address && time < until);
+    if (last < 0) return this;
+    // That write stays, since it says from when the version can be read.
+    const seen = new View(this.writes.with(last, { address, old: undefined }), this.times);
+    return seen.without((write, time) => write.address === address && time < last);
+  }
+
+  /** The core's own write is the oldest version that it can now read, and it could read that at any time. */
+  havingWritten(address: number, upTo = Infinity): View {
+    return this.now === 0 ? this : this.without((write, time) => write.address === address && time <= upTo);
+  }
+
+  /** All later accesses come no sooner than this time. */
+  from(earliest: number): View {
+    return this.without((_, time) => time < earliest);
+  }
+
+  /** Takes writes out of the list, and renumbers the times. */
+  without(isGone: (write: Write, time: number) => boolean): View {
+    if (this.now === 0 || (!this.writes.some(isGone) && this.writes[0].old !== undefined)) return this;
+    const writes: Write[] = [];
+    const renumbered = [0];
+    for (const [time, write] of this.writes.entries()) {
+      // With nothing to read before it, a write marks no difference.
+      const isIdle = writes.length === 0 && write.old === undefined;
+      if (!isGone(write, time) && !isIdle) writes.push(write);
+      renumbered.push(writes.length);
+    }
+    if (writes.length === 0) return View.UP_TO_DATE;
+    const times = Object.entries(this.times).map(([label, time]) => [label, renumbered[time]] as const);
+    return new View(writes, Object.fromEntries(times.filter(([, time]) => time > 0)));
   }
 }

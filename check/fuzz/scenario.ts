@@ -1,0 +1,137 @@
+// Runs one scenario under random schedules, with none of the explorer's shortcuts: every access is a step of its own, no
+// stale value is forgotten, and no two histories of a program are taken for one. So it is a second opinion on `check`.
+import { RanTooLong, type Violation } from '../../machine/errors.ts';
+import { plural } from '../../machine/printing.ts';
+import { mix, Random } from '../../machine/random.ts';
+import { asViolation } from '../../machine/stack-traces.ts';
+import type { Action } from '../../machine/untimed/action.ts';
+import type { Scenario } from '../../workloads/scenario.ts';
+import { catalogFor, type CheckResult, resolveCheck } from '../check.ts';
+import type { Schedule } from '../counterexample/counterexample.ts';
+import { renderCounterexample } from '../counterexample/render.ts';
+import { Harness } from '../harness.ts';
+import { DEFAULT_SCHEDULES, MAX_FUZZ_SECONDS, UNBOUNDED_CLOCK_JUMPS } from '../limits.ts';
+import { type CheckerOptions, refuseUnknownOptions, wholeNumberIn } from '../options.ts';
+import { refuseImpure, unrepeatable } from '../purity.ts';
+import { instantiate, replay } from '../replay.ts';
+import { auditFor } from '../uninstrumented-code.ts';
+import { scopeOf } from '../verdict-scope.ts';
+import { Scheduler } from './scheduler.ts';
+
+/** The options of `biglock fuzz SCENARIO`, with one value each. `cores` and `ticks` default to the scenario's own. */
+export interface ScenarioFuzzOptions extends CheckerOptions {
+  readonly ticks?: number;
+  /** How many schedules. 1,000 by default. */
+  readonly runs?: number;
+  /** Draws schedules until this time is up, or until `runs` if that is given too. */
+  readonly seconds?: number;
+  /** 1 by default. */
+  readonly seed?: number;
+}
+
+export interface ScenarioFuzzResult extends Omit<CheckResult, 'states' | 'transitions' | 'bounds'> {
+  readonly seed: number;
+  readonly schedules: number;
+}
+
+/** What is learned of the programs only grows here, so it is thrown away now and then. */
+const SCHEDULES_PER_BOOT = 32;
+/** No state comes round again to show that a core is spinning, so each run has a limit on the length of a turn. */
+const LONGEST_TURNS = [4, 16, 16, 64, 64, 300];
+const MOST_STEPS = 50_000;
+/** A schedule that does not end takes long, so only so many are tried. */
+const MOST_UNFINISHED = 3;
+/** After a failure, so many more schedules look for a shorter one. */
+const SHORTER_TRIES = 100;
+
+interface Failure {
+  readonly violation: Violation;
+  readonly schedule: Schedule;
+}
+
+export function fuzzScenario(scenario: string | Scenario, options: ScenarioFuzzOptions): ScenarioFuzzResult {
+  refuseUnknownOptions(options, ['ticks', 'runs', 'seconds', 'seed']);
+  const { name, catalog } = catalogFor(scenario, options);
+  const subject = resolveCheck(name, options, catalog);
+  const { ticks, ...facts } = subject;
+  const seed = wholeNumberIn('The seed', options.seed ?? 1, 0, 2 ** 32 - 1);
+  const seconds =
+    options.seconds === undefined ? Infinity : wholeNumberIn('The seconds', options.seconds, 1, MAX_FUZZ_SECONDS);
+  const runs = wholeNumberIn('The runs', options.runs ?? (seconds === Infinity ? DEFAULT_SCHEDULES : 1e9), 1, 1e9);
+  const deadline = Date.now() + 1000 * seconds;
+  const audit = auditFor(subject, catalog);
+  audit.merges = false;
+  audit.durations.useNumbers();
+  const instance = instantiate(subject, catalog);
+  const boot = (): Harness =>
+    new Harness(instance, { model: subject.memory, ticks, clockJumps: UNBOUNDED_CLOCK_JUMPS, audit, promises: [] });
+  let harness = boot();
+
+  function attempt(number: number): Failure | undefined {
+    if (number % SCHEDULES_PER_BOOT === 0 || harness.isSpoilt) harness = boot();
+    const failure = harness.audited(() => runSchedule(harness, mix(mix(seed) + number)));
+    if (harness.isSpoilt) return attempt(number);
+    harness.recheck({ runAgain: false });
+    return failure;
+  }
+
+  const unfinished: string[] = [];
+  let schedules = 0;
+  let failure: Failure | undefined;
+  while (!failure && schedules < runs && unfinished.length < MOST_UNFINISHED && Date.now() < deadline) {
+    failure = attempt(schedules++);
+    if (!(failure?.violation instanceof RanTooLong)) continue;
+    unfinished.push(harness.describeOverrun(failure.violation));
+    failure = undefined;
+  }
+
+  const covered = `${plural(schedules, 'random schedule')} under ${subject.memory}`;
+  const scope = scopeOf(subject.memory, covered, ['all other schedules'], audit.unguarded);
+  const result = { ...facts, cores: instance.image.cores.length, seed, schedules, ...scope };
+  if (!failure && unfinished.length === 0) return { ...result, verdict: 'pass', report: '' };
+  if (!failure) {
+    const report = `A schedule was cut off. ${unfinished[0]} Only check can tell whether it would ever end.`;
+    return { ...result, verdict: 'incomplete', report };
+  }
+  const { rule } = failure.violation;
+  let { schedule } = failure;
+  for (let number = schedules; number < schedules + SHORTER_TRIES; number++) {
+    const other = attempt(number);
+    if (other?.violation instanceof RanTooLong) break;
+    if (other?.violation.rule === rule && other.schedule.actions.length < schedule.actions.length)
+      schedule = other.schedule;
+  }
+  const counterexample = replay(subject, schedule, catalog);
+  if (!counterexample) throw unrepeatable(`A run broke the rule "${rule}", but not when it was repeated.`, audit);
+  return { ...result, verdict: 'violation', counterexample, report: renderCounterexample(counterexample) };
+}
+
+function runSchedule(harness: Harness, seed: number): Failure | undefined {
+  const { machine } = harness;
+  const longestTurn = LONGEST_TURNS[new Random(seed, 1).below(LONGEST_TURNS.length)];
+  const scheduler = new Scheduler(seed, machine, undefined, longestTurn);
+  const actions: Action[] = [];
+  try {
+    harness.restart();
+    let possible = harness.nextActions();
+    while (possible.length > 0) {
+      if (actions.length === MOST_STEPS) throw tooManySteps();
+      const action = scheduler.choose(possible);
+      actions.push(action);
+      const isFeasible = machine.tryToTake(action);
+      if (!isFeasible) actions.pop();
+      possible = isFeasible ? harness.nextActions() : possible.filter((other) => other !== action);
+    }
+  } catch (thrown) {
+    const violation = asViolation(thrown);
+    refuseImpure(violation, machine.options.audit);
+    return { violation, schedule: { actions, ...harness.learned() } };
+  }
+}
+
+function tooManySteps(): RanTooLong {
+  const violation = new RanTooLong('livelock', `had not ended after ${MOST_STEPS} steps`);
+  // It has no line of its own, and is given that of the core which ran last.
+  violation.stack = '';
+  return violation;
+}

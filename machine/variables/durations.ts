@@ -1,0 +1,155 @@
+// Which lengths of time a program tells apart.
+//
+// Under `check`, `cpu.now()` gives a `TimeValue` in place of a number, and the instrumenting pass sends +, - and the
+// comparisons here. So each comparison shows its threshold: `now - start > 100` tells 100 cycles from 101. All lengths
+// between two thresholds take a program the same way, so one of each is enough. Any other use of the value turns it into a
+// number, which is noticed. Then we cannot tell what matters, and the search cannot pass.
+import type { Assumptions } from '../assumptions.ts';
+import { captureStack, placeOf } from '../stack-traces.ts';
+
+const MOST_LENGTHS = 16;
+
+/** What is tried where the lengths that matter are not known. */
+const SOME_LENGTHS = [30, 300, 3000, 30_000, 300_000];
+
+/** What has been learned of the code's use of the clock. untimed/clock.ts describes the two clocks. */
+export class Durations {
+  wasRead = false;
+  /** Whether the shared clock is in use, and not the free one. */
+  isShared = false;
+  /** Whether readings are plain numbers. */
+  areNumbers = false;
+  /** Where a reading was first used in a way that we cannot follow. */
+  lostAt: string | undefined = undefined;
+  /** Each length is the shortest that some comparison tells from all shorter ones. In order. */
+  lengths: number[] = [];
+  /** Where the latest of them was found. */
+  comparedAt: string | undefined = undefined;
+  /** By how much the shared clock may jump, besides a very long time. */
+  lengthsBetween: readonly number[] = [];
+
+  constructor(private readonly assumptions: Assumptions) {}
+
+  /** Whether `work` is an instruction. Only the shared clock needs it, and only if it is read. */
+  get countsWork(): boolean {
+    return this.isShared && this.wasRead;
+  }
+
+  noteReading(): void {
+    if (this.isShared && !this.wasRead) this.assumptions.failWithAutomata();
+    this.wasRead = true;
+  }
+
+  share(): void {
+    this.isShared = true;
+    this.lengthsBetween = this.lengths.length > 1 ? this.lengths : [];
+    this.assumptions.failWithAutomata();
+  }
+
+  /** For runs that give no verdict on all lengths of time. */
+  useNumbers(lengthsBetween: readonly number[] = SOME_LENGTHS): void {
+    this.isShared = true;
+    this.areNumbers = true;
+    this.lengthsBetween = lengthsBetween;
+  }
+
+  loseTrack(place = placeOf(captureStack()) ?? 'an unknown place', between = SOME_LENGTHS): void {
+    if (this.areNumbers) return;
+    this.lostAt = place;
+    this.useNumbers([...new Set([...this.lengths.slice(0, SOME_LENGTHS.length), ...between])]);
+    this.assumptions.failWithAutomata();
+  }
+
+  addLength(length: number): void {
+    if (this.areNumbers || this.lengths.includes(length)) return;
+    if (this.lengths.length === MOST_LENGTHS) return this.loseTrack();
+    this.lengths = [...this.lengths, length].sort((a, b) => a - b);
+    this.comparedAt = placeOf(captureStack());
+    if (this.isShared) this.share();
+    else this.assumptions.failWithAutomata();
+  }
+}
+
+/** One result of `cpu.now()`. */
+export class Reading {
+  /** Under the free clock: the most that a later reading has shown to have passed since, as a place among the lengths. */
+  reached = 0;
+
+  /** Under the free clock the result is such a place too, and under the shared clock it is the time. */
+  constructor(
+    readonly result: number,
+    /** Its run, which says how much time lies between two readings. It is no part of a state. */
+    readonly timeline: Timeline,
+  ) {}
+}
+
+export interface Timeline {
+  readonly durations: Durations;
+  /** The time from `minus` to `plus`, and whether that is the order in which they were read. */
+  between(plus: Reading, minus: Reading): { readonly length: number; readonly sign: 1 | -1 };
+}
+
+/** `plus - minus + constant`, where one of the readings may be missing. */
+export class TimeValue {
+  constructor(
+    readonly plus: Reading | undefined,
+    readonly minus: Reading | undefined,
+    readonly constant: number,
+  ) {}
+
+  get timeline(): Timeline {
+    return ((this.plus ?? this.minus) as Reading).timeline;
+  }
+
+  /** Good enough for a log. */
+  get roughly(): number {
+    return (this.plus?.result ?? 0) - (this.minus?.result ?? 0) + this.constant;
+  }
+
+  valueOf(): number {
+    this.timeline.durations.loseTrack();
+    return this.roughly;
+  }
+
+  toString(): string {
+    return String(this.valueOf());
+  }
+
+  toJSON(): number {
+    return this.valueOf();
+  }
+}
+
+/** `left + sign * right`. Undefined if that is not of the form that we can follow. */
+export function timeSum(left: unknown, right: unknown, sign: 1 | -1): TimeValue | number | undefined {
+  const [a, b] = [left, right].map((each) =>
+    typeof each === 'number' ? new TimeValue(undefined, undefined, each) : each,
+  );
+  if (!(a instanceof TimeValue && b instanceof TimeValue)) return undefined;
+  const added = [a.plus, sign > 0 ? b.plus : b.minus];
+  const taken = [a.minus, sign > 0 ? b.minus : b.plus];
+  const plus = added.filter((each) => each && !taken.includes(each));
+  const minus = taken.filter((each) => each && !added.includes(each));
+  const constant = a.constant + sign * b.constant;
+  if (plus.length > 1 || minus.length > 1 || (added[0] && added[0] === added[1]) || (taken[0] && taken[0] === taken[1]))
+    return undefined;
+  const hasReading = plus.length + minus.length > 0 && Number.isFinite(constant);
+  return hasReading ? new TimeValue(plus[0], minus[0], constant) : constant;
+}
+
+/** Whether `holds(difference)`. Undefined if that depends on the time itself, and not on a length of time. */
+export function compareTime(difference: TimeValue, holds: (difference: number) => boolean): boolean | undefined {
+  const { plus, minus, constant, timeline } = difference;
+  if (!plus || !minus) {
+    // A reading is positive. That settles a comparison with 0 or less, by which code often says "not read yet".
+    const sign = plus ? 1 : -1;
+    if (sign * constant < 0) return undefined;
+    return holds(timeline.durations.isShared ? difference.roughly : constant + sign);
+  }
+  const { length, sign } = timeline.between(plus, minus);
+  const holdsAfter = (cycles: number): boolean => holds(sign * cycles + constant);
+  const threshold = -sign * constant;
+  for (const cycles of [Math.ceil(threshold), Math.floor(threshold) + 1])
+    if (cycles > 0 && holdsAfter(cycles) !== holdsAfter(cycles - 1)) timeline.durations.addLength(cycles);
+  return holdsAfter(length);
+}

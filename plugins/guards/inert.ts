@@ -1,0 +1,57 @@
+// The checks on which an inert statement is trusted. machine/variables/relevance.ts says what becomes of one that fails.
+import { InputError } from '../../machine/errors.ts';
+import { TimeValue } from '../../machine/variables/durations.ts';
+import { fits, Level } from '../../machine/variables/relevance.ts';
+import { tracker } from '../../machine/variables/tracker.ts';
+import type { FileTable, MutableFact, Site } from './site.ts';
+
+export function load({ file, facts: rows, sites }: FileTable): Site[] {
+  // Two files can have one name, so the table's own size goes into each id too.
+  const prefix = `${file}:${sites.length}:${rows.length}`;
+  const facts = rows.map(([level, ceiling], index): MutableFact => {
+    return { id: `${prefix}:${index}`, level, ceiling, inputs: [], controls: [] };
+  });
+  for (const [index, [, , inputs, controls]] of rows.entries()) {
+    facts[index].inputs = inputs.map((each) => facts[each]);
+    facts[index].controls = controls.map((each) => facts[each]);
+  }
+  return sites.map(({ line, fact = -1, statement = -1, receiver, ...rest }) => {
+    const site = { ...rest, place: `${file}:${line}`, fact: facts[fact], statement: facts[statement] };
+    return { ...site, receiver: receiver === undefined ? undefined : { ...site, name: receiver } };
+  });
+}
+
+/** True while the site's statement is taken to be inert. */
+export const isTrusted = ({ statement }: Site): boolean =>
+  statement !== undefined && tracker !== undefined && !tracker.audit.relevance.matters(statement);
+
+export const distrust = ({ statement }: Site): void => tracker?.audit.relevance.raise(statement);
+
+/** A value that an inert statement computes with. No operator can throw on one that fits. */
+export function operand(value: unknown, site: Site): unknown {
+  if (!tracker || !isTrusted(site)) return value;
+  const level = tracker.audit.relevance.levelOf(site.fact);
+  if (value instanceof TimeValue && level === Level.Log) return value.roughly;
+  if (level !== Level.Result && !fits(value, level) && !(value === 0 && site.isLocal)) distrust(site);
+  return value;
+}
+
+/** Makes the checks of a branch before its test, since it may be taken only with values that no run is given. */
+export function rehearse(site: Site, checks: () => void): void {
+  if (!isTrusted(site)) return;
+  try {
+    checks();
+  } catch (thrown) {
+    if (thrown instanceof InputError) throw thrown;
+    // The test now matters, so a run that takes the branch will throw this again.
+    distrust(site);
+  }
+}
+
+/** Whether the caller of the function that is just starting throws its result away. */
+export const caller = { discardsResult: false };
+
+/** For an arrow function such as `(line) => log.push(line)`, which returns the new length only by accident. */
+export function returnsTo(site: Site): void {
+  if (!caller.discardsResult) distrust(site);
+}

@@ -1,0 +1,353 @@
+// Makes a copy of a module's syntax tree with the guards in it. The original is left as it is, since the analyses refer to it.
+import * as t from '@babel/types';
+import { AccessRewriter, blockOf, holderNameOf, privateNameOf, type Rewriting } from './accesses.ts';
+import type { InertStatements } from './inert.ts';
+import { isCounted, isIdle, localsOf, runsInstructions } from './loops.ts';
+import { importOf, isChangedByClosure, isLeftAlone, type Module } from './module.ts';
+import { Rehearsals } from './rehearsal.ts';
+import {
+  child,
+  children,
+  isCall,
+  isConstant,
+  isDelegation,
+  isDiscarded,
+  isGenerator,
+  isMember,
+  isPlainLoop,
+  isTypeCast,
+  isValue,
+  keyOf,
+  parentOf,
+  type Path,
+  rootOf,
+  uncast,
+  withCasts,
+  writerOf,
+} from './syntax.ts';
+import { guard, type SiteTable } from './table.ts';
+
+const COMPARISONS = ['<', '<=', '>', '>=', '===', '!==', '==', '!='];
+const TURNS = t.identifier('__turns');
+const MARK = t.expressionStatement(t.memberExpression(t.identifier('__guards'), t.identifier('instrumentedByBiglock')));
+
+const constant = (name: t.Identifier, value: t.Expression): t.Statement =>
+  t.variableDeclaration('const', [t.variableDeclarator(name, value)]);
+const after = (first: t.Expression, value: t.Expression): t.Expression => t.sequenceExpression([first, value]);
+
+/** True for an expression that can only give a number, a text or the like, and never a reading of the clock. */
+const isPrimitive = (path: Path): boolean =>
+  isConstant(path) ||
+  path.isTemplateLiteral() ||
+  path.isUnaryExpression() ||
+  (path.isBinaryExpression() && !['+', '-'].includes(path.node.operator));
+
+export class Rewriter implements Rewriting {
+  private readonly accesses = new AccessRewriter(this);
+  private readonly rehearsals = new Rehearsals(this, this.accesses);
+  private readonly blocksWithHolders: Set<object>;
+
+  /** With `hasTests`, the file's own loops outside generators can take as long as they like. */
+  constructor(
+    readonly module: Module,
+    readonly inert: InertStatements,
+    readonly table: SiteTable,
+    private readonly hasTests: boolean,
+  ) {
+    const shared = [...module.variables.values()].filter(isChangedByClosure);
+    this.blocksWithHolders = new Set(shared.map((variable) => blockOf(variable).node));
+  }
+
+  node(path: Path): t.Node {
+    if (isLeftAlone(path)) return path.node;
+    if (isTypeCast(path)) return this.node(uncast(path));
+    if (isValue(path)) return { ...this.inContext(path, this.value(path)), loc: path.node.loc };
+    if (path.isFunction()) return this.function(path);
+    if (path.isLoop()) return this.loop(path);
+    if (path.isLabeledStatement()) return this.labelled(path);
+    const copy = this.copy(path);
+    if (t.isObjectProperty(copy) && !t.isIdentifier(copy.value)) return { ...copy, shorthand: false };
+    if (t.isClassPrivateProperty(copy) && copy.value) {
+      const name = t.stringLiteral(privateNameOf(path, copy.key.id.name));
+      return { ...copy, value: guard('copyHidden', t.thisExpression(), name, copy.value) };
+    }
+    if (t.isClassBody(copy)) {
+      const made = t.expressionStatement(
+        guard('created', t.thisExpression(), this.table.site(path, { name: 'class' })),
+      );
+      return { ...copy, body: [t.staticBlock([MARK, made]), ...copy.body] };
+    }
+    if (t.isBlock(copy) || t.isStaticBlock(copy)) return { ...copy, body: [...this.prologueOf(path), ...copy.body] };
+    return copy;
+  }
+
+  expression(path: Path): t.Expression {
+    return this.node(path) as t.Expression;
+  }
+
+  copy(path: Path): t.Node {
+    const copy: Record<string, unknown> = { ...path.node };
+    for (const key of t.VISITOR_KEYS[path.type as string]) {
+      const parts = path.get(key) as Path | Path[];
+      const rewrite = (part: Path): t.Node | null => (part.node ? this.node(part) : null);
+      if (copy[key]) copy[key] = Array.isArray(parts) ? parts.map(rewrite) : rewrite(parts);
+    }
+    return copy as unknown as t.Node;
+  }
+
+  /** The expression itself, wherever it stands. */
+  private value(path: Path): t.Expression {
+    const { accesses, table } = this;
+    const { node } = path;
+    if (path.isIdentifier()) return accesses.variable(path) ?? (node as t.Identifier);
+    if (isMember(path) || isCall(path)) return accesses.memberOrCall(path) as t.Expression;
+    if (path.isFunction()) return this.function(path) as t.Expression;
+    if (path.isNewExpression())
+      return t.callExpression(
+        accesses.callee(path),
+        children(path, 'arguments').map((each) => this.expression(each)),
+      );
+    if (path.isTaggedTemplateExpression())
+      return t.taggedTemplateExpression(accesses.callee(path), this.copy(child(path, 'quasi')) as t.TemplateLiteral);
+    const copy = this.copy(path) as t.Expression;
+    if (t.isUnaryExpression(copy, { operator: 'delete' }) && !t.isMemberExpression(copy.argument)) return copy.argument;
+    if (t.isArrayExpression(copy) || t.isObjectExpression(copy)) return guard('created', copy, table.site(path));
+    if (t.isBinaryExpression(copy)) return this.operation(path, copy);
+    if (t.isUpdateExpression(copy) || t.isAssignmentExpression(copy)) return this.localAssignment(path, copy);
+    if (t.isYieldExpression(copy) && copy.argument && this.hasLoops(path.getFunctionParent() as Path))
+      copy.argument = after(
+        t.assignmentExpression('=', t.memberExpression(TURNS, t.identifier('count')), t.numericLiteral(0)),
+        copy.argument,
+      );
+    if (isDelegation(path) && !isDiscarded(path)) return guard('received', copy, table.site(path));
+    return copy;
+  }
+
+  private operation(path: Path, node: t.BinaryExpression): t.Expression {
+    const { operator, right } = node;
+    const left = node.left as t.Expression;
+    if (['left', 'right'].every((key) => isPrimitive(uncast(child(path, key))))) return node;
+    if (operator === '+' || operator === '-') return guard(operator === '+' ? 'add' : 'subtract', left, right);
+    if (!COMPARISONS.includes(operator)) return node;
+    const sides = [t.identifier('a'), t.identifier('b')];
+    return guard(
+      'compare',
+      left,
+      right,
+      t.arrowFunctionExpression(sides, t.binaryExpression(operator, sides[0], sides[1])),
+    );
+  }
+
+  /** In `n += 1` the old value of `n` is an operand too. */
+  private localAssignment(path: Path, node: t.UpdateExpression | t.AssignmentExpression): t.Expression {
+    const target = uncast(child(path, t.isUpdateExpression(node) ? 'argument' : 'left'));
+    const role = this.inert.roles.get(target.node);
+    const rewritten = t.isUpdateExpression(node) ? node.argument : node.left;
+    if (!role || !this.table.isOpen(role.statement) || !t.isIdentifier(rewritten) || node.operator === '=') return node;
+    return after(
+      guard('operand', t.identifier(rewritten.name), this.table.site(target, { ...role, isLocal: true })),
+      node,
+    );
+  }
+
+  /** Adds the guards that depend on what is done with the value. */
+  private inContext(path: Path, rewritten: t.Expression): t.Expression {
+    const { table, inert } = this;
+    if (writerOf(path)) return rewritten;
+    const outer = withCasts(path);
+    const parent = parentOf(outer);
+    let value = rewritten;
+    if (isCall(path) && this.catchesSlips(path) && wastesGenerator(outer)) value = guard('notGenerator', value);
+    const role = inert.roles.get(path.node);
+    const isTrusted = role !== undefined && table.isOpen(role.statement);
+    if (isTrusted && role.isOperand) {
+      const variable = this.module.variableAt(path);
+      value = guard(
+        'operand',
+        value,
+        table.site(path, { ...role, isLocal: variable && !isChangedByClosure(variable) }),
+      );
+    }
+    const branching = inert.rehearsed.get(path.node) ?? inert.rehearsed.get(outer.node);
+    if (branching && table.isOpen(branching)) {
+      const whole = outer.key === 'test' && parent.isStatement() ? parent : path;
+      const checks = t.arrowFunctionExpression([], this.rehearsals.checksOf(whole));
+      value = after(guard('rehearse', table.site(path, { statement: branching }), checks), value);
+    }
+    if (isPrimitive(path) || path.isFunction()) return value;
+    return this.consumed(outer, value, isTrusted ? { statement: role.statement, fact: role.fact } : {});
+  }
+
+  /** Guards the reads that name no property: by a test, a pattern, spreading, iterating, printing or returning. */
+  private consumed(path: Path, value: t.Expression, role: object): t.Expression {
+    const { table } = this;
+    const parent = parentOf(path);
+    const { key } = path;
+    const isTest = key === 'test' || key === 'discriminant' || parent.isUnaryExpression({ operator: '!' });
+    if (key === 'discriminant' || parent.isSwitchCase() || parent.isUnaryExpression({ operator: 'typeof' }))
+      return t.isIdentifier(value) && !this.module.variableAt(path) ? value : guard('asKey', value);
+    if (isTest || (key === 'left' && parent.isLogicalExpression())) return guard('tested', value);
+    if (parent.isTemplateLiteral()) return guard('readWhole', value, table.site(path, role));
+    const owner = path.getFunctionParent();
+    if (parent.isReturnStatement() || (key === 'body' && parent.isArrowFunctionExpression()))
+      return guard('returned', value, table.site(path), t.booleanLiteral(isGenerator(owner)));
+    if (isDelegation(parent))
+      return isCall(uncast(path))
+        ? value
+        : guard('iterable', value, table.site(path, { keys: [] }), t.booleanLiteral(true));
+
+    const isShallow = { keys: [] };
+    if (parent.isSpreadElement())
+      return guard(
+        parent.parent.type === 'ObjectExpression' ? 'unpacked' : 'iterable',
+        value,
+        table.site(path, isShallow),
+      );
+    if (key === 'right' && (parent.isForInStatement() || parent.isBinaryExpression({ operator: 'in' })))
+      return guard('unpacked', value, table.site(path, isShallow));
+    if (key === 'right' && parent.isForOfStatement()) {
+      const unpacksItems = this.module.inside(child(parent, 'left')).some((each) => each.isPattern());
+      return parent.node.await ? value : guard('iterable', value, table.site(path, unpacksItems ? {} : isShallow));
+    }
+    const pattern = key === 'init' || key === 'right' ? child(parent, key === 'init' ? 'id' : 'left') : undefined;
+    return pattern && isUnpacking(pattern) ? this.matched(value, pattern, path) : value;
+  }
+
+  private matched(value: t.Expression, pattern: Path, named: Path): t.Expression {
+    const site = this.table.site(named, { keys: keysOf(pattern) });
+    return guard(pattern.isArrayPattern() && named !== pattern ? 'iterable' : 'unpacked', value, site);
+  }
+
+  private hasLoops(owner: Path): boolean {
+    return this.module.within(owner).some((each) => each.isLoop());
+  }
+
+  private catchesSlips(path: Path): boolean {
+    return !this.hasTests || isGenerator(path.getFunctionParent());
+  }
+
+  private function(path: Path): t.Node {
+    const copy = this.copy(path) as t.Function;
+    const isArrow = path.isArrowFunctionExpression();
+    const given = t.identifier(isArrow ? '__given' : 'arguments');
+    const reads = children(path, 'params').flatMap((parameter, index) => {
+      const pattern = parameter.isAssignmentPattern() ? child(parameter, 'left') : parameter;
+      const value = t.memberExpression(given, t.numericLiteral(index), true);
+      return isUnpacking(pattern) ? [this.matched(value, pattern, pattern)] : [];
+    });
+    const statement = this.inert.accidentalResults.get(path.node);
+    const returns =
+      statement && this.table.isOpen(statement) ? [guard('returnsTo', this.table.site(path, { statement }))] : [];
+    const first = [...returns, ...(isArrow ? [] : reads)].map((each) => t.expressionStatement(each));
+    const body = t.isBlockStatement(copy.body) ? copy.body : t.blockStatement([t.returnStatement(copy.body)]);
+    const rewritten = {
+      ...copy,
+      expression: false,
+      body: { ...body, body: [MARK, ...first, ...this.prologueOf(path), ...body.body] },
+    };
+    if (!isArrow || reads.length === 0 || this.isTestCallback(path)) return rewritten;
+    // An arrow function has no `arguments`.
+    const call = t.callExpression(rewritten as t.Expression, [t.spreadElement(given)]);
+    return t.arrowFunctionExpression([t.restElement(given)], t.sequenceExpression([...reads, call]));
+  }
+
+  /** A test runner reads the parameters of its callbacks from their source. */
+  private isTestCallback(path: Path): boolean {
+    if (!this.hasTests || path.listKey !== 'arguments') return false;
+    const root = rootOf(parentOf(path));
+    return (
+      importOf(root) === 'vitest' ||
+      (root.isIdentifier() && !this.module.variableAt(root) && !path.findParent(isGenerator))
+    );
+  }
+
+  /** What comes first in a block, a function or the module. */
+  private prologueOf(path: Path): t.Statement[] {
+    const { module, table, inert } = this;
+    const statements: t.Statement[] = [];
+    if (this.blocksWithHolders.has(path.node)) {
+      const holder = guard('created', t.objectExpression([]), table.site(path, { name: 'block' }));
+      statements.push(
+        t.variableDeclaration(path.isProgram() ? 'var' : 'const', [t.variableDeclarator(holderNameOf(path), holder)]),
+      );
+    }
+    if ((path.isFunction() || path.isProgram()) && this.hasLoops(path))
+      statements.push(constant(TURNS, t.valueToNode({ count: 0, since: 0 })));
+    for (const helper of inert.helpersInBranches)
+      if (!path.isFunction() && helper.find((each) => each.parentPath?.isBlock() === true)?.parent === path.node)
+        statements.push(this.rehearsals.twinOf(helper));
+    for (const each of path.isProgram() ? module.paths : []) {
+      if (
+        !each.isExportSpecifier() ||
+        !t.isIdentifier(each.node.exported) ||
+        each.node.exported.name === each.node.local.name
+      )
+        continue;
+      const names = [each.node.exported, each.node.local].map(({ name }) => t.stringLiteral(name));
+      statements.push(t.expressionStatement(guard('exportedAs', ...names)));
+    }
+    return statements;
+  }
+
+  /** Has a loop count its turns, and announce each iteration with its locals, as `cpu.retry` does. */
+  private loop(path: Path): t.Statement {
+    const copy = this.copy(path) as t.Loop;
+    const first: t.Expression[] = [];
+    const isMarked = isPlainLoop(path) && runsInstructions(this.module, path);
+    const counts = this.catchesSlips(path) && !(isCounted(this.module, path) && !isMarked);
+    if (counts) first.push(guard('turn', TURNS, t.booleanLiteral(isIdle(this.module, path))));
+    if (isMarked) {
+      const values = localsOf(this.module, path).map(({ binding }) => t.identifier(binding.identifier.name));
+      const marker = t.yieldExpression(guard('iterate', visitNameOf(path), t.arrayExpression(values)), true);
+      if ('test' in copy && copy.test && !t.isDoWhileStatement(copy)) copy.test = after(marker, copy.test);
+      else first.push(marker);
+    }
+    copy.body = t.blockStatement([...first.map((each) => t.expressionStatement(each)), copy.body]);
+    return parentOf(path).isLabeledStatement() ? copy : this.withVisit(path, copy);
+  }
+
+  /** Nothing may stand between a label and its loop. */
+  private labelled(path: Path): t.Statement {
+    const copy = this.copy(path) as t.Statement;
+    let loop = path;
+    while (loop.isLabeledStatement()) loop = child(loop, 'body');
+    return parentOf(path).isLabeledStatement() ? copy : this.withVisit(loop, copy);
+  }
+
+  private withVisit(loop: Path, statement: t.Statement): t.Statement {
+    const { module, table, inert } = this;
+    if (!isPlainLoop(loop) || !runsInstructions(module, loop)) return statement;
+    const locals = localsOf(module, loop).map((variable) =>
+      table.site(loop, { name: variable.binding.identifier.name, fact: inert.factOf(variable) }),
+    );
+    const site = table.site(loop, { name: 'loop', statement: inert.roles.get(loop.node)?.statement });
+    const visit = guard('loop', site, t.arrayExpression(locals), t.booleanLiteral(!isCounted(module, loop)));
+    return t.blockStatement([constant(visitNameOf(loop), visit), statement]);
+  }
+}
+
+const visitNameOf = ({ node }: Path): t.Identifier => t.identifier(`__loop${node.start}`);
+
+const isUnpacking = (path: Path): boolean => path.isObjectPattern() || path.isArrayPattern();
+
+/** As in a `Site`: none for all of one object, and undefined for all that it leads to. */
+function keysOf(pattern: Path): string[] | undefined {
+  const parts = children(pattern, pattern.isObjectPattern() ? 'properties' : 'elements').filter(({ node }) => node);
+  const isNested = (part: Path): boolean => {
+    const inner = part.isObjectProperty() ? child(part, 'value') : part;
+    return isUnpacking(inner.isAssignmentPattern() ? child(inner, 'left') : inner);
+  };
+  if (parts.some(isNested)) return undefined;
+  const keys = parts.map((part) => (part.isObjectProperty() ? keyOf(part) : undefined));
+  return keys.includes(undefined) ? [] : (keys as string[]);
+}
+
+/** True if a generator in this place could never be run. An engine sees only instructions, so it would not notice. */
+function wastesGenerator(call: Path): boolean {
+  const { parent, key } = call;
+  if (['ExpressionStatement', 'BinaryExpression', 'UnaryExpression'].includes(parent.type)) return true;
+  if (parent.type === 'YieldExpression') return !parent.delegate;
+  return parent.type === 'ReturnStatement'
+    ? isGenerator(call.getFunctionParent())
+    : key === 'test' || key === 'discriminant';
+}

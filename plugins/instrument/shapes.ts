@@ -1,0 +1,140 @@
+// The list of what an inert statement may be made of. Any other expression is run as it is, and all that it reads matters.
+// A method's name only says what is worth checking for: the guards test the function's identity when it runs.
+import { Level } from '../../machine/variables/relevance.ts';
+import { inertCallNamed } from '../guards/natives.ts';
+import type { InertCall } from '../guards/site.ts';
+import { calleeOf, child, children, isConstant, isDelegation, isMember, keyOf, type Path, uncast } from './syntax.ts';
+
+/** How a listed expression uses its parts. */
+export interface Shape {
+  /** The highest level that its value is fit for, given parts that are. */
+  readonly ceiling: Level;
+  /** The parts that its value is computed from. */
+  readonly values?: readonly Path[];
+  /** Parts that it computes with, and that do not reach its value but through a comparison or a text. */
+  readonly compared?: readonly Path[];
+  /** Parts that may be anything, since they are only printed, kept, or taken as true or false. */
+  readonly shown?: readonly Path[];
+  /** Those of its parts that it does not always evaluate. */
+  readonly branches?: readonly Path[];
+  /** The variable or the property that it assigns its values to. */
+  readonly target?: Path;
+  /** The call that it makes, and what that must turn out to be. */
+  readonly call?: readonly [call: Path, expects: InertCall];
+  /** The length of its delay, or the bound of its `random`. */
+  readonly length?: Path;
+  readonly bound?: Path;
+}
+
+const COMPARISONS = ['<', '<=', '>', '>=', '===', '!==', '==', '!='];
+const LOGICAL = ['&&', '||', '??'];
+
+/** These make whole numbers of whole numbers, and whether the result is 0 depends only on which of those are. */
+const GROWING = ['+', '*', '**', '++', '', 'min', 'max', 'floor', 'ceil', 'round', 'trunc', 'abs', 'pow'];
+/** With a small positive constant on the right, these make nothing negative. */
+const SHRINKING = ['/', '%', '&'];
+
+const numberAt = (path: Path | undefined): number => {
+  const node = path && uncast(path).node;
+  return node?.type === 'NumericLiteral' ? node.value : NaN;
+};
+
+/** `left << Math.min(n, 10)` cannot overflow, and any other shift can. */
+function isSafeShift(left: Path, right: Path): boolean {
+  const call = uncast(right);
+  const isMinimum = call.isCallExpression() && isMember(calleeOf(call)) && keyOf(calleeOf(call)) === 'min';
+  return isMinimum && children(call, 'arguments').some((most) => numberAt(left) * 2 ** numberAt(most) < 2 ** 31);
+}
+
+function ceilingOf(operator: string, left?: Path, right?: Path): Level {
+  if (GROWING.includes(operator) || (operator === '<<' && left && right && isSafeShift(left, right)))
+    return Level.Bound;
+  const isSmall = numberAt(right) > 0 && numberAt(right) < 2 ** 31;
+  const keepsSign = ['>>>', 'sqrt', 'random', ...LOGICAL].includes(operator);
+  return keepsSign || (SHRINKING.includes(operator) && isSmall) ? Level.Delay : Level.Log;
+}
+
+function ceilingOfConstant(path: Path): Level {
+  if (Number.isNaN(numberAt(path))) return Level.Log;
+  return Number.isInteger(numberAt(path)) ? Level.Bound : Level.Delay;
+}
+
+/** Undefined for an expression that is not on the list. */
+export function shapeOf(path: Path): Shape | undefined {
+  const { node } = path;
+  const part = (key: string): Path => child(path, key);
+  if (isConstant(path)) return { ceiling: ceilingOfConstant(path) };
+  switch (node.type) {
+    case 'TemplateLiteral':
+      return path.key === 'quasi' ? undefined : { ceiling: Level.Log, compared: children(path, 'expressions') };
+    case 'BinaryExpression': {
+      const parts = [part('left'), part('right')];
+      if (['in', 'instanceof'].includes(node.operator)) return undefined;
+      if (COMPARISONS.includes(node.operator)) return { ceiling: Level.Log, compared: parts };
+      return { ceiling: ceilingOf(node.operator, parts[0], parts[1]), values: parts };
+    }
+    case 'UnaryExpression':
+      if (node.operator === '!' || node.operator === 'void') return { ceiling: Level.Log, shown: [part('argument')] };
+      return ['-', '+', '~'].includes(node.operator) ? { ceiling: Level.Log, values: [part('argument')] } : undefined;
+    case 'LogicalExpression':
+      return { ceiling: Level.Delay, values: [part('left'), part('right')], branches: [part('right')] };
+    case 'ConditionalExpression': {
+      const branches = [part('consequent'), part('alternate')];
+      return { ceiling: Level.Delay, shown: [part('test')], values: branches, branches };
+    }
+    case 'SequenceExpression': {
+      const parts = children(path, 'expressions');
+      return { ceiling: Level.Bound, shown: parts.slice(0, -1), values: parts.slice(-1) };
+    }
+    case 'UpdateExpression':
+      return assignmentTo(part('argument'), { ceiling: ceilingOf(node.operator) });
+    case 'AssignmentExpression': {
+      const operator = node.operator.slice(0, -1);
+      const values = [part('right')];
+      const ceiling = ceilingOf(operator, part('left'), part('right'));
+      return assignmentTo(part('left'), { ceiling, values, branches: LOGICAL.includes(operator) ? values : [] });
+    }
+    case 'YieldExpression':
+      return isDelegation(path) ? shapeOfCall(uncast(part('argument')), true) : undefined;
+    default:
+      return shapeOfCall(path, false);
+  }
+}
+
+function assignmentTo(left: Path, shape: Shape): Shape | undefined {
+  const target = uncast(left);
+  return target.isIdentifier() || target.isMemberExpression() ? { ...shape, target } : undefined;
+}
+
+function shapeOfCall(path: Path, isDelegated: boolean): Shape | undefined {
+  if (!path.isCallExpression() || !calleeOf(path).isMemberExpression()) return undefined;
+  const name = keyOf(calleeOf(path)) ?? '';
+  const expects = inertCallNamed(name, isDelegated);
+  const given = children(path, 'arguments');
+  if (!expects || given.some((each) => each.isSpreadElement())) return undefined;
+  const call = [path, expects] as const;
+  switch (expects) {
+    case 'work':
+      return given.length > 0 ? { ceiling: Level.Log, call, length: given[0], shown: given.slice(1) } : undefined;
+    case 'reading':
+      return name === 'random' && given.length !== 1 ? undefined : { ceiling: Level.Delay, call, bound: given[0] };
+    case 'math':
+      return { ceiling: given.length > 0 || name === 'random' ? ceilingOf(name) : Level.Log, call, values: given };
+    case 'lookUp':
+      // What a number prints as is all that `toFixed` reads.
+      return { ceiling: Level.Log, call, shown: name === 'toFixed' ? [child(calleeOf(path), 'object')] : given };
+    default:
+      return { ceiling: Level.Log, call, shown: given };
+  }
+}
+
+/** The parts of an array or an object that is made only to be printed or kept. */
+export function partsOfRecord(path: Path): Path[] | undefined {
+  if (path.isArrayExpression()) {
+    const items = children(path, 'elements');
+    return items.every((item) => item.isExpression()) ? items : undefined;
+  }
+  const properties = path.isObjectExpression() ? children(path, 'properties') : undefined;
+  const isPlain = properties?.every((each) => each.isObjectProperty() && !each.node.computed);
+  return isPlain ? properties?.map((each) => child(each, 'value')) : undefined;
+}
