@@ -18,7 +18,7 @@ import {
 } from './instruction.ts';
 import type { Memory } from './memory.ts';
 import { onlyPlainData } from './plain-data.ts';
-import { isStackOverflow } from './stack-traces.ts';
+import { captureStack, isStackOverflow } from './stack-traces.ts';
 import type { Field } from './struct.ts';
 import type { VariableAudit } from './variables/audit.ts';
 import { Execution, type LocalAccess } from './variables/execution.ts';
@@ -27,6 +27,10 @@ import type { Use } from './variables/uses.ts';
 
 /** A program that issues this many instructions in a row that only pass the time will never issue another kind. */
 const MOST_DELAYS = 10_000_000;
+
+/** Each step of a recursion is dearer than the one before, so a search does not wait for the host's stack to fill. */
+const MOST_FRAMES = 1000;
+const INSTRUCTIONS_PER_LOOK = 512;
 
 type Key = number | string;
 
@@ -119,7 +123,7 @@ function changesNothing({ op, label, operand }: Instruction, { inTransaction, du
 function noteReading(execution: Execution): void {
   const { durations, expectsReading } = execution;
   durations.noteReading();
-  if (!expectsReading && !durations.areNumbers) durations.loseTrack();
+  if (!expectsReading && !durations.areNumbers) durations.loseTrackUnguarded();
   execution.expectsReading = false;
 }
 
@@ -199,6 +203,7 @@ export class Automaton implements Executor {
       if (changesNothing(instruction, execution)) return this.skipDelay();
       if (op === Op.Loop && instruction.second === 0) this.loopsEntered[instruction.loops] = execution.time;
       if (op === Op.Now) noteReading(execution);
+      if (this.script.length === 0 && execution.instructions % INSTRUCTIONS_PER_LOOK === 0) refuseDeepStack();
     }
     const line = this.script.pop();
     if (!line) return false;
@@ -308,13 +313,13 @@ export class Automaton implements Executor {
 
   /** An exception becomes a node too. Then looking ahead throws nothing, and a run that gets there is sure to. */
   private endWith(thrown: unknown): IteratorResult<unknown, unknown> {
-    const overflowed = isStackOverflow(thrown);
+    const cause = isStackOverflow(thrown) ? tooDeep(thrown as Error) : thrown;
     if (thrown instanceof InputError || (thrown instanceof Violation && thrown.rule === IMPURE)) throw thrown;
-    if (this.script.length > 0 && !overflowed) throw impure(thrown);
+    if (this.script.length > 0 && !(cause instanceof RanTooLong)) throw impure(thrown);
     if (!this.audit) throw thrown;
     this.script = [];
     this.instruction.op = Op.Throw;
-    this.instruction.payload = overflowed ? tooDeep(thrown as Error) : thrown;
+    this.instruction.payload = cause;
     return { done: false, value: undefined };
   }
 
@@ -336,11 +341,13 @@ export const IMPURE = 'impure';
 /** The rule that breaks when a program runs on and on. Only the caller knows whether that is a fault. */
 export const RUNAWAY = 'runaway';
 
+function refuseDeepStack(): void {
+  const here = captureStack(MOST_FRAMES);
+  if ((here.stack ?? '').split('\n').length > MOST_FRAMES) throw tooDeep(here);
+}
+
 function tooDeep({ stack }: Error): Violation {
-  const violation = new RanTooLong(
-    RUNAWAY,
-    'recursed until the stack was full, and only a loop can come back to a state',
-  );
+  const violation = new RanTooLong(RUNAWAY, 'recursed too deeply, and only a loop can come back to a state');
   violation.stack = stack;
   return violation;
 }

@@ -18,9 +18,9 @@ const ENGINE = /[\\/]machine[\\/]((un)?timed[\\/].+|(coroutine|automaton)\.ts)$/
 const OWN_FOLDER = /^(htm|machine|locks|kernel|workloads|plugins|check|experiments|report|lab|cli)[\\/]|^[^\\/]+\.js$/;
 
 /** Captures the stack. Formatting is the dear part, and waits until `framesOf` asks. */
-export function captureStack(): Error {
+export function captureStack(frames = DEEP_ENOUGH): Error {
   const limit = Error.stackTraceLimit;
-  Error.stackTraceLimit = DEEP_ENOUGH;
+  Error.stackTraceLimit = frames;
   const here = new Error();
   Error.stackTraceLimit = limit;
   return here;

@@ -128,7 +128,7 @@ function passOrNot({ harness, found, limit }: Searched): Outcome {
 function doubtAboutTime({ durations, unguarded }: VariableAudit): string | undefined {
   const { isShared, lostAt, lengths, comparedAt } = durations;
   // The pass of code that is not instrumented says that this is among what it could not see.
-  if (!isShared || (lostAt && unguarded.size > 0)) return undefined;
+  if (!isShared || (durations.isUnguarded && unguarded.size > 0)) return undefined;
   const tried = 'so only some lengths of time were tried';
   if (lostAt)
     return `At ${lostAt} a reading of the clock is used for more than comparing the time since another with a constant, ${tried}.`;

@@ -6,7 +6,7 @@ import { noteOf } from './events.ts';
 import { TransactionLog } from './transaction-log.ts';
 import type { Uncore } from './uncore.ts';
 
-/** No real transaction outlasts the next tick, and one that loops must end somehow. */
+/** A transaction that loops must end somehow. */
 const LONGEST_TRANSACTION = 5000;
 const NOTED = [Op.Note, Op.Now, Op.Random];
 
@@ -36,7 +36,10 @@ export class RtmUnit {
   execute(node: Node): number | undefined {
     const log = this.current as TransactionLog;
     const { op } = node;
-    if (log.length > LONGEST_TRANSACTION) return void this.abort('interrupt');
+    if (log.length > LONGEST_TRANSACTION) {
+      this.uncore.bounds.reach(`the bound of ${LONGEST_TRANSACTION} accesses in a transaction`, this.core);
+      return void this.abort('interrupt');
+    }
     if (op <= Op.Spin) return this.access(node, log);
     const effect = effectOf(Op[op], log.depth);
     if (effect === 'explicit' || effect === 'instruction')

@@ -21,6 +21,7 @@ export class Durations {
   areNumbers = false;
   /** Where a reading was first used in a way that we cannot follow. */
   lostAt: string | undefined = undefined;
+  isUnguarded = false;
   /** Each length is the shortest that some comparison tells from all shorter ones. In order. */
   lengths: number[] = [];
   /** Where the latest of them was found. */
@@ -53,11 +54,17 @@ export class Durations {
     this.lengthsBetween = lengthsBetween;
   }
 
-  loseTrack(place = placeOf(captureStack()) ?? 'an unknown place', between = SOME_LENGTHS): void {
+  loseTrack(): void {
     if (this.areNumbers) return;
-    this.lostAt = place;
-    this.useNumbers([...new Set([...this.lengths.slice(0, SOME_LENGTHS.length), ...between])]);
+    this.lostAt = placeOf(captureStack()) ?? 'an unknown place';
+    this.useNumbers([...new Set([...this.lengths.slice(0, SOME_LENGTHS.length), ...SOME_LENGTHS])]);
     this.assumptions.failWithAutomata();
+  }
+
+  /** Code that the pass has not seen has read the clock. */
+  loseTrackUnguarded(): void {
+    this.isUnguarded = true;
+    this.loseTrack();
   }
 
   addLength(length: number): void {

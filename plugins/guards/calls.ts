@@ -107,12 +107,15 @@ function perform({ called, receiver, values, isNew }: Call): unknown {
 function callInstrumented(call: Call): unknown {
   caller.discardsResult = call.site.isDiscarded === true;
   try {
-    const result = perform(call);
-    return isGeneratorFunction(call.called) ? created(result, call.site) : result;
+    return madeByCall(perform(call), call);
   } finally {
     caller.discardsResult = false;
   }
 }
+
+/** A generator that is not run at once may be kept, or be iterated. */
+const madeByCall = (result: unknown, { called, site }: Call): unknown =>
+  !site.isDelegatedTo && isGeneratorFunction(called) ? created(result, site) : result;
 
 /** Where a bound function is called, the pass cannot see what it is. */
 function bound(called: Callable, [receiver, ...first]: unknown[], site: Site): Callable {
@@ -180,9 +183,10 @@ function callBiglock(call: Call): unknown {
   if (called === Memory.prototype.read)
     tracker.bypassesCpu(site.receiver ?? site, (values[0] as number) + (values[1] as Field).offset);
   else if (receiver instanceof Memory && CHANGES_MEMORY.includes(called)) tracker.bypassesCpu(site.receiver ?? site);
-  for (const value of values) readWhole(value, site);
-  const result = perform(call);
-  return isIterator(result) && isGeneratorFunction(called) ? created(result, site) : result;
+  // An instruction takes numbers and fields, which never change. Only a note carries data.
+  const takesData = !(receiver instanceof Cpu) || called === Cpu.prototype.note;
+  for (const value of values) if (takesData || value instanceof TimeValue) readWhole(value, site);
+  return madeByCall(perform(call), call);
 }
 
 const { write, allocate, allocateArray, allocateBlock } = Memory.prototype;

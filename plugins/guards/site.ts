@@ -8,8 +8,9 @@ export type InertCall = 'delay' | 'work' | 'pause' | 'reading' | 'math' | 'print
 export interface Site extends Use {
   /** For a call in an inert statement: what it must turn out to be. */
   readonly expects?: InertCall;
-  /** For a call: that nothing uses its result, that its function was imported, and that it may be missing. */
+  /** For a call: that nothing uses its result, that `yield*` does, that its function was imported, and that it may be missing. */
   readonly isDiscarded?: boolean;
+  readonly isDelegatedTo?: boolean;
   readonly isImported?: boolean;
   readonly isOptional?: boolean;
   /** For a method: what it is called on, as the user wrote it. */

@@ -8,12 +8,15 @@ import {
   child,
   children,
   contains,
+  isDelegation,
   isDiscarded,
   isMember,
   keyOf,
+  parentOf,
   type Path,
   rootOf,
   uncast,
+  withCasts,
   writerOf,
 } from './syntax.ts';
 import { guard, type SiteTable } from './table.ts';
@@ -98,6 +101,7 @@ export class AccessRewriter {
     const facts: Partial<Omit<Site, 'receiver'>> = {
       ...(expects && table.isOpen(statement) && { statement, fact, expects }),
       isDiscarded: isDiscarded(call),
+      isDelegatedTo: isDelegation(parentOf(withCasts(call))),
       isImported:
         source !== undefined &&
         source !== 'biglock' &&

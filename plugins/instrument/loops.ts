@@ -1,5 +1,5 @@
 import { isChangedByClosure, isDeclaredIn, isWrittenIn, type Module, ownerOf, type Variable } from './module.ts';
-import { child, isCall, isDelegation, isMember, type Path, writerOf } from './syntax.ts';
+import { child, isCall, isDelegation, isMember, type Path, rootOf, writerOf } from './syntax.ts';
 
 /** True for `for (let i = 0; i < n; i++)` and its like, which ends whatever other cores do. */
 export function isCounted(module: Module, loop: Path): boolean {
@@ -11,10 +11,15 @@ export function isCounted(module: Module, loop: Path): boolean {
   const isSteady = (path: Path): boolean => {
     const variable = module.variableAt(path);
     if (path.isYieldExpression() || path.isIdentifier({ name: 'Infinity' })) return false;
+    if (isCall(path)) return rootOf(path).isIdentifier({ name: 'Math' }) && !module.variableAt(rootOf(path));
     return !variable || !isWrittenIn(loop, variable);
   };
   return direction === directionOf(child(loop, 'update')) && module.within(child(test, 'right')).every(isSteady);
 }
+
+/** True if not even a change to an object could keep such a loop from ending. */
+export const isSureToEnd = (module: Module, loop: Path): boolean =>
+  isCounted(module, loop) && !module.within(child(loop, 'test')).some(isMember);
 
 function directionOf({ node }: Path): number {
   if (node.type === 'UpdateExpression') return node.operator === '++' ? 1 : -1;

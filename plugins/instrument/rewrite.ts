@@ -2,7 +2,7 @@
 import * as t from '@babel/types';
 import { AccessRewriter, blockOf, holderNameOf, privateNameOf, type Rewriting } from './accesses.ts';
 import type { InertStatements } from './inert.ts';
-import { isCounted, isIdle, localsOf, runsInstructions } from './loops.ts';
+import { isCounted, isIdle, isSureToEnd, localsOf, runsInstructions } from './loops.ts';
 import { importOf, isChangedByClosure, isLeftAlone, type Module } from './module.ts';
 import { Rehearsals } from './rehearsal.ts';
 import {
@@ -294,7 +294,7 @@ export class Rewriter implements Rewriting {
     const copy = this.copy(path) as t.Loop;
     const first: t.Expression[] = [];
     const isMarked = isPlainLoop(path) && runsInstructions(this.module, path);
-    const counts = this.catchesSlips(path) && !(isCounted(this.module, path) && !isMarked);
+    const counts = this.catchesSlips(path) && !isSureToEnd(this.module, path);
     if (counts) first.push(guard('turn', TURNS, t.booleanLiteral(isIdle(this.module, path))));
     if (isMarked) {
       const values = localsOf(this.module, path).map(({ binding }) => t.identifier(binding.identifier.name));

@@ -173,14 +173,16 @@ it("lets a tick come before a user thread's fence, so that an IPI can pass an ea
   expect([0, 1].map((ticks) => explore({ image }, { ticks }).verdict)).toEqual(['pass', 'violation']);
 });
 
-it('aborts a transaction that never comes back to the same state', () => {
+it('gives no pass to a transaction that never comes back to the same state', () => {
   function* count(cpu, cell) {
     yield* cpu.fetchAdd(cell, Cell.value, 1);
     return again();
   }
   const countForEver = (cpu, cell) =>
     cpu.id === 0 ? cpu.transaction(() => cpu.retry(() => count(cpu, cell))) : cpu.pause();
-  expect(check(scenarioOf(countForEver), { limits: { states: 20_000 } }).verdict).toBe('pass');
+  expect(check(scenarioOf(countForEver), { limits: { states: 20_000 } }).report).toMatch(
+    /bound of 5000 accesses in a transaction, at check\/explorer.test.ts:\d+/,
+  );
 });
 
 it('refuses ticks where there is no kernel', () => {

@@ -43,21 +43,21 @@ it.each([
   [
     'a write overlooks an early read',
     'sc',
-    ['machine/untimed/store-buffer.ts', '(write ? this.early.get(address) : undefined)', 'undefined'],
+    ['machine/untimed/partial-order-reduction.ts', '(write ? this.byWord.get(address) : undefined)', 'undefined'],
   ],
   [
-    'a store that drained early is forgotten',
+    'an early store is taken to keep its place',
     'pso',
-    ['machine/untimed/shared-memory.ts', 'storeBuffer.drain(choice, early)', 'storeBuffer.drain(choice, false)'],
+    [
+      'machine/untimed/memory-models/pso.ts',
+      'op === Op.Store ? Precedes.Nothing',
+      'op === Op.Store ? Precedes.Everything',
+    ],
   ],
   [
     'a transaction overlooks early accesses',
     'tso',
-    [
-      'machine/untimed/rtm-unit.ts',
-      'memory.touch(this.core, address, isWrite(op));',
-      'if (!this.uncore.options.reducer.reducing) $&',
-    ],
+    ['machine/untimed/rtm-unit.ts', 'uncore.touch(core, address, isWrite(op));', 'if (!uncore.reduction.isOn) $&'],
   ],
 ])('catches a reduction in which %s', async (_fault, model, edit) => {
   const broken = await mutant([edit]);

@@ -16,6 +16,7 @@ import type { View } from './view.ts';
 
 /** How many instructions one look ahead may try, over all its ways. */
 const LOOK_AHEAD = 10_000;
+const LOOK_AHEAD_BOUND = `the bound of ${LOOK_AHEAD} instructions that a store may pass`;
 
 const MOST_PROSPECTS = 16;
 
@@ -42,6 +43,7 @@ interface Prospect {
   readonly writes: Candidate[];
   throws: boolean;
   meetsStoreFence: boolean;
+  isCut?: boolean;
   /** The words that it read or wrote on the way, with what memory held. */
   readonly words: Map<number, number>;
 }
@@ -113,11 +115,14 @@ export class Promises {
     const known = this.prospects.get(name) ?? [];
     const holds = ({ words }: Prospect): boolean =>
       [...words].every(([address, value]) => state.words[address >>> 2] === value);
+    // What the clock could show is not among the words.
     const same = clock.isRunning ? undefined : known.find(holds);
+    if (same?.isCut) bounds.reach(LOOK_AHEAD_BOUND, core);
     if (same) return same;
     const cuts = bounds.count;
     const prospect = this.findProspect(core, view, buffer);
-    if (bounds.count === cuts && known.length < MOST_PROSPECTS) this.prospects.set(name, [...known, prospect]);
+    prospect.isCut = bounds.count > cuts;
+    if (!clock.isRunning && known.length < MOST_PROSPECTS) this.prospects.set(name, [...known, prospect]);
     return prospect;
   }
 
@@ -153,7 +158,7 @@ export class Promises {
       const position = work.pop() as Position;
       if (visitor.arrive?.(position)) return true;
       if (steps === LOOK_AHEAD) {
-        this.uncore.bounds.reach(`the bound of ${LOOK_AHEAD} instructions that a store may pass`, core);
+        this.uncore.bounds.reach(LOOK_AHEAD_BOUND, core);
         return false;
       }
       const { node, view, buffer } = position;

@@ -1,0 +1,320 @@
+// Programs aimed at each shortcut. Each has a real bug, and so must never pass, or is right, and must not be accused.
+import { check, fuzz, run } from 'biglock';
+import { describe, expect, it } from 'vitest';
+import { checkBarriers } from '../../check/barriers.ts';
+import { instrument } from '../../plugins/instrument/index.ts';
+import { flagLock, setting } from '../support/plugin.ts';
+
+const TAKE = 'yield* cpu.exchange(at, value, 1)';
+const ruleOf = ({ verdict, counterexample }) => counterexample?.rule ?? verdict;
+const mutex = (plugin, options) => check('mutex', { lock: 'mine', plugins: [plugin], ...options });
+
+/** A scenario with the words `x`, `y` and `z`. Each body is one core's program. */
+function cores(bodies, { verify = 'true', setUp = '', module = '' } = {}) {
+  const programs = bodies.map((body) => `\nfunction* (cpu) { ${body} }`);
+  return setting(
+    `const z = memory.allocate(Cell); ${setUp}; const final = (at) => memory.read(at, value);
+    return { image: { memory, cores: [${programs}] }, verify: () => ${verify} };`,
+    { module },
+  );
+}
+const checked = (plugin, options) => check('mine', { plugins: [plugin], ...options });
+const load = (word, order = '') => `(yield* cpu.load(${word}, value, ${order || undefined}))`;
+const store = (word, stored, order = '') => `yield* cpu.store(${word}, value, ${stored}, ${order || undefined});`;
+
+describe('under arm', () => {
+  const PRIVATE_LOADS = `const own = cpu.id ? a : b; for (let i = 0; i < 60; i++) ${load('own')};`;
+  const buffering = (between) => {
+    const side = (from, to, result) =>
+      `const seen = ${load(from)}; ${between} ${store(to, 1)} ${store(result, 'seen')}`;
+    const setUp = 'const [a, b, w] = memory.allocateArray(Cell, 3)';
+    return cores([side('x', 'y', 'z'), side('y', 'x', 'w')], { setUp, verify: '!(final(z) && final(w))' });
+  };
+  const FREES_LAST = `const seen = ${load('x')};
+    if ((yield* cpu.fetchAdd(y, value, 1, ORDER)) === 1) { yield* cpu.acquireFence(); ${store('x', 99)} }
+    ensure(seen !== 99, 'freed');`;
+
+  it.each([
+    [
+      'a load passes a spin that follows a fence',
+      cores([
+        `${store('x', 5)} yield* cpu.fence(); yield* cpu.spinUntil(y, value, Boolean); ensure(${load('z')}, 'stale');`,
+        `${store('z', 6)} yield* cpu.spinUntil(x, value, Boolean); ${store('y', 7, "'release'")}`,
+      ]),
+    ],
+    ['an atomic passes a load that is then asserted on', cores([FREES_LAST, FREES_LAST], { module: 'let ORDER' })],
+    [
+      'any of many values can be the stale one',
+      cores([
+        `for (let v = 1; v <= 12; v++) { ${store('x', 'v * 1237')} yield* cpu.fence(); } ${store('y', 1)}`,
+        `const isDone = ${load('y')}; ensure(!isDone || ${load('x')} !== 3 * 1237, 'the third');`,
+      ]),
+    ],
+    [
+      "a store passes an acquire atomic's write",
+      cores([
+        `yield* cpu.fetchAdd(x, value, 1, 'acquire'); ${store('y', 1)}`,
+        `if (${load('y', "'acquire'")}) ensure(${load('x')}, 'late');`,
+      ]),
+    ],
+    ['a store passes a load and many private ones', buffering(PRIVATE_LOADS)],
+    ['a store passes a load and a reading of the clock', buffering('ensure((yield* cpu.now()) >= 0, "");')],
+  ])('%s', (_, plugin) => {
+    expect(['tso', 'arm'].map((memory) => ruleOf(checked(plugin, { memory })))).toEqual(['pass', 'assertion']);
+    expect(ruleOf(fuzz('mine', { plugins: [plugin], memory: 'arm' }))).toBe('assertion');
+  });
+
+  it("so the release on a reference count's decrement is needed", () => {
+    const plugins = [cores([FREES_LAST, FREES_LAST], { module: "const ORDER = 'release'" })];
+    const { barriers } = checkBarriers('mine', { plugins, memory: 'arm' });
+    expect(barriers.filter(({ kind }) => kind === 'release').map(({ needed }) => needed)).toEqual([true, true]);
+  });
+
+  it('no store passes the load that decides whether it is made', () => {
+    const plugin = cores([`while (!${load('x')}) ${store('y', 1)}`, `${load('y')}; ${store('x', 1)}`]);
+    expect(['tso', 'pso', 'arm'].map((memory) => checked(plugin, { memory }).report)).toEqual(['', '', '']);
+  });
+});
+
+describe('a bound that cuts runs off is named with its line', () => {
+  it.each([
+    [
+      'tso',
+      /bound of 32 buffered stores, at my\/plugin.js:3/,
+      [`for (let i = 1; i < 40; i++) ${store('x', 'i')}`, `${load('x')};`],
+    ],
+    ['sc', /bound of 4096 random numbers, at my\/plugin.js:3/, [store('x', 'yield* cpu.random(1e6)')]],
+    [
+      'arm',
+      /bound of 64 writes that a load may pass, at my\/plugin.js:4/,
+      [
+        `for (let i = 1; i < 70; i++) { ${store('x', 'i')} yield* cpu.fence(); }`,
+        `${load('z')}; ${load('x')};`,
+        store('z', 1),
+      ],
+    ],
+    [
+      'arm',
+      /bound of 10000 instructions that a store may pass, at my\/plugin.js:3/,
+      [`${load('x')}; for (let i = 0; i < 6000; i++) ${load('z')}; ${store('y', 1)}`, store('x', 1)],
+    ],
+  ])('under %s: %s', (memory, report, bodies) => {
+    expect(checked(cores(bodies), { memory })).toMatchObject({
+      verdict: 'incomplete',
+      report: expect.stringMatching(report),
+    });
+  });
+});
+
+describe('a counter is state', () => {
+  it.each([
+    ['if it indexes a table of delays', `let n = 0; while (${TAKE}) yield* cpu.work([5, 9, 20][n++]);`, 'bad-operand'],
+    ['if its delay can go negative', `let n = 0; while (${TAKE}) yield* cpu.work(100 - 30 * n++);`, 'bad-operand'],
+    [
+      'if it can make a bound of 0',
+      `let n = 64; while (${TAKE}) yield* cpu.work(yield* cpu.random(n >>>= 1));`,
+      'bad-operand',
+    ],
+    [
+      'if a statistic can throw on it',
+      `let n = 0; const o = [{}, {}]; while (${TAKE}) yield* cpu.sample('x', o[n++].x);`,
+      'exception',
+    ],
+    ['if console.assert tests it', `let n = 0; while (${TAKE}) console.assert(++n < 5, 'slow');`, 'assertion'],
+    [
+      'if it goes to something that is only called cpu',
+      `let n = 0; while (${TAKE}) { const cpu = { *work(n) { ensure(n < 5, ''); } }; yield* cpu.work(n++); }`,
+      'assertion',
+    ],
+    [
+      'if it goes to something that is only called console',
+      `let n = 0; const console = { log: () => ensure(false, '') }; while (${TAKE}) if (++n > 5) console.log();`,
+      'assertion',
+    ],
+    [
+      'if it decides whether a method is called, whatever its name',
+      `let n = 0; const other = { *pause() { throw new Error(); } }; while (${TAKE}) if (++n > 5) yield* other.pause();`,
+      'exception',
+    ],
+    [
+      'if it decides whether a helper does that',
+      `let n = 0; const other = { *pause() { throw new Error(); } }; function* rest(on) { yield* on.pause(); }
+      while (${TAKE}) if (++n > 5) yield* rest(other);`,
+      'exception',
+    ],
+    [
+      'if it decides whether a flag is set',
+      `let n = 0; const me = { gaveUp: false }; while (${TAKE}) if (++n > 5) me.gaveUp = true; ensure(!me.gaveUp, '');`,
+      'assertion',
+    ],
+    [
+      'if it decides whether a setter runs',
+      `let n = 0; const me = { set slow(_) { throw new Error(); } }; while (${TAKE}) if (++n > 5) me.slow = 1;`,
+      'exception',
+    ],
+    [
+      'if it lies in a view of an array',
+      `const all = new Uint8Array(2); const mine = all.subarray(1); while (${TAKE} && all[1] < 5) mine[0]++;`,
+      'mutual-exclusion',
+    ],
+    [
+      'if a bound method changes it',
+      `const tries = []; const note = tries.push.bind(tries); while (${TAKE} && tries.length < 5) note(1);`,
+      'mutual-exclusion',
+    ],
+  ])('%s', (_, acquire, rule) => {
+    expect(ruleOf(mutex(flagLock(acquire.replaceAll(`${TAKE} &&`, `(${TAKE}) &&`))))).toBe(rule);
+  });
+});
+
+describe('a variable that outlives the run is refused', () => {
+  it('even if only a branch that a counter guards would change it', () => {
+    const body = `let n = 0; while (!${load('x')}) if (++n > 9) faults.push('slow');`;
+    const plugin = cores([body, store('x', 1)], { module: 'const faults = []', verify: 'faults.length === 0' });
+    expect(() => checked(plugin)).toThrow('`faults` is changed at plugin.js:3');
+  });
+
+  it('even if it is a property of the cpu', () => {
+    const plugin = flagLock(`cpu.turns = 0; while ((${TAKE}) && cpu.turns++ < 4);`);
+    expect(() => mutex(plugin)).toThrow('`cpu.turns` is changed at plugin.js:2');
+  });
+
+  it('but a timed run gives it the rows of a run with no shortcuts', () => {
+    const plugins = [
+      flagLock(`cpu.gap = 2; while ((yield* cpu.load(at, value)) || (${TAKE})) yield* cpu.work(cpu.gap += 3);`),
+    ];
+    const [fast, plain] = run({
+      workload: 'spinlock',
+      lock: 'mine',
+      cores: 5,
+      ops: 20,
+      plugins,
+      set: { 'engine.memoise': [true, false] },
+    });
+    expect(fast.metrics).toEqual(plain.metrics);
+  });
+});
+
+it('a comment changes nothing that the pass writes', () => {
+  const source = (comment) => `function* f(cpu) { let n = 0; for (;;) if (++n > 3) yield* cpu.pause(); } ${comment}`;
+  const [plain, commented] = ['', '// transaction( arguments'].map((comment) =>
+    instrument(source(comment), { file: 'a.ts' }),
+  );
+  expect(commented.toString()).toBe(plain.toString());
+});
+
+it('source that the pass cannot parse is refused', () => {
+  expect(() => instrument('\nclass A { @logged run() {} }', { file: 'a.ts' })).toThrow(/^a.ts:2: .*decorators/);
+});
+
+it('a long loop in set-up is not taken to be endless', () => {
+  const plugin = cores([store('x', 1)], { setUp: 'let sum = 0; for (let i = 0; i < 12e6; i++) sum ^= i' });
+  expect(checked(plugin).verdict).toBe('pass');
+});
+
+describe('the clock', () => {
+  const timed = (middle) => `const start = yield* cpu.now(); for (;;) {
+    const waited = (yield* cpu.now()) - start;
+    if (${middle}) return;
+    if (!(${TAKE})) return;
+  }`;
+
+  it.each(['waited > 1000 && waited < 1003', 'waited === 777', 'waited > 50 && !(waited > 60)'])(
+    'tries the lengths for which %s',
+    (middle) => {
+      expect(ruleOf(mutex(flagLock(timed(middle))))).toBe('mutual-exclusion');
+    },
+  );
+
+  it('gives no pass where it cannot tell which lengths matter', () => {
+    const { verdict, report } = mutex(flagLock(timed('waited % 1000 === 777')), { set: { rounds: 1 } });
+    expect([verdict, report]).toEqual([
+      'incomplete',
+      expect.stringContaining('At my/plugin.js:4 a reading of the clock'),
+    ]);
+  });
+
+  const timeouts = (onTimeout) => `let n = 0; let end = (yield* cpu.now()) + 100;
+    while (${TAKE}) if ((yield* cpu.now()) > end) { end = (yield* cpu.now()) + 100; ${onTimeout} }`;
+
+  it('finds a bug that needs many timeouts, and passes any number of them', () => {
+    expect(ruleOf(mutex(flagLock(timeouts('if (++n === 6) return;'))))).toBe('mutual-exclusion');
+    expect(mutex(flagLock(timeouts(''))).report).toBe('');
+  });
+
+  it('is incomplete with too few jumps for that bug', () => {
+    const { report } = mutex(flagLock(timeouts('if (++n === 6) return;')), { clockJumps: 2 });
+    expect(report).toMatch(/bound of 2 clock jumps, at my\/plugin.js:\d/);
+  });
+
+  it('passes a backoff that waits by the clock', () => {
+    const wait = 'const end = (yield* cpu.now()) + d; while ((yield* cpu.now()) < end);';
+    expect(mutex(flagLock(`for (let d = 16; ${TAKE}; d = Math.min(2 * d, 128)) { ${wait} }`)).report).toBe('');
+  });
+
+  it.each([
+    [500, 'pass'],
+    [501, 'assertion'],
+  ])('moves on by at least the work done: is that %i?', (least, rule) => {
+    const body = `const t = yield* cpu.now(); yield* cpu.work(200); yield* cpu.work(300); ensure((yield* cpu.now()) - t >= ${least}, '');`;
+    const plugins = [cores([body, body, body])];
+    expect([check('mine', { plugins }), fuzz('mine', { plugins, runs: 200 })].map(ruleOf)).toEqual([rule, rule]);
+  });
+
+  it('lets two cores work at the same time', () => {
+    const first = `const t = yield* cpu.now(); ${store('x', 1)} yield* cpu.fence(); yield* cpu.work(100);
+      yield* cpu.spinUntil(y, value, Boolean); ensure((yield* cpu.now()) - t >= 200, 'overlapped');`;
+    const second = `yield* cpu.spinUntil(x, value, Boolean); yield* cpu.work(100); ${store('y', 1)}`;
+    expect(ruleOf(checked(cores([first, second])))).toBe('assertion');
+  });
+});
+
+describe('where the states are endless', () => {
+  const recursive = (first) => ({
+    module: `function* take(cpu, at, tries) { if (${first}) return; if (${TAKE}) yield* take(cpu, at, tries + 1); }`,
+  });
+
+  it('a right recursion is incomplete, with the cause', () => {
+    const { verdict, report } = mutex(flagLock('yield* take(cpu, at, 0);', recursive('false')));
+    expect([verdict, report]).toEqual(['incomplete', expect.stringMatching(/recursed too deeply.*my\/plugin.js:1/)]);
+  });
+
+  it('a shallow bug in a recursion is found', () => {
+    const plugin = flagLock('yield* take(cpu, at, 0);', recursive('tries === 2 && (yield* cpu.random(2))'));
+    expect(ruleOf(mutex(plugin))).toBe('mutual-exclusion');
+  });
+
+  it('so is one beside a word that counts for ever', () => {
+    const counter = `while (!${load('y')}) yield* cpu.fetchAdd(x, value, 1);`;
+    expect(ruleOf(checked(cores([counter, `ensure(${load('x')} !== 2, ''); ${store('y', 1)}`])))).toBe('assertion');
+  });
+});
+
+describe('the fifo monitor', () => {
+  const inBursts = (length) =>
+    flagLock(`while (${TAKE}) for (let i = 0; i < ${length} && (yield* cpu.load(at, value)); i++);`, { fifo: true });
+
+  it('knows that a core which polls in long bursts is waiting', () => {
+    expect(ruleOf(mutex(inBursts(700)))).toBe('fifo');
+  });
+
+  it('says so if it cannot tell', () => {
+    const plugin = flagLock(`while (${TAKE}) yield* cpu.transaction(function* () {});`, { fifo: true });
+    expect(mutex(plugin, { set: { rounds: 1 } }).verdict).not.toBe('violation');
+    expect(mutex(plugin).verdict).not.toBe('pass');
+  });
+});
+
+it('a plain loop that only reads, for good, is a deadlock that names the word', () => {
+  const { rule, details } = checked(cores([`while (!${load('z')}) yield* cpu.pause();`, store('x', 1)])).counterexample;
+  expect([rule, details[0]]).toEqual([
+    'deadlock',
+    'core 0 waits for another core to write cell#1.value, at my/plugin.js:3',
+  ]);
+});
+
+it('a pass without a kernel claims no IPIs', () => {
+  expect(checked(cores([store('x', 1)])).scope).toMatch(
+    /with any number of aborts\. Not covered: .*an interrupt anywhere but/,
+  );
+});
