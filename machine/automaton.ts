@@ -200,6 +200,7 @@ export class Automaton implements Executor {
     const { execution } = this;
     if (execution) {
       execution.instructions++;
+      if (op === Op.Work || op === Op.SetTimer) execution.durations.hasLeastTimes = true;
       if (changesNothing(instruction, execution)) return this.skipDelay();
       if (op === Op.Loop && instruction.second === 0) this.loopsEntered[instruction.loops] = execution.time;
       if (op === Op.Now) noteReading(execution);

@@ -65,6 +65,12 @@ export function explore(
   const search = (): Searched => searchUntilSound(() => new Harness(instance, { ...common, clockJumps }), budget);
 
   let searched = search();
+  const isFree = durations.wasRead && !durations.isShared;
+  if (isFree && searched.found && !searched.found.violation && !durations.hasLeastTimes) {
+    durations.settlesOn = 'shortest';
+    const fast = search();
+    if (!durations.hasLeastTimes) searched = fast;
+  }
   // The free clock allows more than a real one, so what it shows must be shown again.
   if (isFault(searched.found) && durations.wasRead && !durations.isShared) {
     durations.share();
@@ -124,15 +130,16 @@ function passOrNot({ harness, found, limit }: Searched): Outcome {
   };
 }
 
-/** The shared clock has tried every length of time that matters only if the code tells no more than two apart. */
+/** The shared clock tries only some lengths of time. That is enough if even the shortest was past every threshold. */
 function doubtAboutTime({ durations, unguarded }: VariableAudit): string | undefined {
-  const { isShared, lostAt, lengths, comparedAt } = durations;
+  const { isShared, lostAt, shortAt } = durations;
   // The pass of code that is not instrumented says that this is among what it could not see.
   if (!isShared || (durations.isUnguarded && unguarded.size > 0)) return undefined;
-  const tried = 'so only some lengths of time were tried';
+  const tried = 'only some lengths of time were tried';
   if (lostAt)
-    return `At ${lostAt} a reading of the clock is used for more than comparing the time since another with a constant, ${tried}.`;
-  return lengths.length > 1
-    ? `The code tells ${lengths.length + 1} lengths of time apart, as at ${comparedAt}, ${tried}.`
-    : undefined;
+    return `At ${lostAt} a reading of the clock is used for more than comparing the time since another with a constant, so ${tried}.`;
+  return (
+    shortAt &&
+    `A run went wrong under the free clock, and the time compared at ${shortAt} may decide whether it can, but ${tried}.`
+  );
 }

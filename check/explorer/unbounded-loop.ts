@@ -14,6 +14,6 @@ export function unboundedLoop(automata: readonly Automaton[]): string | undefine
   return (
     `A loop began in ${iterations.length} different states, made of ` +
     `${variables.map(({ name, place }) => `\`${name}\` (${place})`).join(' and ')}. ` +
-    'Give what grows a bound, or let it feed nothing but work, sample and count.'
+    'Give what grows a bound, or use it only in the ways that docs/plain-code.md lists under "The shortcuts".'
   );
 }

@@ -75,22 +75,24 @@ export function fuzzScenario(scenario: string | Scenario, options: ScenarioFuzzO
     return failure;
   }
 
-  const unfinished: string[] = [];
+  let overrun: string | undefined;
+  let unfinished = 0;
   let schedules = 0;
   let failure: Failure | undefined;
-  while (!failure && schedules < runs && unfinished.length < MOST_UNFINISHED && Date.now() < deadline) {
+  while (!failure && schedules < runs && unfinished < MOST_UNFINISHED && Date.now() < deadline) {
     failure = attempt(schedules++);
     if (!(failure?.violation instanceof RanTooLong)) continue;
-    unfinished.push(harness.describeOverrun(failure.violation));
+    overrun ??= harness.describeOverrun(failure.violation);
+    unfinished++;
     failure = undefined;
   }
 
   const covered = `${plural(schedules, 'random schedule')} under ${subject.memory}`;
   const scope = scopeOf(subject.memory, covered, ['all other schedules'], audit.unguarded);
   const result = { ...facts, cores: instance.image.cores.length, seed, schedules, ...scope };
-  if (!failure && unfinished.length === 0) return { ...result, verdict: 'pass', report: '' };
+  if (!failure && !overrun) return { ...result, verdict: 'pass', report: '' };
   if (!failure) {
-    const report = `A schedule was cut off. ${unfinished[0]} Only check can tell whether it would ever end.`;
+    const report = `A schedule was cut off. ${overrun} Only check can tell whether it would ever end.`;
     return { ...result, verdict: 'incomplete', report };
   }
   const { rule } = failure.violation;

@@ -3,6 +3,8 @@ import { isWrite, Op, spinEnds, valueAfter } from '../../machine/instruction.ts'
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 
 const LONGEST_CYCLE = 20_000;
+/** Where no loop ever comes back to a state, only a `spinUntil` can show that a core waits. */
+const LONGEST_WITHOUT_LOOPS = 200;
 
 /** What these do cannot be told without running them on the machine. */
 const UNPREDICTABLE = [Op.Begin, Op.EnterUser, Op.Trap];
@@ -15,8 +17,17 @@ const ENDS = [Op.Finish, Op.Throw, Op.Fault, Op.End];
  * Where it cannot tell, it has reached a bound.
  */
 export function isWaiting(machine: UntimedEngine, core: number): boolean {
-  const { cores, programs, memory, state, clock } = machine;
+  const { memory, clock, options } = machine;
   if (!memory.storeBuffer(core).isEmpty) return false;
+  // A timeout ends a wait, and the end of a delay leads back to one, so both a short and a long time are tried.
+  const { isShared, longestReading } = options.audit.durations;
+  const readings = isShared || longestReading === 0 ? [clock.reading(0)] : [0, longestReading];
+  return readings.some((reading) => waitsAlone(machine, core, reading));
+}
+
+function waitsAlone(machine: UntimedEngine, core: number, reading: number): boolean {
+  const { cores, programs, state, options } = machine;
+  const longest = options.audit.merges ? LONGEST_CYCLE : LONGEST_WITHOUT_LOOPS;
   const { program, node: start } = cores[core];
   const automaton = programs.automata[program];
   /** The words that it would have changed. */
@@ -27,10 +38,10 @@ export function isWaiting(machine: UntimedEngine, core: number): boolean {
   let accesses = 0;
   let node: Node = start;
 
-  for (let steps = 0; steps < LONGEST_CYCLE && !UNPREDICTABLE.includes(node.op); steps++) {
+  for (let steps = 0; steps < longest && !UNPREDICTABLE.includes(node.op); steps++) {
     const { op, address } = node;
     if (ENDS.includes(op) || (op === Op.Note && node.label === 'acquire')) return false;
-    let result = op === Op.Now ? clock.reading(0) : 0;
+    let result = op === Op.Now ? reading : 0;
     if (op <= Op.Spin) {
       result = written.get(address) ?? state.words[address >>> 2];
       accesses++;

@@ -75,7 +75,7 @@ function repeatChoices(
 ): (instruction: Decoded) => number | undefined {
   const [readings, draws, words] = [[...now], [...random], [...reads]];
   let reading = 0;
-  const later = (): number => (durations.isShared ? reading + JUMP_CYCLES : durations.lengths.length);
+  const later = (): number => (durations.isShared ? reading + JUMP_CYCLES : durations.longestReading);
   return ({ op, operand, field }) => {
     if (op === Op.Now) {
       reading = readings.shift() ?? later();

@@ -1,8 +1,10 @@
 // What `cpu.now` shows where time is not simulated. Any amount of time may pass between two instructions, so a reading
 // is a choice. There are two clocks, and machine/variables/durations.ts says which is in use.
 //
-// The free clock has no state. A reading chooses one of the lengths of time that the code tells apart, whatever other
-// cores have read and whatever work has been done. That allows all that a real clock could show, and a little more.
+// Under the free clock, a reading chooses one of the lengths of time that the code tells apart, whatever other cores have
+// read and whatever work has been done. That allows all that a real clock could show, and a little more. But more ways out
+// of a loop could hide a livelock. So at any reading the clock may also settle for good on lengths that a real clock is
+// sure to allow: the longest or, if no work or timer takes time, the shortest. The run must be able to end then too.
 //
 // The shared clock allows only what a real one could show. It holds one time for all cores. A reading may move it on by a
 // jump, and `work` and timers end no sooner than they are due. It has endless states, so a run has only so many jumps.
@@ -36,6 +38,9 @@ class Time {
   }
 }
 
+/** All that the free clock keeps. */
+const SETTLED = new Time(undefined, 1);
+
 export class Clock {
   private readonly time: Interned<Time>;
 
@@ -45,18 +50,20 @@ export class Clock {
     private readonly durations: Durations,
     private readonly mostJumps: number,
   ) {
-    this.time = new Interned(state, 1, new Time());
+    this.time = new Interned(state, 1, new Time(), 'numbers');
   }
 
   /** Whether the shared clock has been read in this run. */
   get isRunning(): boolean {
-    return this.time.idOf(0) !== 0;
+    return this.time.of(0).now !== undefined;
   }
 
-  /** With choice 0 no time passes, and with 1 a very long time does. */
+  /** For the shared clock: with choice 0 no time passes, and with 1 a very long time does. */
   choices(core: number): readonly number[] {
-    const { isShared, areNumbers, lengths } = this.durations;
-    if (!isShared) return [...Array(lengths.length + 1).keys()];
+    const { isShared, areNumbers, shortAt } = this.durations;
+    if (!isShared) return this.freeChoices();
+    // A jump only makes stretches of time longer, which changes nothing while all are past their thresholds.
+    if (!areNumbers && !shortAt) return ONE_WAY;
     // Where only lengths of time count, the first reading may as well be 0.
     if (!this.isRunning && !areNumbers) return ONE_WAY;
     if (this.time.of(0).jumps < this.mostJumps) return [...Array(this.steps.length).keys()];
@@ -66,13 +73,18 @@ export class Clock {
 
   /** What a choice would read. */
   reading(choice: number): number {
-    return this.durations.isShared ? (this.time.of(0).now ?? 0) + this.steps[choice] : choice;
+    const { isShared, settlesOn, longestReading } = this.durations;
+    if (isShared) return (this.time.of(0).now ?? 0) + this.steps[choice];
+    if (choice <= longestReading) return choice;
+    return settlesOn === 'longest' ? longestReading : 0;
   }
 
   read(choice: number): number {
+    const { isShared, longestReading } = this.durations;
     const reading = this.reading(choice);
     const { jumps, due } = this.time.of(0);
-    if (this.durations.isShared) this.time.set(0, new Time(reading, jumps + Number(choice > 0), due));
+    if (isShared) this.time.set(0, new Time(reading, jumps + Number(choice > 0), due));
+    else if (choice > longestReading) this.time.set(0, SETTLED);
     return reading;
   }
 
@@ -90,6 +102,13 @@ export class Clock {
 
   timerExpired(core: number, timer: number): void {
     this.end(`timer ${timer} of ${core}`);
+  }
+
+  /** The last choice settles the clock. */
+  private freeChoices(): readonly number[] {
+    const { longestReading } = this.durations;
+    if (longestReading === 0) return ONE_WAY;
+    return this.time.of(0) === SETTLED ? [longestReading + 1] : [...Array(longestReading + 2).keys()];
   }
 
   private get steps(): number[] {

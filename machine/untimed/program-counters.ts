@@ -1,4 +1,4 @@
-import { Automaton, historyOf, type Node } from '../automaton.ts';
+import { Automaton, historyOf, type Node, type Step } from '../automaton.ts';
 import type { Image } from '../coroutine.ts';
 import { type Hooks, type Instruction, recordSource } from '../instruction.ts';
 import { placeOf } from '../stack-traces.ts';
@@ -9,23 +9,23 @@ import type { State } from './state.ts';
 export class Programs {
   readonly automata: Automaton[];
   private readonly first: number;
-  private readonly learn: (program: number, recordsSources: boolean) => Automaton;
+  private readonly learn: (program: number, recordsSource: () => boolean) => Automaton;
 
   constructor(
     private readonly state: State,
     { memory, cores, threads = [] }: Image,
     { record, issued, audit }: { record?: unknown; issued?: Hooks['issued']; audit: VariableAudit },
   ) {
-    function recordAndTell(instruction: Instruction): void {
-      recordSource(instruction);
-      issued?.(instruction);
-    }
     const programs = [...cores, ...threads];
-    this.learn = (program, recordsSources) => {
-      const hooks = { notes: true, issued: recordsSources ? recordAndTell : issued };
+    this.learn = (program, recordsSource) => {
+      function recordAndTell(instruction: Instruction): void {
+        if (recordsSource()) recordSource(instruction);
+        issued?.(instruction);
+      }
+      const hooks = { notes: true, issued: recordAndTell };
       return new Automaton(programs[program], program < cores.length ? program : -1, memory, hooks, audit);
     };
-    this.automata = programs.map((_, program) => this.learn(program, record !== undefined));
+    this.automata = programs.map((_, program) => this.learn(program, () => record !== undefined));
     this.first = state.reserve(this.automata.length, { holds: 'ids' });
   }
 
@@ -43,12 +43,19 @@ export class Programs {
 
   /** The line that issued a node. Recording lines is slow, so this runs the program again. */
   placeOf(program: number, node: Node): string | undefined {
-    const again = this.learn(program, true);
-    function reach({ parent, input, scope }: Node): Node {
-      const start = scope ? again.enter(reach(scope)) : again.start();
-      return historyOf(parent, input).reduceRight((at, { result }) => again.follow(at, result), start);
+    // The results that lead there, last first. A subroutine is entered with none.
+    const results: (Step | undefined)[] = [];
+    for (let end: Node | undefined = node; end; end = end.scope) {
+      for (const step of historyOf(end.parent, end.input)) results.push(step);
+      if (end.scope) results.push(undefined);
     }
-    return placeOf(reach(node).source);
+    const again = this.learn(program, () => results.length === 0);
+    let at = again.start();
+    while (results.length > 0) {
+      const step = results.pop();
+      at = step ? again.follow(at, step.result) : again.enter(at);
+    }
+    return placeOf(at.source);
   }
 
   enterSubroutine(program: number, call: Node): void {

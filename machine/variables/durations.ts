@@ -8,9 +8,12 @@ import type { Assumptions } from '../assumptions.ts';
 import { captureStack, placeOf } from '../stack-traces.ts';
 
 const MOST_LENGTHS = 16;
+const MOST_ORIGINS = 3;
 
 /** What is tried where the lengths that matter are not known. */
 const SOME_LENGTHS = [30, 300, 3000, 30_000, 300_000];
+
+const here = (): string => placeOf(captureStack()) ?? 'an unknown place';
 
 /** What has been learned of the code's use of the clock. untimed/clock.ts describes the two clocks. */
 export class Durations {
@@ -24,8 +27,14 @@ export class Durations {
   isUnguarded = false;
   /** Each length is the shortest that some comparison tells from all shorter ones. In order. */
   lengths: number[] = [];
-  /** Where the latest of them was found. */
-  comparedAt: string | undefined = undefined;
+  /** From how many earlier readings one reading may be measured. */
+  origins = 1;
+  /** Whether any work or timer has a least length, which the free clock ignores. */
+  hasLeastTimes = false;
+  /** The lengths that the free clock can settle on for good: the longest, or the shortest. */
+  settlesOn: 'longest' | 'shortest' = 'longest';
+  /** Where the shared clock first showed less time than a threshold. Only then can the lengths between matter. */
+  shortAt: string | undefined = undefined;
   /** By how much the shared clock may jump, besides a very long time. */
   lengthsBetween: readonly number[] = [];
 
@@ -36,6 +45,11 @@ export class Durations {
     return this.isShared && this.wasRead;
   }
 
+  /** The free clock's result for the longest time since every origin. */
+  get longestReading(): number {
+    return (this.lengths.length + 1) ** this.origins - 1;
+  }
+
   noteReading(): void {
     if (this.isShared && !this.wasRead) this.assumptions.failWithAutomata();
     this.wasRead = true;
@@ -43,7 +57,9 @@ export class Durations {
 
   share(): void {
     this.isShared = true;
-    this.lengthsBetween = this.lengths.length > 1 ? this.lengths : [];
+    // Just under each threshold, so that two short stretches of time can make a long one. Any jump passes the last.
+    const between = [...this.lengths.map((length) => length - 1), ...this.lengths.slice(0, -1)];
+    this.lengthsBetween = [...new Set(between)].filter((length) => length > 0);
     this.assumptions.failWithAutomata();
   }
 
@@ -56,7 +72,7 @@ export class Durations {
 
   loseTrack(): void {
     if (this.areNumbers) return;
-    this.lostAt = placeOf(captureStack()) ?? 'an unknown place';
+    this.lostAt = here();
     this.useNumbers([...new Set([...this.lengths.slice(0, SOME_LENGTHS.length), ...SOME_LENGTHS])]);
     this.assumptions.failWithAutomata();
   }
@@ -67,11 +83,22 @@ export class Durations {
     this.loseTrack();
   }
 
+  addOrigin(): void {
+    if (this.origins === MOST_ORIGINS) return this.share();
+    this.origins++;
+    this.assumptions.failWithAutomata();
+  }
+
+  noteShortTime(): void {
+    if (!this.isShared || this.shortAt) return;
+    this.shortAt = here();
+    this.assumptions.fail();
+  }
+
   addLength(length: number): void {
     if (this.areNumbers || this.lengths.includes(length)) return;
     if (this.lengths.length === MOST_LENGTHS) return this.loseTrack();
     this.lengths = [...this.lengths, length].sort((a, b) => a - b);
-    this.comparedAt = placeOf(captureStack());
     if (this.isShared) this.share();
     else this.assumptions.failWithAutomata();
   }
@@ -82,7 +109,7 @@ export class Reading {
   /** Under the free clock: the most that a later reading has shown to have passed since, as a place among the lengths. */
   reached = 0;
 
-  /** Under the free clock the result is such a place too, and under the shared clock it is the time. */
+  /** Under the free clock the result has such a place for each origin, as its digits. Under the shared one it is the time. */
   constructor(
     readonly result: number,
     /** Its run, which says how much time lies between two readings. It is no part of a state. */
@@ -122,8 +149,9 @@ export class TimeValue {
     return String(this.valueOf());
   }
 
-  toJSON(): number {
-    return this.valueOf();
+  /** For a lock's token, which goes to another run. That can log it, but loses track if it does more. */
+  toJSON(): string {
+    return 'a reading of the clock';
   }
 }
 
@@ -156,7 +184,10 @@ export function compareTime(difference: TimeValue, holds: (difference: number) =
   const { length, sign } = timeline.between(plus, minus);
   const holdsAfter = (cycles: number): boolean => holds(sign * cycles + constant);
   const threshold = -sign * constant;
-  for (const cycles of [Math.ceil(threshold), Math.floor(threshold) + 1])
-    if (cycles > 0 && holdsAfter(cycles) !== holdsAfter(cycles - 1)) timeline.durations.addLength(cycles);
+  for (const cycles of [Math.ceil(threshold), Math.floor(threshold) + 1]) {
+    if (cycles <= 0 || holdsAfter(cycles) === holdsAfter(cycles - 1)) continue;
+    timeline.durations.addLength(cycles);
+    if (length < cycles) timeline.durations.noteShortTime();
+  }
   return holdsAfter(length);
 }

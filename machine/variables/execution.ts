@@ -4,7 +4,7 @@ import type { VariableAudit } from './audit.ts';
 import { type Durations, Reading, type Timeline, TimeValue } from './durations.ts';
 import { Fingerprint } from './fingerprint.ts';
 import { fits } from './relevance.ts';
-import type { Loop, Tracker } from './tracker.ts';
+import { type Loop, type Tracker, tracker } from './tracker.ts';
 import { type Key, ORIGINS, type Use } from './uses.ts';
 
 /** A read or a write of one of a program's own objects, which is named as in its `Origin`. */
@@ -59,8 +59,8 @@ export class Execution implements Tracker, Timeline {
   private readonly creations = new Map<Use, number>();
   private readonly changes = new Map<object, Map<Key, Change>>();
   private readonly loops = new WeakMap<Loop, { serial: number; instructions: number }>();
-  /** Its latest reading of the clock, the one that this has been measured from, and where it was read. */
-  private latest: { reading: Reading; from?: Reading; use: Use } | undefined = undefined;
+  /** Its latest reading of the clock, those that this has been measured from, and where it was read. */
+  private latest: { reading: Reading; origins: Reading[]; use: Use } | undefined = undefined;
 
   /** Without an instruction register, it stands for code that runs between instructions: a model, or a condition. */
   constructor(
@@ -131,13 +131,16 @@ export class Execution implements Tracker, Timeline {
     const timeOf = (reading: Reading): number => ORIGINS.get(reading)?.time ?? 0;
     const sign = timeOf(plus) > timeOf(minus) ? 1 : -1;
     const [later, earlier] = sign > 0 ? [plus, minus] : [minus, plus];
-    // The free clock's reading stands for one length of time: the one since a single earlier reading.
-    const isFree = later === latest?.reading && (latest.from ?? earlier) === earlier;
-    if (!isFree && !durations.isShared) durations.share();
-    if (!isFree || durations.isShared) return { length: later.result - earlier.result, sign };
-    latest.from = earlier;
-    if (later.result > earlier.reached) {
-      earlier.reached = later.result;
+    if (tracker !== this || minus.timeline !== this) durations.loseTrack();
+    // The free clock's reading says only how long it is since the readings that it is first compared with.
+    if (later !== latest?.reading && !durations.isShared) durations.share();
+    if (!latest || durations.isShared) return { length: later.result - earlier.result, sign };
+    if (!latest.origins.includes(earlier)) latest.origins.push(earlier);
+    if (latest.origins.length > durations.origins) durations.addOrigin();
+    const places = durations.lengths.length + 1;
+    const place = Math.floor(later.result / places ** latest.origins.indexOf(earlier)) % places;
+    if (place > earlier.reached) {
+      earlier.reached = place;
       this.write(earlier, 'reached', latest.use);
     }
     return { length: durations.lengths[earlier.reached - 1] ?? 0, sign };
@@ -163,7 +166,9 @@ export class Execution implements Tracker, Timeline {
   /** The state of a loop that was entered at `time`: the given values, and what has changed since in older objects. */
   stateSince(time: number, values: readonly unknown[]): LoopState {
     const fingerprint = new Fingerprint(this, time);
-    const texts = [...values, this.latest?.reading, this.latest?.from].map((value) => fingerprint.of(value));
+    const texts = [...values, this.latest?.reading, ...(this.latest?.origins ?? [])].map((value) =>
+      fingerprint.of(value),
+    );
     const changed: string[] = [];
     const parts: Use[] = [];
     for (const [object, changes] of this.changes) {
@@ -181,7 +186,7 @@ export class Execution implements Tracker, Timeline {
   private *asTimeValue(now: Task<number>, use: Use): Task<TimeValue> {
     const reading = new Reading(yield* now, this);
     this.created(reading, use);
-    this.latest = { reading, use };
+    this.latest = { reading, origins: [], use };
     return new TimeValue(reading, undefined, 0);
   }
 

@@ -75,7 +75,7 @@ export function get(holder: unknown, property: Property, site: Site): unknown {
 /** The target of any kind of assignment, as `target(holder, property, site).value`. */
 export function target(holder: unknown, property: Property, site: Site): Target {
   if (isTrusted(site)) {
-    if (!isPlainProperty(holder, property, true)) distrust(site);
+    if (!isPlainProperty(holder, property, true) || (site.isBucket && !isHistogram(holder, property))) distrust(site);
     // Now, since this may be a rehearsal, which goes no further.
     noteWrite(holder, property, site);
   }
@@ -95,6 +95,8 @@ class Target {
 
   set value(value: unknown) {
     const { holder, property, site } = this;
+    // Nothing keeps a faint property in a loop's state, so it must never hold what a later statement cannot take.
+    if (isTrusted(site)) operand(value, site);
     if (isAccessor(property)) {
       property.set?.(holder, value);
       copyHidden(holder, property.name, property.isMany ? {} : value);
@@ -111,6 +113,12 @@ export function remove(holder: unknown, key: PropertyKey, site: Site): boolean {
 export function copyHidden<Value>(holder: unknown, name: string, value: Value): Value {
   if (tracker && isObject(holder)) HIDDEN.set(holder, { ...HIDDEN.get(holder), [name]: value });
   return value;
+}
+
+/** Any index into such an array is as harmless as any other. */
+function isHistogram(holder: unknown, index: Property): boolean {
+  const items = ArrayBuffer.isView(holder) || Array.isArray(holder) ? Array.from(holder as unknown[]) : [null];
+  return typeof index === 'number' && items.every((item) => item === undefined || typeof item === 'number');
 }
 
 /** False if using the property runs code, or may throw. */

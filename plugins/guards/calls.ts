@@ -76,7 +76,9 @@ function prepare(called: unknown, receiver: unknown, name: unknown, site: Site):
   return (...values) => invoke({ called: called as Callable, receiver, values, site });
 }
 
-function isHarmless({ expects }: Site, { inTransaction, audit }: Tracker): boolean {
+function isHarmless({ expects }: Site, { inTransaction, audit, instruction }: Tracker): boolean {
+  // Outside a program, as in `verify`, no two runs are taken for one, so whatever can throw really does.
+  if (expects === 'format') return instruction === undefined;
   if (expects === 'pause') return !inTransaction;
   return expects !== 'work' || !audit.durations.countsWork;
 }
@@ -128,7 +130,8 @@ function callInert(call: Call): unknown {
   const { called, receiver, values, site } = call;
   const isDraw = called === Cpu.prototype.random && Number.isInteger(values[0]) && (values[0] as number) > 0;
   if ((isDraw || called === Cpu.prototype.now) && tracker?.audit.merges) return just(0);
-  if (site.expects === 'lookUp') for (const value of [receiver, ...values]) readAll(call, value);
+  if (site.expects === 'lookUp' || site.expects === 'format')
+    for (const value of [receiver, ...values]) readAll(call, value);
   return perform({ ...call, values: values.map((value) => (value instanceof TimeValue ? value.roughly : value)) });
 }
 

@@ -84,7 +84,7 @@ export const CONSOLES = new WeakSet<object>();
 
 export const isConsole = (value: unknown): boolean => value === globalThis.console || CONSOLES.has(value as object);
 
-/** The names that the pass looks for, and the functions that they must turn out to be. None of these can throw. */
+/** The names that the pass looks for, and the functions that they must turn out to be. Only `format` can throw. */
 const INERT: Record<Exclude<InertCall, 'print' | 'ensure'>, [holders: unknown[], names: string]> = {
   work: [[Cpu.prototype], 'work delayLoop'],
   pause: [[Cpu.prototype], 'pause'],
@@ -92,7 +92,8 @@ const INERT: Record<Exclude<InertCall, 'print' | 'ensure'>, [holders: unknown[],
   reading: [[Cpu.prototype], 'now random'],
   math: [[Math], 'min max floor ceil round trunc abs sqrt pow log2 random'],
   append: [[Array.prototype, Map.prototype, Set.prototype], 'push add set'],
-  lookUp: [[...COLLECTIONS, JSON, Number.prototype], 'get has join stringify toFixed'],
+  lookUp: [COLLECTIONS, 'get has'],
+  format: [[...ARRAYS, JSON, Number.prototype], 'join stringify toFixed'],
 };
 
 const PRINTERS = ['log', 'info', 'warn', 'error', 'debug'];

@@ -2,7 +2,8 @@ import type { Fact, Level } from '../../machine/variables/relevance.ts';
 import type { Use } from '../../machine/variables/uses.ts';
 
 /** The kinds of function that an inert statement may call. guards/natives.ts lists them by identity. */
-export type InertCall = 'delay' | 'work' | 'pause' | 'reading' | 'math' | 'print' | 'append' | 'lookUp' | 'ensure';
+export type InertCall =
+  'delay' | 'work' | 'pause' | 'reading' | 'math' | 'print' | 'append' | 'lookUp' | 'format' | 'ensure';
 
 /** A use, with what only the guards need to know of it. */
 export interface Site extends Use {
@@ -17,6 +18,8 @@ export interface Site extends Use {
   readonly receiver?: Use;
   /** For an operand: that it is a local variable, whose being 0 is part of a loop's state. */
   readonly isLocal?: boolean;
+  /** For an assignment: that which item it changes may depend on faint values. */
+  readonly isBucket?: boolean;
   /** For a pattern: the properties that it reads. Absent if it may read anything, to any depth. */
   readonly keys?: readonly string[];
 }

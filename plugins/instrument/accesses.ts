@@ -175,8 +175,8 @@ export class AccessRewriter {
 
   private access(path: Path, holder: t.Expression, property: t.Expression): t.Expression {
     const { table, inert } = this.rewriting;
-    const { statement, fact } = inert.roles.get(path.node) ?? {};
-    const site = table.site(path, table.isOpen(statement) ? { statement, fact } : {});
+    const { statement, fact, isBucket } = inert.roles.get(path.node) ?? {};
+    const site = table.site(path, table.isOpen(statement) ? { statement, fact, isBucket } : {});
     const writer = writerOf(path);
     if (writer?.isUnaryExpression()) return guard('remove', holder, property, site);
     if (writer) return t.memberExpression(guard('target', holder, property, site), t.identifier('value'));

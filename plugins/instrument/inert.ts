@@ -40,6 +40,8 @@ export interface Role {
   /** That the guards must check the value, or the function that is called. */
   readonly isOperand?: boolean;
   readonly expects?: InertCall;
+  /** That its index may be faint, so that the guards must check that it is an item of an array of numbers. */
+  readonly isBucket?: boolean;
 }
 
 /** Where an expression stands. */
@@ -217,21 +219,18 @@ export class InertStatements {
     if (!shape || !this.isUsable(shape, root)) return this.describeLeaf(path, context);
 
     const own = shape.target ? statement : fact;
-    if (shape.call?.[1] !== 'work')
-      own.ceiling = own === statement ? Math.min(own.ceiling, shape.ceiling) : own.ceiling;
-    // Only a local's being 0 is kept in a loop's state.
-    if (
-      shape.target &&
-      !this.isLocal(shape.target) &&
-      this.module.within(path).some((each) => each.isNumericLiteral({ value: 0 }))
-    )
-      statement.ceiling = Math.min(statement.ceiling, Level.Delay);
+    if (own === statement && !shape.length) statement.ceiling = Math.min(statement.ceiling, shape.ceiling);
     for (const part of shape.values ?? []) inPart(part, { fact: own, isOperand: true });
     for (const part of shape.compared ?? []) inPart(part, { fact: tests, isOperand: true });
     for (const part of shape.shown ?? []) inPart(part, { fact: tests, isOperand: false });
     if (shape.branches?.length && root.isExpression()) this.rehearsed.set(root.node, statement);
     for (const part of shape.branches ?? []) this.branches.set(part.node, [part, statement]);
     if (shape.target) this.describeTarget(shape.target, path, context);
+    const bucket = shape.target && this.bucketOf(shape.target);
+    if (bucket) {
+      statement.ceiling = Level.Log;
+      inPart(bucket, { fact: tests, isOperand: true });
+    }
     if (shape.call) this.roles.set(shape.call[0].node, { statement, fact, expects: shape.call[1] });
     if (shape.length) {
       this.floors.push([statement, Level.Delay]);
@@ -254,12 +253,19 @@ export class InertStatements {
   }
 
   private describeTarget(target: Path, assignment: Path, { statement, fact }: Context): void {
-    this.roles.set(target.node, { statement, fact: statement, isOperand: true });
+    this.roles.set(target.node, { statement, fact: statement, isOperand: true, isBucket: !!this.bucketOf(target) });
     if (!this.isLocal(target)) return;
     const variable = this.factOf(this.module.variableAt(target) as Variable);
     variable.inputs.push(statement);
     if (!assignment.isAssignmentExpression({ operator: '=' })) statement.inputs.push(variable);
     if (fact !== statement) fact.inputs.push(statement);
+  }
+
+  /** The index in `histogram[Math.min(n, 7)]++`, if a variable that changes is part of it. */
+  private bucketOf(target: Path): Path | undefined {
+    if (!target.isMemberExpression({ computed: true })) return undefined;
+    const index = child(target, 'property');
+    return this.module.within(index).some((each) => this.module.variableAt(each)?.writes.length) ? index : undefined;
   }
 
   private describeLeaf(path: Path, { statement, fact, isOperand }: Context): void {

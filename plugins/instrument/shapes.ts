@@ -3,7 +3,19 @@
 import { Level } from '../../machine/variables/relevance.ts';
 import { inertCallNamed } from '../guards/natives.ts';
 import type { InertCall } from '../guards/site.ts';
-import { calleeOf, child, children, isConstant, isDelegation, isMember, keyOf, type Path, uncast } from './syntax.ts';
+import {
+  calleeOf,
+  child,
+  children,
+  isConstant,
+  isDelegation,
+  isMember,
+  keyOf,
+  parentOf,
+  type Path,
+  uncast,
+  withCasts,
+} from './syntax.ts';
 
 /** How a listed expression uses its parts. */
 export interface Shape {
@@ -58,6 +70,16 @@ function ceilingOfConstant(path: Path): Level {
   if (Number.isNaN(numberAt(path))) return Level.Log;
   return Number.isInteger(numberAt(path)) ? Level.Bound : Level.Delay;
 }
+
+/** What is added, subtracted and multiplied. From such numbers comes a number, which `max` or `abs` can keep from being negative. */
+function termsOf(given: Path): Path[] {
+  const path = uncast(given);
+  const isArithmetic = path.isBinaryExpression() && ['+', '-', '*'].includes(path.node.operator);
+  return isArithmetic ? [child(path, 'left'), child(path, 'right')].flatMap(termsOf) : [path];
+}
+
+const subtracts = (path: Path): boolean =>
+  termsOf(path).some((term) => parentOf(withCasts(term)).isBinaryExpression({ operator: '-' }));
 
 /** Undefined for an expression that is not on the list. */
 export function shapeOf(path: Path): Shape | undefined {
@@ -119,8 +141,10 @@ function shapeOfCall(path: Path, isDelegated: boolean): Shape | undefined {
     case 'reading':
       return name === 'random' && given.length !== 1 ? undefined : { ceiling: Level.Delay, call, bound: given[0] };
     case 'math':
+      if (given.some(subtracts) && (name === 'abs' || (name === 'max' && given.some((each) => numberAt(each) >= 0))))
+        return { ceiling: Level.Delay, call, values: given.flatMap(termsOf) };
       return { ceiling: given.length > 0 || name === 'random' ? ceilingOf(name) : Level.Log, call, values: given };
-    case 'lookUp':
+    case 'format':
       // What a number prints as is all that `toFixed` reads.
       return { ceiling: Level.Log, call, shown: name === 'toFixed' ? [child(calleeOf(path), 'object')] : given };
     default:

@@ -7,6 +7,7 @@ import { MODELS } from './axiomatic/models.ts';
 import { programNumber } from './axiomatic/programs.ts';
 import { questionsAbout } from './axiomatic/questions.ts';
 import { sourceWithEnsure } from './axiomatic/source.ts';
+import { enumerate } from './generated/enumerate.ts';
 import { pairs } from './generated/programs.ts';
 import { pluginOf } from './generated/second-file.ts';
 import { filesOf, listingOf } from './generated/source.ts';
@@ -46,7 +47,9 @@ describe('nothing that fuzz finds in a scenario passes check', () => {
 
   it('in random plain code, where verify refuses one outcome', () => {
     const ending = `return { image: { memory, cores: [core0, core1] }, verify: (view) => view.read(words[0], value) !== 1 };`;
-    const found = fc.sample(pairs, { seed: 2, numRuns: 40 }).filter((pair) => {
+    // The fuzzer takes long to give up on a run that never ends.
+    const finite = fc.sample(pairs, { seed: 2, numRuns: 60 }).filter((pair) => !enumerate(pair).canHang);
+    const found = finite.filter((pair) => {
       const files = filesOf(pair, ending);
       return expectNoPassIfFound(pluginOf(files), 'sc', listingOf(files));
     });

@@ -70,6 +70,12 @@ describe('under arm', () => {
     expect(barriers.filter(({ kind }) => kind === 'release').map(({ needed }) => needed)).toEqual([true, true]);
   });
 
+  it('a store passes a store fence and a compare-and-exchange that will fail', () => {
+    const first = `const old = yield* cpu.compareExchange(x, value, 0, 1); yield* cpu.storeFence(); ${store('y', 1)} ${store('z', 'old')}`;
+    const second = `if (${load('y')}) ${store('x', 2, "'release'")}`;
+    expect(ruleOf(checked(cores([first, second], { verify: 'final(z) !== 2' }), { memory: 'arm' }))).toBe('assertion');
+  });
+
   it('no store passes the load that decides whether it is made', () => {
     const plugin = cores([`while (!${load('x')}) ${store('y', 1)}`, `${load('y')}; ${store('x', 1)}`]);
     expect(['tso', 'pso', 'arm'].map((memory) => checked(plugin, { memory }).report)).toEqual(['', '', '']);
@@ -167,6 +173,36 @@ describe('a counter is state', () => {
   });
 });
 
+describe('a faint value cannot hide a fault', () => {
+  it.each([
+    [
+      `const most = 0; const b = { n: 4 }; while (${TAKE}) { yield* cpu.work(yield* cpu.random(b.n)); b.n = Math.min(2 * b.n, most); }`,
+      'bad-operand',
+    ],
+    [
+      `const me = {}; me.next = me; let n = 0; while (${TAKE}) if (++n > 2) console.debug(JSON.stringify(me));`,
+      'exception',
+    ],
+    [`const bins = [0, 0, 0n]; let n = 0; while (${TAKE}) bins[n++] += 1;`, 'exception'],
+  ])('%s', (acquire, rule) => {
+    expect(ruleOf(mutex(flagLock(acquire)))).toBe(rule);
+  });
+});
+
+describe('a right lock still passes', () => {
+  it.each([
+    ['with a histogram', `let n = 0; while (${TAKE}) n++; BINS[Math.min(n, 7)]++;`],
+    [
+      'with a delay that is kept from being negative',
+      `let n = 0; while (${TAKE}) yield* cpu.work(Math.max(1, 10 * n++ - 3));`,
+    ],
+    ['with a reading of the clock in its token', `while (${TAKE}); return { since: yield* cpu.now() };`],
+  ])('%s', (_, acquire) => {
+    const plugin = flagLock(acquire, { module: 'const BINS = new Array(8).fill(0)' });
+    expect(mutex(plugin, { limits: { states: 5000 } }).report).toBe('');
+  });
+});
+
 describe('a variable that outlives the run is refused', () => {
   it('even if only a branch that a counter guards would change it', () => {
     const body = `let n = 0; while (!${load('x')}) if (++n > 9) faults.push('slow');`;
@@ -261,6 +297,31 @@ describe('the clock', () => {
     expect([check('mine', { plugins }), fuzz('mine', { plugins, runs: 200 })].map(ruleOf)).toEqual([rule, rule]);
   });
 
+  it('lets two short stretches of time make a long one', () => {
+    const body = `const first = yield* cpu.now(); const second = yield* cpu.now(); if (second - first > 64) return;
+      const third = yield* cpu.now(); if (third - second <= 64) ensure(third - first <= 64, 'expired');`;
+    expect(ruleOf(checked(cores([body])))).toBe('assertion');
+  });
+
+  it.each([
+    ['', 'pass'],
+    ['yield* cpu.work(200);', 'incomplete'],
+  ])('lets a loop end by being quick only if it can be, with "%s"', (work, verdict) => {
+    const body = `for (;;) { const t = yield* cpu.now(); ${work} if ((yield* cpu.now()) - t < 100) break; }`;
+    expect(checked(cores([body]), { limits: { states: 3000 } }).verdict).toBe(verdict);
+  });
+
+  it('finds a hang that begins when a deadline has passed', () => {
+    const body = 'const t = yield* cpu.now(); yield* cpu.work(200); while ((yield* cpu.now()) - t > 100);';
+    expect(ruleOf(checked(cores([body])))).toBe('livelock');
+  });
+
+  it('passes one reading that is compared with two deadlines', () => {
+    const acquire = `const last = (yield* cpu.now()) + 9000; let next = (yield* cpu.now()) + 50;
+      while (${TAKE}) { const now = yield* cpu.now(); if (now > next) next = now + 50; if (now > last) yield* cpu.fence(); }`;
+    expect(mutex(flagLock(acquire), { set: { rounds: 1 } }).report).toBe('');
+  });
+
   it('lets two cores work at the same time', () => {
     const first = `const t = yield* cpu.now(); ${store('x', 1)} yield* cpu.fence(); yield* cpu.work(100);
       yield* cpu.spinUntil(y, value, Boolean); ensure((yield* cpu.now()) - t >= 200, 'overlapped');`;
@@ -296,6 +357,11 @@ describe('the fifo monitor', () => {
 
   it('knows that a core which polls in long bursts is waiting', () => {
     expect(ruleOf(mutex(inBursts(700)))).toBe('fifo');
+  });
+
+  it('gives no pass to an unfair lock that backs off by the clock', () => {
+    const acquire = `while (${TAKE}) { const t = yield* cpu.now(); while ((yield* cpu.now()) - t < 50); }`;
+    expect(mutex(flagLock(acquire, { fifo: true })).verdict).toBe('incomplete');
   });
 
   it('says so if it cannot tell', () => {

@@ -141,8 +141,8 @@ export class Promises {
       },
       write({ node: store, buffer: before }, value) {
         const { address } = store;
-        const mayPass =
-          address !== read.address && !isRelease(store) && !before.holdsBack({ address, isRelease: false });
+        const isHeld = [buffer, before].some((stores) => stores.holdsBack({ address, isRelease: false }));
+        const mayPass = address !== read.address && !isRelease(store) && !isHeld;
         const isNew = !found.writes.some((each) => isSameWrite(each, { store, value }));
         if (mayPass && isNew && reduction.accessOf(program, store).visible) found.writes.push({ store, value });
       },
@@ -187,7 +187,11 @@ export class Promises {
         const after = node.op !== Op.Spin || spinEnds(node, read.value) ? afterRead(node, view, read) : undefined;
         if (!after) return [];
         const next = { ...position, view: after };
-        return goOn(read.writes ? this.write(program, next, visitor, read.value) : next, read.value, read.writes);
+        if (!read.writes) return goOn(next, read.value);
+        // If it comes after the promise, it may fail by then. It is then only a load, which orders less.
+        const mayFail = node.op === Op.CompareExchange && read.time > view.deadline;
+        const failed = mayFail ? goOn(next, read.value) : [];
+        return [...failed, ...goOn(this.write(program, next, visitor, read.value), read.value, true)];
       });
     }
     // What follows a store fence can be promised only after the stores before it, so those must be candidates too.
