@@ -156,7 +156,8 @@ function callNative(call: Call): unknown {
   if (MUTATORS.has(called)) noteWrite(receiver, undefined, site.receiver ?? site);
   if (ASSIGNERS.has(called)) noteWrite(values[0], undefined, site);
   const passed = CALL_BACK.has(called) ? values.map((value) => asCallback(value, call)) : values;
-  const result = consumingData(() => perform({ ...call, values: passed }));
+  const run = (): unknown => perform({ ...call, values: passed });
+  const result = tracker ? consumingData(run) : run();
   if (MAKERS.has(called) && ArrayBuffer.isView(result)) created(result.buffer, site);
   return MAKERS.has(called) ? created(result, site) : result;
 }

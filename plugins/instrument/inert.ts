@@ -7,19 +7,18 @@
 import { Assumptions } from '../../machine/assumptions.ts';
 import { type Fact, Level, Relevance } from '../../machine/variables/relevance.ts';
 import type { InertCall } from '../guards/site.ts';
+import { canRehearse, hasSteadyBound, helperCalledBy, isUsable } from './branches.ts';
 import { isCounted } from './loops.ts';
-import { isChangedByClosure, isDeclaredIn, isWrittenIn, type Module, type Variable } from './module.ts';
-import { partsOfRecord, type Shape, shapeOf } from './shapes.ts';
+import { isChangedByClosure, type Module, type Variable } from './module.ts';
+import { partsOfRecord, shapeOf } from './shapes.ts';
 import {
   calleeOf,
   child,
   children,
   contains,
   isConstant,
-  isDelegation,
   isDiscarded,
   isGenerator,
-  isMember,
   parentOf,
   type Path,
   uncast,
@@ -85,19 +84,6 @@ export class InertStatements {
     return this.holders.get(holder) as OpenFact;
   }
 
-  /** The function of this file whose result the expression is. */
-  helperCalledBy(expression: Path): { call: Path; helper: Path } | undefined {
-    const call = isDelegation(expression) ? uncast(child(expression, 'argument')) : expression;
-    const helper = this.module.functionCalledBy(call);
-    if (!helper || isGenerator(helper) !== (call !== expression) || (helper.node as { async?: boolean }).async)
-      return undefined;
-    const isPlain =
-      children(helper, 'params').every((each) => each.isIdentifier()) &&
-      children(call, 'arguments').every((each) => each.isExpression()) &&
-      !this.module.inside(helper).some((each) => each.isIdentifier({ name: 'arguments' }));
-    return isPlain ? { call, helper } : undefined;
-  }
-
   /** True if a test in `outer` decides whether the path is evaluated. */
   isInBranch(path: Path, outer: Path): boolean {
     return path.find((each) => this.branches.has(each.node) && contains(outer, each) && each !== outer) !== null;
@@ -119,7 +105,7 @@ export class InertStatements {
 
   private findStatement(path: Path): void {
     const { module } = this;
-    const called = path.isExpression() ? this.helperCalledBy(path) : undefined;
+    const called = path.isExpression() ? helperCalledBy(this.module, path) : undefined;
     if (called) {
       const parameters = children(called.helper, 'params');
       for (const [index, given] of children(called.call, 'arguments').entries())
@@ -170,9 +156,11 @@ export class InertStatements {
     const isLoop = path.isForStatement();
     const branches = isLoop ? ['test', 'update', 'body'] : ['consequent', 'alternate'];
     const parts = branches.map((key) => child(path, key)).filter(({ node }) => node);
-    if ((isLoop && !isCounted(this.module, path)) || !parts.every((part) => this.canRehearse(part, path))) return;
+    if ((isLoop && !isCounted(this.module, path)) || !parts.every((part) => canRehearse(this.module, part, path)))
+      return;
     // Its variable would outlive it, or its bound could change under it.
-    if (isLoop && !(child(path, 'init').isVariableDeclaration({ kind: 'let' }) && this.hasSteadyBound(path))) return;
+    if (isLoop && !(child(path, 'init').isVariableDeclaration({ kind: 'let' }) && hasSteadyBound(this.module, path)))
+      return;
     const context = this.newStatement(path);
     this.roles.set(path.node, { statement: context.statement, fact: context.tests });
     this.rehearsed.set(child(path, 'test').node, context.statement);
@@ -180,27 +168,12 @@ export class InertStatements {
     for (const part of parts) this.branches.set(part.node, [part, context.statement]);
   }
 
-  private hasSteadyBound(loop: Path): boolean {
-    const changesProperty = (path: Path): boolean => {
-      const shape = path.isExpression() ? shapeOf(path) : undefined;
-      return (
-        shape?.call?.[1] === 'append' || shape?.target?.isMemberExpression() === true || !!this.helperCalledBy(path)
-      );
-    };
-    const bound = this.module.within(child(loop, 'test'));
-    const isProperty = (path: Path): boolean => {
-      const variable = this.module.variableAt(path);
-      return isMember(path) || (variable !== undefined && isChangedByClosure(variable));
-    };
-    return !bound.some(isProperty) || !this.module.within(child(loop, 'body')).some(changesProperty);
-  }
-
   /** If a statement in there matters, so does the one that decides whether it runs. */
   private nest(part: Path, outer: OpenFact): void {
     for (const path of this.module.within(part)) {
       const inner = this.statements.get(path.node);
       if (inner && inner !== outer) inner.controls.push(outer);
-      const called = path.isExpression() ? this.helperCalledBy(path) : undefined;
+      const called = path.isExpression() ? helperCalledBy(this.module, path) : undefined;
       if (!called) continue;
       this.helpersInBranches.add(called.helper);
       this.nest(child(called.helper, 'body'), outer);
@@ -216,7 +189,7 @@ export class InertStatements {
     const record = isOperand || fact === statement ? undefined : partsOfRecord(path);
     for (const part of record ?? []) inPart(part, {});
     if (record) return;
-    if (!shape || !this.isUsable(shape, root)) return this.describeLeaf(path, context);
+    if (!shape || !isUsable(this.module, shape, root)) return this.describeLeaf(path, context);
 
     const own = shape.target ? statement : fact;
     if (own === statement && !shape.length) statement.ceiling = Math.min(statement.ceiling, shape.ceiling);
@@ -245,13 +218,6 @@ export class InertStatements {
     }
   }
 
-  /** The length of a list that has just grown is a read that no guard reports, so it must go unused. */
-  private isUsable({ branches = [], call, target }: Shape, root: Path): boolean {
-    if (target?.isIdentifier() && !this.module.variableAt(target)) return false;
-    if (call?.[1] === 'append' && !isDiscarded(call[0]) && withCasts(call[0]).key !== 'body') return false;
-    return branches.every((part) => this.canRehearse(part, root));
-  }
-
   private describeTarget(target: Path, assignment: Path, { statement, fact }: Context): void {
     this.roles.set(target.node, { statement, fact: statement, isOperand: true, isBucket: !!this.bucketOf(target) });
     if (!this.isLocal(target)) return;
@@ -269,7 +235,7 @@ export class InertStatements {
   }
 
   private describeLeaf(path: Path, { statement, fact, isOperand }: Context): void {
-    const called = this.helperCalledBy(path);
+    const called = helperCalledBy(this.module, path);
     if (called) fact.inputs.push(this.factOf(called.helper.node));
     if (this.isLocal(path)) fact.inputs.push(this.factOf(this.module.variableAt(path) as Variable));
     this.roles.set(path.node, { statement, fact, isOperand });
@@ -304,81 +270,12 @@ export class InertStatements {
     return variable.reads.every((read) => {
       const call = parentOf(withCasts(read));
       const result = isGenerator(helper) ? parentOf(withCasts(call)) : call;
-      const called = this.helperCalledBy(result);
+      const called = helperCalledBy(this.module, result);
       return (
         called?.helper.node === helper.node && calleeOf(called.call).node === read.node && this.roles.has(result.node)
       );
     });
   }
-
-  /** True if all of a branch is on the list, and its checks need nothing that `outer` makes or changes. */
-  private canRehearse(given: Path, outer: Path, callers: readonly object[] = []): boolean {
-    const path = uncast(given);
-    const all = (parts: readonly Path[]): boolean =>
-      parts.every((part) => !part.node || this.canRehearse(part, outer, callers));
-    if (path.isBlockStatement()) return all(children(path, 'body'));
-    if (path.isEmptyStatement()) return true;
-    if (path.isExpressionStatement()) return all([child(path, 'expression')]);
-    if (path.isIfStatement() || path.isForStatement()) {
-      const keys = path.isIfStatement() ? ['test', 'consequent', 'alternate'] : ['init', 'test', 'update', 'body'];
-      const isListed = path.isIfStatement() || (isCounted(this.module, path) && this.hasSteadyBound(path));
-      return isListed && all(keys.map((key) => child(path, key)));
-    }
-    if (path.isVariableDeclaration()) {
-      const isSimple = (each: Path): boolean => child(each, 'id').isIdentifier() && child(each, 'init').isExpression();
-      const declarations = children(path, 'declarations');
-      return (
-        path.node.kind !== 'var' && declarations.every(isSimple) && all(declarations.map((each) => child(each, 'init')))
-      );
-    }
-    if (path.isReturnStatement())
-      return path.parentPath.parent === outer.node && outer.isFunction() && all([child(path, 'argument')]);
-    if (!path.isExpression()) return false;
-
-    const called = this.helperCalledBy(path);
-    if (called) {
-      const { call, helper } = called;
-      if (callers.includes(helper.node) || isDeclaredIn(outer, this.module.variableAt(calleeOf(call)) as Variable))
-        return false;
-      return (
-        all(children(call, 'arguments')) && this.canRehearse(child(helper, 'body'), helper, [...callers, helper.node])
-      );
-    }
-    const record = partsOfRecord(path);
-    const shape = shapeOf(path);
-    if (record) return all(record) && isShown(path);
-    if (!shape) return path.isIdentifier() ? this.module.variableAt(path) !== undefined : this.isSteady(path, outer);
-    const { values = [], compared = [], shown = [], target, call, length, bound } = shape;
-    if (!this.isUsable({ ...shape, branches: [] }, outer)) return false;
-    if (call && !this.isSteady(child(calleeOf(call[0]), 'object'), outer)) return false;
-    if (target?.isMemberExpression() && !this.isSteady(target, outer)) return false;
-    return all([...values, ...compared, ...shown, ...(length ? [length] : []), ...(bound ? [bound] : [])]);
-  }
-
-  /** True for `a.b[c]` and its like, if it means the same before `outer` as inside it. */
-  isSteady(given: Path, outer: Path): boolean {
-    const path = uncast(given);
-    if (path.isThisExpression()) return !outer.isFunction();
-    if (isConstant(path)) return true;
-    if (path.isMemberExpression())
-      return (
-        this.isSteady(child(path, 'object'), outer) &&
-        (!path.node.computed || this.isSteady(child(path, 'property'), outer))
-      );
-    const variable = this.module.variableAt(path);
-    if (!variable) return path.isIdentifier();
-    const isParameter = variable.binding.kind === 'param' && variable.binding.scope.path === outer;
-    return (isParameter || !isDeclaredIn(outer, variable)) && !isWrittenIn(outer, variable);
-  }
 }
 
 const isTypeCastOf = (path: Path): boolean => uncast(path) !== path;
-
-/** True for a part that its expression only prints or keeps. */
-function isShown(path: Path): boolean {
-  const outer = withCasts(path);
-  const parent = outer.key === 'value' ? parentOf(parentOf(outer)) : parentOf(outer);
-  if (partsOfRecord(parent)) return isShown(parent);
-  const holder = isDelegation(parentOf(withCasts(parent))) ? parentOf(withCasts(parent)) : parent;
-  return shapeOf(holder)?.shown?.some(({ node }) => node === outer.node) === true;
-}

@@ -2,6 +2,7 @@
 // branch calls gets a twin, which makes only its checks.
 import * as t from '@babel/types';
 import type { AccessRewriter, Rewriting } from './accesses.ts';
+import { helperCalledBy, isSteady } from './branches.ts';
 import { isChangedByClosure, isDeclaredIn } from './module.ts';
 import { children, isMember, isValue, type Path, uncast, writerOf } from './syntax.ts';
 import { guard } from './table.ts';
@@ -29,11 +30,11 @@ export class Rehearsals {
 
   private checkOf(path: Path, outer: Path): t.Expression | undefined {
     const { module, inert, table } = this.rewriting;
-    const called = path.isExpression() ? inert.helperCalledBy(path) : undefined;
+    const called = path.isExpression() ? helperCalledBy(module, path) : undefined;
     if (called) {
       // What is computed on the way is a number. If the helper needs more of it than that, its check fails.
       const given = children(called.call, 'arguments').map((each) =>
-        inert.isSteady(each, outer) ? this.rewriting.expression(uncast(each)) : t.numericLiteral(1),
+        isSteady(module, each, outer) ? this.rewriting.expression(uncast(each)) : t.numericLiteral(1),
       );
       return t.callExpression(twinNameOf(called.helper), given);
     }

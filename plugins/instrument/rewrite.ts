@@ -1,10 +1,12 @@
 // Makes a copy of a module's syntax tree with the guards in it. The original is left as it is, since the analyses refer to it.
 import * as t from '@babel/types';
 import { AccessRewriter, blockOf, holderNameOf, privateNameOf, type Rewriting } from './accesses.ts';
+import { guardImplicitRead, isUnpacking, keysOf } from './implicit-reads.ts';
 import type { InertStatements } from './inert.ts';
-import { isCounted, isIdle, isSureToEnd, localsOf, runsInstructions } from './loops.ts';
+import { DECLARE_TURNS, markLoop, RESET_TURNS, withVisit } from './mark-loops.ts';
 import { importOf, isChangedByClosure, isLeftAlone, type Module } from './module.ts';
 import { Rehearsals } from './rehearsal.ts';
+import { COMPARISONS } from './shapes.ts';
 import {
   child,
   children,
@@ -14,10 +16,8 @@ import {
   isDiscarded,
   isGenerator,
   isMember,
-  isPlainLoop,
   isTypeCast,
   isValue,
-  keyOf,
   parentOf,
   type Path,
   rootOf,
@@ -25,15 +25,9 @@ import {
   withCasts,
   writerOf,
 } from './syntax.ts';
-import { guard, type SiteTable } from './table.ts';
+import { after, guard, type SiteTable } from './table.ts';
 
-const COMPARISONS = ['<', '<=', '>', '>=', '===', '!==', '==', '!='];
-const TURNS = t.identifier('__turns');
 const MARK = t.expressionStatement(t.memberExpression(t.identifier('__guards'), t.identifier('instrumentedByBiglock')));
-
-const constant = (name: t.Identifier, value: t.Expression): t.Statement =>
-  t.variableDeclaration('const', [t.variableDeclarator(name, value)]);
-const after = (first: t.Expression, value: t.Expression): t.Expression => t.sequenceExpression([first, value]);
 
 /** True for an expression that can only give a number, a text or the like, and never a reading of the clock. */
 const isPrimitive = (path: Path): boolean =>
@@ -63,8 +57,8 @@ export class Rewriter implements Rewriting {
     if (isTypeCast(path)) return this.node(uncast(path));
     if (isValue(path)) return { ...this.inContext(path, this.value(path)), loc: path.node.loc };
     if (path.isFunction()) return this.function(path);
-    if (path.isLoop()) return this.loop(path);
-    if (path.isLabeledStatement()) return this.labelled(path);
+    if (path.isLoop()) return markLoop(this, path, this.catchesSlips(path));
+    if (path.isLabeledStatement()) return withVisit(this, path, this.copy(path) as t.Statement);
     const copy = this.copy(path);
     if (t.isObjectProperty(copy) && !t.isIdentifier(copy.value)) return { ...copy, shorthand: false };
     if (t.isClassPrivateProperty(copy) && copy.value) {
@@ -115,10 +109,7 @@ export class Rewriter implements Rewriting {
     if (t.isBinaryExpression(copy)) return this.operation(path, copy);
     if (t.isUpdateExpression(copy) || t.isAssignmentExpression(copy)) return this.localAssignment(path, copy);
     if (t.isYieldExpression(copy) && copy.argument && this.hasLoops(path.getFunctionParent() as Path))
-      copy.argument = after(
-        t.assignmentExpression('=', t.memberExpression(TURNS, t.identifier('count')), t.numericLiteral(0)),
-        copy.argument,
-      );
+      copy.argument = after(RESET_TURNS, copy.argument);
     if (isDelegation(path) && !isDiscarded(path)) return guard('received', copy, table.site(path));
     return copy;
   }
@@ -175,47 +166,7 @@ export class Rewriter implements Rewriting {
       value = after(guard('rehearse', table.site(path, { statement: branching }), checks), value);
     }
     if (isPrimitive(path) || path.isFunction()) return value;
-    return this.consumed(outer, value, isTrusted ? { statement: role.statement, fact: role.fact } : {});
-  }
-
-  /** Guards the reads that name no property: by a test, a pattern, spreading, iterating, printing or returning. */
-  private consumed(path: Path, value: t.Expression, role: object): t.Expression {
-    const { table } = this;
-    const parent = parentOf(path);
-    const { key } = path;
-    const isTest = key === 'test' || key === 'discriminant' || parent.isUnaryExpression({ operator: '!' });
-    if (key === 'discriminant' || parent.isSwitchCase() || parent.isUnaryExpression({ operator: 'typeof' }))
-      return t.isIdentifier(value) && !this.module.variableAt(path) ? value : guard('asKey', value);
-    if (isTest || (key === 'left' && parent.isLogicalExpression())) return guard('tested', value);
-    if (parent.isTemplateLiteral()) return guard('readWhole', value, table.site(path, role));
-    const owner = path.getFunctionParent();
-    if (parent.isReturnStatement() || (key === 'body' && parent.isArrowFunctionExpression()))
-      return guard('returned', value, table.site(path), t.booleanLiteral(isGenerator(owner)));
-    if (isDelegation(parent))
-      return isCall(uncast(path))
-        ? value
-        : guard('iterable', value, table.site(path, { keys: [] }), t.booleanLiteral(true));
-
-    const isShallow = { keys: [] };
-    if (parent.isSpreadElement())
-      return guard(
-        parent.parent.type === 'ObjectExpression' ? 'unpacked' : 'iterable',
-        value,
-        table.site(path, isShallow),
-      );
-    if (key === 'right' && (parent.isForInStatement() || parent.isBinaryExpression({ operator: 'in' })))
-      return guard('unpacked', value, table.site(path, isShallow));
-    if (key === 'right' && parent.isForOfStatement()) {
-      const unpacksItems = this.module.inside(child(parent, 'left')).some((each) => each.isPattern());
-      return parent.node.await ? value : guard('iterable', value, table.site(path, unpacksItems ? {} : isShallow));
-    }
-    const pattern = key === 'init' || key === 'right' ? child(parent, key === 'init' ? 'id' : 'left') : undefined;
-    return pattern && isUnpacking(pattern) ? this.matched(value, pattern, path) : value;
-  }
-
-  private matched(value: t.Expression, pattern: Path, named: Path): t.Expression {
-    const site = this.table.site(named, { keys: keysOf(pattern) });
-    return guard(pattern.isArrayPattern() && named !== pattern ? 'iterable' : 'unpacked', value, site);
+    return guardImplicitRead(this, outer, value, isTrusted ? role : undefined);
   }
 
   private hasLoops(owner: Path): boolean {
@@ -233,7 +184,9 @@ export class Rewriter implements Rewriting {
     const reads = children(path, 'params').flatMap((parameter, index) => {
       const pattern = parameter.isAssignmentPattern() ? child(parameter, 'left') : parameter;
       const value = t.memberExpression(given, t.numericLiteral(index), true);
-      return isUnpacking(pattern) ? [this.matched(value, pattern, pattern)] : [];
+      return isUnpacking(pattern)
+        ? [guard('unpacked', value, this.table.site(pattern, { keys: keysOf(pattern) }))]
+        : [];
     });
     const statement = this.inert.accidentalResults.get(path.node);
     const returns =
@@ -271,75 +224,23 @@ export class Rewriter implements Rewriting {
         t.variableDeclaration(path.isProgram() ? 'var' : 'const', [t.variableDeclarator(holderNameOf(path), holder)]),
       );
     }
-    if ((path.isFunction() || path.isProgram()) && this.hasLoops(path))
-      statements.push(constant(TURNS, t.valueToNode({ count: 0, since: 0 })));
+    if ((path.isFunction() || path.isProgram()) && this.hasLoops(path)) statements.push(DECLARE_TURNS);
     for (const helper of inert.helpersInBranches)
       if (!path.isFunction() && helper.find((each) => each.parentPath?.isBlock() === true)?.parent === path.node)
         statements.push(this.rehearsals.twinOf(helper));
-    for (const each of path.isProgram() ? module.paths : []) {
-      if (
-        !each.isExportSpecifier() ||
-        !t.isIdentifier(each.node.exported) ||
-        each.node.exported.name === each.node.local.name
-      )
-        continue;
-      const names = [each.node.exported, each.node.local].map(({ name }) => t.stringLiteral(name));
-      statements.push(t.expressionStatement(guard('exportedAs', ...names)));
-    }
-    return statements;
-  }
-
-  /** Has a loop count its turns, and announce each iteration with its locals, as `cpu.retry` does. */
-  private loop(path: Path): t.Statement {
-    const copy = this.copy(path) as t.Loop;
-    const first: t.Expression[] = [];
-    const isMarked = isPlainLoop(path) && runsInstructions(this.module, path);
-    const counts = this.catchesSlips(path) && !isSureToEnd(this.module, path);
-    if (counts) first.push(guard('turn', TURNS, t.booleanLiteral(isIdle(this.module, path))));
-    if (isMarked) {
-      const values = localsOf(this.module, path).map(({ binding }) => t.identifier(binding.identifier.name));
-      const marker = t.yieldExpression(guard('iterate', visitNameOf(path), t.arrayExpression(values)), true);
-      if ('test' in copy && copy.test && !t.isDoWhileStatement(copy)) copy.test = after(marker, copy.test);
-      else first.push(marker);
-    }
-    copy.body = t.blockStatement([...first.map((each) => t.expressionStatement(each)), copy.body]);
-    return parentOf(path).isLabeledStatement() ? copy : this.withVisit(path, copy);
-  }
-
-  /** Nothing may stand between a label and its loop. */
-  private labelled(path: Path): t.Statement {
-    const copy = this.copy(path) as t.Statement;
-    let loop = path;
-    while (loop.isLabeledStatement()) loop = child(loop, 'body');
-    return parentOf(path).isLabeledStatement() ? copy : this.withVisit(loop, copy);
-  }
-
-  private withVisit(loop: Path, statement: t.Statement): t.Statement {
-    const { module, table, inert } = this;
-    if (!isPlainLoop(loop) || !runsInstructions(module, loop)) return statement;
-    const locals = localsOf(module, loop).map((variable) =>
-      table.site(loop, { name: variable.binding.identifier.name, fact: inert.factOf(variable) }),
-    );
-    const site = table.site(loop, { name: 'loop', statement: inert.roles.get(loop.node)?.statement });
-    const visit = guard('loop', site, t.arrayExpression(locals), t.booleanLiteral(!isCounted(module, loop)));
-    return t.blockStatement([constant(visitNameOf(loop), visit), statement]);
+    return path.isProgram() ? [...statements, ...renamedExports(module)] : statements;
   }
 }
 
-const visitNameOf = ({ node }: Path): t.Identifier => t.identifier(`__loop${node.start}`);
-
-const isUnpacking = (path: Path): boolean => path.isObjectPattern() || path.isArrayPattern();
-
-/** As in a `Site`: none for all of one object, and undefined for all that it leads to. */
-function keysOf(pattern: Path): string[] | undefined {
-  const parts = children(pattern, pattern.isObjectPattern() ? 'properties' : 'elements').filter(({ node }) => node);
-  const isNested = (part: Path): boolean => {
-    const inner = part.isObjectProperty() ? child(part, 'value') : part;
-    return isUnpacking(inner.isAssignmentPattern() ? child(inner, 'left') : inner);
-  };
-  if (parts.some(isNested)) return undefined;
-  const keys = parts.map((part) => (part.isObjectProperty() ? keyOf(part) : undefined));
-  return keys.includes(undefined) ? [] : (keys as string[]);
+/** Tells the guards of each `export { a as b }`, so that a read of `b` is matched with a write of `a`. */
+function renamedExports(module: Module): t.Statement[] {
+  return module.paths.flatMap(({ node }) => {
+    if (!t.isExportSpecifier(node) || !t.isIdentifier(node.exported) || node.exported.name === node.local.name)
+      return [];
+    return t.expressionStatement(
+      guard('exportedAs', t.stringLiteral(node.exported.name), t.stringLiteral(node.local.name)),
+    );
+  });
 }
 
 /** True if a generator in this place could never be run. An engine sees only instructions, so it would not notice. */

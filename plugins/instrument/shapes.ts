@@ -38,7 +38,7 @@ export interface Shape {
   readonly bound?: Path;
 }
 
-const COMPARISONS = ['<', '<=', '>', '>=', '===', '!==', '==', '!='];
+export const COMPARISONS = ['<', '<=', '>', '>=', '===', '!==', '==', '!='];
 const LOGICAL = ['&&', '||', '??'];
 
 /** These make whole numbers of whole numbers, and whether the result is 0 depends only on which of those are. */

@@ -11,6 +11,11 @@ const LONGEST_NAME = 60;
 export const guard = (name: string, ...given: t.Expression[]): t.CallExpression =>
   t.callExpression(t.memberExpression(t.identifier('__guards'), t.identifier(name)), given);
 
+export const constant = (name: t.Identifier, value: t.Expression): t.Statement =>
+  t.variableDeclaration('const', [t.variableDeclarator(name, value)]);
+
+export const after = (first: t.Expression, value: t.Expression): t.Expression => t.sequenceExpression([first, value]);
+
 /** Collects what the guards are told of each place in a file. */
 export class SiteTable {
   private readonly sites: FileTable['sites'][number][] = [];
