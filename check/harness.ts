@@ -64,10 +64,10 @@ export class Harness {
 
   /** What a schedule needs besides its actions, for them to mean the same on a fresh machine. */
   learned(): Pick<Schedule, 'visible' | 'learned'> {
-    const { visible, promises, audit } = this.machine.options;
+    const { visible, promises, audit, keepsEqualStores } = this.machine.options;
     const { relevance, durations, merges } = audit;
     const clock = durations.wasRead ? [...durations.lengthsBetween] : null;
-    const learned = { raised: [...relevance.raised], clock, promises: [...(promises ?? [])], merges };
+    const learned = { raised: [...relevance.raised], clock, promises: [...(promises ?? [])], merges, keepsEqualStores };
     return { visible: visible ? [...visible.values()] : null, learned };
   }
 

@@ -61,6 +61,7 @@ export function replay(
       ticks: subject.ticks,
       visible: visible ? new Map(visible.map((name) => [String(name), name])) : undefined,
       promises: 'scenario' in subject ? [...(learned?.promises ?? [])] : undefined,
+      keepsEqualStores: learned?.keepsEqualStores,
       // The schedule says when the clock jumps.
       clockJumps: Infinity,
       record,

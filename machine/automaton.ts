@@ -1,6 +1,6 @@
 import { type Program, stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
-import { InputError, RanTooLong, Violation } from './errors.ts';
+import { assertions, InputError, RanTooLong, Violation } from './errors.ts';
 import {
   type Decoded,
   type Dependencies,
@@ -241,7 +241,8 @@ export class Automaton implements Executor {
   private discover(parent: Node | undefined, input: unknown, scope: Node | undefined): Node {
     const { instruction } = this;
     // A spin's condition may capture locals, which must stay as they are for as long as its node lives.
-    const continues = parent !== undefined && parent === this.frontier && parent.op !== Op.Spin;
+    const continues =
+      parent !== undefined && parent === this.frontier && parent.op !== Op.Spin && parent.op !== Op.Throw;
     this.frontier = undefined;
     if (continues) {
       instruction.phase = Phase.Finished;
@@ -298,6 +299,8 @@ export class Automaton implements Executor {
     instruction.executor = this;
     this.delays = 0;
     if (rewind && audit) this.execution = new Execution(audit, instruction);
+    const { isPassedOver } = assertions;
+    assertions.isPassedOver = this.passesOverAssertion;
     try {
       const result = tracking(this.execution, () => {
         rewind?.();
@@ -309,8 +312,17 @@ export class Automaton implements Executor {
       return result;
     } catch (thrown) {
       return this.endWith(thrown);
+    } finally {
+      assertions.isPassedOver = isPassedOver;
     }
   }
+
+  /** What follows a failed assertion is what the program would have done without it. */
+  private readonly passesOverAssertion = (): boolean => {
+    if (this.script.at(-1)?.node.op !== Op.Throw) return false;
+    this.script.pop();
+    return true;
+  };
 
   /** An exception becomes a node too. Then looking ahead throws nothing, and a run that gets there is sure to. */
   private endWith(thrown: unknown): IteratorResult<unknown, unknown> {

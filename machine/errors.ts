@@ -40,9 +40,14 @@ export const ENDLESS_LOOP = 'endless-loop';
 /** Code has run for longer than we wait. It might still have ended, so a search that meets this has found no fault. */
 export class RanTooLong extends Violation {}
 
+export class FailedAssertion extends Violation {}
+
+/** An automaton sets this, to learn what its program would have gone on to do without an assertion. */
+export const assertions = { isPassedOver: (): boolean => false };
+
 /** Throws a violation unless the condition holds. For simulated code and for final checks alike. */
 export function ensure(condition: boolean, message: string): asserts condition {
-  if (!condition) throw new Violation('assertion', message);
+  if (!condition && !assertions.isPassedOver()) throw new FailedAssertion('assertion', message);
 }
 
 export function unknownName(kind: string, name: string, known: readonly string[]): InputError {

@@ -30,6 +30,8 @@ export interface Schedule {
     readonly promises: readonly (readonly [address: number, value: number])[];
     /** False if every instruction was issued, and no two histories of a program were taken for one. */
     readonly merges: boolean;
+    /** True if no buffered store stood for several equal ones. */
+    readonly keepsEqualStores?: boolean;
   };
   /** For a livelock: the actions from this one on can repeat for ever. */
   readonly cycleFrom?: number;

@@ -62,7 +62,19 @@ export function explore(
   const common = { model, ticks, audit, issued, visible, forgets: reduction, promises: [], isSearch: true };
   const { durations } = audit;
   let clockJumps = options.clockJumps ?? DEFAULT_CLOCK_JUMPS;
-  const search = (): Searched => searchUntilSound(() => new Harness(instance, { ...common, clockJumps }), budget);
+  let keepsEqualStores = false;
+  function search(): Searched & { schedule?: Schedule } {
+    const searched = searchUntilSound(() => new Harness(instance, { ...common, clockJumps, keepsEqualStores }), budget);
+    const { harness, found } = searched;
+    // What the free clock shows is no counterexample yet.
+    if (!found || !isFault(found) || (durations.wasRead && !durations.isShared)) return searched;
+    const schedule = harness.audited(() => scheduleOf(harness, found));
+    if (!schedule.actions.some(drainsAgain)) return { ...searched, schedule };
+    // The run may have gone wrong only by making one of several equal stores too often.
+    keepsEqualStores = true;
+    audit.assumptions.isFrozen = false;
+    return search();
+  }
 
   let searched = search();
   const isFree = durations.wasRead && !durations.isShared;
@@ -82,8 +94,10 @@ export function explore(
     durations.lengthsBetween = [];
     searched = search();
   }
-  const { harness, found, size } = searched;
-  const outcome = harness.audited(() => (found && isFault(found) ? violationOf(harness, found) : passOrNot(searched)));
+  const { harness, found, size, schedule } = searched;
+  const outcome: Outcome = schedule
+    ? { verdict: 'violation', rule: found?.violation?.rule ?? 'livelock', schedule, reasons: [] }
+    : harness.audited(() => passOrNot(searched));
   return { ...outcome, ...size, ...(durations.wasRead && { clockJumps }) };
 }
 
@@ -92,18 +106,12 @@ type Outcome = Omit<Exploration, keyof SearchSize>;
 const isFault = (found: ErrorTrace | undefined): boolean =>
   found !== undefined && !(found.violation instanceof RanTooLong);
 
-function violationOf(harness: Harness, found: ErrorTrace): Outcome {
+function scheduleOf(harness: Harness, found: ErrorTrace): Schedule {
   harness.machine.assumptions.isFrozen = true;
   harness.fifo.isExact = true;
   const actions = shorten(harness, found);
   const run = found.violation ? { actions } : closeCycle(harness, actions);
-  if (run.actions.some((action) => drainsAgain(action))) {
-    const limit = 'the bound on equal stores in a row';
-    const reason = `The search stopped at ${limit}: a run went wrong, but perhaps only by making one of them too often.`;
-    return { verdict: 'incomplete', limit, reasons: [reason] };
-  }
-  const schedule = { ...run, ...harness.learned() };
-  return { verdict: 'violation', rule: found.violation?.rule ?? 'livelock', schedule, reasons: [] };
+  return { ...run, ...harness.learned() };
 }
 
 function passOrNot({ harness, found, limit }: Searched): Outcome {

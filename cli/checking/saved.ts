@@ -83,6 +83,7 @@ export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
         clock: z.array(count).nullable(),
         promises: z.array(z.tuple([word, word])),
         merges: z.boolean(),
+        keepsEqualStores: z.boolean().optional(),
       })
       .optional(),
     cycleFrom: count.optional(),

@@ -9,7 +9,7 @@
 // The shared clock allows only what a real one could show. It holds one time for all cores. A reading may move it on by a
 // jump, and `work` and timers end no sooner than they are due. It has endless states, so a run has only so many jumps.
 import type { Node } from '../automaton.ts';
-import type { Durations } from '../variables/durations.ts';
+import { AT_ZERO, type Durations } from '../variables/durations.ts';
 import { ONE_WAY } from './action.ts';
 import type { Bounds } from './bounds.ts';
 import { Interned } from './interned.ts';
@@ -60,12 +60,12 @@ export class Clock {
 
   /** For the shared clock: with choice 0 no time passes, and with 1 a very long time does. */
   choices(core: number): readonly number[] {
-    const { isShared, areNumbers, shortAt } = this.durations;
+    const { isShared, areNumbers, shortAt, tellsZero } = this.durations;
     if (!isShared) return this.freeChoices();
     // A jump only makes stretches of time longer, which changes nothing while all are past their thresholds.
     if (!areNumbers && !shortAt) return ONE_WAY;
     // Where only lengths of time count, the first reading may as well be 0.
-    if (!this.isRunning && !areNumbers) return ONE_WAY;
+    if (!this.isRunning && !areNumbers && !tellsZero) return ONE_WAY;
     if (this.time.of(0).jumps < this.mostJumps) return [...Array(this.steps.length).keys()];
     this.bounds.reach(jumpsBound(this.mostJumps), core);
     return ONE_WAY;
@@ -76,6 +76,7 @@ export class Clock {
     const { isShared, settlesOn, longestReading } = this.durations;
     if (isShared) return (this.time.of(0).now ?? 0) + this.steps[choice];
     if (choice <= longestReading) return choice;
+    if (choice > longestReading + 1) return AT_ZERO;
     return settlesOn === 'longest' ? longestReading : 0;
   }
 
@@ -84,7 +85,7 @@ export class Clock {
     const reading = this.reading(choice);
     const { jumps, due } = this.time.of(0);
     if (isShared) this.time.set(0, new Time(reading, jumps + Number(choice > 0), due));
-    else if (choice > longestReading) this.time.set(0, SETTLED);
+    else if (choice === longestReading + 1) this.time.set(0, SETTLED);
     return reading;
   }
 
@@ -104,11 +105,12 @@ export class Clock {
     this.end(`timer ${timer} of ${core}`);
   }
 
-  /** The last choice settles the clock. */
+  /** After the choices of a length comes one that settles the clock, and then perhaps one that reads 0. */
   private freeChoices(): readonly number[] {
-    const { longestReading } = this.durations;
-    if (longestReading === 0) return ONE_WAY;
-    return this.time.of(0) === SETTLED ? [longestReading + 1] : [...Array(longestReading + 2).keys()];
+    const { longestReading, tellsZero } = this.durations;
+    if (longestReading === 0 && !tellsZero) return ONE_WAY;
+    if (this.time.of(0) === SETTLED) return [longestReading + 1];
+    return [...Array(longestReading + (tellsZero ? 3 : 2)).keys()];
   }
 
   private get steps(): number[] {

@@ -29,7 +29,7 @@ export const nameOfStore = ({ address, value, mask, isRelease, isAtomic }: Store
  * One core's stores that have yet to reach memory, oldest first. It is immutable.
  *
  * A loop that keeps making the same store would fill any buffer. So a long run of equal stores ends in one that `repeats`,
- * and may drain any number of times. That allows all that the real stores could do.
+ * and may drain any number of times. That allows all that the real stores could do, and a little more.
  */
 export class StoreBuffer {
   /** The places of the stores that may reach memory next. */
@@ -39,6 +39,8 @@ export class StoreBuffer {
   constructor(
     /** Whether stores to different words may pass each other. */
     private readonly reorders: boolean,
+    /** Whether no store may come to stand for others. */
+    private readonly keepsEach: boolean,
     readonly stores: readonly Store[] = [],
   ) {
     this.drainable = [...stores.keys()].filter((place) => !this.holdsBack(stores[place], place));
@@ -80,7 +82,7 @@ export class StoreBuffer {
   with(store: Store): StoreBuffer {
     const last = this.stores.slice(-EQUAL_STORES);
     const isOneMore = last.length === EQUAL_STORES && last.every((each) => nameOfStore(each) === nameOfStore(store));
-    if (!isOneMore) return this.holding([...this.stores, store]);
+    if (!isOneMore || this.keepsEach) return this.holding([...this.stores, store]);
     return this.holding(this.stores.with(-1, { ...store, repeats: true }));
   }
 
@@ -98,6 +100,6 @@ export class StoreBuffer {
   }
 
   private holding(stores: readonly Store[]): StoreBuffer {
-    return new StoreBuffer(this.reorders, stores);
+    return new StoreBuffer(this.reorders, this.keepsEach, stores);
   }
 }

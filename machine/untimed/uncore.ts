@@ -26,6 +26,8 @@ export interface UntimedOptions {
   readonly forgets?: boolean;
   /** The stores that have been offered to be made early. Absent for a run that cannot go back, and so must not guess. */
   readonly promises?: PromisedWrite[];
+  /** With false, a long run of equal stores in a buffer ends in one that stands for the rest. */
+  readonly keepsEqualStores?: boolean;
   /** Whether a race on this field is a fault. On other fields it only means that both orders must be tried. */
   readonly mustNotRace?: (field: Field) => boolean;
   readonly record?: (event: StepEvent) => void;

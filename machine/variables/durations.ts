@@ -27,6 +27,8 @@ export class Durations {
   isUnguarded = false;
   /** Each length is the shortest that some comparison tells from all shorter ones. In order. */
   lengths: number[] = [];
+  /** Whether any comparison tells a reading of 0 from a later one. */
+  tellsZero = false;
   /** From how many earlier readings one reading may be measured. */
   origins = 1;
   /** Whether any work or timer has a least length, which the free clock ignores. */
@@ -95,6 +97,13 @@ export class Durations {
     this.assumptions.fail();
   }
 
+  noteTestOfZero(): void {
+    this.noteShortTime();
+    if (this.tellsZero) return;
+    this.tellsZero = true;
+    this.assumptions.failWithAutomata();
+  }
+
   addLength(length: number): void {
     if (this.areNumbers || this.lengths.includes(length)) return;
     if (this.lengths.length === MOST_LENGTHS) return this.loseTrack();
@@ -103,6 +112,9 @@ export class Durations {
     else this.assumptions.failWithAutomata();
   }
 }
+
+/** The free clock's result for a reading of 0. */
+export const AT_ZERO = -1;
 
 /** One result of `cpu.now()`. */
 export class Reading {
@@ -176,10 +188,13 @@ export function timeSum(left: unknown, right: unknown, sign: 1 | -1): TimeValue 
 export function compareTime(difference: TimeValue, holds: (difference: number) => boolean): boolean | undefined {
   const { plus, minus, constant, timeline } = difference;
   if (!plus || !minus) {
-    // A reading is positive. That settles a comparison with 0 or less, by which code often says "not read yet".
+    // Code often says "not read yet" by 0 or less. A reading is never less, so all that counts is whether it is 0.
+    const { durations } = timeline;
     const sign = plus ? 1 : -1;
     if (sign * constant < 0) return undefined;
-    return holds(timeline.durations.isShared ? difference.roughly : constant + sign);
+    if (holds(constant) !== holds(constant + sign)) durations.noteTestOfZero();
+    if (durations.isShared) return holds(difference.roughly);
+    return holds((plus ?? minus)?.result === AT_ZERO ? constant : constant + sign);
   }
   const { length, sign } = timeline.between(plus, minus);
   const holdsAfter = (cycles: number): boolean => holds(sign * cycles + constant);

@@ -45,12 +45,19 @@ function locate(object: object, property: Property | undefined): [object, Key] {
   return [object, typeof property === 'symbol' ? property : String(property)];
 }
 
+/** A module's namespace is an object that no instrumented code has made. Any such object may hold exported variables. */
+function exportsIn(object: object, key: Key): Key[] {
+  if (ORIGINS.has(object) || ![null, Object.prototype].includes(Object.getPrototypeOf(object) as object)) return [];
+  return key === undefined ? Object.keys(object) : [key];
+}
+
 export function noteRead(value: unknown, property: Property | undefined, site: Site): void {
   if (!tracker || !isObject(value)) return;
   const [object, key] = locate(value, property);
   const keys = new Set([key]);
   if (object === EXPORTS) for (const each of keys) for (const name of RENAMED.get(each) ?? []) keys.add(name);
   for (const each of keys) tracker.read(object, each, site);
+  for (const name of exportsIn(object, key)) noteRead(EXPORTS, name, site);
   const prototype = Object.getPrototypeOf(object) as object;
   if (ORIGINS.has(prototype)) noteRead(prototype, property, site);
 }
@@ -59,6 +66,7 @@ export function noteWrite(value: unknown, property: Property | undefined, site: 
   if (!tracker || !isObject(value)) return;
   const [object, key] = locate(value, property);
   tracker.write(object, key, site, overwrites && key !== undefined);
+  for (const name of exportsIn(object, key)) tracker.write(EXPORTS, name, site, false);
 }
 
 export const peek = (holder: unknown, property: Property): unknown =>
@@ -90,7 +98,8 @@ class Target {
   ) {}
 
   get value(): unknown {
-    return operand(get(this.holder, this.property, this.site), this.site);
+    const value = operand(get(this.holder, this.property, this.site), this.site);
+    return this.site.isConverted ? converted(value, this.site) : value;
   }
 
   set value(value: unknown) {
@@ -155,6 +164,12 @@ export function readWhole<Value>(value: Value, site: Site): Value {
     else if (!isTrusted(site)) object.valueOf();
   }
   return value;
+}
+
+/** An operator is about to make a text or a number of the value. A reading of the clock notices that by itself. */
+export function converted<Value>(value: Value, { place, name }: Site): Value {
+  if (!tracker || !isObject(value) || value instanceof TimeValue) return value;
+  return readWhole(value, { place, name });
 }
 
 /** What a function returns may go to biglock. Of a generator's result it reads all, and else only what is made for it. */

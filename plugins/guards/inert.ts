@@ -32,9 +32,13 @@ export function operand(value: unknown, site: Site): unknown {
   if (!tracker || !isTrusted(site)) return value;
   const level = tracker.audit.relevance.levelOf(site.fact);
   if (value instanceof TimeValue && level === Level.Log) return value.roughly;
-  if (level !== Level.Result && !fits(value, level) && !(value === 0 && site.isLocal)) distrust(site);
+  const isFit = site.isTable ? allFit(value, level) : fits(value, level) || (value === 0 && site.isLocal);
+  if (level !== Level.Result && !isFit) distrust(site);
   return value;
 }
+
+const allFit = (table: unknown, level: Level): boolean =>
+  Array.isArray(table) && table.length > 0 && [...table].every((item) => fits(item, level));
 
 /** Makes the checks of a branch before its test, since it may be taken only with values that no run is given. */
 export function rehearse(site: Site, checks: () => void): void {

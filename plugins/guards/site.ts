@@ -18,8 +18,12 @@ export interface Site extends Use {
   readonly receiver?: Use;
   /** For an operand: that it is a local variable, whose being 0 is part of a loop's state. */
   readonly isLocal?: boolean;
+  /** For an operand: that it is an array, any of whose items may be taken. */
+  readonly isTable?: boolean;
   /** For an assignment: that which item it changes may depend on faint values. */
   readonly isBucket?: boolean;
+  /** For an assignment: that it computes with the old value. */
+  readonly isConverted?: boolean;
   /** For a pattern: the properties that it reads. Absent if it may read anything, to any depth. */
   readonly keys?: readonly string[];
 }

@@ -7,6 +7,7 @@ import {
   calleeOf,
   child,
   children,
+  computesWithTarget,
   contains,
   isDelegation,
   isDiscarded,
@@ -176,8 +177,9 @@ export class AccessRewriter {
   private access(path: Path, holder: t.Expression, property: t.Expression): t.Expression {
     const { table, inert } = this.rewriting;
     const { statement, fact, isBucket } = inert.roles.get(path.node) ?? {};
-    const site = table.site(path, table.isOpen(statement) ? { statement, fact, isBucket } : {});
     const writer = writerOf(path);
+    const isConverted = writer && computesWithTarget(writer.node);
+    const site = table.site(path, { isConverted, ...(table.isOpen(statement) && { statement, fact, isBucket }) });
     if (writer?.isUnaryExpression()) return guard('remove', holder, property, site);
     if (writer) return t.memberExpression(guard('target', holder, property, site), t.identifier('value'));
     return guard('get', holder, property, site);
@@ -213,7 +215,7 @@ export class AccessRewriter {
     }
     const { binding } = variable;
     const declaration = binding.path.node;
-    if (declaration.type === 'ImportSpecifier' && path.key !== 'callee' && path.key !== 'declaration') {
+    if (declaration.type === 'ImportSpecifier' && path.key !== 'declaration') {
       const source = importOf(path)?.replace('node:', '') ?? '';
       if (source === 'biglock' || HARMLESS_MODULES.includes(source)) return undefined;
       return [EXPORTS, 'name' in declaration.imported ? declaration.imported.name : declaration.imported.value];

@@ -68,9 +68,10 @@ export function canRehearse(module: Module, given: Path, outer: Path, callers: r
   const shape = shapeOf(path);
   if (record) return all(record) && isShown(path);
   if (!shape) return path.isIdentifier() ? module.variableAt(path) !== undefined : isSteady(module, path, outer);
-  const { values = [], compared = [], shown = [], target, call, length, bound } = shape;
+  const { values = [], compared = [], shown = [], target, call, length, bound, table } = shape;
   if (!isUsable(module, { ...shape, branches: [] }, outer)) return false;
   if (call && !isSteady(module, child(calleeOf(call[0]), 'object'), outer)) return false;
+  if (table && !isSteady(module, table, outer)) return false;
   if (target?.isMemberExpression() && !isSteady(module, target, outer)) return false;
   return all([...values, ...compared, ...shown, ...(length ? [length] : []), ...(bound ? [bound] : [])]);
 }
@@ -89,6 +90,17 @@ export function isSteady(module: Module, given: Path, outer: Path): boolean {
   if (!variable) return path.isIdentifier();
   const isParameter = variable.binding.kind === 'param' && variable.binding.scope.path === outer;
   return (isParameter || !isDeclaredIn(outer, variable)) && !isWrittenIn(outer, variable);
+}
+
+/** True if every way through the statement assigns to the variable that `target` names. */
+export function alwaysAssigns(module: Module, statement: Path, target: Path): boolean {
+  const assigns = (part: Path): boolean => Boolean(part.node) && alwaysAssigns(module, part, target);
+  if (statement.isIfStatement()) return [child(statement, 'consequent'), child(statement, 'alternate')].every(assigns);
+  if (statement.isBlockStatement()) return children(statement, 'body').some(assigns);
+  if (statement.isExpressionStatement()) return assigns(child(statement, 'expression'));
+  if (!statement.isAssignmentExpression({ operator: '=' })) return false;
+  const variable = module.variableAt(target);
+  return variable !== undefined && module.variableAt(child(statement, 'left')) === variable;
 }
 
 /** True unless a counted loop's body could change the property that is its bound. */

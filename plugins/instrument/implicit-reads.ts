@@ -1,14 +1,32 @@
-// Guards the reads that name no property: those of a test, a pattern, spreading, iterating, printing and returning.
+// Guards the reads that name no property: those of a test, a pattern, spreading, iterating, converting, returning and
+// throwing.
 import * as t from '@babel/types';
 import type { Rewriting } from './accesses.ts';
 import type { Role } from './inert.ts';
-import { child, children, isCall, isDelegation, isGenerator, keyOf, parentOf, type Path, uncast } from './syntax.ts';
+import {
+  child,
+  children,
+  computesWithTarget,
+  isCall,
+  isDelegation,
+  isGenerator,
+  keyOf,
+  parentOf,
+  type Path,
+  uncast,
+} from './syntax.ts';
 import { guard } from './table.ts';
 
 /** All of one object, and nothing that it leads to. */
 const SHALLOW = { keys: [] };
 
 export const isUnpacking = (path: Path): boolean => path.isObjectPattern() || path.isArrayPattern();
+
+/** A parameter or a part of a pattern, without its default value or its three dots. */
+export function patternOf(path: Path): Path {
+  if (path.isAssignmentPattern()) return child(path, 'left');
+  return path.isRestElement() ? child(path, 'argument') : path;
+}
 
 /** `value` is the rewritten form of the expression at `path`. */
 export function guardImplicitRead(rewriting: Rewriting, path: Path, value: t.Expression, role?: Role): t.Expression {
@@ -22,7 +40,8 @@ export function guardImplicitRead(rewriting: Rewriting, path: Path, value: t.Exp
   }
   const isLogicalTest = key === 'left' && parent.isLogicalExpression();
   if (key === 'test' || isLogicalTest || parent.isUnaryExpression({ operator: '!' })) return guard('tested', value);
-  if (parent.isTemplateLiteral())
+  if (isConverted(path)) return guard('converted', value, table.site(path));
+  if (parent.isTemplateLiteral() || parent.isThrowStatement())
     return guard('readWhole', value, table.site(path, { statement: role?.statement, fact: role?.fact }));
   if (parent.isReturnStatement() || (key === 'body' && parent.isArrowFunctionExpression()))
     return guard('returned', value, table.site(path), t.booleanLiteral(isGenerator(path.getFunctionParent())));
@@ -42,12 +61,22 @@ export function guardImplicitRead(rewriting: Rewriting, path: Path, value: t.Exp
   return guard(pattern.isArrayPattern() ? 'iterable' : 'unpacked', value, table.site(path, { keys: keysOf(pattern) }));
 }
 
+/** True if an object in this place is turned into a text or a number. */
+function isConverted({ parent, key }: Path): boolean {
+  if (t.isUnaryExpression(parent)) return ['+', '-', '~'].includes(parent.operator);
+  if (t.isAssignmentExpression(parent)) return key === 'right' && computesWithTarget(parent);
+  if (key === 'property' || key === 'key') return true;
+  if (!t.isBinaryExpression(parent)) return false;
+  if (parent.operator === 'in') return key === 'left';
+  const isAbsence = (side: t.Node): boolean => t.isNullLiteral(side) || t.isIdentifier(side, { name: 'undefined' });
+  return !['===', '!==', 'instanceof'].includes(parent.operator) && ![parent.left, parent.right].some(isAbsence);
+}
+
 /** As in a `Site`: none for all of one object, and undefined for all that it leads to. */
 export function keysOf(pattern: Path): string[] | undefined {
   const parts = children(pattern, pattern.isObjectPattern() ? 'properties' : 'elements').filter(({ node }) => node);
   const isNested = (part: Path): boolean => {
-    const inner = part.isObjectProperty() ? child(part, 'value') : part;
-    return isUnpacking(inner.isAssignmentPattern() ? child(inner, 'left') : inner);
+    return isUnpacking(patternOf(part.isObjectProperty() ? child(part, 'value') : part));
   };
   if (parts.some(isNested)) return undefined;
   const keys = parts.map((part) => (part.isObjectProperty() ? keyOf(part) : undefined));

@@ -41,6 +41,8 @@ export interface Role {
   readonly expects?: InertCall;
   /** That its index may be faint, so that the guards must check that it is an item of an array of numbers. */
   readonly isBucket?: boolean;
+  /** That it is an array of which any item may be the operand. */
+  readonly isTable?: boolean;
 }
 
 /** Where an expression stands. */
@@ -204,6 +206,7 @@ export class InertStatements {
       statement.ceiling = Level.Log;
       inPart(bucket, { fact: tests, isOperand: true });
     }
+    if (shape.table) this.roles.set(shape.table.node, { statement, fact, isOperand: true, isTable: true });
     if (shape.call) this.roles.set(shape.call[0].node, { statement, fact, expects: shape.call[1] });
     if (shape.length) {
       this.floors.push([statement, Level.Delay]);

@@ -134,9 +134,15 @@ export class Module {
 /** The function that declares the variable, or undefined at the top of the module. */
 export const ownerOf = ({ binding }: Variable): Path | undefined => binding.scope.getFunctionParent()?.path;
 
-/** True if a function changes it that does not declare it. It is then treated as a property of its block. */
+/** What a TypeScript `namespace` exports with `let`, any code can change. */
+const isInNamespace = ({ binding, isExported }: Variable): boolean =>
+  isExported === true &&
+  ['let', 'var'].includes(binding.kind) &&
+  binding.path.findParent((each) => each.isTSModuleBlock()) !== null;
+
+/** True if a function may change it that does not declare it. It is then treated as a property of its block. */
 export const isChangedByClosure = (variable: Variable): boolean =>
-  variable.writes.some((write) => functionAround(write)?.node !== ownerOf(variable)?.node);
+  isInNamespace(variable) || variable.writes.some((write) => functionAround(write)?.node !== ownerOf(variable)?.node);
 
 /** A field's initialiser runs later than the code around it, as a function's body does. */
 const functionAround = (path: Path): Path | null =>

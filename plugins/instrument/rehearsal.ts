@@ -2,7 +2,7 @@
 // branch calls gets a twin, which makes only its checks.
 import * as t from '@babel/types';
 import type { AccessRewriter, Rewriting } from './accesses.ts';
-import { helperCalledBy, isSteady } from './branches.ts';
+import { alwaysAssigns, helperCalledBy, isSteady } from './branches.ts';
 import { isChangedByClosure, isDeclaredIn } from './module.ts';
 import { children, isMember, isValue, type Path, uncast, writerOf } from './syntax.ts';
 import { guard } from './table.ts';
@@ -46,7 +46,8 @@ export class Rehearsals {
     if (isMadeInside || !(variable ?? isMember(path))) return undefined;
     const writer = writerOf(path);
     if (!writer) return this.rewriting.expression(path);
-    const overwrites = writer.isAssignmentExpression({ operator: '=' });
+    // Where the assignment is not made, the old value is the one that goes on.
+    const overwrites = writer.isAssignmentExpression({ operator: '=' }) && alwaysAssigns(module, outer, path);
     if (variable && !isChangedByClosure(variable))
       return overwrites
         ? undefined

@@ -1,7 +1,7 @@
 // Makes a copy of a module's syntax tree with the guards in it. The original is left as it is, since the analyses refer to it.
 import * as t from '@babel/types';
 import { AccessRewriter, blockOf, holderNameOf, privateNameOf, type Rewriting } from './accesses.ts';
-import { guardImplicitRead, isUnpacking, keysOf } from './implicit-reads.ts';
+import { guardImplicitRead, isUnpacking, keysOf, patternOf } from './implicit-reads.ts';
 import type { InertStatements } from './inert.ts';
 import { DECLARE_TURNS, markLoop, RESET_TURNS, withVisit } from './mark-loops.ts';
 import { importOf, isChangedByClosure, isLeftAlone, type Module } from './module.ts';
@@ -10,6 +10,7 @@ import { COMPARISONS } from './shapes.ts';
 import {
   child,
   children,
+  computesWithTarget,
   isCall,
   isConstant,
   isDelegation,
@@ -134,11 +135,11 @@ export class Rewriter implements Rewriting {
     const target = uncast(child(path, t.isUpdateExpression(node) ? 'argument' : 'left'));
     const role = this.inert.roles.get(target.node);
     const rewritten = t.isUpdateExpression(node) ? node.argument : node.left;
-    if (!role || !this.table.isOpen(role.statement) || !t.isIdentifier(rewritten) || node.operator === '=') return node;
-    return after(
-      guard('operand', t.identifier(rewritten.name), this.table.site(target, { ...role, isLocal: true })),
-      node,
-    );
+    if (!t.isIdentifier(rewritten) || node.operator === '=') return node;
+    const old = t.identifier(rewritten.name);
+    if (role && this.table.isOpen(role.statement))
+      return after(guard('operand', old, this.table.site(target, { ...role, isLocal: true })), node);
+    return computesWithTarget(node) ? after(guard('converted', old, this.table.site(target)), node) : node;
   }
 
   /** Adds the guards that depend on what is done with the value. */
@@ -182,11 +183,11 @@ export class Rewriter implements Rewriting {
     const isArrow = path.isArrowFunctionExpression();
     const given = t.identifier(isArrow ? '__given' : 'arguments');
     const reads = children(path, 'params').flatMap((parameter, index) => {
-      const pattern = parameter.isAssignmentPattern() ? child(parameter, 'left') : parameter;
+      const pattern = patternOf(parameter);
+      if (!isUnpacking(pattern)) return [];
+      if (parameter.isRestElement()) return [guard('unpacked', given, this.table.site(pattern))];
       const value = t.memberExpression(given, t.numericLiteral(index), true);
-      return isUnpacking(pattern)
-        ? [guard('unpacked', value, this.table.site(pattern, { keys: keysOf(pattern) }))]
-        : [];
+      return [guard('unpacked', value, this.table.site(pattern, { keys: keysOf(pattern) }))];
     });
     const statement = this.inert.accidentalResults.get(path.node);
     const returns =

@@ -33,7 +33,9 @@ export interface Shape {
   readonly target?: Path;
   /** The call that it makes, and what that must turn out to be. */
   readonly call?: readonly [call: Path, expects: InertCall];
-  /** The length of its delay, or the bound of its `random`. */
+  /** The array that it takes an item of. */
+  readonly table?: Path;
+  /** The length of its delay, and what must be a whole number: the bound of its `random`, or its place in the table. */
   readonly length?: Path;
   readonly bound?: Path;
 }
@@ -116,6 +118,8 @@ export function shapeOf(path: Path): Shape | undefined {
       const ceiling = ceilingOf(operator, part('left'), part('right'));
       return assignmentTo(part('left'), { ceiling, values, branches: LOGICAL.includes(operator) ? values : [] });
     }
+    case 'MemberExpression':
+      return node.computed ? shapeOfLookUp(uncast(part('object')), uncast(part('property'))) : undefined;
     case 'YieldExpression':
       return isDelegation(path) ? shapeOfCall(uncast(part('argument')), true) : undefined;
     default:
@@ -126,6 +130,25 @@ export function shapeOf(path: Path): Shape | undefined {
 function assignmentTo(left: Path, shape: Shape): Shape | undefined {
   const target = uncast(left);
   return target.isIdentifier() || target.isMemberExpression() ? { ...shape, target } : undefined;
+}
+
+/** Neither `table[n % table.length]` nor `table[Math.min(n, table.length - 1)]` can miss the table. */
+function shapeOfLookUp(table: Path, index: Path): Shape | undefined {
+  if (!table.isIdentifier() || !table.scope.getBinding(table.node.name)?.constant) return undefined;
+  const isLength = (path: Path): boolean =>
+    path.isMemberExpression({ computed: false }) &&
+    child(path, 'property').isIdentifier({ name: 'length' }) &&
+    child(path, 'object').isIdentifier({ name: table.node.name });
+  if (index.isBinaryExpression({ operator: '%' }) && isLength(child(index, 'right')))
+    return { ceiling: Level.Delay, table, bound: child(index, 'left') };
+  const call = shapeOfCall(index, false)?.call;
+  if (!call || keyOf(calleeOf(index)) !== 'min') return undefined;
+  const [bound, last, another] = children(index, 'arguments');
+  const isLast =
+    last?.isBinaryExpression({ operator: '-' }) &&
+    isLength(child(last, 'left')) &&
+    numberAt(child(last, 'right')) === 1;
+  return isLast && !another ? { ceiling: Level.Delay, table, call, bound } : undefined;
 }
 
 function shapeOfCall(path: Path, isDelegated: boolean): Shape | undefined {

@@ -84,3 +84,8 @@ export function isDiscarded(path: Path): boolean {
     (parent.isForStatement() && outer.key !== 'test')
   );
 }
+
+/** True for `x += 1`, `x++` and their like. */
+export const computesWithTarget = (writer: Path['node']): boolean =>
+  writer.type === 'UpdateExpression' ||
+  (writer.type === 'AssignmentExpression' && !['=', '&&=', '||=', '??='].includes(writer.operator));

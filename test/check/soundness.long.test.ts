@@ -57,6 +57,10 @@ describe('under arm', () => {
         `if (${load('y', "'acquire'")}) ensure(${load('x')}, 'late');`,
       ]),
     ],
+    [
+      'a store passes a load and an assertion on it',
+      cores([`ensure(!${load('x')}, 'reused'); ${store('y', 1)}`, `if (${load('y', "'acquire'")}) ${store('x', 1)}`]),
+    ],
     ['a store passes a load and many private ones', buffering(PRIVATE_LOADS)],
     ['a store passes a load and a reading of the clock', buffering('ensure((yield* cpu.now()) >= 0, "");')],
   ])('%s', (_, plugin) => {
@@ -74,6 +78,11 @@ describe('under arm', () => {
     const first = `const old = yield* cpu.compareExchange(x, value, 0, 1); yield* cpu.storeFence(); ${store('y', 1)} ${store('z', 'old')}`;
     const second = `if (${load('y')}) ${store('x', 2, "'release'")}`;
     expect(ruleOf(checked(cores([first, second], { verify: 'final(z) !== 2' }), { memory: 'arm' }))).toBe('assertion');
+  });
+
+  it('an assertion does not hide the branch that a store depends on', () => {
+    const first = `const seen = ${load('x')}; if (!seen) ${store('y', 1)} ensure(!seen, 'out of thin air');`;
+    expect(checked(cores([first, `if (${load('y')}) ${store('x', 1)}`]), { memory: 'arm' }).report).toBe('');
   });
 
   it('no store passes the load that decides whether it is made', () => {
@@ -112,9 +121,54 @@ describe('a bound that cuts runs off is named with its line', () => {
   });
 });
 
+describe('equal stores in a row', () => {
+  it.each([
+    [6, 'pass'],
+    [5, 'assertion'],
+  ])('are each seen once: are there at most %i?', (most, rule) => {
+    const taker = `let n = 0; for (let i = 0; i < 7; i++) n += yield* cpu.exchange(x, value, 0); ensure(n <= ${most}, '');`;
+    expect(ruleOf(checked(cores([`for (let i = 0; i < 6; i++) ${store('x', 1)}`, taker])))).toBe(rule);
+  });
+});
+
+describe('a list is state if it is read', () => {
+  it.each([
+    ['by +', "if (tries + '' === '1,1,1') break;"],
+    ['by ==', "if (tries == '1,1,1') break;"],
+    ['by <', "if ('1,1,' < tries) break;"],
+    ['by a sign', 'if (Number.isNaN(-tries)) break;'],
+    ['by +=', "let text = ''; text += tries; if (text.length > 4) break;"],
+    ['by += on itself', "let text = tries; text += ''; if (text.length > 4) break;"],
+    ['by += on a property', "const box = { tries }; box.tries += ''; if (box.tries.length > 4) break;"],
+    ['as a key', "if ({ '1,1,1': true }[tries]) break;"],
+    ['by a pattern in a rest parameter', 'if (third(tries)) break;'],
+    ['by a pattern in a rest element', 'const [...[[, , last]]] = [tries]; if (last) break;'],
+    ['by a pattern in a catch', 'try { throw tries; } catch ([, , last]) { if (last) break; }'],
+  ])('%s', (_, use) => {
+    const acquire = `const tries = []; while (${TAKE}) { tries.push(1); ${use} }`;
+    const plugin = flagLock(acquire, { module: 'function third(...[[, , last]]) { return last; }' });
+    expect(ruleOf(mutex(plugin))).toBe('mutual-exclusion');
+  });
+});
+
 describe('a counter is state', () => {
   it.each([
+    ...['', ' = -1'].map((first) => [
+      `if it can leave "let d${first}" as it is`,
+      `for (let n = 0; ${TAKE}; n++) { let d${first}; if (n < 2) d = 10; else if (n > 2) d = 99; yield* cpu.work(d); }`,
+      'bad-operand',
+    ]),
     ['if it indexes a table of delays', `let n = 0; while (${TAKE}) yield* cpu.work([5, 9, 20][n++]);`, 'bad-operand'],
+    ...['n++ % D.length', 'Math.min(n++, D.length - 1)'].map((index) => [
+      `if D[${index}] can be a bad delay`,
+      `const D = [5, 9, 20, -1]; let n = 0; while (${TAKE}) yield* cpu.work(D[${index}]);`,
+      'bad-operand',
+    ]),
+    [
+      'if it steps through a table by halves',
+      `const D = [5, 9]; for (let n = 0; ${TAKE}; n += 0.5) yield* cpu.work(D[n % D.length]);`,
+      'bad-operand',
+    ],
     ['if its delay can go negative', `let n = 0; while (${TAKE}) yield* cpu.work(100 - 30 * n++);`, 'bad-operand'],
     [
       'if it can make a bound of 0',
@@ -191,6 +245,19 @@ describe('a faint value cannot hide a fault', () => {
 
 describe('a right lock still passes', () => {
   it.each([
+    [
+      'with a delay from each branch',
+      `for (let n = 0; ${TAKE}; n++) { let d; if (n < 2) d = 1; else d = 9; yield* cpu.work(d); }`,
+    ],
+    [
+      'with a histogram of powers of two',
+      `let n = 0; while (${TAKE}) n++; BINS[Math.min(31 - Math.clz32(n + 1), 7)]++;`,
+    ],
+    ['with a clock that it reads late', `let since = 0; while (${TAKE}) if (!since) since = yield* cpu.now();`],
+    ...['n++ % D.length', 'Math.min(n++, D.length - 1)'].map((index) => [
+      `with the delay D[${index}]`,
+      `const D = [5, 9, 20]; let n = 0; while (${TAKE}) yield* cpu.work(D[${index}]);`,
+    ]),
     ['with a histogram', `let n = 0; while (${TAKE}) n++; BINS[Math.min(n, 7)]++;`],
     [
       'with a delay that is kept from being negative',
@@ -261,6 +328,10 @@ describe('the clock', () => {
       expect(ruleOf(mutex(flagLock(timed(middle))))).toBe('mutual-exclusion');
     },
   );
+
+  it.each(['!(yield* cpu.now())', '(yield* cpu.now()) <= 0', '(yield* cpu.now()) > 0'])('can make %s true', (test) => {
+    expect(ruleOf(mutex(flagLock(`if (${test}) return; while (${TAKE});`)))).toBe('mutual-exclusion');
+  });
 
   it('gives no pass where it cannot tell which lengths matter', () => {
     const { verdict, report } = mutex(flagLock(timed('waited % 1000 === 777')), { set: { rounds: 1 } });

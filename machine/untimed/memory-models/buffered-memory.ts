@@ -31,7 +31,8 @@ export class BufferedMemory implements SharedMemory {
 
   constructor(protected readonly uncore: Uncore) {
     this.state = uncore.state;
-    this.buffers = new Interned(this.state, uncore.image.cores.length, new StoreBuffer(uncore.model.reordersStores));
+    const empty = new StoreBuffer(uncore.model.reordersStores, uncore.options.keepsEqualStores ?? false);
+    this.buffers = new Interned(this.state, uncore.image.cores.length, empty);
   }
 
   storeBuffer(core: number): StoreBuffer {

@@ -9,7 +9,8 @@ export const pso: MemoryModelDefinition<'pso'> = {
   buffersStores: true,
   reordersStores: true,
   keepsOnlyStores: true,
-  blindSpot: 'reordered loads, or stores that pass an earlier load or atomic, as on Arm',
+  blindSpot:
+    'reordered loads, or stores that pass an earlier load or atomic, as on Arm; reordering between the parts of one word',
   precedes: ({ op }) => (op === Op.Store ? Precedes.Nothing : Precedes.Everything),
   afterAtomic: (earlier, atomic) =>
     earlier === Precedes.Nothing && !isRelease(atomic) ? earlier : Precedes.Everything,

@@ -1,3 +1,4 @@
+import { diceFor } from './dice.ts';
 import { BARRIERS, isObserved } from './events.ts';
 
 // Writes a program as a user would, as a body for `setting`.
@@ -16,13 +17,14 @@ function callSource({ kind, word, value, expected, order }) {
 }
 
 /** What the core reads goes to `r0`, `r1` and so on. */
-function coreSource(instructions, core, ending) {
+function coreSource(instructions, core, ending, endsEarly) {
   const observed = instructions.filter(isObserved);
   const lines = instructions.map((instruction) => {
     if (!isObserved(instruction)) return `${callSource(instruction)};`;
     return `const r${observed.indexOf(instruction)} = ${callSource(instruction)};`;
   });
-  return [`function* core${core}(cpu) {`, ...[...lines, ...ending].map((line) => `  ${line}`), '}'];
+  const place = endsEarly ? instructions.findLastIndex(isObserved) + 1 : lines.length;
+  return [`function* core${core}(cpu) {`, ...lines.toSpliced(place, 0, ...ending).map((line) => `  ${line}`), '}'];
 }
 
 function wordSource({ name, isSync }) {
@@ -31,11 +33,11 @@ function wordSource({ name, isSync }) {
   return [`const ${type} = struct('${name}', { value: ${field} });`, `at.${name} = memory.allocate(${type});`];
 }
 
-function programSource({ words, cores }, endings) {
+function programSource({ words, cores }, endings, endsEarly = false) {
   return [
     'const at = {};',
     ...words.flatMap(wordSource),
-    ...cores.flatMap((instructions, core) => coreSource(instructions, core, endings[core])),
+    ...cores.flatMap((instructions, core) => coreSource(instructions, core, endings[core], endsEarly)),
     `const image = { memory, cores: [${cores.map((_, core) => `core${core}`).join(', ')}] };`,
   ];
 }
@@ -58,10 +60,13 @@ export function sourceWithResults({ words, cores }) {
 
 export const ENSURE_MESSAGE = 'read the chosen values';
 
-/** One core ends by asserting that it did not read these values. No instruction follows that could hide a fault. */
+/** One core asserts that it did not read these values: at its end, or straight after its last read. */
 export function sourceWithEnsure(program, { core, values }) {
   const matches = values.map((value, i) => `r${i} >>> 0 === ${value}`).join(' && ');
   const endings = program.cores.map(() => []);
   endings[core].push(`ensure(!(${matches}), '${ENSURE_MESSAGE}');`);
-  return [...programSource(program, endings), 'return { image };'].join('\n');
+  // A spin that follows could wait for ever, and then the axioms know no such run.
+  const spins = program.cores.flat().some(({ kind }) => kind === 'spinUntil');
+  const endsEarly = !spins && diceFor(matches).pick([true, false]);
+  return [...programSource(program, endings, endsEarly), 'return { image };'].join('\n');
 }

@@ -139,13 +139,14 @@ export class ArmMemory extends BufferedMemory {
   }
 
   override isSpeculating(core: number): boolean {
-    return this.views.of(core).hasPromises;
+    // A core that has thrown goes no further, so it is enough that it could have kept its promises.
+    return this.views.of(core).hasPromises && this.uncore.cores[core].node.op !== Op.Throw;
   }
 
   override isFeasible(): boolean {
     const { cores } = this.uncore;
     const canKeep = ({ id }: { id: number }): boolean =>
-      !this.isSpeculating(id) || this.promises.canBeKept(id, this.views.of(id), this.storeBuffer(id));
+      !this.views.of(id).hasPromises || this.promises.canBeKept(id, this.views.of(id), this.storeBuffer(id));
     return canAllDrain(cores.map(({ id }) => this.storeBuffer(id))) && cores.every(canKeep);
   }
 

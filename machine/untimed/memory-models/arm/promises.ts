@@ -3,8 +3,12 @@
 // may be made at once. That is a promise. The core must later come to that very store, with no barrier or dependency in
 // the way. A state from which it could not, even if it ran alone, is thrown away.
 //
+// An assertion is not part of the code that it checks, so it makes no dependency. One that fails counts if the core
+// would have kept its promises without it.
+//
 // No run is lost. A store that passes a read does not depend on it, so the core comes to it whatever that read gets now.
 import type { Node } from '../../../automaton.ts';
+import { FailedAssertion } from '../../../errors.ts';
 import { isChoice, Op, spinEnds, valueAfter } from '../../../instruction.ts';
 import { WHOLE_WORD } from '../../../struct.ts';
 import type { StoreBuffer } from '../../store-buffer.ts';
@@ -55,6 +59,7 @@ interface Visitor {
   /** True ends the look ahead. */
   arrive?(position: Position): boolean;
   write?(position: Position, value: number): void;
+  readonly passesAssertions?: boolean;
 }
 
 export class Promises {
@@ -70,7 +75,7 @@ export class Promises {
   /** Whether the core could keep all its promises, if it ran alone. */
   canBeKept(core: number, view: View, buffer: StoreBuffer): boolean {
     const start = { node: this.uncore.cores[core].node, view, buffer, privateStores: [] };
-    return this.lookAhead(core, start, { arrive: (position) => !position.view.hasPromises });
+    return this.lookAhead(core, start, { arrive: (position) => !position.view.hasPromises, passesAssertions: true });
   }
 
   /** Whether the core could come to write the word before the read at which it is waiting. */
@@ -89,7 +94,7 @@ export class Promises {
     for (const value of values) {
       if (value === this.uncore.state.words[node.address >>> 2]) continue;
       const other = this.supposing(node.address, value, () => this.prospectOf(core, view, buffer));
-      // An assertion is not part of the code that it checks, so it makes no dependency.
+      // Whether the store would follow a failed assertion is asked only if a run gets there.
       if (!other.throws) found = found.filter((write) => other.writes.some((each) => isSameWrite(each, write)));
     }
     if (found.length > 0) this.valuesTried.set(node, values.length);
@@ -199,6 +204,8 @@ export class Promises {
       for (const { address } of position.privateStores) reduction.makeVisible([program, address, true]);
     if (node.op === Op.Subroutine) return [{ ...position, node: automaton.enter(node) }];
     if (isChoice(node.op)) return cores[core].resultsOf(node).flatMap((result) => goOn(position, result));
+    if (node.op === Op.Throw && node.payload instanceof FailedAssertion && visitor.passesAssertions)
+      return [{ ...position, node: automaton.follow(node, 0) }];
     return ENDS_A_WAY.includes(node.op) ? [] : goOn(position, 0);
   }
 
