@@ -29,10 +29,15 @@ Exit status:
 /** Commander would only count them. */
 function refuseStrayOperands(command: Command): void {
   const { args, options, registeredArguments: expected } = command;
-  const stray = expected.at(-1)?.variadic ? undefined : args.at(expected.length);
+  const isSource = (word: string): boolean =>
+    /\.[cm]?[jt]s$/i.test(word) && options.some(({ long }) => long === '--plugin');
+  const extra = expected.at(-1)?.variadic ? undefined : args.at(expected.length);
+  // Where an operand can be left out, a plug-in may have landed in its place.
+  const stray =
+    extra ??
+    args.find((word, place) => expected[place]?.name() === 'scenario' && !expected[place].required && isSource(word));
   if (stray === undefined) return;
-  const isPlugin = /\.[cm]?[jt]s$/i.test(stray) && options.some(({ long }) => long === '--plugin');
-  const advice = isPlugin
+  const advice = isSource(stray)
     ? `To load it, write --plugin ${stray}.`
     : 'A list follows its option, with commas and no spaces.';
   throw new InputError(`${command.name()} does not expect "${stray}". ${advice}`);

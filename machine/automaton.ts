@@ -17,7 +17,7 @@ import {
   type Task,
 } from './instruction.ts';
 import type { Memory } from './memory.ts';
-import { onlyPlainData } from './plain-data.ts';
+import { encode } from './plain-data.ts';
 import { captureStack, isStackOverflow } from './stack-traces.ts';
 import type { Field } from './struct.ts';
 import type { VariableAudit } from './variables/audit.ts';
@@ -107,7 +107,7 @@ export function historyOf(last: Node | undefined, input: unknown): Step[] {
 }
 
 const keyOf = (result: unknown): Key =>
-  typeof result === 'number' ? result : result === undefined ? '' : JSON.stringify(result, onlyPlainData);
+  typeof result === 'number' ? result : result === undefined ? '' : encode(result);
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
   a.op === b.op && (a.op >= Op.Throw || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);

@@ -19,6 +19,17 @@ export interface Costs {
 
 export type CostName = keyof Costs;
 
+export const COST_NAMES: readonly CostName[] = [
+  'trap',
+  'userReturn',
+  'interrupt',
+  'addressSpaceSwitch',
+  'fastpath',
+  'slowpath',
+  'sendIpi',
+  'delayLoop',
+];
+
 export interface InterconnectConfig {
   /** A bus serves one request at a time for the whole machine; a directory, one at a time for each line. */
   kind: 'bus' | 'directory';

@@ -1,5 +1,5 @@
 import { COMMITTED } from '../htm/status.ts';
-import type { CostName } from './config.ts';
+import { COST_NAMES, type CostName } from './config.ts';
 import { Violation } from './errors.ts';
 import {
   type Dependencies,
@@ -192,17 +192,26 @@ export class Cpu {
   /** Computes for this many cycles on average, touching no memory. `uniform` draws from 0 to twice the mean. */
   work(cycles: number, distribution: Distribution = 'constant'): Task {
     if (!(cycles >= 0 && cycles < Infinity)) return this.fault('bad-operand', `cannot work for ${cycles} cycles`);
+    if (distribution !== 'constant' && !DISTRIBUTIONS.includes(distribution))
+      return this.fault(
+        'bad-operand',
+        `cannot work by "${distribution}", which is none of ${DISTRIBUTIONS.join(', ')}`,
+      );
     this.instruction.label = distribution;
     return this.instruction.issue(Op.Work, cycles);
   }
 
   /** Computes as a benchmark's counted loop does: `work`, but a constant time varies by the machine's `loopNoise`. */
   delayLoop(cycles: number, distribution: Distribution = 'constant'): Task {
-    return this.work(cycles, distribution === 'constant' ? ('loop' as Distribution) : distribution);
+    const task = this.work(cycles, distribution);
+    if (this.instruction.op === Op.Work && distribution === 'constant') this.instruction.label = 'loop';
+    return task;
   }
 
   /** Pays one of the machine's named costs. */
   spend(cost: CostName): Task {
+    if (!COST_NAMES.includes(cost))
+      return this.fault('bad-operand', `tried to spend "${cost}", which is none of the machine's costs`);
     this.instruction.label = cost;
     return this.instruction.issue(Op.Spend, 0);
   }

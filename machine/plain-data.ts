@@ -3,8 +3,20 @@ import { Violation } from './errors.ts';
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** For `JSON.stringify`. Two closures or two maps would look the same, and the second would be taken for the first. */
-export function onlyPlainData(_: string, value: unknown): unknown {
+/** What JSON would turn into something else. */
+const NOT_JSON = [undefined, NaN, Infinity, -Infinity, -0];
+const MARK = '\0';
+
+/** A text that tells plain data from all other data. */
+export const encode = (data: unknown): string => JSON.stringify(data, onlyPlainData);
+
+export const decode = (text: string): unknown =>
+  JSON.parse(text, (_, value: unknown) => (isRecord(value) && MARK in value ? NOT_JSON[value[MARK] as number] : value));
+
+/** Two closures or two maps would look the same, and the second would be taken for the first. */
+function onlyPlainData(_: string, value: unknown): unknown {
+  const place = NOT_JSON.findIndex((each) => Object.is(each, value));
+  if (place >= 0) return { [MARK]: place };
   const isObject = typeof value === 'object' && value !== null;
   const isPlain = isObject
     ? Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype

@@ -25,46 +25,80 @@ export function isWaiting(machine: UntimedEngine, core: number): boolean {
   return readings.some((reading) => waitsAlone(machine, core, reading));
 }
 
+/** How far a core has got on one way. */
+interface Way {
+  node: Node;
+  /** The words that it would have changed. */
+  readonly written: Map<number, number>;
+  /** For each iteration, with what had been written by then: how many accesses came before it. */
+  readonly iterations: Map<string, number>;
+  hasChanged: boolean;
+  accesses: number;
+}
+
+const nameOf = ({ node, written }: Way): string => `${node.id} ${[...written].sort().join()}`;
+
+/** Each number that the core may draw begins another way, and it is enough if it waits on one. */
 function waitsAlone(machine: UntimedEngine, core: number, reading: number): boolean {
   const { cores, programs, state, options } = machine;
-  const longest = options.audit.merges ? LONGEST_CYCLE : LONGEST_WITHOUT_LOOPS;
   const { program, node: start } = cores[core];
   const automaton = programs.automata[program];
-  /** The words that it would have changed. */
-  const written = new Map<number, number>();
-  /** For each iteration, with what had been written by then: how many accesses came before it. */
-  const iterations = new Map<string, number>();
-  let hasChanged = false;
-  let accesses = 0;
-  let node: Node = start;
+  const ways: Way[] = [{ node: start, written: new Map(), iterations: new Map(), hasChanged: false, accesses: 0 }];
+  const draws = new Set<string>();
+  let stepsLeft = options.audit.merges ? LONGEST_CYCLE : LONGEST_WITHOUT_LOOPS;
 
-  for (let steps = 0; steps < longest && !UNPREDICTABLE.includes(node.op); steps++) {
-    const { op, address } = node;
-    if (ENDS.includes(op) || (op === Op.Note && node.label === 'acquire')) return false;
-    let result = op === Op.Now ? reading : 0;
-    if (op <= Op.Spin) {
-      result = written.get(address) ?? state.words[address >>> 2];
-      accesses++;
-    }
-    if (op === Op.Halt || (op === Op.Spin && !spinEnds(node, result))) return !hasChanged;
-    if (isWrite(op)) {
-      const value = valueAfter(node, result);
-      hasChanged ||= value !== result;
-      if (value === state.words[address >>> 2]) written.delete(address);
-      else written.set(address, value);
-      // Outside a loop, there is no way back.
-      if (hasChanged && node.loops === 0) return false;
-    }
-    if (op === Op.Loop) {
-      const name = `${node.id} ${[...written].sort().join()}`;
-      const earlier = iterations.get(name);
-      // A loop that only watches the clock is a delay.
-      if (earlier !== undefined) return accesses > earlier && !hasChanged;
-      iterations.set(name, accesses);
-    }
-    node = op === Op.Subroutine ? automaton.enter(node) : automaton.follow(node, result);
-    if (node === start && written.size === 0 && accesses > 0) return true;
+  function branch(way: Way): void {
+    const name = `${nameOf(way)} ${way.hasChanged}`;
+    if (draws.has(name)) return;
+    draws.add(name);
+    const nodes = new Set(cores[core].resultsOf(way.node).map((result) => automaton.follow(way.node, result)));
+    for (const node of nodes)
+      ways.push({ ...way, node, written: new Map(way.written), iterations: new Map(way.iterations) });
   }
-  machine.bounds.reach('the bound on how far the fifo monitor looks ahead to tell whether a core is waiting', core);
+
+  /** Undefined if it cannot tell. */
+  function waitsOn(way: Way): boolean | undefined {
+    const { written, iterations } = way;
+    while (stepsLeft-- > 0 && !UNPREDICTABLE.includes(way.node.op)) {
+      const { node } = way;
+      const { op, address } = node;
+      if (node === start && written.size === 0 && way.accesses > 0) return true;
+      if (ENDS.includes(op) || (op === Op.Note && node.label === 'acquire')) return false;
+      if (op === Op.Random) {
+        branch(way);
+        return false;
+      }
+      let result = op === Op.Now ? reading : 0;
+      if (op <= Op.Spin) {
+        result = written.get(address) ?? state.words[address >>> 2];
+        way.accesses++;
+      }
+      if (op === Op.Halt || (op === Op.Spin && !spinEnds(node, result))) return !way.hasChanged;
+      if (isWrite(op)) {
+        const value = valueAfter(node, result);
+        way.hasChanged ||= value !== result;
+        if (value === state.words[address >>> 2]) written.delete(address);
+        else written.set(address, value);
+        // Outside a loop, there is no way back.
+        if (way.hasChanged && node.loops === 0) return false;
+      }
+      if (op === Op.Loop) {
+        const earlier = iterations.get(nameOf(way));
+        // A loop that only watches the clock is a delay.
+        if (earlier !== undefined) return way.accesses > earlier && !way.hasChanged;
+        iterations.set(nameOf(way), way.accesses);
+      }
+      way.node = op === Op.Subroutine ? automaton.enter(node) : automaton.follow(node, result);
+    }
+  }
+
+  let isUnsure = false;
+  for (const way of ways) {
+    const waits = waitsOn(way);
+    if (waits) return true;
+    isUnsure ||= waits === undefined;
+  }
+  if (isUnsure)
+    machine.bounds.reach('the bound on how far the fifo monitor looks ahead to tell whether a core is waiting', core);
   return false;
 }

@@ -17,8 +17,7 @@ export function fixedCost({ op, label }: Decoded, { instructions, costs }: Machi
     case Op.SwitchSpace:
       return costs.addressSpaceSwitch;
     case Op.Spend:
-      if (typeof costs[label as CostName] === 'number') return costs[label as CostName];
-      throw new Violation('bad-operand', `tried to spend "${label}", which is none of the machine's costs`);
+      return costs[label as CostName];
     case Op.Loop:
       return 0;
   }

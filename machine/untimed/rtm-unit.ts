@@ -36,7 +36,7 @@ export class RtmUnit {
   execute(node: Node): number | undefined {
     const log = this.current as TransactionLog;
     const { op } = node;
-    if (log.length > LONGEST_TRANSACTION) {
+    if (op <= Op.Spin && log.length > LONGEST_TRANSACTION) {
       this.uncore.bounds.reach(`the bound of ${LONGEST_TRANSACTION} accesses in a transaction`, this.core);
       return void this.abort('interrupt');
     }

@@ -45,7 +45,9 @@ export class Fingerprint {
     if (key === undefined) return this.identityOf(object) + this.contentsOf(object);
     const hidden = HIDDEN.get(object);
     const holder = hidden && key in hidden ? hidden : object;
-    return `${this.identityOf(object)}.${this.propertyText(holder, key)}`;
+    // Code can see the order of an object's keys, too.
+    const place = holder === object ? Reflect.ownKeys(object).indexOf(key as string) : 0;
+    return `${this.identityOf(object)}.${place}.${this.propertyText(holder, key)}`;
   }
 
   private identityOf(object: object): string {

@@ -15,6 +15,7 @@ import { consumingData, isIterator } from './loops.ts';
 import {
   ASSIGNERS,
   CALL_BACK,
+  COMPARE_ITEMS,
   FOR_EACH,
   HOST,
   isConsole,
@@ -24,6 +25,7 @@ import {
   OBSERVERS,
   READ_DEEPLY,
 } from './natives.ts';
+import { asKey } from './operators.ts';
 import { isObject, type Site } from './site.ts';
 
 type Callable = (...parameters: unknown[]) => unknown;
@@ -158,8 +160,15 @@ function callNative(call: Call): unknown {
   const passed = CALL_BACK.has(called) ? values.map((value) => asCallback(value, call)) : values;
   const run = (): unknown => perform({ ...call, values: passed });
   const result = tracker ? consumingData(run) : run();
+  if (tracker?.audit.durations.wasRead) for (const key of keysToldApart(call, result)) asKey(key);
   if (MAKERS.has(called) && ArrayBuffer.isView(result)) created(result.buffer, site);
   return MAKERS.has(called) ? created(result, site) : result;
+}
+
+/** Two readings of the clock can be equal, and as objects they never are. */
+function keysToldApart({ called, receiver }: Call, result: unknown): unknown[] {
+  if (result instanceof Map || result instanceof Set) return [...result.keys()];
+  return COMPARE_ITEMS.has(called) && Array.isArray(receiver) ? receiver : [];
 }
 
 function readAll({ called, site }: Call, value: unknown): void {

@@ -31,6 +31,7 @@ export const distrust = ({ statement }: Site): void => tracker?.audit.relevance.
 export function operand(value: unknown, site: Site): unknown {
   if (!tracker || !isTrusted(site)) return value;
   const level = tracker.audit.relevance.levelOf(site.fact);
+  if (site.known && value !== undefined && !site.known.includes(value as string)) distrust(site);
   if (value instanceof TimeValue && level === Level.Log) return value.roughly;
   const isFit = site.isTable ? allFit(value, level) : fits(value, level) || (value === 0 && site.isLocal);
   if (level !== Level.Result && !isFit) distrust(site);

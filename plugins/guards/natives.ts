@@ -60,6 +60,9 @@ export const READ_DEEPLY = new Set([
   ...functionsOf([globalThis], 'String Number Map WeakMap structuredClone'),
 ]);
 
+/** These tell the items of their receiver apart. */
+export const COMPARE_ITEMS = new Set(functionsOf(ARRAYS, 'includes indexOf lastIndexOf'));
+
 /** Those that call a function which they are given, and those of them that ignore its result. */
 export const CALL_BACK = new Set([
   ...functionsOf(COLLECTIONS, 'forEach map flatMap filter find findIndex findLast findLastIndex some every'),

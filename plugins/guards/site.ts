@@ -20,6 +20,8 @@ export interface Site extends Use {
   readonly isLocal?: boolean;
   /** For an operand: that it is an array, any of whose items may be taken. */
   readonly isTable?: boolean;
+  /** For an operand: the names that it may be. */
+  readonly known?: readonly string[];
   /** For an assignment: that which item it changes may depend on faint values. */
   readonly isBucket?: boolean;
   /** For an assignment: that it computes with the old value. */

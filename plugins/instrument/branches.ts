@@ -68,9 +68,10 @@ export function canRehearse(module: Module, given: Path, outer: Path, callers: r
   const shape = shapeOf(path);
   if (record) return all(record) && isShown(path);
   if (!shape) return path.isIdentifier() ? module.variableAt(path) !== undefined : isSteady(module, path, outer);
-  const { values = [], compared = [], shown = [], target, call, length, bound, table } = shape;
+  const { values = [], compared = [], shown = [], target, call, length, bound, table, choice } = shape;
   if (!isUsable(module, { ...shape, branches: [] }, outer)) return false;
   if (call && !isSteady(module, child(calleeOf(call[0]), 'object'), outer)) return false;
+  if (choice && !isSteady(module, choice[0], outer)) return false;
   if (table && !isSteady(module, table, outer)) return false;
   if (target?.isMemberExpression() && !isSteady(module, target, outer)) return false;
   return all([...values, ...compared, ...shown, ...(length ? [length] : []), ...(bound ? [bound] : [])]);

@@ -43,6 +43,8 @@ export interface Role {
   readonly isBucket?: boolean;
   /** That it is an array of which any item may be the operand. */
   readonly isTable?: boolean;
+  /** The names that it may be. */
+  readonly known?: readonly string[];
 }
 
 /** Where an expression stands. */
@@ -206,6 +208,7 @@ export class InertStatements {
       statement.ceiling = Level.Log;
       inPart(bucket, { fact: tests, isOperand: true });
     }
+    if (shape.choice) this.describeChoice(uncast(shape.choice[0]), shape.choice[1], context);
     if (shape.table) this.roles.set(shape.table.node, { statement, fact, isOperand: true, isTable: true });
     if (shape.call) this.roles.set(shape.call[0].node, { statement, fact, expects: shape.call[1] });
     if (shape.length) {
@@ -219,6 +222,14 @@ export class InertStatements {
       statement.controls.push(inner.statement);
       this.describe(bound, inner, bound);
     }
+  }
+
+  /** No level says that a name is a known one, so all that it is made of matters. */
+  private describeChoice(name: Path, known: readonly string[], context: Context): void {
+    const fact = this.newFact();
+    this.floors.push([fact, Level.Result]);
+    this.describeLeaf(name, { ...context, fact });
+    this.roles.set(name.node, { statement: context.statement, fact, isOperand: true, known });
   }
 
   private describeTarget(target: Path, assignment: Path, { statement, fact }: Context): void {

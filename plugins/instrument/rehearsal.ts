@@ -41,6 +41,7 @@ export class Rehearsals {
     const role = inert.roles.get(path.node);
     if (!role || !isValue(path)) return undefined;
     if (role.expects) return this.accesses.callee(path);
+    if (role.known) return this.rewriting.expression(path);
     const variable = module.variableAt(path);
     const isMadeInside = variable && isDeclaredIn(outer, variable) && variable.binding.kind !== 'param';
     if (isMadeInside || !(variable ?? isMember(path))) return undefined;

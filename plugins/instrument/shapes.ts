@@ -1,5 +1,7 @@
 // The list of what an inert statement may be made of. Any other expression is run as it is, and all that it reads matters.
 // A method's name only says what is worth checking for: the guards test the function's identity when it runs.
+import { COST_NAMES } from '../../machine/config.ts';
+import { DISTRIBUTIONS } from '../../machine/cpu.ts';
 import { Level } from '../../machine/variables/relevance.ts';
 import { inertCallNamed } from '../guards/natives.ts';
 import type { InertCall } from '../guards/site.ts';
@@ -33,6 +35,8 @@ export interface Shape {
   readonly target?: Path;
   /** The call that it makes, and what that must turn out to be. */
   readonly call?: readonly [call: Path, expects: InertCall];
+  /** A part that names something, with the names that are known. */
+  readonly choice?: readonly [name: Path, known: readonly string[]];
   /** The array that it takes an item of. */
   readonly table?: Path;
   /** The length of its delay, and what must be a whole number: the bound of its `random`, or its place in the table. */
@@ -160,7 +164,8 @@ function shapeOfCall(path: Path, isDelegated: boolean): Shape | undefined {
   const call = [path, expects] as const;
   switch (expects) {
     case 'work':
-      return given.length > 0 ? { ceiling: Level.Log, call, length: given[0], shown: given.slice(1) } : undefined;
+      if (given.length === 0 || given.length > 2) return undefined;
+      return { ceiling: Level.Log, call, length: given[0], choice: given[1] && [given[1], DISTRIBUTIONS] };
     case 'reading':
       return name === 'random' && given.length !== 1 ? undefined : { ceiling: Level.Delay, call, bound: given[0] };
     case 'math':
@@ -171,7 +176,8 @@ function shapeOfCall(path: Path, isDelegated: boolean): Shape | undefined {
       // What a number prints as is all that `toFixed` reads.
       return { ceiling: Level.Log, call, shown: name === 'toFixed' ? [child(calleeOf(path), 'object')] : given };
     default:
-      return { ceiling: Level.Log, call, shown: given };
+      if (name !== 'spend') return { ceiling: Level.Log, call, shown: given };
+      return given.length === 1 ? { ceiling: Level.Log, call, choice: [given[0], COST_NAMES] } : undefined;
   }
 }
 

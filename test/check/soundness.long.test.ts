@@ -3,7 +3,7 @@ import { check, fuzz, run } from 'biglock';
 import { describe, expect, it } from 'vitest';
 import { checkBarriers } from '../../check/barriers.ts';
 import { instrument } from '../../plugins/instrument/index.ts';
-import { flagLock, setting } from '../support/plugin.ts';
+import { flagLock, setting, withApi } from '../support/plugin.ts';
 
 const TAKE = 'yield* cpu.exchange(at, value, 1)';
 const ruleOf = ({ verdict, counterexample }) => counterexample?.rule ?? verdict;
@@ -229,6 +229,9 @@ describe('a counter is state', () => {
 
 describe('a faint value cannot hide a fault', () => {
   it.each([
+    [`let n = 0; while (${TAKE}) if (++n > 4) yield* cpu.work(200, 'exponental');`, 'bad-operand'],
+    [`let n = 0; const cost = 'tarp'; while (${TAKE}) if (++n > 4) yield* cpu.spend(cost);`, 'bad-operand'],
+    [`let n = 0; while (${TAKE}) yield* cpu.delayLoop(9, ++n > 4 ? 'unifrom' : 'uniform');`, 'bad-operand'],
     [
       `const most = 0; const b = { n: 4 }; while (${TAKE}) { yield* cpu.work(yield* cpu.random(b.n)); b.n = Math.min(2 * b.n, most); }`,
       'bad-operand',
@@ -258,6 +261,10 @@ describe('a right lock still passes', () => {
       `with the delay D[${index}]`,
       `const D = [5, 9, 20]; let n = 0; while (${TAKE}) yield* cpu.work(D[${index}]);`,
     ]),
+    [
+      'with a distribution in a variable',
+      `const by = 'uniform'; for (let n = 0; ${TAKE}; n++) if (n > 2) yield* cpu.work(n, by);`,
+    ],
     ['with a histogram', `let n = 0; while (${TAKE}) n++; BINS[Math.min(n, 7)]++;`],
     [
       'with a delay that is kept from being negative',
@@ -268,6 +275,28 @@ describe('a right lock still passes', () => {
     const plugin = flagLock(acquire, { module: 'const BINS = new Array(8).fill(0)' });
     expect(mutex(plugin, { limits: { states: 5000 } }).report).toBe('');
   });
+});
+
+it("the order of an object's keys is state", () => {
+  const acquire = `const ready = { a: 0, b: 1, c: 2 }; let turns = 0;
+    while (${TAKE}) { const [name] = Object.keys(ready); const id = ready[name]; delete ready[name]; ready[name] = id;
+      if (id === 1 && turns === 1) break; if (id === 2) turns = 1; }`;
+  expect(ruleOf(mutex(flagLock(acquire)))).toBe('mutual-exclusion');
+});
+
+it.each(['Infinity', 'NaN', 'undefined'])("a lock's token with %s is not taken for one with null", (other) => {
+  const plugin = withApi(`export default definePlugin({ locks: [defineLock({ name: 'mine', create({ memory }) {
+    const at = memory.allocate(Cell);
+    return {
+      *acquire(cpu) { let mark = null; while (${TAKE}) mark = ${other}; return [mark]; },
+      *release(cpu, [mark]) { ensure(mark === null, 'contended'); yield* cpu.store(at, value, 0); },
+    }; } })] });`);
+  expect(ruleOf(mutex(plugin))).toBe('assertion');
+});
+
+it.each([0, 1, 2])('a lock that tries only when it draws %i is not fair', (draw) => {
+  const acquire = `for (;;) if ((yield* cpu.random(3)) === ${draw} && !(${TAKE})) return;`;
+  expect(ruleOf(mutex(flagLock(acquire, { fifo: true })))).toBe('fifo');
 });
 
 describe('a variable that outlives the run is refused', () => {
@@ -331,6 +360,16 @@ describe('the clock', () => {
 
   it.each(['!(yield* cpu.now())', '(yield* cpu.now()) <= 0', '(yield* cpu.now()) > 0'])('can make %s true', (test) => {
     expect(ruleOf(mutex(flagLock(`if (${test}) return; while (${TAKE});`)))).toBe('mutual-exclusion');
+  });
+
+  it.each([
+    'new Set([first, second]).size === 2',
+    'new Set().add(first).add(second).size === 2',
+    'new Map().set(first, 1).set(second, 2).size === 2',
+    '![first, second].includes(0)',
+  ])('can make %s false', (test) => {
+    const body = `const first = yield* cpu.now(); const second = yield* cpu.now(); ensure(${test}, '');`;
+    expect(ruleOf(checked(cores([body])))).toBe('assertion');
   });
 
   it('gives no pass where it cannot tell which lengths matter', () => {

@@ -1,6 +1,7 @@
 import isEqual from 'fast-deep-equal';
 import type { Automaton, Node } from '../../../machine/automaton.ts';
 import { valueAfter, isAtomic, Op, spinEnds } from '../../../machine/instruction.ts';
+import { decode } from '../../../machine/plain-data.ts';
 import { WHOLE_WORD } from '../../../machine/struct.ts';
 import type { Permutation, Renaming } from './renaming.ts';
 
@@ -59,7 +60,7 @@ function mirrors(from: Automaton, to: Automaton, mirror: Mirror): boolean {
       const result =
         typeof key === 'string'
           ? key
-            ? (JSON.parse(key) as unknown)
+            ? decode(key)
             : undefined
           : node.op > Op.Spin
             ? key
