@@ -66,7 +66,6 @@ export function noteWrite(value: unknown, property: Property | undefined, site: 
   if (!tracker || !isObject(value)) return;
   const [object, key] = locate(value, property);
   tracker.write(object, key, site, overwrites && key !== undefined);
-  for (const name of exportsIn(object, key)) tracker.write(EXPORTS, name, site, false);
 }
 
 export const peek = (holder: unknown, property: Property): unknown =>

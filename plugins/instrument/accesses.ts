@@ -2,7 +2,7 @@
 import * as t from '@babel/types';
 import type { Site } from '../guards/site.ts';
 import type { InertStatements } from './inert.ts';
-import { importOf, isChangedByClosure, type Module, type Variable } from './module.ts';
+import { importOf, isChangedByClosure, type Module, namespaceOf, type Variable } from './module.ts';
 import {
   calleeOf,
   child,
@@ -221,6 +221,8 @@ export class AccessRewriter {
       return [EXPORTS, 'name' in declaration.imported ? declaration.imported.name : declaration.imported.value];
     }
     if (!isChangedByClosure(variable)) return undefined;
+    const namespace = namespaceOf(variable);
+    if (namespace) return [t.cloneNode(child(namespace, 'id').node as t.Identifier, true, true), name];
     if (variable.isExported) return [EXPORTS, name];
     const block = blockOf(variable);
     // A parameter's default value runs before the holder exists.

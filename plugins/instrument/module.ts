@@ -134,15 +134,16 @@ export class Module {
 /** The function that declares the variable, or undefined at the top of the module. */
 export const ownerOf = ({ binding }: Variable): Path | undefined => binding.scope.getFunctionParent()?.path;
 
-/** What a TypeScript `namespace` exports with `let`, any code can change. */
-const isInNamespace = ({ binding, isExported }: Variable): boolean =>
-  isExported === true &&
-  ['let', 'var'].includes(binding.kind) &&
-  binding.path.findParent((each) => each.isTSModuleBlock()) !== null;
+/** The TypeScript `namespace` that exports a `let`. That is a property of it, which any code can change. */
+export function namespaceOf({ binding, isExported }: Variable): Path | undefined {
+  if (!isExported || !['let', 'var'].includes(binding.kind)) return undefined;
+  return binding.path.findParent((each) => each.isTSModuleDeclaration()) ?? undefined;
+}
 
 /** True if a function may change it that does not declare it. It is then treated as a property of its block. */
 export const isChangedByClosure = (variable: Variable): boolean =>
-  isInNamespace(variable) || variable.writes.some((write) => functionAround(write)?.node !== ownerOf(variable)?.node);
+  namespaceOf(variable) !== undefined ||
+  variable.writes.some((write) => functionAround(write)?.node !== ownerOf(variable)?.node);
 
 /** A field's initialiser runs later than the code around it, as a function's body does. */
 const functionAround = (path: Path): Path | null =>

@@ -113,7 +113,7 @@ describe('bakery', () => {
     ['mutual-exclusion', /(choosing, 1\);)\s+yield\* cpu.fence\(\);/, '$1'],
     ['mutual-exclusion', /(choosing, 0\);)\s+yield\* cpu.fence\(\);/, '$1'],
     ['mutual-exclusion', 'while (yield* cpu.load(other, choosing));', ''],
-    ['livelock', 'id < cpu.id', 'id !== cpu.id'],
+    ['deadlock', 'id < cpu.id', 'id !== cpu.id'],
   ])('breaks %s without %s', async (rule, from, to) => {
     expect(await verdictOf(source.replace(from, to))).toBe(rule);
   });
