@@ -1,6 +1,6 @@
 import { type Program, stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
-import { assertions, InputError, RanTooLong, Violation } from './errors.ts';
+import { assertions, type FailedAssertion, InputError, RanTooLong, Violation } from './errors.ts';
 import {
   type Decoded,
   type Dependencies,
@@ -56,7 +56,7 @@ export class Node implements Decoded {
   key: Key | undefined = undefined;
   next: Node | undefined = undefined;
   others: Map<Key, Node> | undefined = undefined;
-  /** On a loop's first iteration: its iterations, by state. */
+  /** On a loop's iteration: all that loop's iterations, by state. */
   entries: Map<Key, Node> | undefined = undefined;
   /** On a loop's iteration: the variables that its state is made of. */
   variables: LoopLocals['uses'] | undefined = undefined;
@@ -154,6 +154,8 @@ export class Automaton implements Executor {
   private loopsEntered: number[] = [];
   private transaction: { begin: Node; time: number } | undefined = undefined;
   private delays = 0;
+  /** An assertion that has just failed. No `catch` or `finally` can undo that. */
+  private failed: FailedAssertion | undefined = undefined;
 
   constructor(
     private readonly program: Program,
@@ -268,14 +270,15 @@ export class Automaton implements Executor {
   /** The earlier iteration of the loop that began in the same state. If there is none, this one is remembered. */
   private sameIteration(node: Node): Node | undefined {
     const serial = node.second || node.loops;
-    let first = node;
-    while (first.op !== Op.Loop || first.second !== 0 || first.loops !== serial) first = first.parent as Node;
+    let latest = node.second === 0 ? node : (node.parent as Node);
+    while (latest.op !== Op.Loop || (latest.second || latest.loops) !== serial) latest = latest.parent as Node;
+    const entries = (node.entries = latest.entries ?? new Map<Key, Node>());
     const locals = node.payload as LoopLocals | undefined;
     const state = this.execution?.stateSince(this.loopsEntered[serial], [node.operand, ...(locals?.values ?? [])]);
     const key = state ? `${state.key} ${JSON.stringify(this.instruction.context?.())}` : node.operand;
-    const known = (first.entries ??= new Map<Key, Node>()).get(key);
+    const known = entries.get(key);
     if (known) return known;
-    first.entries.set(key, node);
+    entries.set(key, node);
     node.variables = [...(locals?.uses ?? []), ...(state?.parts ?? [])];
   }
 
@@ -299,13 +302,15 @@ export class Automaton implements Executor {
     instruction.executor = this;
     this.delays = 0;
     if (rewind && audit) this.execution = new Execution(audit, instruction);
-    const { isPassedOver } = assertions;
-    assertions.isPassedOver = this.passesOverAssertion;
+    const { fail } = assertions;
+    assertions.fail = this.failAssertion;
+    this.failed = undefined;
     try {
       const result = tracking(this.execution, () => {
         rewind?.();
         return (this.steps as Iterator<unknown, unknown, void>).next();
       });
+      if (this.failed) throw this.failed as Error;
       instruction.expectPending(result.done === true);
       if (this.script.length > 0) throw impure();
       if (result.done) instruction.op = Op.Finish;
@@ -313,15 +318,15 @@ export class Automaton implements Executor {
     } catch (thrown) {
       return this.endWith(thrown);
     } finally {
-      assertions.isPassedOver = isPassedOver;
+      assertions.fail = fail;
     }
   }
 
-  /** What follows a failed assertion is what the program would have done without it. */
-  private readonly passesOverAssertion = (): boolean => {
-    if (this.script.at(-1)?.node.op !== Op.Throw) return false;
-    this.script.pop();
-    return true;
+  /** The node that follows a failed assertion is what the program would have gone on to do without it. */
+  private readonly failAssertion = (failure: FailedAssertion): void => {
+    if (this.script.at(-1)?.node.op === Op.Throw) return void this.script.pop();
+    if (this.audit) this.failed ??= failure;
+    throw failure;
   };
 
   /** An exception becomes a node too. Then looking ahead throws nothing, and a run that gets there is sure to. */

@@ -42,12 +42,16 @@ export class RanTooLong extends Violation {}
 
 export class FailedAssertion extends Violation {}
 
-/** An automaton sets this, to learn what its program would have gone on to do without an assertion. */
-export const assertions = { isPassedOver: (): boolean => false };
+/** What a failed assertion does. While an automaton runs a program, it decides that. */
+export const assertions = {
+  fail(failure: FailedAssertion): void {
+    throw failure;
+  },
+};
 
 /** Throws a violation unless the condition holds. For simulated code and for final checks alike. */
 export function ensure(condition: boolean, message: string): asserts condition {
-  if (!condition && !assertions.isPassedOver()) throw new FailedAssertion('assertion', message);
+  if (!condition) assertions.fail(new FailedAssertion('assertion', message));
 }
 
 export function unknownName(kind: string, name: string, known: readonly string[]): InputError {

@@ -64,7 +64,8 @@ export function explore(
   let clockJumps = options.clockJumps ?? DEFAULT_CLOCK_JUMPS;
   let keepsEqualStores = false;
   function search(): Searched & { schedule?: Schedule } {
-    const searched = searchUntilSound(() => new Harness(instance, { ...common, clockJumps, keepsEqualStores }), budget);
+    const settings = { ...common, clockJumps, keepsEqualStores };
+    const searched = searchUntilSound((changes) => new Harness(instance, { ...settings, ...changes }), budget);
     const { harness, found } = searched;
     // What the free clock shows is no counterexample yet.
     if (!found || !isFault(found) || (durations.wasRead && !durations.isShared)) return searched;

@@ -41,7 +41,11 @@ const MOST_SHALLOW_ACTIONS = 1_000_000;
 const LONGEST_TIMED_PATH = 50_000;
 const MOST_TIMED_STATES = 3_000_000;
 
-export function searchUntilSound(makeHarness: () => Harness, budget: Budget): Searched {
+const FEWEST_SHALLOW_ACTIONS = 10_000;
+
+type HarnessMaker = (changes?: { visible: undefined }) => Harness;
+
+export function searchUntilSound(makeHarness: HarnessMaker, budget: Budget): Searched {
   let harness = makeHarness();
   const { assumptions, options } = harness.machine;
   let maySymmetrise = options.visible !== undefined;
@@ -61,8 +65,12 @@ export function searchUntilSound(makeHarness: () => Harness, budget: Budget): Se
     refuseImpure(found?.violation, options.audit);
     wasted = Math.min(size.transitions, MOST_WALK_STEPS);
     const isSound = assumptions.failures === failures;
-    if (limit || (isSound && found?.violation instanceof RanTooLong))
-      return { ...searched, ...findShallowFault(makeHarness, 10 * size.transitions) };
+    if (limit) return { ...searched, ...findShallowFault(makeHarness, 10 * size.transitions) };
+    if (isSound && found?.violation instanceof RanTooLong) {
+      // A core that runs on and on gives the others no turn in which to show that its accesses race.
+      const unreduced = (): Harness => makeHarness({ visible: undefined });
+      return { ...searched, ...findShallowFault(unreduced, Math.max(10 * size.transitions, FEWEST_SHALLOW_ACTIONS)) };
+    }
     if (!isSound) continue;
     if (symmetry && !found?.violation) maySymmetrise = current.audited(() => symmetry.isProved());
     if (symmetry && !maySymmetrise) continue;

@@ -1,5 +1,4 @@
 import type { CostName, MachineConfig } from '../config.ts';
-import { Violation } from '../errors.ts';
 import { type Decoded, Op, Order } from '../instruction.ts';
 
 /** What an instruction costs, if it does nothing but take that time. */

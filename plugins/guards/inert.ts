@@ -39,7 +39,7 @@ export function operand(value: unknown, site: Site): unknown {
 }
 
 const allFit = (table: unknown, level: Level): boolean =>
-  Array.isArray(table) && table.length > 0 && [...table].every((item) => fits(item, level));
+  Array.isArray(table) && table.length > 0 && Array.from<unknown>(table).every((item) => fits(item, level));
 
 /** Makes the checks of a branch before its test, since it may be taken only with values that no run is given. */
 export function rehearse(site: Site, checks: () => void): void {

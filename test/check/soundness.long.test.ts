@@ -121,6 +121,25 @@ describe('a bound that cuts runs off is named with its line', () => {
   });
 });
 
+describe('a failed assertion is a violation', () => {
+  const fails = `ensure(!${load('x')}, 'reused')`;
+  const other = `if (${load('y', "'acquire'")}) ${store('x', 1)}`;
+
+  it.each([
+    ['though a catch swallows it', `try { ${fails}; } catch {} ${store('y', 1)}`],
+    ['though it is a console.assert', `try { console.assert(!${load('x')}); } catch {} ${store('y', 1)}`],
+    ['though a finally runs an instruction', `try { ${fails}; } finally { ${store('y', 1)} }`],
+  ])('%s', (_, body) => {
+    const verdicts = ['tso', 'arm'].map((memory) => ruleOf(checked(cores([body, other]), { memory })));
+    expect(verdicts).toEqual(['pass', 'assertion']);
+  });
+
+  it('though the first core to run counts for ever', () => {
+    const counts = `let n = 0; while (!${load('x')}) n++; ensure(n < 3, 'slow');`;
+    expect(ruleOf(checked(cores([counts, store('x', 1)])))).toBe('assertion');
+  });
+});
+
 describe('equal stores in a row', () => {
   it.each([
     [6, 'pass'],
