@@ -39,7 +39,7 @@ export default definePlugin({ workloads: [defineWorkload({ name: 'stalling', des
     const resumed = await run(command);
     const plain = await run(command);
     expect(resumed.stderr).toContain('Resuming: 2 of 4');
-    expect(plain.stderr).not.toMatch(/resum/i);
+    expect(plain.stderr).toBe('stalled\n');
     expect(resumed.json().rows).toEqual(plain.json().rows);
   });
 
@@ -47,7 +47,7 @@ export default definePlugin({ workloads: [defineWorkload({ name: 'stalling', des
     const { run, write } = await killedHalfway('SIGINT');
     write('p.ts', stalling.replace("100, 'uniform'", '7'));
     const { stderr, json } = await run(command);
-    expect(stderr).not.toMatch(/resum/i);
+    expect(stderr).toBe('stalled\n');
     expect(json().rows.filter(({ metrics }) => metrics.cyclesPerOp > 50)).toEqual([]);
   });
 
