@@ -1,6 +1,6 @@
 import { type Program, stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
-import { assertions, type FailedAssertion, InputError, RanTooLong, Violation } from './errors.ts';
+import { assertions, type FailedAssertion, InputError, RanTooLong, RUNAWAY, Violation } from './errors.ts';
 import {
   type Decoded,
   type Dependencies,
@@ -355,9 +355,6 @@ export class Automaton implements Executor {
 }
 
 export const IMPURE = 'impure';
-
-/** The rule that breaks when a program runs on and on. Only the caller knows whether that is a fault. */
-export const RUNAWAY = 'runaway';
 
 function refuseDeepStack(): void {
   const here = captureStack(MOST_FRAMES);

@@ -37,6 +37,9 @@ export class Violation extends Error {
 
 export const ENDLESS_LOOP = 'endless-loop';
 
+/** The rule of a program that runs on and on. */
+export const RUNAWAY = 'runaway';
+
 /** Code has run for longer than we wait. It might still have ended, so a search that meets this has found no fault. */
 export class RanTooLong extends Violation {}
 

@@ -94,6 +94,8 @@ export function withImage<Built extends { readonly image: Image }>(
 
 /** Takes what a `verify` returned. Both throwing and returning false mean that the state is wrong. */
 export function expectVerified(result: unknown, maker: () => string): void {
-  if (expectFinished(result, () => `${maker()} gives a verify function that`) !== false) return;
-  throw new Violation('assertion', 'verify returned false');
+  const verify = (): string => `${maker()} gives a verify function that`;
+  if (expectFinished(result, verify) === false) throw new Violation('assertion', 'verify returned false');
+  // It could be a test that failed, or a value that was only being recorded.
+  if (result === 0) throw new InputError(`${verify()} returned 0. Return true, false or nothing.`);
 }

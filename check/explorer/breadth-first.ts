@@ -28,8 +28,8 @@ function actionsOf(way: Way | undefined): Action[] {
   return actions.reverse();
 }
 
-/** Undefined if the goal was not reached in so many actions. It leaves out the ways on which an assumption fails. */
-export function breadthFirst(harness: Harness, goal: Goal, budget: number): ErrorTrace | undefined {
+/** Undefined if the goal was not reached in so many actions, or in time. It leaves out ways on which an assumption fails. */
+export function breadthFirst(harness: Harness, goal: Goal, budget: number, deadline: number): ErrorTrace | undefined {
   const { machine } = harness;
   const { state, assumptions } = machine;
   const marks: number[] = [];
@@ -57,7 +57,7 @@ export function breadthFirst(harness: Harness, goal: Goal, budget: number): Erro
   const visited = new Visited();
   const queue: (Way | undefined)[] = [undefined];
   for (const way of queue) {
-    if (spent > budget) break;
+    if (spent > budget || Date.now() > deadline) break;
     const actions = actionsOf(way);
     const { failures } = assumptions;
     try {
@@ -75,14 +75,14 @@ export function breadthFirst(harness: Harness, goal: Goal, budget: number): Erro
 }
 
 /** A shortest way to break the same rule, or to reach the same cycle. */
-export function shorten(harness: Harness, { actions, violation }: ErrorTrace): Action[] {
+export function shorten(harness: Harness, { actions, violation }: ErrorTrace, deadline: number): Action[] {
   if (actions.length === 0) return actions;
   if (!violation) harness.follow(actions);
   const goal: Goal = {
     isViolation: ({ rule }) => rule === violation?.rule,
     state: violation ? undefined : harness.machine.state.hash,
   };
-  return breadthFirst(harness, goal, SHORTENING_BUDGET)?.actions ?? actions;
+  return breadthFirst(harness, goal, SHORTENING_BUDGET, deadline)?.actions ?? actions;
 }
 
 /** From a state that can never come to rest, lets the cores take turns until a state comes round again. */

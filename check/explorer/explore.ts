@@ -48,6 +48,8 @@ export interface Exploration extends SearchSize {
   readonly clockJumps?: number;
 }
 
+const OVERTIME_SECONDS = 2;
+
 /** Searches every interleaving of an instance. Its `verify` sees each state of rest, perhaps more than once. */
 export function explore(
   instance: ScenarioInstance,
@@ -57,7 +59,8 @@ export function explore(
   const { memory: model = 'tso', ticks = 0, reduction = true, issued, onProgress } = options;
   const given = Object.entries(options.limits ?? {}).filter(([, limit]) => limit !== undefined);
   const limits: Limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
-  const budget = { limits, deadline: Date.now() + 1000 * limits.seconds, onProgress };
+  const deadline = Date.now() + 1000 * limits.seconds;
+  const budget = { limits, deadline, overtime: deadline + 1000 * OVERTIME_SECONDS, onProgress };
   const visible = reduction ? new Map() : undefined;
   const common = { model, ticks, audit, issued, visible, forgets: reduction, promises: [], isSearch: true };
   const { durations } = audit;
@@ -69,7 +72,7 @@ export function explore(
     const { harness, found } = searched;
     // What the free clock shows is no counterexample yet.
     if (!found || !isFault(found) || (durations.wasRead && !durations.isShared)) return searched;
-    const schedule = harness.audited(() => scheduleOf(harness, found));
+    const schedule = harness.audited(() => scheduleOf(harness, found, budget.overtime));
     if (!schedule.actions.some(drainsAgain)) return { ...searched, schedule };
     // The run may have gone wrong only by making one of several equal stores too often.
     keepsEqualStores = true;
@@ -90,7 +93,7 @@ export function explore(
     searched = search();
   }
   const wantsJumps = searched.harness.machine.bounds.cuts.has(jumpsBound(clockJumps));
-  if (wantsJumps && !isFault(searched.found) && options.clockJumps === undefined && Date.now() < budget.deadline) {
+  if (wantsJumps && !isFault(searched.found) && options.clockJumps === undefined && Date.now() < deadline) {
     clockJumps = MORE_CLOCK_JUMPS;
     durations.lengthsBetween = [];
     searched = search();
@@ -107,10 +110,10 @@ type Outcome = Omit<Exploration, keyof SearchSize>;
 const isFault = (found: ErrorTrace | undefined): boolean =>
   found !== undefined && !(found.violation instanceof RanTooLong);
 
-function scheduleOf(harness: Harness, found: ErrorTrace): Schedule {
+function scheduleOf(harness: Harness, found: ErrorTrace, deadline: number): Schedule {
   harness.machine.assumptions.isFrozen = true;
   harness.fifo.isExact = true;
-  const actions = shorten(harness, found);
+  const actions = shorten(harness, found, deadline);
   const run = found.violation ? { actions } : closeCycle(harness, actions);
   return { ...run, ...harness.learned() };
 }

@@ -17,6 +17,8 @@ export interface SearchSize {
 export interface Budget {
   readonly limits: Limits;
   readonly deadline: number;
+  /** A little later: when even the look for a shallow fault, or for a shorter way to one, must end. */
+  readonly overtime: number;
   onProgress?(size: SearchSize): number | void;
 }
 
@@ -36,16 +38,16 @@ const BYTES_PER_NODE = 600;
 /** A path this long may be endless, so the shallow states get a look. They get another each time it has grown so much. */
 const FIRST_DEEP_PATH = 1000;
 const DEEPER = 16;
+const FEWEST_SHALLOW_ACTIONS = 10_000;
 const MOST_SHALLOW_ACTIONS = 1_000_000;
 /** The shared clock never comes back to a time, so a search with it may well be endless. */
 const LONGEST_TIMED_PATH = 50_000;
 const MOST_TIMED_STATES = 3_000_000;
 
-const FEWEST_SHALLOW_ACTIONS = 10_000;
+/** Makes a fresh harness for the search, perhaps without partial-order reduction. */
+type HarnessFactory = (changes?: { visible: undefined }) => Harness;
 
-type HarnessMaker = (changes?: { visible: undefined }) => Harness;
-
-export function searchUntilSound(makeHarness: HarnessMaker, budget: Budget): Searched {
+export function searchUntilSound(makeHarness: HarnessFactory, budget: Budget): Searched {
   let harness = makeHarness();
   const { assumptions, options } = harness.machine;
   let maySymmetrise = options.visible !== undefined;
@@ -65,11 +67,11 @@ export function searchUntilSound(makeHarness: HarnessMaker, budget: Budget): Sea
     refuseImpure(found?.violation, options.audit);
     wasted = Math.min(size.transitions, MOST_WALK_STEPS);
     const isSound = assumptions.failures === failures;
-    if (limit) return { ...searched, ...findShallowFault(makeHarness, 10 * size.transitions) };
+    if (limit) return { ...searched, ...findShallowFault(makeHarness, size.transitions, budget) };
     if (isSound && found?.violation instanceof RanTooLong) {
       // A core that runs on and on gives the others no turn in which to show that its accesses race.
       const unreduced = (): Harness => makeHarness({ visible: undefined });
-      return { ...searched, ...findShallowFault(unreduced, Math.max(10 * size.transitions, FEWEST_SHALLOW_ACTIONS)) };
+      return { ...searched, ...findShallowFault(unreduced, size.transitions, budget) };
     }
     if (!isSound) continue;
     if (symmetry && !found?.violation) maySymmetrise = current.audited(() => symmetry.isProved());
@@ -103,7 +105,7 @@ function searchOnce(
     if (isTimed && search.depth > LONGEST_TIMED_PATH) limit = `the limit of ${LONGEST_TIMED_PATH} steps in one run`;
     if (search.depth > deepPath) {
       deepPath *= DEEPER;
-      shallow = findShallowFault(makeHarness, 10 * search.depth);
+      shallow = findShallowFault(makeHarness, search.depth, budget);
     }
     return limit === undefined && !shallow && !isStale();
   }, mostStates);
@@ -114,16 +116,18 @@ function searchOnce(
 /** Where the states are endless, a depth-first search may never come back to a fault that lies near the start. */
 function findShallowFault(
   makeHarness: () => Harness,
-  actions: number,
+  stepsSoFar: number,
+  { overtime }: Budget,
 ): Pick<Searched, 'harness' | 'found'> | undefined {
   const goal = { isViolation: (violation: unknown) => !(violation instanceof RanTooLong) };
+  const actions = Math.min(Math.max(10 * stepsSoFar, FEWEST_SHALLOW_ACTIONS), MOST_SHALLOW_ACTIONS);
   let harness = makeHarness();
   const { assumptions, options } = harness.machine;
   for (;;) {
     if (harness.isSpoilt) harness = makeHarness();
     const { failures } = assumptions;
     const current = harness;
-    const found = current.audited(() => breadthFirst(current, goal, Math.min(actions, MOST_SHALLOW_ACTIONS)));
+    const found = current.audited(() => breadthFirst(current, goal, actions, overtime));
     refuseImpure(found?.violation, options.audit);
     if (assumptions.failures === failures) return found && { harness, found };
   }

@@ -1,4 +1,4 @@
-import { findByName, InputError } from '../../machine/errors.ts';
+import { findByName, InputError, RUNAWAY } from '../../machine/errors.ts';
 import { plural } from '../../machine/printing.ts';
 import { type Catalog, catalogOf } from '../../plugins/catalog.ts';
 import type { Scenario } from '../../workloads/scenario.ts';
@@ -24,8 +24,8 @@ export interface FuzzOptions extends CheckerOptions {
 
 /** The verdict of a campaign, with the syscalls and paths that it reached. `assertPass` takes one. */
 export interface FuzzResult extends Campaign, Omit<Tally, 'failure'>, Scope {
-  readonly verdict: Exclude<Verdict, 'incomplete'>;
-  /** The failed case, shrunk. */
+  readonly verdict: Verdict;
+  /** The case that failed or was cut off, shrunk. */
   readonly counterexample?: Counterexample;
   /** After a pass: the plug-ins' syscalls that never succeeded, or never met another core. */
   readonly warnings?: readonly string[];
@@ -50,7 +50,11 @@ export function fuzzResult(
 ): FuzzResult {
   const result = { ...campaign, verdict: 'pass' as const, ...tally, ...scopeOfCampaign(campaign, tally) };
   if (!counterexample) return { ...result, ...warningsOf(tally), report: '' };
-  return { ...result, verdict: 'violation', counterexample, report: renderCounterexample(counterexample) };
+  const report = renderCounterexample(counterexample);
+  if (counterexample.rule !== RUNAWAY) return { ...result, verdict: 'violation', counterexample, report };
+  const doubt =
+    'A case was cut off at the limit on a run that does not come back to a state. It might have ended later.';
+  return { ...result, verdict: 'incomplete', counterexample, report: `${doubt}\n\n${report}` };
 }
 
 export function scopeOfCampaign({ memory }: Campaign, { cases, schedules = cases, unguarded = [] }: Tally): Scope {

@@ -51,7 +51,7 @@ const schema: z.ZodType<Campaigns> = z.object({
         ...campaignFacts,
         cores: z.int().nullable(),
         seed: z.int(),
-        verdict: z.enum(['pass', 'violation']),
+        verdict: z.enum(['pass', 'violation', 'incomplete']),
         ...tally,
         batches: z.array(z.object(tally)).optional(),
         counterexample: counterexampleSchema.optional(),
@@ -81,7 +81,7 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
 
   const results = parts[0].results.map((_, index): SavedResult => {
     const slices = shards.map((shard) => shard.results[index]);
-    const failures = slices.filter(({ verdict }) => verdict === 'violation');
+    const failures = slices.filter(({ verdict }) => verdict !== 'pass');
     const [{ batches: _batches, ...first }] = [
       ...failures.sort((a, b) => (a.failedCase ?? 0) - (b.failedCase ?? 0)),
       ...slices,

@@ -1,7 +1,7 @@
 import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
-import { type Node, RUNAWAY } from '../automaton.ts';
+import type { Node } from '../automaton.ts';
 import { Interrupt } from '../cpu.ts';
-import { RanTooLong } from '../errors.ts';
+import { RanTooLong, RUNAWAY } from '../errors.ts';
 import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
 import { isBarrier, isChoice, isFence, isWrite, Op, STARTED, writesAfterReading } from '../instruction.ts';
 import { type Action, action, detailOf, Move, moveOf, MUST_WAIT, ONE_WAY, WRITE_THROUGH } from './action.ts';

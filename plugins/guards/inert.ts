@@ -3,6 +3,7 @@ import { InputError } from '../../machine/errors.ts';
 import { TimeValue } from '../../machine/variables/durations.ts';
 import { fits, Level } from '../../machine/variables/relevance.ts';
 import { tracker } from '../../machine/variables/tracker.ts';
+import { compare } from './operators.ts';
 import type { FileTable, MutableFact, Site } from './site.ts';
 
 export function load({ file, facts: rows, sites }: FileTable): Site[] {
@@ -33,10 +34,14 @@ export function operand(value: unknown, site: Site): unknown {
   const level = tracker.audit.relevance.levelOf(site.fact);
   if (site.known && value !== undefined && !site.known.includes(value as string)) distrust(site);
   if (value instanceof TimeValue && level === Level.Log) return value.roughly;
+  // No clock runs while a delay is inert, so one length is as good as another.
+  if (value instanceof TimeValue && level === Level.Delay && compare(value, 0, isAtLeast)) return 1;
   const isFit = site.isTable ? allFit(value, level) : fits(value, level) || (value === 0 && site.isLocal);
   if (level !== Level.Result && !isFit) distrust(site);
   return value;
 }
+
+const isAtLeast = (left: unknown, right: unknown): boolean => (left as number) >= (right as number);
 
 const allFit = (table: unknown, level: Level): boolean =>
   Array.isArray(table) && table.length > 0 && Array.from<unknown>(table).every((item) => fits(item, level));

@@ -87,6 +87,18 @@ function termsOf(given: Path): Path[] {
 const subtracts = (path: Path): boolean =>
   termsOf(path).some((term) => parentOf(withCasts(term)).isBinaryExpression({ operator: '-' }));
 
+/**
+ * The difference in `work(end - now)` or `work(Math.min(delay, end - now))` may be negative, so it is left off the list.
+ * Then what it reads matters, and the guards check its value, but the rest of the delay can still be inert.
+ */
+function isTimeLeft(path: Path): boolean {
+  const takes = (call: Path, name: string): boolean =>
+    call.isCallExpression() && isMember(calleeOf(call)) && keyOf(calleeOf(call)) === name;
+  const parent = parentOf(withCasts(path));
+  const call = takes(parent, 'min') ? parentOf(withCasts(parent)) : parent;
+  return path.isBinaryExpression({ operator: '-' }) && takes(call, 'work');
+}
+
 /** Undefined for an expression that is not on the list. */
 export function shapeOf(path: Path): Shape | undefined {
   const { node } = path;
@@ -97,7 +109,7 @@ export function shapeOf(path: Path): Shape | undefined {
       return path.key === 'quasi' ? undefined : { ceiling: Level.Log, compared: children(path, 'expressions') };
     case 'BinaryExpression': {
       const parts = [part('left'), part('right')];
-      if (['in', 'instanceof'].includes(node.operator)) return undefined;
+      if (['in', 'instanceof'].includes(node.operator) || isTimeLeft(path)) return undefined;
       if (COMPARISONS.includes(node.operator)) return { ceiling: Level.Log, compared: parts };
       return { ceiling: ceilingOf(node.operator, parts[0], parts[1]), values: parts };
     }

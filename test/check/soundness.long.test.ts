@@ -121,6 +121,19 @@ describe('a bound that cuts runs off is named with its line', () => {
   });
 });
 
+it('calls a campaign incomplete in which a right syscall runs for longer than the checker waits', () => {
+  const plugin = withApi(`export default definePlugin({ syscalls: [defineSyscall({ name: 'Slow', args: {},
+    *handler(k) { for (let i = 0; i < 21000; i++) yield* k.cpu.fence(); }, model() {} })] });`);
+  expect(fuzz({ strategy: 'bkl', plugins: [plugin] })).toMatchObject({
+    verdict: 'incomplete',
+    report: expect.stringMatching(/^A case was cut off[^]*my\/plugin.js:2/),
+  });
+});
+
+it('refuses a verify that returns 0, which may or may not mean a failure', () => {
+  expect(() => checked(cores([''], { verify: 'final(x)' }))).toThrow(/verify function that returned 0/);
+});
+
 describe('a failed assertion is a violation', () => {
   const fails = `ensure(!${load('x')}, 'reused')`;
   const other = `if (${load('y', "'acquire'")}) ${store('x', 1)}`;
@@ -410,6 +423,17 @@ describe('the clock', () => {
   it('is incomplete with too few jumps for that bug', () => {
     const { report } = mutex(flagLock(timeouts('if (++n === 6) return;')), { clockJumps: 2 });
     expect(report).toMatch(/bound of 2 clock jumps, at my\/plugin.js:\d/);
+  });
+
+  it.each([
+    ['yield* cpu.work(Math.min(delay, end - now));', 'pass'],
+    ['const left = end - now; yield* cpu.work(Math.min(delay, left));', 'pass'],
+    ['yield* cpu.work(end - now);', 'pass'],
+    ['yield* cpu.work(Math.min(delay, end - now - 100));', 'bad-operand'],
+  ])('follows a delay that ends at a deadline: %s', (wait, rule) => {
+    const acquire = `let end = (yield* cpu.now()) + 350;
+      for (let delay = 8; ${TAKE}; delay *= 2) { const now = yield* cpu.now(); if (now >= end) end = now + 350; ${wait} }`;
+    expect(ruleOf(mutex(flagLock(acquire), { limits: { states: 100_000 } }))).toBe(rule);
   });
 
   it('passes a backoff that waits by the clock', () => {
