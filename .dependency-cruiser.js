@@ -1,5 +1,6 @@
 /** A folder imports only from those before it. */
 const LAYERS = [
+  'support',
   'htm',
   'machine',
   'locks',

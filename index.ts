@@ -10,7 +10,7 @@ export type { Results } from './experiments/results.ts';
 export type { Row } from './experiments/row.ts';
 export { run, runExperiment, type RunOptions } from './experiments/run.ts';
 export { runSystem, type RunSystemOptions, type SystemAtRest } from './experiments/run-system.ts';
-export { InputError } from './machine/errors.ts';
+export { InputError } from './support/errors.ts';
 
 // Plug-ins
 export { definePlugin, type Plugin } from './plugins/catalog.ts';
@@ -28,7 +28,7 @@ export { defineWorkload } from './workloads/workload.ts';
 export { AbortStatus, abortCode, COMMITTED } from './htm/status.ts';
 export { elide } from './locks/elision.ts';
 export { type Again, again, type Cpu, type MemoryOrder } from './machine/cpu.ts';
-export { ensure } from './machine/errors.ts';
+export { ensure } from './machine/violation.ts';
 export type { Task } from './machine/instruction.ts';
 export { array, byteOf, halfOf, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
 

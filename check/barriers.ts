@@ -1,5 +1,6 @@
 import { type Instruction, Op, Order } from '../machine/instruction.ts';
-import { framesOf, shortPlace, stackFromCaller } from '../machine/stack-traces.ts';
+import { framesOf } from '../machine/source-places.ts';
+import { shortPlace, stackFromCaller } from '../support/stack-traces.ts';
 import { check, type CheckOptions, type CheckResult } from './check.ts';
 
 /** One barrier, or one acquire or release, by its line. */

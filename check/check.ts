@@ -1,20 +1,22 @@
-import { type Image } from '../machine/coroutine.ts';
-import { byName, InputError } from '../machine/errors.ts';
-import { plural } from '../machine/printing.ts';
+import type { Image } from '../machine/image.ts';
 import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
 import { BUFFERED_STORES } from '../machine/untimed/store-buffer.ts';
 import type { VariableAudit } from '../machine/variables/audit.ts';
-import { checkOptions } from '../machine/validate-definitions.ts';
 import type { Catalog } from '../plugins/catalog.ts';
+import { checkOptions } from '../support/definitions.ts';
+import { InputError } from '../support/errors.ts';
+import { byName } from '../support/names.ts';
+import { wholeNumber } from '../support/numbers.ts';
+import { plural } from '../support/printing.ts';
 import type { Scenario } from '../workloads/scenario.ts';
 import type { Counterexample, SystemUnderTest } from './counterexample/counterexample.ts';
 import { renderCounterexample } from './counterexample/render.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
 import type { Verdict } from './harness.ts';
-import { DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_UNTIMED_CORES, MAX_TICKS } from './limits.ts';
-import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberIn } from './options.ts';
+import { DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_TICKS, MAX_UNTIMED_CORES } from './limits.ts';
+import { type CheckerOptions, refuseUnknownOptions, resolveOptions } from './options.ts';
 import { HOW_TO_GUARD, unrepeatable } from './purity.ts';
-import { replay, instantiate } from './replay.ts';
+import { instantiate, replay } from './replay.ts';
 import { catalogWithScenarios } from './scenarios/index.ts';
 import { auditFor } from './uninstrumented-code.ts';
 import { type Scope, scopeOf } from './verdict-scope.ts';
@@ -60,13 +62,11 @@ export function resolveCheck(
   return {
     scenario: scenario.name,
     ...resolveOptions({ ...options, set: { ...Object.fromEntries(defaults), ...options.set } }, catalog, scenario),
-    cores: wholeNumberIn(
-      `The cores for ${scenario.name}`,
-      options.cores ?? scenario.cores,
-      scenario.minCores,
-      MAX_UNTIMED_CORES,
-    ),
-    ticks: scenario.kernel ? wholeNumberIn('The ticks', options.ticks ?? scenario.ticks, 0, MAX_TICKS) : 0,
+    cores: wholeNumber(`The cores for ${scenario.name}`, options.cores ?? scenario.cores, {
+      min: scenario.minCores,
+      max: MAX_UNTIMED_CORES,
+    }),
+    ticks: scenario.kernel ? wholeNumber('The ticks', options.ticks ?? scenario.ticks, { min: 0, max: MAX_TICKS }) : 0,
   };
 }
 
@@ -92,7 +92,8 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
   const { ticks, ...facts } = subject;
   const { memory } = subject;
   const given = options.clockJumps;
-  const jumps = given === undefined ? undefined : wholeNumberIn('The clock jumps', given, 0, MAX_CLOCK_JUMPS);
+  const jumps =
+    given === undefined ? undefined : wholeNumber('The clock jumps', given, { min: 0, max: MAX_CLOCK_JUMPS });
   const audit = auditFor(subject, catalog);
   const instance = instantiate(subject, catalog);
   const exploration = explore(instance, { ...options, memory, ticks, clockJumps: jumps }, audit);

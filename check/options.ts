@@ -1,9 +1,9 @@
-import { byName, InputError } from '../machine/errors.ts';
-import { toWholeNumber } from '../machine/parse-number.ts';
+import type { Strategy } from '../kernel/strategies/strategy.ts';
 import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
 import type { MemoryModel } from '../machine/untimed/memory-models/names.ts';
-import { checkOptions } from '../machine/validate-definitions.ts';
 import type { Catalog, Plugin } from '../plugins/catalog.ts';
+import { checkOptions } from '../support/definitions.ts';
+import { byName } from '../support/names.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type Parameters, type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import type { SystemUnderTest } from './counterexample/counterexample.ts';
@@ -27,11 +27,8 @@ const OPTION_KEYS = ['strategy', 'lock', 'cores', 'memory', 'set', 'plugins'];
 export const refuseUnknownOptions = (options: CheckerOptions, ownKeys: readonly string[]): void =>
   checkOptions(options, [...OPTION_KEYS, ...ownKeys]);
 
-export function wholeNumberIn(name: string, given: number, min: number, max: number): number {
-  const value = toWholeNumber(given);
-  if (value >= min && value <= max) return value;
-  throw new InputError(`${name} must be a whole number from ${min} to ${max}, and not ${given}.`);
-}
+/** What the checkers try unless they are told otherwise: every strategy that should pass. */
+export const safeStrategies = ({ strategies }: Catalog): Strategy[] => strategies.filter(({ name }) => name !== 'none');
 
 /** Spells the names properly, fills in the defaults, and refuses what is not known. */
 export function resolveOptions(

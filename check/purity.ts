@@ -1,7 +1,8 @@
 import { IMPURE } from '../machine/automaton.ts';
-import { InputError, type Violation } from '../machine/errors.ts';
-import { userPlaceOf } from '../machine/stack-traces.ts';
 import type { VariableAudit } from '../machine/variables/audit.ts';
+import type { Violation } from '../machine/violation.ts';
+import { InputError } from '../support/errors.ts';
+import { userPlaceOf } from '../support/stack-traces.ts';
 
 /** Code that does not repeat itself makes any verdict meaningless. Like other bad input, that is an error and no finding. */
 export function refuseImpure(violation: Violation | undefined, audit: VariableAudit): void {

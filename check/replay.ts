@@ -1,8 +1,10 @@
-import { byName, InputError } from '../machine/errors.ts';
+import { expectVerified, withImage } from '../machine/image.ts';
 import type { UntimedEngine } from '../machine/untimed/engine.ts';
 import type { Monitor } from '../machine/untimed/events.ts';
-import { describeFunction, expectVerified, withImage } from '../machine/validate-definitions.ts';
 import type { Catalog } from '../plugins/catalog.ts';
+import { describeFunction } from '../support/definitions.ts';
+import { InputError } from '../support/errors.ts';
+import { byName } from '../support/names.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
 import type { ScenarioInstance } from '../workloads/scenario.ts';
 import type { Counterexample, Schedule, SystemUnderTest } from './counterexample/counterexample.ts';

@@ -1,8 +1,8 @@
-import { findByName } from '../machine/errors.ts';
-import { describeFunction } from '../machine/validate-definitions.ts';
 import { VariableAudit } from '../machine/variables/audit.ts';
 import { isInstrumented } from '../machine/variables/uses.ts';
 import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
+import { describeFunction } from '../support/definitions.ts';
+import { findByName } from '../support/names.ts';
 import type { SystemUnderTest } from './counterexample/counterexample.ts';
 import { SCENARIOS } from './scenarios/index.ts';
 

@@ -1,7 +1,7 @@
 import { Exit, withProblems } from './exit.ts';
 import { withHome } from './paths.ts';
 import { reportError } from './plugins/errors.ts';
-import { mapStacksToSource } from './stacks.ts';
+import { mapStacksToSource } from './source-maps.ts';
 
 /** What cli/commands/NAME.ts exports. */
 interface CommandModule {

@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 import { MODULE_FILE, readText } from './files.ts';
 
 /** A string or a comment, which stays as it is, or else a number with underscores. */

@@ -2,7 +2,7 @@ import { closeSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
 import { relative } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { LIMITS } from '../experiments/limits.ts';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 
 export const MODULE_FILE = /\.[cm]?[jt]s$/i;
 const CAUSES: Record<string, string> = { EEXIST: 'a file has that name', ENOSPC: 'the disk is full' };

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
-import { findByName, InputError } from '../machine/errors.ts';
 import type { Catalog } from '../plugins/catalog.ts';
+import { InputError } from '../support/errors.ts';
+import { findByName } from '../support/names.ts';
 import { commandLine, programAsTyped } from './output.ts';
 
 const KINDS = {

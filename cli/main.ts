@@ -1,5 +1,6 @@
 import { CommanderError } from 'commander';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
+import { describeCrash } from '../support/stack-traces.ts';
 import { Exit, INTERRUPTED, withProblems } from './exit.ts';
 import { refuseSwallowedOptions, withoutSeparator } from './package-managers.ts';
 import { createProgram } from './program.ts';
@@ -10,11 +11,7 @@ let status: Exit | undefined;
 function fail(error: unknown): void {
   if (error instanceof CommanderError) return void (status = withProblems(error.exitCode === 0 ? Exit.Ok : Exit.Error));
   if (status !== Exit.Failed) status = Exit.Error;
-  reportProblem(
-    error instanceof InputError
-      ? error.message
-      : `This was not expected: ${(error as Error | undefined)?.stack ?? String(error)}`,
-  );
+  reportProblem(error instanceof InputError ? error.message : describeCrash(error));
 }
 
 // Left to itself, Node would exit with 1 after a crash, and a plug-in could exit with anything. Both would be verdicts.

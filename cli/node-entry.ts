@@ -1,5 +1,5 @@
 // What `import ... from 'biglock'` loads under Node: the public API, with violations that name TypeScript lines.
-import { mapStacksToSource } from './stacks.ts';
+import { mapStacksToSource } from './source-maps.ts';
 
 export * from '../index.ts';
 

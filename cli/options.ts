@@ -1,12 +1,15 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_LIMITS, DEFAULT_RUNS, type Limits } from '../check/limits.ts';
 import { LIMITS } from '../experiments/limits.ts';
-import { type Bounds, numberList, splitList, wholeNumber } from '../experiments/lists.ts';
+import { numberList, splitList } from '../experiments/lists.ts';
 import type { Shard } from '../experiments/shard.ts';
 import { MAX_CORES } from '../machine/config.ts';
-import { byName, InputError } from '../machine/errors.ts';
-import { whole } from '../machine/printing.ts';
+import { whole } from '../support/printing.ts';
 import { MEMORY_MODEL_NAMES, type MemoryModel } from '../machine/untimed/memory-models/names.ts';
+import { InputError } from '../support/errors.ts';
+import { byName } from '../support/names.ts';
+import { type Interval, wholeNumber } from '../support/numbers.ts';
+import { addSetting, type SettingTexts } from '../support/settings.ts';
 
 // `--help` loads this file, so it must import nothing heavy.
 
@@ -18,8 +21,7 @@ export interface SharedOptions {
   readonly strategy?: string[];
   readonly lock?: string[];
   readonly cores?: number[];
-  /** Each name with its list, still as text: only the parameter knows its type. */
-  readonly set?: Record<string, string>;
+  readonly set?: SettingTexts;
   readonly ops?: number;
   readonly seed?: number;
   readonly repeat?: number;
@@ -36,13 +38,13 @@ export const LIMIT_BOUNDS = { min: 1, max: 1e9 };
 
 const flagOf = (flags: string): string => flags.split(' ')[0];
 
-export function integerOption(flags: string, description: string, bounds: Bounds): Option {
+export function integerOption(flags: string, description: string, bounds: Interval): Option {
   return new Option(flags, description).argParser((text) => wholeNumber(flagOf(flags), text, bounds));
 }
 
-/** An option that sets one of a search's limits. */
 export const memoryOption = (description: string): Option => choiceOption('--memory', description, MEMORY_MODEL_NAMES);
 
+/** An option that sets one of a search's limits. */
 export function limitOption(limit: keyof Limits, description: string): Option {
   const usual = whole(DEFAULT_LIMITS[limit]);
   return integerOption(`--max-${limit} <n>`, `${description} (default: ${usual})`, LIMIT_BOUNDS);
@@ -61,13 +63,6 @@ function listOption<Item>(flags: string, description: string, parse: (flag: stri
   return new Option(flags, description).argParser((text, earlier: Item[] = []) => [
     ...new Set([...earlier, ...parse(flagOf(flags), text)]),
   ]);
-}
-
-function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const [, name, list] = /^\s*([^=\s]+)\s*=(.*)$/s.exec(text) ?? [];
-  if (!name) throw new InputError(`--set takes NAME=LIST, as in --set delay=0,500, and not "${text}".`);
-  if (Object.hasOwn(earlier, name)) throw new InputError(`--set ${name} is given twice. List its values with commas.`);
-  return { ...earlier, [name]: list };
 }
 
 function parseShard(text: string): Shard {
@@ -93,7 +88,7 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
     ),
   set: () =>
     new Option('--set <name=list>', 'a parameter, or a dotted setting such as rtm.retries=3; repeatable').argParser(
-      addSetting,
+      (text, earlier?: SettingTexts) => addSetting('--set', text, earlier),
     ),
   ops: () => integerOption('--ops <n>', 'measured operations per core, after warm-up', { min: 1, max: LIMITS.ops }),
   seed: () => integerOption('--seed <n>', 'the first seed (default: 1)', { min: 0, max: LIMITS.seed }),

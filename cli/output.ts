@@ -1,6 +1,6 @@
 import Table from 'cli-table3';
 import { stringify } from 'csv-stringify/sync';
-import { printable, printableLines, shellCommand } from '../machine/printing.ts';
+import { printable, printableLines, shellCommand } from '../support/printing.ts';
 import type { Format } from './options.ts';
 import { Coloured, note, problemsSoFar, writeOut } from './streams.ts';
 

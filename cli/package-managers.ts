@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { distance } from 'fastest-levenshtein';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 
 // npm keeps the options that come before `--`, and pnpm passes the `--` on. Either would change what is tested.
 

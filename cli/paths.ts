@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, sep } from 'node:path';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 
 // Not every shell expands a pattern or a `~`, so we do.
 

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { setEnvironmentData } from 'node:worker_threads';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 import { interruptibly } from './interrupt.ts';
 import { PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
 import type { LoadedPlugins } from './plugins/index.ts';

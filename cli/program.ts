@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 import { usage as calibrate } from './commands/calibrate.ts';
 import { usage as check } from './commands/check.ts';
 import { usage as experiment } from './commands/experiment.ts';

@@ -3,10 +3,11 @@ import { dirname, isAbsolute, join, parse, resolve } from 'node:path';
 import type { Experiment, MachineSpec, Sweep } from '../experiments/experiment.ts';
 import { changeMachine, resolveMachine, splitMachine } from '../experiments/machines.ts';
 import { parseExperiment } from '../experiments/schema/experiment.ts';
-import { byName, findByName, InputError } from '../machine/errors.ts';
-import { isRecord } from '../machine/plain-data.ts';
 import { PRESETS } from '../machine/presets/index.ts';
-import { printable } from '../machine/printing.ts';
+import { InputError } from '../support/errors.ts';
+import { byName, findByName } from '../support/names.ts';
+import { isRecord } from '../support/plain-data.ts';
+import { printable } from '../support/printing.ts';
 import type { SharedOptions } from './options.ts';
 import { oneFile, withHome } from './paths.ts';
 

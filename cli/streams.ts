@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { printable, printableLines } from '../machine/printing.ts';
+import { printable, printableLines } from '../support/printing.ts';
 
 // All that is printed goes through here. Writing is synchronous, so nothing is lost to a signal, and a failure is known
 // at once.

@@ -1,9 +1,9 @@
 import { getEnvironmentData } from 'node:worker_threads';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 import { PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
 import type { CompiledModule } from './plugins/evaluate.ts';
 import { evaluatePlugins, type LoadedPlugins } from './plugins/index.ts';
-import { mapStacksToSource } from './stacks.ts';
+import { mapStacksToSource } from './source-maps.ts';
 
 mapStacksToSource();
 let plugins: LoadedPlugins | undefined;

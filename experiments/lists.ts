@@ -1,24 +1,12 @@
-import { InputError } from '../machine/errors.ts';
-import { toNumber, toWholeNumber } from '../machine/parse-number.ts';
-import { whole } from '../machine/printing.ts';
+import { whole } from '../support/printing.ts';
+import { InputError } from '../support/errors.ts';
+import { type Interval, toNumber, wholeNumber } from '../support/numbers.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 import type { OneOrMany } from './experiment.ts';
 import { LIMITS } from './limits.ts';
 import { listOf } from './select.ts';
 
-export interface Bounds {
-  readonly min: number;
-  readonly max: number;
-}
-
 const RANGE = /^([\d_]+)\s*(?:-|–|\.\.)\s*([\d_]+)$/;
-
-export function wholeNumber(what: string, input: ParameterValue, { min, max }: Bounds): number {
-  const value = toWholeNumber(input);
-  if (value >= min && value <= max) return value;
-  const [from, to] = [min, max].map((bound) => whole(bound));
-  throw new InputError(`"${input}" is no value for ${what}. It takes a whole number from ${from} to ${to}.`);
-}
 
 /** The items of `a, b,c`, or of an array of such lists. */
 export function splitList(what: string, list: OneOrMany<ParameterValue>): string[] {
@@ -53,6 +41,6 @@ export function expandList(what: string, list: OneOrMany<ParameterValue>): strin
 }
 
 /** The distinct numbers of a list such as `1-4,8,16`. */
-export function numberList(what: string, list: OneOrMany<ParameterValue>, bounds: Bounds): number[] {
+export function numberList(what: string, list: OneOrMany<ParameterValue>, bounds: Interval): number[] {
   return [...new Set(expandList(what, list).map((item) => wholeNumber(what, item, bounds)))];
 }

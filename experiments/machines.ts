@@ -1,7 +1,8 @@
 import type { MachineConfig } from '../machine/config.ts';
-import { byName, InputError, unknownName } from '../machine/errors.ts';
-import { isRecord } from '../machine/plain-data.ts';
 import { PRESETS } from '../machine/presets/index.ts';
+import { InputError } from '../support/errors.ts';
+import { byName, unknownName } from '../support/names.ts';
+import { isRecord } from '../support/plain-data.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 import type { MachineSpec } from './experiment.ts';
 import { flatten } from './flatten.ts';

@@ -1,10 +1,9 @@
 import { System } from '../kernel/boot/system.ts';
 import { isBuiltIn } from '../kernel/syscalls/index.ts';
 import type { MachineConfig } from '../machine/config.ts';
-import { byName, InputError, type Violation } from '../machine/errors.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
-import { asViolation, placeOf, whereabouts } from '../machine/stack-traces.ts';
+import { placeOf } from '../machine/source-places.ts';
 import {
   DEFAULT_WATCHDOG,
   DELAYS_PER_OPERATION,
@@ -14,8 +13,11 @@ import {
   type TimedResult,
 } from '../machine/timed/engine.ts';
 import type { Observer } from '../machine/timed/observer.ts';
-import { describeFunction } from '../machine/validate-definitions.ts';
+import { asViolation, type Violation, whereabouts } from '../machine/violation.ts';
 import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
+import { describeFunction } from '../support/definitions.ts';
+import { InputError } from '../support/errors.ts';
+import { byName } from '../support/names.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import { checkedPlan, type Plan } from '../workloads/workload.ts';

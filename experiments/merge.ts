@@ -1,5 +1,5 @@
 import isEqual from 'fast-deep-equal';
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 import { commonProvenance, mergedWarnings } from './provenance.ts';
 import { conclude, type Results } from './results.ts';
 import type { Row } from './row.ts';

@@ -1,4 +1,4 @@
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 
 /** A plug-in that a result was made with. */
 export interface PluginRecord {

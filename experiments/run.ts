@@ -1,7 +1,7 @@
-import { InputError } from '../machine/errors.ts';
-import { printable } from '../machine/printing.ts';
-import { checkOptions } from '../machine/validate-definitions.ts';
 import { type Catalog, catalogOf, type Plugin } from '../plugins/catalog.ts';
+import { checkOptions } from '../support/definitions.ts';
+import { InputError } from '../support/errors.ts';
+import { printable } from '../support/printing.ts';
 import type { Experiment, FlatExperiment, Sweep } from './experiment.ts';
 import { explain, pointsToExplain } from './explain/index.ts';
 import { measure, type Point } from './measure.ts';

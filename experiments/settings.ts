@@ -1,5 +1,6 @@
 import type { MachineConfig } from '../machine/config.ts';
-import { InputError, unknownName } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
+import { unknownName } from '../support/names.ts';
 import { type Parameters, type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import type { OneOrMany } from './experiment.ts';
 import { expandList, splitList } from './lists.ts';

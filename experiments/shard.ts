@@ -1,4 +1,4 @@
-import { InputError } from '../machine/errors.ts';
+import { InputError } from '../support/errors.ts';
 
 /** Slice `index` of `count`, counted from 1. */
 export interface Shard {

@@ -1,8 +1,9 @@
 import isEqual from 'fast-deep-equal';
 import { type MachineConfig, MAX_CORES } from '../machine/config.ts';
-import { byName, InputError } from '../machine/errors.ts';
-import { whole } from '../machine/printing.ts';
+import { whole } from '../support/printing.ts';
 import type { Catalog } from '../plugins/catalog.ts';
+import { InputError } from '../support/errors.ts';
+import { byName } from '../support/names.ts';
 import { TUNING } from '../workloads/bench.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
 import type { Workload } from '../workloads/workload.ts';

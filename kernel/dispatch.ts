@@ -1,10 +1,10 @@
-import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import { WORD_BYTES } from '../machine/struct.ts';
+import { Violation } from '../machine/violation.ts';
 import type { Context } from './context.ts';
 import { ADDRESS_BITS, allowsReply, type Cap, hasRights, LookupFailure, OWN_CSPACE, Rights } from './interface/abi.ts';
 import { type Argument, registerCount } from './interface/arguments.ts';
-import { type HandlerContext } from './interface/handler-context.ts';
+import type { HandlerContext } from './interface/handler-context.ts';
 import { CapFault, fail, Failure, faultIn, HANDLED, type Outcome, Preempted, resultOf } from './interface/outcome.ts';
 import { positionOf, type Syscall } from './interface/syscall.ts';
 import { cspaceSlot, Tcb, ThreadState } from './layout/objects.ts';

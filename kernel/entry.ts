@@ -1,7 +1,7 @@
 import { type Again, again, type Cpu, Interrupt, NOTHING, splitVector } from '../machine/cpu.ts';
-import { Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import { NULL, type Pointer } from '../machine/struct.ts';
+import { Violation } from '../machine/violation.ts';
 import { Context, type Host, type KernelMap, type ObjectLocks } from './context.ts';
 import { dispatch } from './dispatch.ts';
 import { HandlerContext } from './interface/handler-context.ts';

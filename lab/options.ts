@@ -1,25 +1,16 @@
-import { InputError } from '../machine/errors.ts';
-import { toNumber } from '../machine/parse-number.ts';
-import { shellCommand } from '../machine/printing.ts';
+import { toNumber } from '../support/numbers.ts';
+import { shellCommand } from '../support/printing.ts';
+import { addSetting, type SettingTexts } from '../support/settings.ts';
 import { PLUGIN_FILE } from './settings.ts';
 
 // Turns the form's texts into the API's options, and those into a command line.
 
 export const numberOf = (text: string): number | undefined => (text.trim() === '' ? undefined : toNumber(text));
 
-export function pairsOf(text: string): Record<string, string> {
-  const pairs = text
-    .replace(/\s*([=,])\s*/g, '$1')
-    .split(/\s+/)
-    .filter(Boolean)
-    .map((pair) => {
-      const [, name, list] = /^([^=]+)=([^=]*)$/.exec(pair) ?? [];
-      if (!name) throw new InputError(`Parameters are written as in "think=100,500 lines=2", and not as "${pair}".`);
-      return [name, list] as const;
-    });
-  const twice = pairs.find(([name], index) => pairs.findIndex(([other]) => other === name) < index);
-  if (twice) throw new InputError(`The parameter ${twice[0]} is given twice. List its values with commas.`);
-  return Object.fromEntries(pairs);
+/** Reads settings that spaces part, as in `think=100,500 lines=2`. */
+export function pairsOf(text: string): SettingTexts {
+  const pairs: string[] = text.replace(/\s*([=,])\s*/g, '$1').match(/\S+/g) ?? [];
+  return pairs.reduce((earlier, pair) => addSetting('The parameter', pair, earlier), {});
 }
 
 /** The user's own locks or strategies, and then those of a list. Undefined, for the default, if there are none. */

@@ -1,7 +1,7 @@
 import { measure } from '../experiments/measure.ts';
 import { type Instruction, isWrite, Op, valueAfter } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
-import { placeOf } from '../machine/stack-traces.ts';
+import { placeOf } from '../machine/source-places.ts';
 import { extract, WHOLE_WORD, WORD_BYTES } from '../machine/struct.ts';
 import type { ActivityName } from '../machine/timed/counters.ts';
 import type { AbortRecord, CoreView, Observer } from '../machine/timed/observer.ts';

@@ -1,13 +1,13 @@
 import { check } from '../check/check.ts';
-import { Fuzzer } from '../check/fuzz/campaign.ts';
-import { campaignOf, fuzzResult } from '../check/fuzz/fuzz.ts';
+import type { FuzzProgress } from '../check/fuzz/campaign.ts';
+import { fuzz } from '../check/fuzz/fuzz.ts';
 import { DEFAULT_RUNS } from '../check/limits.ts';
-import { wholeNumberIn } from '../check/options.ts';
+import { safeStrategies } from '../check/options.ts';
 import { catalogWithScenarios } from '../check/scenarios/index.ts';
-import { byName } from '../machine/errors.ts';
-import { plural } from '../machine/printing.ts';
 import type { MemoryModel } from '../machine/untimed/memory-models/names.ts';
 import { catalogOf, type Plugin } from '../plugins/catalog.ts';
+import { byName } from '../support/names.ts';
+import { plural } from '../support/printing.ts';
 import type { Finding, Tell } from './messages.ts';
 import { commandFor, namesOf, numberOf, pairsOf } from './options.ts';
 import type { Settings } from './settings.ts';
@@ -16,7 +16,7 @@ type Subject = { readonly strategy?: string; readonly lock?: string };
 
 /** A browser ends a page that takes much more. */
 const MOST_MEGABYTES = 1000;
-const SAFE_STRATEGIES = ['bkl', 'fine', 'rtm'];
+const SAFE_STRATEGIES = namesOf(safeStrategies(catalogOf()));
 
 /** A pass of code that the user did not write must not be taken for one of theirs. */
 const unlessOwn = (parts: unknown[], advice: string): string[] =>
@@ -68,31 +68,20 @@ export function runCheck(plugin: Plugin, settings: Settings, tell: Tell): void {
 }
 
 export function runFuzz(plugin: Plugin, settings: Settings, tell: Tell): void {
-  const catalog = catalogOf([plugin]);
   const lock = namesOf(plugin.locks);
   // A lock of the user's is tried as the big kernel lock.
   const strategy = namesOf(plugin.strategies) ?? (lock ? ['bkl'] : SAFE_STRATEGIES);
-  const runs = wholeNumberIn('The cases', numberOf(settings.runs) ?? DEFAULT_RUNS, 1, 1e9);
+  const runs = numberOf(settings.runs) ?? DEFAULT_RUNS;
   const flags = { memory: settings.memory as MemoryModel, seed: numberOf(settings.seed) };
   tell({ command: commandFor(['fuzz'], { strategy, lock, ...flags, runs }, {}) });
   const own = [lock, plugin.strategies, plugin.syscalls, plugin.objectTypes, plugin.invariants];
   tell({ notes: unlessOwn(own, 'Fuzz tests the kernel, with your syscalls, strategies or locks in it.') });
   tryEach(strategy, lock, tell, (subject, name) => {
-    function* numbers(): Iterable<number> {
-      for (let number = 0; number < runs; number++) {
-        tell({ progress: { text: `${name}: case ${number + 1} of ${runs}`, share: number / runs } });
-        yield number;
-      }
+    function onProgress({ phase, number }: FuzzProgress): void {
+      if (phase === 'shrinking') tell({ progress: { text: `${name}: shrinking a case that failed` } });
+      else tell({ progress: { text: `${name}: case ${number + 1} of ${runs}`, share: number / runs } });
     }
-    const campaign = campaignOf({ ...subject, ...flags }, catalog);
-    const fuzzer = new Fuzzer(campaign, catalog);
-    const tally = fuzzer.run(numbers());
-    if (tally.failure) tell({ progress: { text: `${name}: shrinking a case that failed` } });
-    const result = fuzzResult(
-      campaign,
-      tally,
-      tally.failure && fuzzer.explain(tally.failedCase as number, tally.failure),
-    );
+    const result = fuzz({ ...subject, ...flags, runs, plugins: [plugin], onProgress });
     const { verdict, counterexample, warnings = [] } = result;
     return { verdict, counterexample, remarks: counterexample ? [] : [...warnings, result.scope] };
   });

@@ -3,7 +3,7 @@ import type { Task } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import type { Field, Pointer } from '../machine/struct.ts';
 import type { Place } from '../machine/topology.ts';
-import { checkDefinition } from '../machine/validate-definitions.ts';
+import { checkDefinition } from '../support/definitions.ts';
 
 /** A spinlock in simulated memory. `Token` is whatever `acquire` has to tell `release`, as plain data. */
 export interface Lock<Token = unknown> {

@@ -1,8 +1,9 @@
 import type { Cpu } from '../machine/cpu.ts';
-import { InputError, Violation } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
-import { checkParts, describeFunction } from '../machine/validate-definitions.ts';
-import { type CreatedLock, type Lock, type LockDefinition, type LockSetup } from './lock.ts';
+import { Violation } from '../machine/violation.ts';
+import { checkParts, describeFunction } from '../support/definitions.ts';
+import { InputError } from '../support/errors.ts';
+import type { CreatedLock, Lock, LockDefinition, LockSetup } from './lock.ts';
 
 const METHODS = {
   acquire: 'function',

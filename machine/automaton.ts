@@ -1,6 +1,8 @@
-import { type Program, stepsOf } from './coroutine.ts';
+import { InputError } from '../support/errors.ts';
+import { captureStack, isStackOverflow } from '../support/stack-traces.ts';
+import { stepsOf } from './coroutine.ts';
 import { Cpu } from './cpu.ts';
-import { assertions, type FailedAssertion, InputError, RanTooLong, RUNAWAY, Violation } from './errors.ts';
+import type { Program } from './image.ts';
 import {
   type Decoded,
   type Dependencies,
@@ -17,13 +19,13 @@ import {
   type Task,
 } from './instruction.ts';
 import type { Memory } from './memory.ts';
-import { encode } from './plain-data.ts';
-import { captureStack, isStackOverflow } from './stack-traces.ts';
+import { encode } from './result-encoding.ts';
 import type { Field } from './struct.ts';
 import type { VariableAudit } from './variables/audit.ts';
 import { Execution, type LocalAccess } from './variables/execution.ts';
 import { tracking } from './variables/tracker.ts';
 import type { Use } from './variables/uses.ts';
+import { assertions, type FailedAssertion, RanTooLong, RUNAWAY, Violation } from './violation.ts';
 
 /** A program that issues this many instructions in a row that only pass the time will never issue another kind. */
 const MOST_DELAYS = 10_000_000;

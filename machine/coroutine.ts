@@ -1,31 +1,8 @@
-import { Cpu, type Distribution } from './cpu.ts';
-import { Violation } from './errors.ts';
-import { type Hooks, type Executor, Instruction, type Task } from './instruction.ts';
+import { Cpu } from './cpu.ts';
+import type { Program } from './image.ts';
+import { type Executor, type Hooks, Instruction, type Task } from './instruction.ts';
 import type { Memory } from './memory.ts';
-
-/** The code of one core or one user thread. */
-export type Program = (cpu: Cpu) => Task;
-
-/** Something outside the cores that raises an interrupt line. */
-export interface Device {
-  readonly core: number;
-  /** The mean number of cycles between raises, from when the line is first unmasked. */
-  readonly every: number;
-  readonly distribution: Distribution;
-  /** Where no clock runs, it raises its line this many times, at any moments. */
-  readonly raises: number;
-}
-
-/** Everything that an engine runs. */
-export interface Image {
-  readonly memory: Memory;
-  /** One program for each core. */
-  readonly cores: readonly Program[];
-  /** User threads, which `enterUser` names by index. */
-  readonly threads?: readonly Program[];
-  /** By the number of the line. */
-  readonly devices?: readonly Device[];
-}
+import { Violation } from './violation.ts';
 
 /** Starts what a program, or a method of a lock, has returned. */
 export function stepsOf<Result>(task: Task<Result>): Iterator<unknown, Result, void> {

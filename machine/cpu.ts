@@ -1,6 +1,6 @@
 import { COMMITTED } from '../htm/status.ts';
+import { type Distribution, DISTRIBUTIONS } from '../support/random.ts';
 import { COST_NAMES, type CostName } from './config.ts';
-import { Violation } from './errors.ts';
 import {
   type Dependencies,
   FLAG_RAISED,
@@ -15,9 +15,7 @@ import {
 } from './instruction.ts';
 import { FIRST_ADDRESS } from './memory.ts';
 import { extract, type Field, inPlace, type Pointer, WHOLE_WORD } from './struct.ts';
-
-export const DISTRIBUTIONS = ['constant', 'uniform', 'exponential'] as const;
-export type Distribution = (typeof DISTRIBUTIONS)[number];
+import { Violation } from './violation.ts';
 
 /** Why a core left user mode or woke from `halt`. Any smaller number is the argument of a thread's `trap`. */
 export enum Interrupt {

@@ -1,4 +1,4 @@
-import { Violation } from './errors.ts';
+import { Violation } from './violation.ts';
 
 // What simulated code can do wrong to the machine, in the same words under both engines.
 

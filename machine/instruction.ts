@@ -1,6 +1,6 @@
-import { Violation } from './errors.ts';
-import { captureStack } from './stack-traces.ts';
+import { captureStack } from '../support/stack-traces.ts';
 import { extract, type Field, merge } from './struct.ts';
+import { Violation } from './violation.ts';
 
 /** Simulated code: a generator, or a single instruction. Run it with `yield*`. */
 export type Task<Result = void> = Iterable<unknown, Result, void>;

@@ -1,7 +1,8 @@
-import { Coroutine, type Program } from './coroutine.ts';
-import { Violation } from './errors.ts';
+import { Coroutine } from './coroutine.ts';
+import type { Program } from './image.ts';
 import { type Instruction, isWrite, Op, spinEnds, valueAfter } from './instruction.ts';
 import type { Memory } from './memory.ts';
+import { Violation } from './violation.ts';
 
 const STEP_LIMIT = 10_000_000;
 

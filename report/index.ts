@@ -1,16 +1,16 @@
 import type { Results } from '../experiments/results.ts';
 import type { Row } from '../experiments/row.ts';
-import { plural } from '../machine/printing.ts';
+import { plural } from '../support/printing.ts';
 import { abortsFigure, cyclesFigure, latencyFigure } from './breakdowns.ts';
 import type { Figure } from './drawing.ts';
 import { hotLines, profiles } from './explanations/html.ts';
 import { type Content, type Markup, markup, page } from './markup.ts';
-import script from './page/main.ts?embed';
-import style from './page/report.css?embed';
 import { StyleAssigner } from './palette.ts';
 import { scalingChart } from './scaling-chart.ts';
 import { chartsOf, distinctSeries, type Series } from './series.ts';
 import { claimsTable, dataTables, invalidRuns, machineDetails } from './tables.ts';
+import script from './page/main.ts?embed';
+import style from './page/report.css?embed';
 
 const slug = (title: string): string =>
   (title.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ['chart']).join('-').slice(0, 60);

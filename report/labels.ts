@@ -1,5 +1,5 @@
 import type { Estimate } from '../experiments/statistics.ts';
-import { plural } from '../machine/printing.ts';
+import { plural } from '../support/printing.ts';
 import type { ParameterValue } from '../workloads/parameters.ts';
 
 export type Settings = Readonly<Record<string, ParameterValue | undefined>>;

@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import type { Chart, Reference } from '../experiments/experiment.ts';
 import type { Row } from '../experiments/row.ts';
 import { DEFAULT_METRIC, matches, settingsOf } from '../experiments/select.ts';
-import { plural } from '../machine/printing.ts';
+import { plural } from '../support/printing.ts';
 import { axisLabel, isNumeric, metricScale, settingScale } from './axes.ts';
 import { curveOf } from './curves.ts';
 import { draw, type Figure, figure, grid, legendEntry } from './drawing.ts';

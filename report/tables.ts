@@ -4,7 +4,7 @@ import type { Row } from '../experiments/row.ts';
 import { settingsOf } from '../experiments/select.ts';
 import { estimateMetric, groupByPoint } from '../experiments/statistics.ts';
 import type { MachineConfig } from '../machine/config.ts';
-import { plural } from '../machine/printing.ts';
+import { plural } from '../support/printing.ts';
 import { capitalised, number, share, withMargin } from './labels.ts';
 import { type Column, type Content, type Markup, markup, table } from './markup.ts';
 import { varyingKeys, violationAt } from './series.ts';

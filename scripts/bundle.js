@@ -5,7 +5,9 @@ import { fileURLToPath } from 'node:url';
 import { embedForEsbuild } from './embed.js';
 import { ROOT } from './install.js';
 
-const SOURCES = 'htm machine locks kernel workloads plugins check experiments report lab cli scripts'.split(' ');
+const SOURCES = 'support htm machine locks kernel workloads plugins check experiments report lab cli scripts'.split(
+  ' ',
+);
 /** Leaves out editors' lock and swap files. */
 const SOURCE_FILE = /^[^.].*\.(tsx?|js|css|json)$/;
 

@@ -6,12 +6,12 @@ import type { Invariant } from '../kernel/invariants/invariant.ts';
 import { PREEMPTION_POLICIES, UNITS_PER_POLL } from '../kernel/preemption.ts';
 import type { Strategy } from '../kernel/strategies/strategy.ts';
 import { DEFAULT_ELISION, type ElisionPolicy } from '../locks/elision.ts';
-import { type CreatedLock, type LockDefinition } from '../locks/lock.ts';
+import type { CreatedLock, LockDefinition } from '../locks/lock.ts';
 import { createLock } from '../locks/named-lock.ts';
 import type { MachineConfig } from '../machine/config.ts';
-import { InputError } from '../machine/errors.ts';
 import { Memory } from '../machine/memory.ts';
 import { type Place, placesOf, untimedPlaces } from '../machine/topology.ts';
+import { InputError } from '../support/errors.ts';
 import { parameter, type ParameterValues } from './parameters.ts';
 
 /** The settings that every workload and scenario has besides its own. */

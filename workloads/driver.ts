@@ -2,10 +2,10 @@ import type { BootObject, SystemBuilder } from '../kernel/boot/builder.ts';
 import type { SyscallResult } from '../kernel/interface/abi.ts';
 import type { User } from '../kernel/interface/user.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import type { Device } from '../machine/coroutine.ts';
 import { again } from '../machine/cpu.ts';
-import { ensure } from '../machine/errors.ts';
+import type { Device } from '../machine/image.ts';
 import type { Task } from '../machine/instruction.ts';
+import { ensure } from '../machine/violation.ts';
 
 const { IRQAck, IRQSetNotification, Wait } = syscalls;
 

@@ -1,5 +1,5 @@
 import { MAX_WORDS } from '../kernel/interface/abi.ts';
-import { DISTRIBUTIONS } from '../machine/cpu.ts';
+import { DISTRIBUTIONS } from '../support/random.ts';
 import { addClient, addServer } from './echo.ts';
 import { parameter } from './parameters.ts';
 import { defineWorkload } from './workload.ts';

@@ -1,6 +1,6 @@
 import type { User } from '../kernel/interface/user.ts';
-import { DISTRIBUTIONS } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
+import { DISTRIBUTIONS } from '../support/random.ts';
 import { addDriver } from './driver.ts';
 import { parameter } from './parameters.ts';
 import { addRevoker, Control, CYCLES_PER_CAP } from './revoke.ts';

@@ -1,8 +1,8 @@
 import type { Lock } from '../locks/lock.ts';
 import type { Cpu } from '../machine/cpu.ts';
-import { ensure } from '../machine/errors.ts';
 import type { Task } from '../machine/instruction.ts';
 import { type Pointer, struct, word } from '../machine/struct.ts';
+import { ensure } from '../machine/violation.ts';
 import { parameter } from './parameters.ts';
 import { defineWorkload } from './workload.ts';
 

@@ -1,5 +1,6 @@
-import { InputError, unknownName } from '../machine/errors.ts';
-import { toNumber, toWholeNumber } from '../machine/parse-number.ts';
+import { InputError } from '../support/errors.ts';
+import { unknownName } from '../support/names.ts';
+import { describeWholeNumbers, parseWholeNumber, toNumber } from '../support/numbers.ts';
 
 export type ParameterValue = number | string | boolean;
 
@@ -33,11 +34,8 @@ const cleaned = (input: ParameterValue): string => String(input).trim().toLowerC
 export const parameter = {
   /** A whole number, by default from 0 to 1,000,000,000. */
   integer(description: string, fallback: number, { min = 0, max = 1e9 } = {}): Parameter<number> {
-    const parse = (input: ParameterValue): number | undefined => {
-      const value = toWholeNumber(input);
-      return value >= min && value <= max ? value : undefined;
-    };
-    return { description, fallback, accepts: `a whole number from ${min} to ${max}`, parse };
+    const parse = (input: ParameterValue): number | undefined => parseWholeNumber(input, { min, max });
+    return { description, fallback, accepts: describeWholeNumbers({ min, max }), parse };
   },
 
   /** A number from 0 to 1. */
@@ -74,7 +72,8 @@ export function resolveParameters<Of extends Parameters>(
   for (const [key, input] of Object.entries(given)) {
     const name = names.find((known) => cleaned(known) === cleaned(key));
     if (!name) throw unknownName('parameter', key, names);
-    if (set.size === set.add(name).size) throw new InputError(`${name} is set twice.`);
+    if (set.has(name)) throw new InputError(`${name} is set twice.`);
+    set.add(name);
     const value = parameters[name].parse(input);
     if (value === undefined)
       throw new InputError(`"${input}" is no value for ${name}. It takes: ${parameters[name].accepts}.`);

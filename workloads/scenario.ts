@@ -1,6 +1,6 @@
-import type { Image } from '../machine/coroutine.ts';
+import type { Image } from '../machine/image.ts';
 import type { MemoryView } from '../machine/memory.ts';
-import { checkDefinition } from '../machine/validate-definitions.ts';
+import { checkDefinition } from '../support/definitions.ts';
 import type { Bench } from './bench.ts';
 import type { Parameters, ParameterValues } from './parameters.ts';
 

@@ -1,6 +1,7 @@
 import type { BootObject, SystemBuilder } from '../kernel/boot/builder.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import { again, DISTRIBUTIONS } from '../machine/cpu.ts';
+import { again } from '../machine/cpu.ts';
+import { DISTRIBUTIONS } from '../support/random.ts';
 import { addDriver, DRIVER_PRIORITY, succeeded } from './driver.ts';
 import { parameter } from './parameters.ts';
 import { defineWorkload } from './workload.ts';

@@ -1,9 +1,10 @@
 import { elide } from '../locks/elision.ts';
-import { type Cpu, DISTRIBUTIONS } from '../machine/cpu.ts';
-import { ensure } from '../machine/errors.ts';
+import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { type Pointer, struct, word } from '../machine/struct.ts';
 import type { Measured } from '../machine/timed/measured-window.ts';
+import { ensure } from '../machine/violation.ts';
+import { DISTRIBUTIONS } from '../support/random.ts';
 import { parameter } from './parameters.ts';
 import { defineWorkload } from './workload.ts';
 

@@ -1,9 +1,9 @@
-import type { Image } from '../machine/coroutine.ts';
-import { InputError } from '../machine/errors.ts';
+import { expectVerified, type Image, withImage } from '../machine/image.ts';
 import type { MemoryView } from '../machine/memory.ts';
 import type { Preemption } from '../machine/timed/interrupts.ts';
 import type { Measured } from '../machine/timed/measured-window.ts';
-import { checkDefinition, expectFinished, expectVerified, withImage } from '../machine/validate-definitions.ts';
+import { checkDefinition, expectFinished } from '../support/definitions.ts';
+import { InputError } from '../support/errors.ts';
 import type { Bench } from './bench.ts';
 import type { Parameters, ParameterValues } from './parameters.ts';
 

@@ -1,4 +1,4 @@
-import { printable } from '../../machine/printing.ts';
+import { printable } from '../../support/printing.ts';
 import type { Counterexample, Step } from './counterexample.ts';
 import { textTable } from './text-table.ts';
 

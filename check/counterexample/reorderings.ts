@@ -1,6 +1,6 @@
 import type { Node } from '../../machine/automaton.ts';
 import { isWrite, Op } from '../../machine/instruction.ts';
-import { placeOf } from '../../machine/stack-traces.ts';
+import { placeOf } from '../../machine/source-places.ts';
 import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import type { StepDescriber } from './steps.ts';
 

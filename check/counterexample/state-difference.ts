@@ -1,7 +1,7 @@
 import isEqual from 'fast-deep-equal';
 import type { KernelState } from '../../kernel/spec/state.ts';
 import { FIRST_ADDRESS, type Memory } from '../../machine/memory.ts';
-import { isRecord } from '../../machine/plain-data.ts';
+import { isRecord } from '../../support/plain-data.ts';
 import type { Difference } from './counterexample.ts';
 
 /** The members of a state that hold addresses, or lists of them. */

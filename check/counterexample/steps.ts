@@ -1,14 +1,14 @@
 import type { EntryNote } from '../../kernel/entry.ts';
-import { type QueueNote } from '../../kernel/interface/handler-context.ts';
+import type { QueueNote } from '../../kernel/interface/handler-context.ts';
 import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import { UserWord } from '../../kernel/layout/globals.ts';
 import type { Node } from '../../machine/automaton.ts';
 import { Interrupt, splitVector } from '../../machine/cpu.ts';
-import { valueAfter, FLAG_RAISED, isWrite, Op } from '../../machine/instruction.ts';
-import { placeOf } from '../../machine/stack-traces.ts';
+import { FLAG_RAISED, isWrite, Op, valueAfter } from '../../machine/instruction.ts';
+import { placeOf } from '../../machine/source-places.ts';
 import { extract, type Field, WHOLE_WORD } from '../../machine/struct.ts';
-import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
+import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import type { Harness } from '../harness.ts';
 import type { Step } from './counterexample.ts';
 import { describeRequest, describeResult } from './syscall-text.ts';

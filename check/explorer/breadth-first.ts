@@ -1,9 +1,8 @@
 // Breadth-first search finds the shortest way to something, and cannot lose itself down an endless path as a depth-first
 // one can. But it must keep a way to every state, so it has a budget, and it never gives a pass.
-import type { Violation } from '../../machine/errors.ts';
-import { asViolation } from '../../machine/stack-traces.ts';
 import { type Action, coreOf, INFEASIBLE, Move, moveOf } from '../../machine/untimed/action.ts';
 import { isGuess } from '../../machine/untimed/memory-models/buffered-memory.ts';
+import { asViolation, type Violation } from '../../machine/violation.ts';
 import type { Harness } from '../harness.ts';
 import type { ErrorTrace } from './depth-first.ts';
 import { Visited } from './visited.ts';

@@ -1,9 +1,8 @@
 // An explicit-state search, as Spin makes: depth first, changing one machine in place, and remembering each state that it
 // has seen. On the way it finds strongly connected components (Tarjan, 1972). One that has no way out, and is not a state
 // of rest, is a cycle in which no core makes progress. Where a bound has cut a way off, that may have been the way out.
-import type { Violation } from '../../machine/errors.ts';
-import { asViolation } from '../../machine/stack-traces.ts';
 import type { Action } from '../../machine/untimed/action.ts';
+import { asViolation, type Violation } from '../../machine/violation.ts';
 import type { Harness } from '../harness.ts';
 import type { Symmetry } from './symmetry/index.ts';
 import { Visited } from './visited.ts';

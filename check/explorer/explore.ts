@@ -1,17 +1,17 @@
 // A search, from its options to its verdict. search.ts visits the states. This chooses the clock, and decides what the
 // search has shown: a pass needs every state visited, no assumption failed, and no bound reached.
-import { RanTooLong } from '../../machine/errors.ts';
 import { jumpsBound } from '../../machine/untimed/clock.ts';
 import { drainsAgain } from '../../machine/untimed/memory-models/buffered-memory.ts';
 import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import { VariableAudit } from '../../machine/variables/audit.ts';
+import { RanTooLong } from '../../machine/violation.ts';
 import type { ScenarioInstance } from '../../workloads/scenario.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { Harness, type HarnessOptions, type Verdict } from '../harness.ts';
 import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, type Limits, MORE_CLOCK_JUMPS } from '../limits.ts';
 import { closeCycle, shorten } from './breadth-first.ts';
 import type { ErrorTrace } from './depth-first.ts';
-import { type Searched, searchUntilSound, type SearchSize } from './search.ts';
+import { type Searched, type SearchSize, searchUntilSound } from './search.ts';
 import { unboundedLoop } from './unbounded-loop.ts';
 
 export type { SearchSize };

@@ -1,6 +1,6 @@
 // Searches again and again, until one search has ended in which no assumption failed (machine/assumptions.ts).
-import { RanTooLong } from '../../machine/errors.ts';
 import { INFEASIBLE } from '../../machine/untimed/action.ts';
+import { RanTooLong } from '../../machine/violation.ts';
 import { Scheduler } from '../fuzz/scheduler.ts';
 import type { Harness } from '../harness.ts';
 import type { Limits } from '../limits.ts';

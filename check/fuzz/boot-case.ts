@@ -4,8 +4,8 @@ import type { Arguments } from '../../kernel/interface/arguments.ts';
 import type { Syscall } from '../../kernel/interface/syscall.ts';
 import type { SyscallInput, UserProgram } from '../../kernel/interface/user.ts';
 import { UserWord } from '../../kernel/layout/globals.ts';
-import { byName } from '../../machine/errors.ts';
-import { type Pointer } from '../../machine/struct.ts';
+import type { Pointer } from '../../machine/struct.ts';
+import { byName } from '../../support/names.ts';
 import type { Bench, KernelParts } from '../../workloads/bench.ts';
 import { type CaseCall, CSPACE_RADIX, type FuzzCase, USER_WORDS } from './case.ts';
 

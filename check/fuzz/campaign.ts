@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { InputError } from '../../machine/errors.ts';
-import { mix, Random } from '../../machine/random.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
+import { InputError } from '../../support/errors.ts';
+import { mix, Random } from '../../support/random.ts';
 import type { Counterexample, SystemUnderTest } from '../counterexample/counterexample.ts';
 import { benchFor } from '../options.ts';
 import { replay } from '../replay.ts';
@@ -41,6 +41,30 @@ export interface Tally {
   readonly unguarded?: readonly string[];
 }
 
+/** `count` cases of a campaign, from number `first` on. */
+export interface Batch {
+  readonly first: number;
+  readonly count: number;
+}
+
+export interface BatchResult extends Omit<Tally, 'failure'> {
+  /** The case that failed, shrunk. */
+  readonly counterexample?: Counterexample;
+}
+
+/** What a campaign is about to do. */
+export interface FuzzProgress {
+  readonly phase: 'running' | 'shrinking';
+  /** The number of the case, from 0. */
+  readonly number: number;
+}
+
+interface BatchOptions {
+  /** No case is begun after this time. */
+  readonly deadline?: number;
+  onProgress?(progress: FuzzProgress): void;
+}
+
 const CORES = [2, 3, 2, 3, 4];
 export const TICKS = 4;
 /** Running a case's programs again is the only guard on code that is not instrumented, but too dear for every case. */
@@ -59,10 +83,26 @@ export class Fuzzer {
     this.generator = new CaseGenerator(catalog);
   }
 
+  /** Runs a batch up to its first failure, and shrinks that. The API, the command line and the lab all fuzz through this. */
+  runBatch({ first, count }: Batch, { deadline = Infinity, onProgress }: BatchOptions = {}): BatchResult {
+    function* numbers(): Iterable<number> {
+      for (let number = first; number < first + count && Date.now() < deadline; number++) {
+        onProgress?.({ phase: 'running', number });
+        yield number;
+      }
+    }
+    const { failure, ...tally } = this.run(numbers());
+    if (!failure) return tally;
+    const number = tally.failedCase as number;
+    onProgress?.({ phase: 'shrinking', number });
+    return { ...tally, counterexample: this.explain(number, failure) };
+  }
+
   /** Runs the cases with these numbers, up to the first that fails. */
   run(numbers: Iterable<number>): Tally {
     const coverage = emptyCoverage(this.catalog.syscalls);
-    let [cases, schedules] = [0, 0];
+    let cases = 0;
+    let schedules = 0;
     const tally = (): Tally => sumTallies([{ cases, schedules, coverage, unguarded: [...this.audit.unguarded] }]);
     const { overlaps = {} } = coverage;
     const watchers = (): Monitor[] => [

@@ -1,25 +1,25 @@
-import { findByName, InputError, RUNAWAY } from '../../machine/errors.ts';
-import { plural } from '../../machine/printing.ts';
+import { RUNAWAY } from '../../machine/violation.ts';
 import { type Catalog, catalogOf } from '../../plugins/catalog.ts';
+import { InputError } from '../../support/errors.ts';
+import { findByName } from '../../support/names.ts';
+import { wholeNumber } from '../../support/numbers.ts';
+import { plural } from '../../support/printing.ts';
 import type { Scenario } from '../../workloads/scenario.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
 import type { Verdict } from '../harness.ts';
-import { DEFAULT_RUNS, MAX_FUZZ_SECONDS, MAX_UNTIMED_CORES } from '../limits.ts';
-import { refuseUnknownOptions, resolveOptions, type CheckerOptions, wholeNumberIn } from '../options.ts';
+import { DEFAULT_RUNS, MAX_UNTIMED_CORES } from '../limits.ts';
+import { type CheckerOptions, refuseUnknownOptions, resolveOptions } from '../options.ts';
 import { type Scope, scopeOf } from '../verdict-scope.ts';
-import { type Campaign, Fuzzer, type Tally, TICKS } from './campaign.ts';
+import { type BatchResult, type Campaign, Fuzzer, type FuzzProgress, type Tally, TICKS } from './campaign.ts';
 import { warningsOf } from './coverage.ts';
+import { EXTENT_KEYS, extentOf, type ExtentOptions, seedOf } from './extent.ts';
 import { fuzzScenario, type ScenarioFuzzOptions, type ScenarioFuzzResult } from './scenario.ts';
 
 /** The options of `biglock fuzz`, with one value each. Without `cores`, cases have 2 to 4 by turns. */
-export interface FuzzOptions extends CheckerOptions {
-  /** How many cases. 200 by default. */
-  readonly runs?: number;
-  /** Draws cases until this time is up, or until `runs` if that is given too. */
-  readonly seconds?: number;
-  /** 1 by default. */
-  readonly seed?: number;
+export interface FuzzOptions extends CheckerOptions, ExtentOptions {
+  /** Called before each case, and before a case that failed is shrunk. */
+  onProgress?(progress: FuzzProgress): void;
 }
 
 /** The verdict of a campaign, with the syscalls and paths that it reached. `assertPass` takes one. */
@@ -38,16 +38,14 @@ export function campaignOf(options: FuzzOptions, catalog: Catalog): Campaign {
   return {
     ...resolveOptions(options, catalog, { kernel: true, parameters: {} }),
     cores:
-      options.cores === undefined ? null : wholeNumberIn('The cores for fuzz', options.cores, 1, MAX_UNTIMED_CORES),
-    seed: wholeNumberIn('The seed', options.seed ?? 1, 0, 2 ** 32 - 1),
+      options.cores === undefined
+        ? null
+        : wholeNumber('The cores for fuzz', options.cores, { min: 1, max: MAX_UNTIMED_CORES }),
+    seed: seedOf(options),
   };
 }
 
-export function fuzzResult(
-  campaign: Campaign,
-  { failure: _failure, ...tally }: Tally,
-  counterexample?: Counterexample,
-): FuzzResult {
+export function fuzzResult(campaign: Campaign, { counterexample, ...tally }: BatchResult): FuzzResult {
   const result = { ...campaign, verdict: 'pass' as const, ...tally, ...scopeOfCampaign(campaign, tally) };
   if (!counterexample) return { ...result, ...warningsOf(tally), report: '' };
   const report = renderCounterexample(counterexample);
@@ -71,10 +69,6 @@ export function scopeOfCampaign({ memory }: Campaign, { cases, schedules = cases
   );
 }
 
-function* numbersUntil(runs: number, deadline: number): Iterable<number> {
-  for (let number = 0; number < runs && Date.now() < deadline; number++) yield number;
-}
-
 /** Property-tests the kernel under one strategy, with generated objects, programs and schedules. */
 export function fuzz(options?: FuzzOptions): FuzzResult;
 /** Runs one scenario under random schedules, with none of the shortcuts of `check`. */
@@ -90,13 +84,11 @@ export function fuzz(
 }
 
 function fuzzKernel(options: FuzzOptions): FuzzResult {
-  refuseUnknownOptions(options, ['runs', 'seconds', 'seed']);
+  refuseUnknownOptions(options, [...EXTENT_KEYS, 'onProgress']);
   const catalog = catalogOf(options.plugins);
   const campaign = campaignOf(options, catalog);
+  const { runs, deadline } = extentOf(options, DEFAULT_RUNS);
+  const { onProgress } = options;
   const fuzzer = new Fuzzer(campaign, catalog);
-  const seconds =
-    options.seconds === undefined ? Infinity : wholeNumberIn('The seconds', options.seconds, 1, MAX_FUZZ_SECONDS);
-  const runs = wholeNumberIn('The runs', options.runs ?? (seconds === Infinity ? DEFAULT_RUNS : 1e9), 1, 1e9);
-  const tally = fuzzer.run(numbersUntil(runs, Date.now() + 1000 * seconds));
-  return fuzzResult(campaign, tally, tally.failure && fuzzer.explain(tally.failedCase as number, tally.failure));
+  return fuzzResult(campaign, fuzzer.runBatch({ first: 0, count: runs }, { deadline, onProgress }));
 }

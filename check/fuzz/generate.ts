@@ -2,7 +2,7 @@ import fc, { type Arbitrary } from 'fast-check';
 import { Rights } from '../../kernel/interface/abi.ts';
 import type { Syscall } from '../../kernel/interface/syscall.ts';
 import { isBuiltIn } from '../../kernel/syscalls/index.ts';
-import type { Random } from '../../machine/random.ts';
+import type { Random } from '../../support/random.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
 import { Calls, mostly, weighted } from './calls.ts';
 import type { CaseCall, CaseCap, CaseThread, FuzzCase } from './case.ts';

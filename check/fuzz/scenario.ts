@@ -1,32 +1,26 @@
 // Runs one scenario under random schedules, with none of the explorer's shortcuts: every access is a step of its own, no
 // stale value is forgotten, and no two histories of a program are taken for one. So it is a second opinion on `check`.
-import { RanTooLong, type Violation } from '../../machine/errors.ts';
-import { plural } from '../../machine/printing.ts';
-import { mix, Random } from '../../machine/random.ts';
-import { asViolation } from '../../machine/stack-traces.ts';
 import type { Action } from '../../machine/untimed/action.ts';
+import { asViolation, RanTooLong, type Violation } from '../../machine/violation.ts';
+import { plural } from '../../support/printing.ts';
+import { mix, Random } from '../../support/random.ts';
 import type { Scenario } from '../../workloads/scenario.ts';
 import { catalogFor, type CheckResult, resolveCheck } from '../check.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
 import { Harness } from '../harness.ts';
-import { DEFAULT_SCHEDULES, MAX_FUZZ_SECONDS, UNBOUNDED_CLOCK_JUMPS } from '../limits.ts';
-import { type CheckerOptions, refuseUnknownOptions, wholeNumberIn } from '../options.ts';
+import { DEFAULT_SCHEDULES, UNBOUNDED_CLOCK_JUMPS } from '../limits.ts';
+import { type CheckerOptions, refuseUnknownOptions } from '../options.ts';
 import { refuseImpure, unrepeatable } from '../purity.ts';
 import { instantiate, replay } from '../replay.ts';
 import { auditFor } from '../uninstrumented-code.ts';
 import { scopeOf } from '../verdict-scope.ts';
+import { EXTENT_KEYS, extentOf, type ExtentOptions, seedOf } from './extent.ts';
 import { Scheduler } from './scheduler.ts';
 
 /** The options of `biglock fuzz SCENARIO`, with one value each. `cores` and `ticks` default to the scenario's own. */
-export interface ScenarioFuzzOptions extends CheckerOptions {
+export interface ScenarioFuzzOptions extends CheckerOptions, ExtentOptions {
   readonly ticks?: number;
-  /** How many schedules. 1,000 by default. */
-  readonly runs?: number;
-  /** Draws schedules until this time is up, or until `runs` if that is given too. */
-  readonly seconds?: number;
-  /** 1 by default. */
-  readonly seed?: number;
 }
 
 export interface ScenarioFuzzResult extends Omit<CheckResult, 'states' | 'transitions' | 'bounds'> {
@@ -50,15 +44,12 @@ interface Failure {
 }
 
 export function fuzzScenario(scenario: string | Scenario, options: ScenarioFuzzOptions): ScenarioFuzzResult {
-  refuseUnknownOptions(options, ['ticks', 'runs', 'seconds', 'seed']);
+  refuseUnknownOptions(options, ['ticks', ...EXTENT_KEYS]);
   const { name, catalog } = catalogFor(scenario, options);
   const subject = resolveCheck(name, options, catalog);
   const { ticks, ...facts } = subject;
-  const seed = wholeNumberIn('The seed', options.seed ?? 1, 0, 2 ** 32 - 1);
-  const seconds =
-    options.seconds === undefined ? Infinity : wholeNumberIn('The seconds', options.seconds, 1, MAX_FUZZ_SECONDS);
-  const runs = wholeNumberIn('The runs', options.runs ?? (seconds === Infinity ? DEFAULT_SCHEDULES : 1e9), 1, 1e9);
-  const deadline = Date.now() + 1000 * seconds;
+  const seed = seedOf(options);
+  const { runs, deadline } = extentOf(options, DEFAULT_SCHEDULES);
   const audit = auditFor(subject, catalog);
   audit.merges = false;
   audit.durations.useNumbers();

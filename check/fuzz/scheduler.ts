@@ -1,5 +1,4 @@
 import { isAtomic, Op } from '../../machine/instruction.ts';
-import { Random } from '../../machine/random.ts';
 import type { Field } from '../../machine/struct.ts';
 import {
   type Action,
@@ -12,6 +11,7 @@ import {
   WRITE_THROUGH,
 } from '../../machine/untimed/action.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
+import { Random } from '../../support/random.ts';
 import type { Conflicts } from './conflicts.ts';
 
 /** An actor that has had this many turns in a row may be waiting for another, in a way that never repeats a state. */

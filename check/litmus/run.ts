@@ -1,5 +1,5 @@
-import type { Program } from '../../machine/coroutine.ts';
 import { again, type Cpu } from '../../machine/cpu.ts';
+import type { Program } from '../../machine/image.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { MemoryView } from '../../machine/memory.ts';
 import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';

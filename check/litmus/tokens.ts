@@ -1,4 +1,4 @@
-import { InputError } from '../../machine/errors.ts';
+import { InputError } from '../../support/errors.ts';
 import { fits } from './bits.ts';
 
 /** Something in a litmus file that cannot be read, or cannot be modelled. */

@@ -1,9 +1,9 @@
 import isEqual from 'fast-deep-equal';
 import { CAP_FAULT_LABEL, REGISTER_WORDS, type Request } from '../../kernel/interface/abi.ts';
 import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
-import { Violation } from '../../machine/errors.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
+import { Violation } from '../../machine/violation.ts';
 
 /**
  * Checks each message that arrives against the one with its label that was sent, with no help from the model. It keeps

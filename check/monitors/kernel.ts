@@ -2,12 +2,13 @@ import isEqual from 'fast-deep-equal';
 import type { System } from '../../kernel/boot/system.ts';
 import { Snapshots } from '../../kernel/snapshot/snapshot.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
-import { InputError, Violation } from '../../machine/errors.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
+import { Violation } from '../../machine/violation.ts';
+import { InputError } from '../../support/errors.ts';
 import { describeResult } from '../counterexample/syscall-text.ts';
-import { type Checkpoint, type History, HISTORY_NOTES, extendHistory, intervalsOf, isQuiet } from './history.ts';
+import { type Checkpoint, extendHistory, type History, HISTORY_NOTES, intervalsOf, isQuiet } from './history.ts';
 import {
   type Finished,
   memoised,

@@ -1,6 +1,6 @@
-import { Violation } from '../../machine/errors.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
+import { Violation } from '../../machine/violation.ts';
 import { isWaiting } from './is-waiting.ts';
 import { LateNotes } from './late-notes.ts';
 

@@ -1,7 +1,7 @@
-import { Violation } from '../../machine/errors.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Interned } from '../../machine/untimed/interned.ts';
+import { Violation } from '../../machine/violation.ts';
 import { LateNotes } from './late-notes.ts';
 
 /** A named lock, or the address of an object whose lock it is. */

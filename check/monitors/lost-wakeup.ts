@@ -1,8 +1,8 @@
 import isEqual from 'fast-deep-equal';
 import type { QueueNote, ReadNote } from '../../kernel/interface/handler-context.ts';
-import { Violation } from '../../machine/errors.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
+import { Violation } from '../../machine/violation.ts';
 
 const WORDS = 3;
 

@@ -1,5 +1,5 @@
 import { syscalls } from '../../kernel/syscalls/index.ts';
-import { ensure } from '../../machine/errors.ts';
+import { ensure } from '../../machine/violation.ts';
 import { kernelScenario } from './kernel-scenario.ts';
 
 const { Delete, IRQGet, IRQSetNotification, Poll } = syscalls;

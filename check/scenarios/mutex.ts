@@ -1,8 +1,8 @@
 import { elide } from '../../locks/elision.ts';
 import { again, type Cpu } from '../../machine/cpu.ts';
-import { Violation } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { struct, word } from '../../machine/struct.ts';
+import { Violation } from '../../machine/violation.ts';
 import { parameter } from '../../workloads/parameters.ts';
 import { defineScenario } from '../../workloads/scenario.ts';
 

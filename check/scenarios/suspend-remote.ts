@@ -1,6 +1,6 @@
 import { syscalls } from '../../kernel/syscalls/index.ts';
-import { ensure } from '../../machine/errors.ts';
 import { struct, word } from '../../machine/struct.ts';
+import { ensure } from '../../machine/violation.ts';
 import { kernelScenario } from './kernel-scenario.ts';
 
 const { Resume, Signal, Suspend } = syscalls;

@@ -4,11 +4,11 @@ import { campaignIn, sumTallies, type Tally } from '../../check/fuzz/campaign.ts
 import { warningsOf } from '../../check/fuzz/coverage.ts';
 import { type FuzzResult, scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
 import { commonProvenance, mergedWarnings, type Provenance } from '../../experiments/provenance.ts';
-import { provenanceFields } from '../../experiments/schema/results.ts';
 import { checked } from '../../experiments/schema/fields.ts';
+import { provenanceFields } from '../../experiments/schema/results.ts';
 import { completeShards, type Shard } from '../../experiments/shard.ts';
-import { InputError } from '../../machine/errors.ts';
-import { isRecord } from '../../machine/plain-data.ts';
+import { InputError } from '../../support/errors.ts';
+import { isRecord } from '../../support/plain-data.ts';
 import { withWarnings } from '../output.ts';
 import { campaignFacts, counterexampleSchema } from './saved.ts';
 

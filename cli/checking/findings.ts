@@ -1,7 +1,7 @@
 import type { Counterexample, SystemUnderTest } from '../../check/counterexample/counterexample.ts';
 import { describeSelector } from '../../experiments/select.ts';
-import { InputError } from '../../machine/errors.ts';
-import { printable } from '../../machine/printing.ts';
+import { InputError } from '../../support/errors.ts';
+import { printable } from '../../support/printing.ts';
 import type { SharedOptions } from '../options.ts';
 import { type Cell, commandLine, programAsTyped } from '../output.ts';
 import type { LoadedPlugins } from '../plugins/index.ts';

@@ -1,9 +1,10 @@
 import { resolveCheck } from '../../check/check.ts';
 import { fuzzScenario, type ScenarioFuzzResult } from '../../check/fuzz/scenario.ts';
 import { describeSelector } from '../../experiments/select.ts';
-import { byName, InputError } from '../../machine/errors.ts';
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
+import { InputError } from '../../support/errors.ts';
+import { byName } from '../../support/names.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import { refuseOtherKind } from '../kinds.ts';
 import { oneByOne } from '../one-by-one.ts';

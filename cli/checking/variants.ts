@@ -1,9 +1,10 @@
-import type { CheckerOptions } from '../../check/options.ts';
+import { type CheckerOptions, safeStrategies } from '../../check/options.ts';
 import { LIMITS } from '../../experiments/limits.ts';
 import { combinations } from '../../experiments/select.ts';
 import { settingLists } from '../../experiments/settings.ts';
-import { byName, InputError } from '../../machine/errors.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
+import { InputError } from '../../support/errors.ts';
+import { byName } from '../../support/names.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import type { Parameters } from '../../workloads/parameters.ts';
 import type { SharedOptions } from '../options.ts';
@@ -17,8 +18,7 @@ export function variantsOf(
   if (!kernel && options.strategy)
     throw new InputError('This scenario boots no kernel, so --strategy does not apply. Use --lock.');
   const strategies =
-    options.strategy?.map((name) => byName('strategy', catalog.strategies, name)) ??
-    catalog.strategies.filter(({ name }) => name !== 'none');
+    options.strategy?.map((name) => byName('strategy', catalog.strategies, name)) ?? safeStrategies(catalog);
   const locks = options.lock?.map((name) => byName('lock', catalog.locks, name).name) ?? [undefined];
   const lists = settingLists({ ...parameters, ...TUNING }, options.set);
   const count = [strategies, locks, options.cores ?? [0], ...Object.values(lists)].reduce(

@@ -5,14 +5,14 @@ import type { SearchSize } from '../../check/explorer/explore.ts';
 import {
   DEFAULT_CLOCK_JUMPS,
   MAX_CLOCK_JUMPS,
-  MAX_UNTIMED_CORES,
   MAX_TICKS,
+  MAX_UNTIMED_CORES,
   MORE_CLOCK_JUMPS,
 } from '../../check/limits.ts';
 import { describeSelector } from '../../experiments/select.ts';
-import { byName } from '../../machine/errors.ts';
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
+import { byName } from '../../support/names.ts';
 import { announce, recordOf, scopesOf, titleOf } from '../checking/findings.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';

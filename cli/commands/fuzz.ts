@@ -1,19 +1,19 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
+import { BatchCollector, batchesOf } from '../../check/fuzz/batches.ts';
+import type { BatchResult } from '../../check/fuzz/campaign.ts';
 import { emptyCoverage } from '../../check/fuzz/coverage.ts';
 import { campaignOf } from '../../check/fuzz/fuzz.ts';
 import { DEFAULT_RUNS, DEFAULT_SCHEDULES, MAX_FUZZ_SECONDS, MAX_TICKS, MAX_UNTIMED_CORES } from '../../check/limits.ts';
 import { sliceOf } from '../../experiments/shard.ts';
-import { InputError } from '../../machine/errors.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
-import { BatchCollector, batchesOf } from '../checking/batches.ts';
+import { InputError } from '../../support/errors.ts';
 import type { SavedResult } from '../checking/campaigns.ts';
 import { announce } from '../checking/findings.ts';
 import { type FuzzCommandOptions, fuzzOneScenario } from '../checking/fuzz-scenario.ts';
 import { presentCampaigns } from '../checking/present-campaigns.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
-import type { BatchResult } from '../jobs/fuzz.ts';
 import { describeUsage, integerOption } from '../options.ts';
 import { withWarnings } from '../output.ts';
 import { reportError } from '../plugins/errors.ts';
@@ -84,18 +84,16 @@ export async function main([scenario]: string[], options: FuzzCommandOptions): P
   const out = options.out ?? (shard && defaultFolder('fuzz'));
   const folder = out && ifPossible(() => reserveFolder(out, { [RESULTS]: RESULT_FILES[RESULTS] }, shard));
 
-  const batches = campaigns.map((campaign) =>
-    sliceOf(batchesOf(campaign, runs, seconds && CASES_PER_TIMED_BATCH), shard),
-  );
+  const batches = sliceOf(batchesOf(runs, seconds && CASES_PER_TIMED_BATCH), shard);
   const collectors = campaigns.map(
-    (campaign, index) => new BatchCollector(campaign, batches[index].length, emptyCoverage(catalog.syscalls)),
+    (campaign) => new BatchCollector(campaign, batches.length, emptyCoverage(catalog.syscalls)),
   );
   // The campaigns take turns, so that one which fails at once does not wait behind a long one.
-  const tasks = batches[0].flatMap((__, index) =>
-    collectors.map((collector, which) => ({
+  const tasks = batches.flatMap((batch, index) =>
+    collectors.map((collector) => ({
       job: 'fuzz',
-      input: batches[which][index],
-      size: batches[which][index].count,
+      input: { campaign: collector.campaign, ...batch },
+      size: batch.count,
       collector,
       index,
     })),
@@ -112,7 +110,10 @@ export async function main([scenario]: string[], options: FuzzCommandOptions): P
 
   const cases = tasks.reduce((sum, { size }) => sum + size, 0);
   const work = await doWork(tasks, {
-    ...{ plugins, folder, unit: 'cases', jobs: options.jobs ?? (cases > CASES_WORTH_THREADS ? undefined : 1) },
+    plugins,
+    folder,
+    unit: 'cases',
+    jobs: options.jobs ?? (cases > CASES_WORTH_THREADS ? undefined : 1),
     isNeeded: ({ collector, index }) => collector.needs(index) && (index === 0 || Date.now() < deadline),
     onOutput({ collector, index }, output) {
       collector.add(index, output as BatchResult);

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { InputError } from '../../machine/errors.ts';
+import { InputError } from '../../support/errors.ts';
 import { Exit } from '../exit.ts';
 import { describeUsage, type SharedOptions } from '../options.ts';
 import { print } from '../output.ts';

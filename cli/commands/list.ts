@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
-import { byName } from '../../machine/errors.ts';
 import { PRESETS } from '../../machine/presets/index.ts';
-import { printable } from '../../machine/printing.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
+import { byName } from '../../support/names.ts';
+import { printable } from '../../support/printing.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import type { Parameters, ParameterValue } from '../../workloads/parameters.ts';
 import { Exit } from '../exit.ts';

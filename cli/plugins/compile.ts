@@ -11,8 +11,8 @@ import {
   transform,
 } from 'esbuild';
 import * as api from '../../index.ts';
-import { InputError } from '../../machine/errors.ts';
 import { instrument } from '../../plugins/instrument/index.ts';
+import { InputError } from '../../support/errors.ts';
 import { MODULE_FILE, readText, shownPath } from '../files.ts';
 import type { CompiledModule } from './evaluate.ts';
 import { wayToNode } from './reach.ts';

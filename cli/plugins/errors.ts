@@ -1,5 +1,7 @@
-import { InputError, Violation } from '../../machine/errors.ts';
-import { framesOf } from '../../machine/stack-traces.ts';
+import { framesOf } from '../../machine/source-places.ts';
+import { Violation } from '../../machine/violation.ts';
+import { InputError } from '../../support/errors.ts';
+import { describeCrash } from '../../support/stack-traces.ts';
 import { shownPath } from '../files.ts';
 import { reportProblem } from '../streams.ts';
 
@@ -18,5 +20,5 @@ export function asUserError(thrown: unknown): InputError | undefined {
 /** Says what stopped a piece of work. Only a fault of our own gets a stack trace. */
 export function reportError(thrown: unknown): void {
   const refusal = thrown instanceof InputError ? thrown : asUserError(thrown);
-  reportProblem(refusal?.message ?? `This was not expected: ${(thrown as Error | undefined)?.stack ?? String(thrown)}`);
+  reportProblem(refusal?.message ?? describeCrash(thrown));
 }

@@ -4,13 +4,13 @@ import { dirname, resolve } from 'node:path';
 import { Writable } from 'node:stream';
 import { compileFunction } from 'node:vm';
 import * as api from '../../index.ts';
-import { InputError } from '../../machine/errors.ts';
 import { exportedPlugin, type Plugin } from '../../plugins/catalog.ts';
-import * as guards from '../../plugins/guards.ts';
 import { CONSOLES } from '../../plugins/guards/natives.ts';
-import { registerSourceMap } from '../stacks.ts';
+import { InputError } from '../../support/errors.ts';
+import { registerSourceMap } from '../source-maps.ts';
 import { writeError } from '../streams.ts';
 import { asUserError, describeThrown, USER_FILES } from './errors.ts';
+import * as guards from '../../plugins/guards.ts';
 
 /** A user's module as one script. It is plain data, so worker threads run the very code that the main thread read. */
 export interface CompiledModule {

@@ -15,7 +15,7 @@ import {
 import { dirname, join, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Shard } from '../../experiments/shard.ts';
-import { InputError } from '../../machine/errors.ts';
+import { InputError } from '../../support/errors.ts';
 import { attempt, makeFolder } from '../files.ts';
 import { note } from '../streams.ts';
 import type { Draft } from './draft.ts';

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { InputError } from '../../machine/errors.ts';
+import { InputError } from '../../support/errors.ts';
 import { attempt, makeFolder } from '../files.ts';
 import { note } from '../streams.ts';
 import { writeAtomically } from './draft.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import isEqual from 'fast-deep-equal';
-import { InputError } from '../../machine/errors.ts';
+import { InputError } from '../../support/errors.ts';
 import { json } from '../output.ts';
 import { reportProblem } from '../streams.ts';
 import { Draft } from './draft.ts';

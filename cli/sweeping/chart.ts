@@ -2,9 +2,9 @@ import asciichart from 'asciichart';
 import type { Results } from '../../experiments/results.ts';
 import { DEFAULT_METRIC } from '../../experiments/select.ts';
 import { estimateMetric } from '../../experiments/statistics.ts';
-import { printable } from '../../machine/printing.ts';
 import { metricLabel, settingLabel, tick } from '../../report/labels.ts';
 import { chartsOf, type Series, seriesOf } from '../../report/series.ts';
+import { printable } from '../../support/printing.ts';
 import { Coloured } from '../streams.ts';
 
 const WIDTH = 50;

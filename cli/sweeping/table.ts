@@ -1,9 +1,9 @@
 import type { Row } from '../../experiments/row.ts';
 import { settingsOf } from '../../experiments/select.ts';
 import { estimateMetric, groupByPoint } from '../../experiments/statistics.ts';
-import { printable } from '../../machine/printing.ts';
 import { number, type Settings, settingsLabel, share, withMargin } from '../../report/labels.ts';
 import { varyingKeys } from '../../report/series.ts';
+import { printable } from '../../support/printing.ts';
 import { table } from '../output.ts';
 
 interface Column {

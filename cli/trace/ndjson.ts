@@ -1,7 +1,7 @@
 import { pino } from 'pino';
 import type { TraceWriter } from '../../experiments/trace/events.ts';
-import { printableLines } from '../../machine/printing.ts';
 import { titleOf, warningsOf } from '../../report/timeline/wording.ts';
+import { printableLines } from '../../support/printing.ts';
 
 /** Writes one pino record for each event. It has no host name or time of day, so one seed gives the same bytes. */
 export function ndjsonWriter(write: (text: string) => void): TraceWriter {

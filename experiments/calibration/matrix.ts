@@ -1,5 +1,5 @@
 import { MAX_CORES } from '../../machine/config.ts';
-import { InputError } from '../../machine/errors.ts';
+import { InputError } from '../../support/errors.ts';
 
 /** Nanoseconds between each two threads. It is symmetric, with 0 on the diagonal. */
 export type Matrix = readonly (readonly number[])[];

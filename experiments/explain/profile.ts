@@ -1,6 +1,6 @@
-import { type Frame, shortPlace } from '../../machine/stack-traces.ts';
 import type { ActivityName } from '../../machine/timed/counters.ts';
 import type { Observer } from '../../machine/timed/observer.ts';
+import { type Frame, shortPlace } from '../../support/stack-traces.ts';
 
 /** Shares are of all samples, from 0 to 1. */
 export interface ProfiledFunction {
@@ -22,10 +22,10 @@ export interface Profile {
   functions: ProfiledFunction[];
 }
 
-const IDLE: Frame = { name: '(idle)', file: '', line: 0 };
-const UNKNOWN: Frame = { name: '(unknown)', file: '', line: 0 };
+const IDLE: Frame = { name: '(idle)', file: '', line: 0, column: 0 };
+const UNKNOWN: Frame = { name: '(unknown)', file: '', line: 0, column: 0 };
 /** Every lock, a plug-in's too, is called through this file. */
-const LOCK_ENTRY = /[\\/]locks[\\/]named-lock\.ts$/;
+const LOCK_ENTRY = 'locks/named-lock.ts';
 const LOCK_CODE = /[\\/]locks[\\/][^\\/]+$/;
 
 /**

@@ -1,4 +1,4 @@
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import { defineExperiment } from '../experiment.ts';
 
 const WORK = [2000, 20_000, 200_000];

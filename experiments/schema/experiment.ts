@@ -1,9 +1,10 @@
 import * as z from 'zod';
 import { ABORT_CAUSES } from '../../htm/status.ts';
-import { InputError, unknownName } from '../../machine/errors.ts';
-import { toNumber } from '../../machine/parse-number.ts';
-import { isRecord } from '../../machine/plain-data.ts';
 import { ACTIVITIES } from '../../machine/timed/counters.ts';
+import { InputError } from '../../support/errors.ts';
+import { unknownName } from '../../support/names.ts';
+import { toNumber } from '../../support/numbers.ts';
+import { isRecord } from '../../support/plain-data.ts';
 import type { ParameterValue } from '../../workloads/parameters.ts';
 import { defineExperiment, type Experiment, type MachineSpec } from '../experiment.ts';
 import { LIMITS } from '../limits.ts';

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
-import { InputError, unknownName } from '../../machine/errors.ts';
-import { toNumber, toWholeNumber } from '../../machine/parse-number.ts';
-import { isRecord } from '../../machine/plain-data.ts';
-import { whole as withCommas } from '../../machine/printing.ts';
+import { InputError } from '../../support/errors.ts';
+import { unknownName } from '../../support/names.ts';
+import { describeInterval, describeWholeNumbers, parseWholeNumber, toNumber } from '../../support/numbers.ts';
+import { isRecord } from '../../support/plain-data.ts';
 import { parameter, type ParameterValue } from '../../workloads/parameters.ts';
 
 // The parts that schemas are made of. They take what people type, and their messages say what was wanted.
@@ -30,24 +30,20 @@ const wanted = (what: string) => ({
 const fromText = (input: unknown): unknown =>
   typeof input === 'string' && !Number.isNaN(toNumber(input)) ? toNumber(input) : input;
 
-const wholeFromText = (input: unknown): unknown =>
-  typeof input === 'string' && !Number.isNaN(toWholeNumber(input)) ? toWholeNumber(input) : input;
-
-export function numberWhere(what: string, accepts: (value: number) => boolean, read = fromText): z.ZodType<number> {
-  return z.preprocess(read, z.number(wanted(what)).refine(accepts, { ...wanted(what), abort: true }));
+export function numberWhere(what: string, accepts: (value: number) => boolean): z.ZodType<number> {
+  return z.preprocess(fromText, z.number(wanted(what)).refine(accepts, { ...wanted(what), abort: true }));
 }
-
-const span = (min: number, max: number): string => `from ${withCommas(min)} to ${withCommas(max)}`;
 
 export const anyNumber = numberWhere('a number', () => true);
 export const real = (min: number, max: number): z.ZodType<number> =>
-  numberWhere(`a number ${span(min, max)}`, (value) => value >= min && value <= max);
-export const whole = (min: number, max: number): z.ZodType<number> =>
-  numberWhere(
-    `a whole number ${span(min, max)}`,
-    (value) => Number.isInteger(value) && value >= min && value <= max,
-    wholeFromText,
-  );
+  numberWhere(`a number ${describeInterval({ min, max })}`, (value) => value >= min && value <= max);
+
+export function whole(min: number, max: number): z.ZodType<number> {
+  const parse = (input: unknown): number | undefined =>
+    isScalar(input) ? parseWholeNumber(input, { min, max }) : undefined;
+  const isAccepted = (input: unknown): boolean => parse(input) !== undefined;
+  return z.custom(isAccepted, wanted(describeWholeNumbers({ min, max }))).transform((input) => parse(input) as number);
+}
 
 export const flag: z.ZodType<boolean> = z.preprocess(
   (input) => (isScalar(input) ? (parameter.flag('').parse(input) ?? input) : input),

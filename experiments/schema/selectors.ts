@@ -1,5 +1,6 @@
-import { byName, InputError, unknownName } from '../../machine/errors.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
+import { InputError } from '../../support/errors.ts';
+import { byName, unknownName } from '../../support/names.ts';
 import { TUNING } from '../../workloads/bench.ts';
 import { resolveParameters } from '../../workloads/parameters.ts';
 import type { Claim, Experiment, Selector } from '../experiment.ts';

@@ -1,4 +1,4 @@
-import { plural } from '../../machine/printing.ts';
+import { plural } from '../../support/printing.ts';
 import type { Sweep } from '../experiment.ts';
 import type { Row } from '../row.ts';
 import type { Source } from './published.ts';

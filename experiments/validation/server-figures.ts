@@ -1,7 +1,7 @@
+import { plural } from '../../support/printing.ts';
 import type { Sweep } from '../experiment.ts';
 import { type Figure, throughput } from './figure.ts';
 import { type Curve, DOWNS, LOCKHAMMER, type Source, SOURCES } from './published.ts';
-import { plural } from '../../machine/printing.ts';
 
 const figures = (curves: Record<string, Curve>, source: Source, machine: string, set: Sweep['set']): Figure[] =>
   Object.entries(curves).flatMap(([lock, curve]) =>

@@ -1,10 +1,11 @@
-import { type Device } from '../../machine/coroutine.ts';
-import { DISTRIBUTIONS } from '../../machine/cpu.ts';
-import { byName, InputError } from '../../machine/errors.ts';
+import type { Device } from '../../machine/image.ts';
 import type { Memory } from '../../machine/memory.ts';
-import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
 import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
-import { checkParts } from '../../machine/validate-definitions.ts';
+import { checkParts } from '../../support/definitions.ts';
+import { InputError } from '../../support/errors.ts';
+import { byName } from '../../support/names.ts';
+import { DISTRIBUTIONS } from '../../support/random.ts';
+import { captureStack, userPlaceOf } from '../../support/stack-traces.ts';
 import type { ObjectType } from '../context.ts';
 import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
 import type { UserProgram } from '../interface/user.ts';

@@ -1,12 +1,13 @@
 import type { ElisionPolicy } from '../../locks/elision.ts';
-import { type LockDefinition, type LockSetup } from '../../locks/lock.ts';
+import type { LockDefinition, LockSetup } from '../../locks/lock.ts';
 import { createLock } from '../../locks/named-lock.ts';
-import type { Device, Image, Program } from '../../machine/coroutine.ts';
-import { InputError, Violation } from '../../machine/errors.ts';
+import type { Device, Image, Program } from '../../machine/image.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
-import { captureStack, userPlaceOf } from '../../machine/stack-traces.ts';
-import { describeFunction, expectFinished } from '../../machine/validate-definitions.ts';
+import { Violation } from '../../machine/violation.ts';
+import { describeFunction, expectFinished } from '../../support/definitions.ts';
+import { InputError } from '../../support/errors.ts';
+import { captureStack, userPlaceOf } from '../../support/stack-traces.ts';
 import { ALONE, Context, type KernelMap, type ObjectType } from '../context.ts';
 import { CoreKernel, type Kernel } from '../entry.ts';
 import type { Syscall } from '../interface/syscall.ts';
@@ -25,7 +26,7 @@ import {
 } from '../layout/globals.ts';
 import { NO_THREAD, Slot, Tcb } from '../layout/objects.ts';
 import { typeNamed } from '../objects/cap.ts';
-import { type Preemption } from '../preemption.ts';
+import type { Preemption } from '../preemption.ts';
 import { dataFields } from '../snapshot/objects.ts';
 import { Snapshots } from '../snapshot/snapshot.ts';
 import { entriesOf, type KernelState } from '../spec/state.ts';

@@ -1,6 +1,6 @@
-import { Violation } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { NULL, type Pointer } from '../../machine/struct.ts';
+import { Violation } from '../../machine/violation.ts';
 import { type Blocking, Context, type WaitQueue } from '../context.ts';
 import { UserWord } from '../layout/globals.ts';
 import type { TcbPointer } from '../layout/objects.ts';

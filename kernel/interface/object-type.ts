@@ -1,7 +1,7 @@
-import { InputError } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { type FieldSpecs, type Pointer, pointer, type Struct, struct, word } from '../../machine/struct.ts';
-import { checkParts } from '../../machine/validate-definitions.ts';
+import { checkParts } from '../../support/definitions.ts';
+import { InputError } from '../../support/errors.ts';
 import type { Context, ObjectType, WaitQueue } from '../context.ts';
 import { FRAME_BYTES } from '../layout/globals.ts';
 import type { TcbPointer } from '../layout/objects.ts';

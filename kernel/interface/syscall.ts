@@ -1,11 +1,11 @@
-import { InputError } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
-import { stackFromCaller } from '../../machine/stack-traces.ts';
-import { checkDefinition } from '../../machine/validate-definitions.ts';
+import { checkDefinition } from '../../support/definitions.ts';
+import { InputError } from '../../support/errors.ts';
+import { stackFromCaller } from '../../support/stack-traces.ts';
 import type { Model } from '../spec/model.ts';
 import { MAX_ARGUMENT_WORDS } from './abi.ts';
 import { type Argument, type Arguments, registerCount, type Values } from './arguments.ts';
-import { type HandlerContext } from './handler-context.ts';
+import type { HandlerContext } from './handler-context.ts';
 import type { Outcome } from './outcome.ts';
 
 export interface SyscallDefinition<Args extends Arguments = Arguments> {

@@ -1,6 +1,6 @@
 import type { Cpu } from '../../machine/cpu.ts';
-import { Violation } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
+import { Violation } from '../../machine/violation.ts';
 import { Tcb, type TcbPointer } from '../layout/objects.ts';
 import { MAX_EXTRA_CAPS, MAX_WORDS, type Message, type Request, type SyscallResult } from './abi.ts';
 import { type Arguments, encodeArgument, type Inputs } from './arguments.ts';

@@ -1,5 +1,5 @@
-import { InputError } from '../../machine/errors.ts';
-import { checkDefinition, describeFunction } from '../../machine/validate-definitions.ts';
+import { checkDefinition, describeFunction } from '../../support/definitions.ts';
+import { InputError } from '../../support/errors.ts';
 import type { Address, KernelState } from '../spec/state.ts';
 
 export interface InvariantTools {

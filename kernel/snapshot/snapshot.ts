@@ -1,17 +1,16 @@
-import { Violation } from '../../machine/errors.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { NULL } from '../../machine/struct.ts';
+import { Violation } from '../../machine/violation.ts';
 import type { KernelMap } from '../context.ts';
 import { UserProgram } from '../layout/globals.ts';
 import { IrqHandler, Tcb, type TcbPointer } from '../layout/objects.ts';
 import { typeNamed } from '../objects/cap.ts';
-import type * as abstract from '../spec/state.ts';
 import { entriesOf, type KernelState } from '../spec/state.ts';
-import { decodeThread } from './thread.ts';
-
 import { CapDecoder, type Caps, type Complaint } from './caps.ts';
 import { DecodingCache } from './decoding-cache.ts';
 import { ObjectDecoder } from './objects.ts';
+import { decodeThread } from './thread.ts';
+import type * as abstract from '../spec/state.ts';
 
 type Table = 'cores' | 'threads' | 'endpoints' | 'notifications' | 'objects';
 type Decode<Value> = (view: MemoryView) => Value;

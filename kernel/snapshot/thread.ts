@@ -1,7 +1,7 @@
-import { Violation } from '../../machine/errors.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import type { Field } from '../../machine/struct.ts';
-import { type WaitQueue } from '../context.ts';
+import { Violation } from '../../machine/violation.ts';
+import type { WaitQueue } from '../context.ts';
 import type { Message, SyscallResult } from '../interface/abi.ts';
 import { capCountOf, errorOf, isUnwrapped, labelOf, lengthOf } from '../interface/tag.ts';
 import { Tcb, type TcbPointer, ThreadState } from '../layout/objects.ts';

@@ -1,10 +1,10 @@
 import { isZero } from '../../locks/lock.ts';
 import { again, type Cpu, NOTHING } from '../../machine/cpu.ts';
-import { Violation } from '../../machine/errors.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
-import { stackFromCaller } from '../../machine/stack-traces.ts';
 import type { Field, Pointer } from '../../machine/struct.ts';
+import { Violation } from '../../machine/violation.ts';
+import { stackFromCaller } from '../../support/stack-traces.ts';
 import type { ObjectLocks } from '../context.ts';
 import { Restart } from './strategy.ts';
 

@@ -3,7 +3,7 @@ import type { Lock } from '../../locks/lock.ts';
 import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
-import { checkDefinition } from '../../machine/validate-definitions.ts';
+import { checkDefinition } from '../../support/definitions.ts';
 import type { ObjectLocks } from '../context.ts';
 
 /** Thrown through a handler, before it has changed anything, to have the entry start again. */

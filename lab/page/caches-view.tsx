@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import type { Mesi } from '../../machine/timed/coherence.ts';
 import type { Recording, Snapshot } from '../messages.ts';
 import { Stepper } from './stepper.tsx';

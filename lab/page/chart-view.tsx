@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Row } from '../../experiments/row.ts';
 import { settingsOf } from '../../experiments/select.ts';
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import { settingsLabel } from '../../report/labels.ts';
 import { StyleAssigner } from '../../report/palette.ts';
 import { scalingChart } from '../../report/scaling-chart.ts';

@@ -1,5 +1,5 @@
 import lzString from 'lz-string';
-import { printable } from '../../machine/printing.ts';
+import { printable } from '../../support/printing.ts';
 import { asDraft, type Draft, PLUGIN_FILE } from '../settings.ts';
 
 // The ways in which a draft outlives the page: the browser's storage, a link and a file.

@@ -1,9 +1,9 @@
 import type { AbortCause } from '../../htm/status.ts';
+import { Random } from '../../support/random.ts';
 import { type MachineConfig, tickCycles } from '../config.ts';
 import type { Resumable } from '../coroutine.ts';
 import { Interrupt } from '../cpu.ts';
 import { Phase } from '../instruction.ts';
-import { Random } from '../random.ts';
 import { NO_LINE } from './cache.ts';
 import type { Coherence } from './coherence.ts';
 import { ACTIVITIES, Activity, Counters } from './counters.ts';

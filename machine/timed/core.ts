@@ -1,8 +1,9 @@
 import { type Effect, effectOf } from '../../htm/rules.ts';
-import { type Distribution, Interrupt } from '../cpu.ts';
-import { Violation } from '../errors.ts';
+import type { Distribution } from '../../support/random.ts';
+import { Interrupt } from '../cpu.ts';
 import { strayTrap, strayXend } from '../instruction-faults.ts';
 import { type Instruction, NESTED, Op, Phase, STARTED } from '../instruction.ts';
+import { Violation } from '../violation.ts';
 import { CoreState } from './core-state.ts';
 import { Activity } from './counters.ts';
 import { fixedCost } from './instruction-costs.ts';

@@ -1,13 +1,13 @@
+import { Random } from '../../support/random.ts';
 import { type MachineConfig, MAX_CORES } from '../config.ts';
-import { Coroutine, type Image, type Program, type Resumable } from '../coroutine.ts';
+import { Coroutine, type Resumable } from '../coroutine.ts';
 import { Interrupt } from '../cpu.ts';
-import { Violation } from '../errors.ts';
+import type { Image, Program } from '../image.ts';
 import { noSuchCore, noSuchThread, threadRunsTwice } from '../instruction-faults.ts';
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
-import { Random } from '../random.ts';
-import { asViolation } from '../stack-traces.ts';
 import { SIBLINGS } from '../topology.ts';
 import { whileTimed } from '../variables/tracker.ts';
+import { asViolation, Violation } from '../violation.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
 import { EventQueue } from './event-queue.ts';

@@ -1,5 +1,5 @@
+import type { Random } from '../../support/random.ts';
 import type { MachineConfig } from '../config.ts';
-import type { Random } from '../random.ts';
 import { SIBLINGS } from '../topology.ts';
 import { type Coherence, NOBODY, Supplier } from './coherence.ts';
 

@@ -1,5 +1,6 @@
 import { Automaton, type Node } from '../automaton.ts';
-import type { Program, Resumable } from '../coroutine.ts';
+import type { Resumable } from '../coroutine.ts';
+import type { Program } from '../image.ts';
 import { FLAG_RAISED, type Instruction, Op, Phase, returnsValue, STARTED, type Task } from '../instruction.ts';
 import type { Memory } from '../memory.ts';
 import { fixedCost } from './instruction-costs.ts';

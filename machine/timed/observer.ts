@@ -1,7 +1,7 @@
 import type { AbortCause } from '../../htm/status.ts';
+import type { Frame } from '../../support/stack-traces.ts';
 import type { Interrupt } from '../cpu.ts';
 import type { Instruction } from '../instruction.ts';
-import type { Frame } from '../stack-traces.ts';
 import type { Mesi } from './coherence.ts';
 import type { ActivityName } from './counters.ts';
 

@@ -1,6 +1,6 @@
 import { ABORT_CAUSES, type AbortCause } from '../../htm/status.ts';
 import { Transaction } from '../../htm/transaction.ts';
-import { Violation } from '../errors.ts';
+import { Violation } from '../violation.ts';
 import type { Counters } from './counters.ts';
 import type { AbortRecord } from './observer.ts';
 import type { Uncore } from './uncore.ts';

@@ -1,5 +1,6 @@
-import { Random } from '../random.ts';
-import { captureStack, framesOf } from '../stack-traces.ts';
+import { Random } from '../../support/random.ts';
+import { captureStack } from '../../support/stack-traces.ts';
+import { framesOf } from '../source-places.ts';
 import type { Observer } from './observer.ts';
 
 /**

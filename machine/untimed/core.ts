@@ -1,9 +1,9 @@
 import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
 import type { Node } from '../automaton.ts';
 import { Interrupt } from '../cpu.ts';
-import { RanTooLong, RUNAWAY } from '../errors.ts';
 import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
 import { isBarrier, isChoice, isFence, isWrite, Op, STARTED, writesAfterReading } from '../instruction.ts';
+import { RanTooLong, RUNAWAY } from '../violation.ts';
 import { type Action, action, detailOf, Move, moveOf, MUST_WAIT, ONE_WAY, WRITE_THROUGH } from './action.ts';
 import { noteOf } from './events.ts';
 import { Precedes, type SharedMemory } from './memory-models/memory-model.ts';

@@ -1,5 +1,5 @@
 import type { Assumptions } from '../assumptions.ts';
-import type { Image } from '../coroutine.ts';
+import type { Image } from '../image.ts';
 import type { Memory } from '../memory.ts';
 import { type Action, action, coreOf, INFEASIBLE, Move, WRITE_THROUGH } from './action.ts';
 import { Bounds } from './bounds.ts';

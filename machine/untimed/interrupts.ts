@@ -1,5 +1,5 @@
-import type { Device, Image } from '../coroutine.ts';
 import { Interrupt, splitVector } from '../cpu.ts';
+import type { Device, Image } from '../image.ts';
 import { noSuchCore, noSuchDevice } from '../instruction-faults.ts';
 import { type Action, action, detailOfVector, Move, TICK, vectorOfDetail } from './action.ts';
 import type { State } from './state.ts';

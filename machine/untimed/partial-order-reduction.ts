@@ -12,10 +12,10 @@
 // argument by which race-free programs are sequentially consistent (Adve and Hill, 1990).
 import type { Assumptions } from '../assumptions.ts';
 import type { Node } from '../automaton.ts';
-import type { Image } from '../coroutine.ts';
-import { Violation } from '../errors.ts';
+import type { Image } from '../image.ts';
 import { isAtomic, isBarrier, isFence, isWrite, Op, Order } from '../instruction.ts';
 import type { Field } from '../struct.ts';
+import { Violation } from '../violation.ts';
 import { Interned } from './interned.ts';
 import { type MemoryModelRules, Precedes, type SharedMemory } from './memory-models/memory-model.ts';
 import type { State } from './state.ts';

@@ -1,7 +1,7 @@
 import { Automaton, historyOf, type Node, type Step } from '../automaton.ts';
-import type { Image } from '../coroutine.ts';
+import type { Image } from '../image.ts';
 import { type Hooks, type Instruction, recordSource } from '../instruction.ts';
-import { placeOf } from '../stack-traces.ts';
+import { placeOf } from '../source-places.ts';
 import type { VariableAudit } from '../variables/audit.ts';
 import type { State } from './state.ts';
 

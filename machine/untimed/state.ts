@@ -1,4 +1,4 @@
-import { mix } from '../random.ts';
+import { mix } from '../../support/random.ts';
 
 const ENTRY = 4;
 

@@ -1,6 +1,6 @@
 import type { Assumptions } from '../assumptions.ts';
 import type { Node } from '../automaton.ts';
-import type { Image } from '../coroutine.ts';
+import type { Image } from '../image.ts';
 import type { Instruction } from '../instruction.ts';
 import type { Field } from '../struct.ts';
 import type { VariableAudit } from '../variables/audit.ts';

@@ -1,5 +1,5 @@
+import { InputError } from '../../support/errors.ts';
 import { Assumptions } from '../assumptions.ts';
-import { InputError } from '../errors.ts';
 import { Durations } from './durations.ts';
 import { Level, Relevance } from './relevance.ts';
 import { type Key, mayBeSame, ORIGINS, type Use } from './uses.ts';

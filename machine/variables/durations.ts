@@ -4,8 +4,9 @@
 // comparisons here. So each comparison shows its threshold: `now - start > 100` tells 100 cycles from 101. All lengths
 // between two thresholds take a program the same way, so one of each is enough. Any other use of the value turns it into a
 // number, which is noticed. Then we cannot tell what matters, and the search cannot pass.
+import { captureStack } from '../../support/stack-traces.ts';
 import type { Assumptions } from '../assumptions.ts';
-import { captureStack, placeOf } from '../stack-traces.ts';
+import { placeOf } from '../source-places.ts';
 
 const MOST_LENGTHS = 16;
 const MOST_ORIGINS = 3;

@@ -1,14 +1,14 @@
 // Calls. Instrumented code reports on itself, so these mind the calls of all other code: JavaScript's, biglock's, and a
 // library's. Each guard takes the place of the function, and returns what is to be called.
 import { again, Cpu } from '../../machine/cpu.ts';
-import { ensure, Violation } from '../../machine/errors.ts';
 import { FORGOTTEN_YIELD, type Task } from '../../machine/instruction.ts';
 import { Memory } from '../../machine/memory.ts';
-import { stackFromCaller } from '../../machine/stack-traces.ts';
 import type { Field } from '../../machine/struct.ts';
 import { TimeValue } from '../../machine/variables/durations.ts';
 import { timedInstruction, type Tracker, tracker } from '../../machine/variables/tracker.ts';
 import { isInstrumented, ORIGINS } from '../../machine/variables/uses.ts';
+import { ensure, Violation } from '../../machine/violation.ts';
+import { stackFromCaller } from '../../support/stack-traces.ts';
 import { copyHidden, created, noteRead, noteWrite, peek, type Property, readWhole } from './accesses.ts';
 import { caller, distrust, isTrusted } from './inert.ts';
 import { consumingData, isIterator } from './loops.ts';

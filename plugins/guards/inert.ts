@@ -1,8 +1,8 @@
 // The checks on which an inert statement is trusted. machine/variables/relevance.ts says what becomes of one that fails.
-import { InputError } from '../../machine/errors.ts';
 import { TimeValue } from '../../machine/variables/durations.ts';
 import { fits, Level } from '../../machine/variables/relevance.ts';
 import { tracker } from '../../machine/variables/tracker.ts';
+import { InputError } from '../../support/errors.ts';
 import { compare } from './operators.ts';
 import type { FileTable, MutableFact, Site } from './site.ts';
 

@@ -1,8 +1,8 @@
 import { NOTHING } from '../../machine/cpu.ts';
-import { ENDLESS_LOOP, RanTooLong, Violation } from '../../machine/errors.ts';
 import { Instruction, type Task } from '../../machine/instruction.ts';
-import { stackFromCaller } from '../../machine/stack-traces.ts';
 import { type Loop, timedInstruction, tracker } from '../../machine/variables/tracker.ts';
+import { ENDLESS_LOOP, RanTooLong, Violation } from '../../machine/violation.ts';
+import { stackFromCaller } from '../../support/stack-traces.ts';
 import { noteWrite, unpacked } from './accesses.ts';
 import { isObject, type Site } from './site.ts';
 

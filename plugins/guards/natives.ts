@@ -1,7 +1,7 @@
 // What the guards know of JavaScript's own functions, and of biglock's. Each is known by its identity, never by its name.
 // A native function that is not listed is taken to read and to change all that it is given.
 import { Cpu } from '../../machine/cpu.ts';
-import { ensure } from '../../machine/errors.ts';
+import { ensure } from '../../machine/violation.ts';
 import type { InertCall } from './site.ts';
 
 function functionsOf(holders: readonly unknown[], names: string): unknown[] {

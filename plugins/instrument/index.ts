@@ -1,5 +1,5 @@
 import babelGenerate from '@babel/generator';
-import { InputError } from '../../machine/errors.ts';
+import { InputError } from '../../support/errors.ts';
 import { InertStatements } from './inert.ts';
 import { Module } from './module.ts';
 import { Rewriter } from './rewrite.ts';

@@ -1,8 +1,8 @@
 // The list of what an inert statement may be made of. Any other expression is run as it is, and all that it reads matters.
 // A method's name only says what is worth checking for: the guards test the function's identity when it runs.
 import { COST_NAMES } from '../../machine/config.ts';
-import { DISTRIBUTIONS } from '../../machine/cpu.ts';
 import { Level } from '../../machine/variables/relevance.ts';
+import { DISTRIBUTIONS } from '../../support/random.ts';
 import { inertCallNamed } from '../guards/natives.ts';
 import type { InertCall } from '../guards/site.ts';
 import {

@@ -3,7 +3,7 @@ import type { Explanation } from '../../experiments/explain/index.ts';
 import type { ProfiledFunction } from '../../experiments/explain/profile.ts';
 import type { Row } from '../../experiments/row.ts';
 import { settingsOf } from '../../experiments/select.ts';
-import { plural, whole } from '../../machine/printing.ts';
+import { plural, whole } from '../../support/printing.ts';
 import { settingsLabel } from '../labels.ts';
 import { type Column, type Content, type Markup, markup, table } from '../markup.ts';
 import { tellingKeys } from '../series.ts';

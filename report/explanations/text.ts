@@ -1,6 +1,6 @@
 import type { Contention } from '../../experiments/explain/contention.ts';
 import type { Profile } from '../../experiments/explain/profile.ts';
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import { lineName, percent, ranges, topFunctions } from './wording.ts';
 
 /** A table for the terminal. */

@@ -1,6 +1,6 @@
 import type { Contention, HotLine } from '../../experiments/explain/contention.ts';
 import type { Profile, ProfiledFunction } from '../../experiments/explain/profile.ts';
-import { plural } from '../../machine/printing.ts';
+import { plural } from '../../support/printing.ts';
 
 // What the terminal and the report both say about an explanation.
 

@@ -1,6 +1,6 @@
 import type { AbortEvent, TraceEvent, TraceFooter } from '../../experiments/trace/events.ts';
 import type { AbortCause } from '../../htm/status.ts';
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import { lineName } from '../explanations/wording.ts';
 
 type Fact = [label: string, value: string | undefined];

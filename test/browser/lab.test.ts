@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { labPage } from '../../lab/index.ts';
-import { whole } from '../../machine/printing.ts';
+import { whole } from '../../support/printing.ts';
 import { biglock } from '../cli/biglock.ts';
 import { useChromium } from './chromium.ts';
 

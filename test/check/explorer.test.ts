@@ -2,9 +2,10 @@ import { describe, expect, it } from 'vitest';
 import { check } from '../../check/check.ts';
 import { explore } from '../../check/explorer/explore.ts';
 import { again, Interrupt } from '../../machine/cpu.ts';
-import { ensure, InputError } from '../../machine/errors.ts';
 import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
+import { ensure } from '../../machine/violation.ts';
+import { InputError } from '../../support/errors.ts';
 import { defineScenario } from '../../workloads/scenario.ts';
 
 const Cell = struct('cell', { value: word('sync') });

@@ -4,8 +4,8 @@ import { readMatrix } from '../../experiments/calibration/matrix.ts';
 import { run } from '../../index.ts';
 import { withLatencies } from '../../machine/presets/from-latencies.ts';
 import { skylake } from '../../machine/presets/skylake.ts';
-import { Random } from '../../machine/random.ts';
 import { placesOf } from '../../machine/topology.ts';
+import { Random } from '../../support/random.ts';
 import { Cell, range, runCores, withCells } from '../support/machine.ts';
 
 /** A matrix with a tenth of noise. `levels` gives each thread's group, and the latency within it, from the inside out. */

@@ -3,9 +3,9 @@ import { arg } from '../../kernel/interface/arguments.ts';
 import { defineObjectType } from '../../kernel/interface/object-type.ts';
 import { defineSyscall } from '../../kernel/interface/syscall.ts';
 import { Tcb } from '../../kernel/layout/objects.ts';
-import { InputError } from '../../machine/errors.ts';
 import { word } from '../../machine/struct.ts';
 import { catalogOf } from '../../plugins/catalog.ts';
+import { InputError } from '../../support/errors.ts';
 import { range } from '../support/machine.ts';
 import { boot, play, scenario, violationOf } from '../support/stage.ts';
 

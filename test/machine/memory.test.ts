@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
-import { InputError } from '../../machine/errors.ts';
 import { FIRST_ADDRESS, MAX_MEMORY_BYTES, Memory } from '../../machine/memory.ts';
 import { array, pointer, struct, word } from '../../machine/struct.ts';
+import { InputError } from '../../support/errors.ts';
 import { Cell, runAlone, withCells } from '../support/machine.ts';
 
 const Node = struct('node', { next: pointer('node', 'sync'), keys: array(2, word()), size: word() }, { align: 16 });

@@ -1,9 +1,10 @@
 import equal from 'fast-deep-equal';
 import { expect, it } from 'vitest';
 import { causeOf, step } from '../../kernel/spec/step.ts';
-import { byName, Violation } from '../../machine/errors.ts';
 import { TimedEngine } from '../../machine/timed/engine.ts';
+import { Violation } from '../../machine/violation.ts';
 import { catalogOf } from '../../plugins/catalog.ts';
+import { byName } from '../../support/names.ts';
 import { Bench, TUNING } from '../../workloads/bench.ts';
 import { resolveParameters } from '../../workloads/parameters.ts';
 import { LAB } from './machine.ts';

@@ -1,9 +1,9 @@
 import { describe, expect, it, vi } from 'vitest';
 import { Context } from '../../kernel/context.ts';
 import { Tcb } from '../../kernel/layout/objects.ts';
-import { InputError } from '../../machine/errors.ts';
 import { haswell } from '../../machine/presets/haswell.ts';
 import { sabre } from '../../machine/presets/sabre.ts';
+import { InputError } from '../../support/errors.ts';
 import { machineWith } from '../support/machine.ts';
 import { metricsOf, rowOf, SAFE_STRATEGIES } from '../support/rows.ts';
 

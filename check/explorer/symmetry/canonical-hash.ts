@@ -1,9 +1,9 @@
 import type { Node } from '../../../machine/automaton.ts';
 import { Op } from '../../../machine/instruction.ts';
-import { mix } from '../../../machine/random.ts';
 import type { UntimedEngine } from '../../../machine/untimed/engine.ts';
 import type { Early } from '../../../machine/untimed/partial-order-reduction.ts';
 import { nameOfStore, type StoreBuffer } from '../../../machine/untimed/store-buffer.ts';
+import { mix } from '../../../support/random.ts';
 import { NO_OWNER, type Renaming } from './renaming.ts';
 
 /** Something that a core has, with the cores' numbers taken out. `cores` lists them, in order, with its own first. */

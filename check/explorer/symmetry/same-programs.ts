@@ -1,7 +1,7 @@
 import isEqual from 'fast-deep-equal';
 import type { Automaton, Node } from '../../../machine/automaton.ts';
-import { valueAfter, isAtomic, Op, spinEnds } from '../../../machine/instruction.ts';
-import { decode } from '../../../machine/plain-data.ts';
+import { isAtomic, Op, spinEnds, valueAfter } from '../../../machine/instruction.ts';
+import { decode } from '../../../machine/result-encoding.ts';
 import { WHOLE_WORD } from '../../../machine/struct.ts';
 import type { Permutation, Renaming } from './renaming.ts';
 

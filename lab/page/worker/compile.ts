@@ -1,10 +1,11 @@
 import { transform } from 'sucrase';
 import * as api from '../../../index.ts';
-import { InputError, unknownName } from '../../../machine/errors.ts';
 import { exportedPlugin, type Plugin } from '../../../plugins/catalog.ts';
-import * as guards from '../../../plugins/guards.ts';
 import { instrument } from '../../../plugins/instrument/index.ts';
+import { InputError } from '../../../support/errors.ts';
+import { unknownName } from '../../../support/names.ts';
 import { PLUGIN_FILE } from '../../settings.ts';
+import * as guards from '../../../plugins/guards.ts';
 
 /** A name that `biglock` does not export would otherwise be `undefined`, and say nothing. */
 const strictApi = new Proxy(

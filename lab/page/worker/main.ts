@@ -1,6 +1,8 @@
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
-import { InputError, Violation } from '../../../machine/errors.ts';
-import { framesOf, locateFramesWith } from '../../../machine/stack-traces.ts';
+import { framesOf } from '../../../machine/source-places.ts';
+import { Violation } from '../../../machine/violation.ts';
+import { InputError } from '../../../support/errors.ts';
+import { locateFramesWith } from '../../../support/stack-traces.ts';
 import type { Job, Tell } from '../../messages.ts';
 import { PLUGIN_FILE } from '../../settings.ts';
 import { recordSteps } from '../../step.ts';
@@ -17,11 +19,11 @@ const tell: Tell = (news) => postMessage(news);
 /** Makes stacks name biglock's own files, as they do on the command line. */
 function useSourceMap(json: string): void {
   let map: TraceMap | undefined;
-  locateFramesWith((frame, column) => {
+  locateFramesWith((frame) => {
     if (!frame.file.startsWith('blob:')) return frame;
     const { source, line } = originalPositionFor((map ??= new TraceMap(json)), {
       line: frame.line,
-      column: column - 1,
+      column: frame.column - 1,
     });
     return source === null ? frame : { ...frame, file: `biglock/${source}`, line };
   });

@@ -1,6 +1,6 @@
 import { scaleLinear, type ScaleLinear } from 'd3-scale';
 import type { IpiEvent, TraceEvent } from '../../../experiments/trace/events.ts';
-import { whole } from '../../../machine/printing.ts';
+import { whole } from '../../../support/printing.ts';
 import { colourOf } from '../colours.ts';
 import { trackOf } from '../tracks.ts';
 import { titleOf } from '../wording.ts';

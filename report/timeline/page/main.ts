@@ -2,7 +2,7 @@ import { scaleLinear } from 'd3-scale';
 import { select } from 'd3-selection';
 import { type D3ZoomEvent, zoom, zoomIdentity } from 'd3-zoom';
 import type { TraceEvent, TraceFooter, TraceHeader } from '../../../experiments/trace/events.ts';
-import { whole } from '../../../machine/printing.ts';
+import { whole } from '../../../support/printing.ts';
 import { showTooltip } from '../../page/tooltip.ts';
 import { factsOf, titleOf, warningsOf } from '../wording.ts';
 import { GUTTER, Lanes } from './lanes.ts';

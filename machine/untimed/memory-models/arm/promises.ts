@@ -8,9 +8,9 @@
 //
 // No run is lost. A store that passes a read does not depend on it, so the core comes to it whatever that read gets now.
 import type { Node } from '../../../automaton.ts';
-import { FailedAssertion } from '../../../errors.ts';
 import { isChoice, Op, spinEnds, valueAfter } from '../../../instruction.ts';
 import { WHOLE_WORD } from '../../../struct.ts';
+import { FailedAssertion } from '../../../violation.ts';
 import type { StoreBuffer } from '../../store-buffer.ts';
 import type { Uncore } from '../../uncore.ts';
 import { isRelease } from '../buffered-memory.ts';

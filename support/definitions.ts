@@ -1,11 +1,11 @@
 import { distance } from 'fastest-levenshtein';
-import type { Image } from './coroutine.ts';
-import { InputError, unknownName, Violation } from './errors.ts';
+import { InputError } from './errors.ts';
+import { unknownName } from './names.ts';
 import { isRecord } from './plain-data.ts';
 import { captureStack, userPlaceOf } from './stack-traces.ts';
 
 /** A key's value must be a function, may be one, or is plain data. */
-type Shape = Readonly<Record<string, 'function' | 'optional function' | 'data'>>;
+export type Shape = Readonly<Record<string, 'function' | 'optional function' | 'data'>>;
 
 const DEFINED_AT = new WeakMap<object, Error>();
 
@@ -73,29 +73,4 @@ export function checkParts(parts: object, shape: Shape, maker: () => string, { m
     if (value.constructor.name.startsWith('Async'))
       throw new InputError(`${maker()} gives an async ${key} function. Nothing in a simulation can be async.`);
   }
-}
-
-/** Checks what a `plan` or a `setUp` returned. `shape` has the keys that it may have besides `image`. */
-export function withImage<Built extends { readonly image: Image }>(
-  built: Built,
-  shape: Shape,
-  maker: () => string,
-): Built {
-  const image = expectFinished(built, maker)?.image;
-  const isProgram = (program: unknown): boolean => typeof program === 'function';
-  if (!image?.memory?.words || !Array.isArray(image.cores))
-    throw new InputError(`${maker()} must return { image }: what bench.boot returned, or { memory, cores }.`);
-  if (image.cores.length === 0 || !Array.from(image.cores).every(isProgram))
-    throw new InputError(`${maker()} must give a program for each core: the generator function itself, uncalled.`);
-  checkParts(built, { image: 'data', ...shape }, maker);
-  checkParts(image, { memory: 'data', cores: 'data', threads: 'data' }, maker);
-  return built;
-}
-
-/** Takes what a `verify` returned. Both throwing and returning false mean that the state is wrong. */
-export function expectVerified(result: unknown, maker: () => string): void {
-  const verify = (): string => `${maker()} gives a verify function that`;
-  if (expectFinished(result, verify) === false) throw new Violation('assertion', 'verify returned false');
-  // It could be a test that failed, or a value that was only being recorded.
-  if (result === 0) throw new InputError(`${verify()} returned 0. Return true, false or nothing.`);
 }

@@ -1,7 +1,5 @@
-import { Violation } from './errors.ts';
-
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+import { isRecord } from '../support/plain-data.ts';
+import { Violation } from './violation.ts';
 
 /** What JSON would turn into something else. */
 const NOT_JSON = [undefined, NaN, Infinity, -Infinity, -0];

@@ -1,7 +1,6 @@
-import { type Campaign, sumTallies } from '../../check/fuzz/campaign.ts';
-import type { Coverage } from '../../check/fuzz/coverage.ts';
-import { type FuzzResult, fuzzResult } from '../../check/fuzz/fuzz.ts';
-import type { Batch, BatchResult } from '../jobs/fuzz.ts';
+import { type Batch, type BatchResult, type Campaign, sumTallies } from './campaign.ts';
+import type { Coverage } from './coverage.ts';
+import { type FuzzResult, fuzzResult } from './fuzz.ts';
 
 /** Short campaigns are cut finely, so that their shards are even. Long ones must not have too many pieces. */
 const USUAL_BATCHES = 256;
@@ -9,10 +8,9 @@ const USUAL_CASES = 100;
 const MOST_BATCHES = 20_000;
 
 /** A campaign's cases in batches. These depend on nothing but their number, so any thread or shard can take any. */
-export function batchesOf(campaign: Campaign, runs: number, usualCases = USUAL_CASES): Batch[] {
+export function batchesOf(runs: number, usualCases = USUAL_CASES): Batch[] {
   const size = Math.ceil(Math.max(Math.min(usualCases, runs / USUAL_BATCHES), runs / MOST_BATCHES));
   return Array.from({ length: Math.ceil(runs / size) }, (_, index) => ({
-    campaign,
     first: index * size,
     count: Math.min(size, runs - index * size),
   }));
@@ -26,7 +24,7 @@ export class BatchCollector {
   private finished = 0;
 
   constructor(
-    private readonly campaign: Campaign,
+    readonly campaign: Campaign,
     batches: number,
     private readonly noCoverage: Coverage,
   ) {
@@ -59,6 +57,6 @@ export class BatchCollector {
 
   get result(): FuzzResult {
     const tally = sumTallies([{ cases: 0, coverage: this.noCoverage }, ...this.counted]);
-    return fuzzResult(this.campaign, tally, this.counted.at(-1)?.counterexample);
+    return fuzzResult(this.campaign, { ...tally, counterexample: this.counted.at(-1)?.counterexample });
   }
 }

@@ -2,9 +2,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { type Frame, locateFramesWith } from '../support/stack-traces.ts';
 
 // Violations and the profiler read source lines and function names from stacks. Node's own support for source maps
-// would load every map at start-up and leave the bundler's renamed functions as they are, so stacks are mapped here.
+// would load every map at start-up and leave the bundler's renamed functions as they are, so frames are mapped here.
 
 interface Mapping {
   readonly map: SourceMap;
@@ -13,10 +14,9 @@ interface Mapping {
 }
 
 const BUNDLE = new URL('.', import.meta.url).href;
-const FRAME = /^ +at (async )?(?:(.*?) \()?(.+?):(\d+):(\d+)\)?$/gm;
 
 const mappings = new Map<string, Mapping | undefined>();
-const mappedFrames = new Map<string, string>();
+const mappedFrames = new Map<string, Frame>();
 
 /** Makes a script's frames name its sources, whose paths start from `folder`. Returns those sources. */
 export function registerSourceMap(script: string, json: string, folder: string): string[] {
@@ -43,35 +43,27 @@ function originalName(name: string, source: string): string {
   });
 }
 
-function mapFrame(
-  frame: string,
-  async = '',
-  name: string | undefined,
-  script: string,
-  line: string,
-  column: string,
-): string {
-  const known = mappedFrames.get(frame);
-  if (known) return known;
-  const mapping = mappingOf(script);
-  const entry = mapping?.map.findEntry(Number(line) - 1, Number(column) - 1);
-  if (!mapping || !entry || !('originalSource' in entry)) return frame;
-  const place = `${resolve(mapping.folder, entry.originalSource)}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
-  const source = mapping.sources.get(entry.originalSource) ?? '';
-  const mapped = `    at ${async}${name ? `${originalName(name, source)} (${place})` : place}`;
-  mappedFrames.set(frame, mapped);
+function mapFrame(frame: Frame): Frame {
+  const mapping = mappingOf(frame.file);
+  if (!mapping) return frame;
+  const key = `${frame.name} ${frame.file}:${frame.line}:${frame.column}`;
+  const mapped = mappedFrames.get(key) ?? originalFrame(frame, mapping);
+  mappedFrames.set(key, mapped);
   return mapped;
 }
 
-let installed = false;
+function originalFrame(frame: Frame, { map, folder, sources }: Mapping): Frame {
+  const entry = map.findEntry(frame.line - 1, frame.column - 1);
+  if (!('originalSource' in entry)) return frame;
+  return {
+    name: originalName(frame.name, sources.get(entry.originalSource) ?? ''),
+    file: resolve(folder, entry.originalSource),
+    line: entry.originalLine + 1,
+    column: entry.originalColumn + 1,
+  };
+}
 
 /** From now on, frames in biglock's bundle and in loaded modules name the TypeScript source. Others stay as they are. */
 export function mapStacksToSource(): void {
-  if (installed) return;
-  installed = true;
-  const earlier = Error.prepareStackTrace?.bind(Error);
-  Error.prepareStackTrace = (error, sites) => {
-    const stack: unknown = earlier ? earlier(error, sites) : [error, ...sites].map(String).join('\n    at ');
-    return typeof stack === 'string' ? stack.replace(FRAME, mapFrame) : stack;
-  };
+  locateFramesWith(mapFrame);
 }

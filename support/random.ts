@@ -1,6 +1,8 @@
 import { randomExponential, randomUniform } from 'd3-random';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
-import type { Distribution } from './cpu.ts';
+
+export const DISTRIBUTIONS = ['constant', 'uniform', 'exponential'] as const;
+export type Distribution = (typeof DISTRIBUTIONS)[number];
 
 /** Scrambles a word, so that neighbouring inputs give unrelated outputs. */
 export function mix(word: number): number {
@@ -29,6 +31,10 @@ export class Random {
 
   below(bound: number): number {
     return Math.floor(this.fraction() * bound);
+  }
+
+  pick<Item>(items: readonly Item[]): Item {
+    return items[this.below(items.length)];
   }
 
   /** A whole number of cycles with the given mean. */

@@ -1,0 +1,36 @@
+// Finds simulated code in the host's stack. From the inside out, a stack has the helpers that made an instruction, then
+// the simulated code that called them, and then the engine that runs it.
+import { type Frame, ownPathOf, parseStack, shortPlace } from '../support/stack-traces.ts';
+
+/** Paths in biglock's source. One that ends in a slash is a whole folder. */
+export const HELPERS = [
+  'support/',
+  'machine/cpu.ts',
+  'machine/instruction.ts',
+  'machine/image.ts',
+  'machine/violation.ts',
+  'machine/variables/',
+  'kernel/context.ts',
+  'kernel/interface/handler-context.ts',
+  'plugins/guards/',
+];
+export const ENGINES = ['machine/timed/', 'machine/untimed/', 'machine/coroutine.ts', 'machine/automaton.ts'];
+
+/** The frames of simulated code in a stack, innermost first. */
+export function framesOf(error: Error): Frame[] {
+  const frames: Frame[] = [];
+  for (const frame of parseStack(error)) {
+    const path = ownPathOf(frame) ?? '';
+    const liesIn = (place: string): boolean => path.startsWith(place);
+    if (HELPERS.some(liesIn) || frame.file.startsWith('node:')) continue;
+    if (!ENGINES.some(liesIn)) frames.push(frame);
+    else if (frames.length > 0) break;
+  }
+  return frames;
+}
+
+/** Where simulated code was when the stack was captured. */
+export function placeOf(error: Error | undefined): string | undefined {
+  const frame = error && framesOf(error)[0];
+  return frame && shortPlace(frame);
+}
