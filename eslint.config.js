@@ -18,7 +18,7 @@ const CLEVER_LINES = [
   ['MemberExpression[property.name="size"][object.callee.property.name="add"]', 'Ask `has`, and then `add`.'],
   [
     'BinaryExpression[operator=/^[<>]/] > MemberExpression[object.name="Op"]',
-    'Use a predicate of machine/instruction.ts.',
+    'Use a predicate of machine/operations.ts.',
   ],
 ].map(([selector, message]) => ({ selector, message }));
 

@@ -27,7 +27,9 @@ export { defineWorkload } from './workloads/workload.ts';
 // Simulated code
 export { AbortStatus, abortCode, COMMITTED } from './htm/status.ts';
 export { elide } from './locks/elision.ts';
-export { type Again, again, type Cpu, type MemoryOrder } from './machine/cpu.ts';
+export { type Again, again } from './machine/control-flow.ts';
+export type { Cpu } from './machine/cpu.ts';
+export type { MemoryOrder } from './machine/issuer.ts';
 export { ensure } from './machine/violation.ts';
 export type { Task } from './machine/instruction.ts';
 export { array, byteOf, halfOf, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';

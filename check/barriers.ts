@@ -1,4 +1,5 @@
-import { type Instruction, Op, Order } from '../machine/instruction.ts';
+import { type Instruction, Order } from '../machine/instruction.ts';
+import { isAccess, Op } from '../machine/operations.ts';
 import { framesOf } from '../machine/source-places.ts';
 import { shortPlace, stackFromCaller } from '../support/stack-traces.ts';
 import { check, type CheckOptions, type CheckResult } from './check.ts';
@@ -28,7 +29,7 @@ function eachBarrier(visit: (place: string, kind: string) => boolean): (instruct
   return function weaken(instruction) {
     const { op, order } = instruction;
     const fence = FENCES[op];
-    if (!fence && (op > Op.Spin || order === Order.Relaxed)) return;
+    if (!fence && (!isAccess(op) || order === Order.Relaxed)) return;
     const [frame] = framesOf(stackFromCaller(new Error(), weaken));
     const place = frame ? shortPlace(frame) : 'an unknown place';
     if (fence && visit(place, fence)) instruction.op = Op.Work;

@@ -1,15 +1,15 @@
 import { System } from '../kernel/boot/system.ts';
 import { RunQueue } from '../kernel/layout/globals.ts';
 import { Slot } from '../kernel/layout/objects.ts';
-import { historyOf } from '../machine/automaton.ts';
-import { Op } from '../machine/instruction.ts';
+import { historyOf } from '../machine/automaton/node.ts';
+import { Op } from '../machine/operations.ts';
 import { placeOf } from '../machine/source-places.ts';
 import type { Field } from '../machine/struct.ts';
 import { type Action, coreOf, isCertainInterrupt, Move, moveOf } from '../machine/untimed/action.ts';
 import { UntimedEngine } from '../machine/untimed/engine.ts';
-import type { UntimedOptions } from '../machine/untimed/uncore.ts';
+import type { UntimedOptions } from '../machine/untimed/machine.ts';
 import { Execution, Verification } from '../machine/variables/execution.ts';
-import { refuseReadsAfterAbort, refuseStalePeeks, rerun } from '../machine/variables/recheck.ts';
+import { refuseReadsAfterAbort, refuseStaleDirectReads, rerun } from '../machine/variables/recheck.ts';
 import { tracking } from '../machine/variables/tracker.ts';
 import { asViolation, Violation, whereabouts } from '../machine/violation.ts';
 import type { ScenarioInstance } from '../workloads/scenario.ts';
@@ -21,9 +21,6 @@ import { LostWakeupMonitor } from './monitors/lost-wakeup.ts';
 import { refuseImpure } from './purity.ts';
 
 export type Verdict = 'pass' | 'violation' | 'incomplete';
-
-/** A generated case that takes this many steps is taken never to end. */
-export const LONGEST_SCHEDULE = 100_000;
 
 /** How often `recheck` goes round a loop that nothing else guards. */
 const UNGUARDED_ROUNDS = 128;
@@ -83,7 +80,7 @@ export class Harness {
   recheck({ runAgain }: { runAgain: boolean }): void {
     const { programs, options } = this.machine;
     const { audit } = options;
-    refuseStalePeeks(programs.automata, audit);
+    refuseStaleDirectReads(programs.automata, audit);
     for (const automaton of programs.automata) refuseReadsAfterAbort(automaton, audit);
     try {
       for (const automaton of runAgain && !this.isSpoilt ? programs.automata : [])

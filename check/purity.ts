@@ -1,4 +1,4 @@
-import { IMPURE } from '../machine/automaton.ts';
+import { IMPURE } from '../machine/automaton/automaton.ts';
 import type { VariableAudit } from '../machine/variables/audit.ts';
 import type { Violation } from '../machine/violation.ts';
 import { InputError } from '../support/errors.ts';

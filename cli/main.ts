@@ -9,7 +9,10 @@ import { reportProblem } from './streams.ts';
 let status: Exit | undefined;
 
 function fail(error: unknown): void {
-  if (error instanceof CommanderError) return void (status = withProblems(error.exitCode === 0 ? Exit.Ok : Exit.Error));
+  if (error instanceof CommanderError) {
+    status = withProblems(error.exitCode === 0 ? Exit.Ok : Exit.Error);
+    return;
+  }
   if (status !== Exit.Failed) status = Exit.Error;
   reportProblem(error instanceof InputError ? error.message : describeCrash(error));
 }

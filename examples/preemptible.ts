@@ -30,7 +30,10 @@ export const Flush = defineSyscall({
   },
   model(m, { cap }) {
     const pile = Pile.at(m.state, cap.object);
-    for (; pile.dirty > 0; m.preemptionPoint()) [pile.dirty, pile.written] = [pile.dirty - 1, pile.written + 1];
+    for (; pile.dirty > 0; m.preemptionPoint()) {
+      pile.dirty = pile.dirty - 1;
+      pile.written = pile.written + 1;
+    }
     return [pile.written];
   },
 });
@@ -41,7 +44,8 @@ const twoFlushes = defineScenario({
   kernel: true,
   setUp(bench) {
     const image = bench.boot((system) => {
-      const [cspace, pile] = [system.cnode(), system.object('pile')];
+      const cspace = system.cnode();
+      const pile = system.object('pile');
       const cap = system.grant(cspace, pile);
       system.memory.write(pile.address, dirty, 2);
       for (const core of [0, 1]) {

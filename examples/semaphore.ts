@@ -42,9 +42,11 @@ const timeoutRace = defineScenario({
   description: "a Down's timeout races an Up, and the unit must be taken or kept",
   kernel: true,
   setUp(bench) {
-    let [semaphore, waiter] = [0, 0];
+    let semaphore = 0;
+    let waiter = 0;
     const image = bench.boot((system) => {
-      const [cspace, object] = [system.cnode(), system.object('semaphore')];
+      const cspace = system.cnode();
+      const object = system.object('semaphore');
       const cap = system.grant(cspace, object);
       semaphore = object.address;
       waiter = system.thread({

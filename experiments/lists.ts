@@ -30,7 +30,8 @@ export function expandList(what: string, list: OneOrMany<ParameterValue>): strin
     }
     const range = RANGE.exec(item);
     if (!range) return [item];
-    const [first, last] = [toNumber(range[1]), toNumber(range[2])];
+    const first = toNumber(range[1]);
+    const last = toNumber(range[2]);
     if (!(first <= last)) throw new InputError(`The range "${item}" for ${what} must go upwards.`);
     room -= last - first + 1;
     if (room < 0) {

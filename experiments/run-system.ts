@@ -1,7 +1,7 @@
 import type { SystemBuilder } from '../kernel/boot/builder.ts';
 import type { System } from '../kernel/boot/system.ts';
 import type { SyscallResult } from '../kernel/interface/abi.ts';
-import type { ResultNote } from '../kernel/interface/user.ts';
+import type { ResultNote } from '../kernel/notes.ts';
 import { entriesOf, type KernelState, type Thread } from '../kernel/spec/state.ts';
 import type { MemoryView } from '../machine/memory.ts';
 import { catalogOf, type Plugin } from '../plugins/catalog.ts';
@@ -61,7 +61,11 @@ export function runSystem(populate: (system: SystemBuilder) => void, options: Ru
     untilAtRest: true,
     observe() {
       returned = [];
-      return { note: (_core, _time, kind, value) => void (kind === 'result' && returned.push(value as ResultNote)) };
+      return {
+        note(_core, _time, { kind, value }) {
+          if (kind === 'result') returned.push(value);
+        },
+      };
     },
   });
   if (violation) throw new Error(violation);

@@ -8,23 +8,28 @@ import type { AbortCause } from './status.ts';
 export const MAX_DEPTH = 7;
 
 /**
- * Instructions that always abort a transaction. Most have effects that could not be undone. A fault is suppressed, so
- * its handler never runs. A spin loop that has to wait comes to a PAUSE, and aborts too.
+ * These always abort a transaction. Most have effects that could not be undone. A fault is suppressed, so its handler
+ * never runs. A spin loop that has to wait comes to a PAUSE, and aborts too.
  */
-const ALWAYS_ABORT = new Set([
-  ...['Pause', 'Cpuid', 'Fault'],
-  ...['SendIpi', 'SetTimer', 'AllowInterrupt', 'SwitchSpace', 'EnterUser', 'Trap', 'Halt'],
-]);
+type AlwaysAborts =
+  'PAUSE' | 'CPUID' | 'HLT' | 'STI' | 'MOV to CR3' | 'write to the APIC' | 'change of privilege' | 'fault';
+
+/** What a core can do that concerns its transaction, besides an access. */
+export type RtmEvent = 'XBEGIN' | 'XEND' | 'XABORT' | AlwaysAborts;
 
 /** What an instruction does to a core's transaction: the cause of an abort, or one of these. */
 export type Effect = AbortCause | 'start' | 'nest' | 'unnest' | 'commit' | 'fault' | 'none';
 
-/** `instruction` is the name of an `Op`, and `depth` is 0 outside a transaction. */
-export function effectOf(instruction: string, depth: number, maxDepth: number = MAX_DEPTH): Effect {
-  if (instruction === 'Begin') return depth === 0 ? 'start' : depth < maxDepth ? 'nest' : 'instruction';
-  if (instruction === 'End') return depth === 0 ? 'fault' : depth === 1 ? 'commit' : 'unnest';
-  if (depth === 0) return 'none';
-  return instruction === 'Abort' ? 'explicit' : ALWAYS_ABORT.has(instruction) ? 'instruction' : 'none';
+/** `depth` is 0 outside a transaction. */
+export function effectOf(event: RtmEvent | undefined, depth: number, maxDepth: number = MAX_DEPTH): Effect {
+  if (event === undefined) return 'none';
+  if (depth === 0) {
+    if (event === 'XBEGIN') return 'start';
+    return event === 'XEND' ? 'fault' : 'none';
+  }
+  if (event === 'XBEGIN') return depth < maxDepth ? 'nest' : 'instruction';
+  if (event === 'XEND') return depth === 1 ? 'commit' : 'unnest';
+  return event === 'XABORT' ? 'explicit' : 'instruction';
 }
 
 /**

@@ -1,4 +1,4 @@
-import { conflicts, type Effect, effectOf } from './rules.ts';
+import { conflicts, type Effect, effectOf, type RtmEvent } from './rules.ts';
 import { type AbortCause, statusWord } from './status.ts';
 import { WordTable } from './word-table.ts';
 
@@ -21,8 +21,8 @@ export class Transaction {
 
   constructor(private readonly limits: RtmLimits) {}
 
-  effectOf(instruction: string): Effect {
-    return effectOf(instruction, this.depth, this.limits.maxDepth);
+  effectOf(event: RtmEvent | undefined): Effect {
+    return effectOf(event, this.depth, this.limits.maxDepth);
   }
 
   /** Discards everything and returns the status word. */

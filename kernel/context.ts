@@ -1,5 +1,5 @@
-import { type Cpu, NOTHING } from '../machine/cpu.ts';
-import type { Task } from '../machine/instruction.ts';
+import type { Cpu } from '../machine/cpu.ts';
+import { NOTHING, type Task } from '../machine/instruction.ts';
 import type { Field, Pointer, Struct } from '../machine/struct.ts';
 import type { Cap } from './interface/abi.ts';
 import { Preempted, type WaitOptions, type WakeOptions } from './interface/outcome.ts';
@@ -61,7 +61,7 @@ export interface ObjectLocks {
   /** Does not return: the entry starts again with exclusive access. */
   escalate(): never;
   /** @internal What it keeps in variables. */
-  context?(): unknown;
+  variables?(): unknown;
 }
 
 /** A thread that has become runnable during this entry, and has yet to be queued. */
@@ -100,20 +100,32 @@ export interface Blocking extends WaitOptions {
   readonly queue?: WaitQueue;
 }
 
+/**
+ * All that an attempt keeps in variables: what it has yet to do. The checkers take this whole record as part of the
+ * state, so whatever a handler can change belongs here, and not in a field of `Context`.
+ */
+export interface PendingWork {
+  wakeups: Wakeup[];
+  /** Whether this core must choose its next thread afresh. */
+  reschedule: boolean;
+  readonly signals: Signals;
+  /** Threads that have left a wait queue, and have yet to get their results. */
+  readonly unfinished: { readonly thread: TcbPointer; readonly result: WakeOptions['result'] }[];
+  blocking: Blocking | undefined;
+  wasPreempted: boolean;
+}
+
 /** One attempt at one kernel entry. Everything in it is local to that attempt. */
 export class Context {
   /** @internal */
-  wakeups: Wakeup[] = [];
-  /** @internal Whether this core must choose its next thread afresh. */
-  reschedule = false;
-  /** @internal */
-  readonly signals: Signals = { ipis: [], linesToUnmask: [] };
-  /** @internal Threads that have left a wait queue, and have yet to get their results. */
-  unfinished: { readonly thread: TcbPointer; readonly result: WakeOptions['result'] }[] = [];
-  /** @internal */
-  blocking: Blocking | undefined = undefined;
-  /** @internal */
-  wasPreempted = false;
+  readonly pending: PendingWork = {
+    wakeups: [],
+    reschedule: false,
+    signals: { ipis: [], linesToUnmask: [] },
+    unfinished: [],
+    blocking: undefined,
+    wasPreempted: false,
+  };
 
   /** @internal */
   constructor(
@@ -158,9 +170,10 @@ export class Context {
    * again later. So keep the progress in kernel objects, and call this after each unit of work.
    */
   *preemptionPoint(): Task {
-    this.wasPreempted = yield* this.host.mustGiveWay();
-    yield* this.cpu.note('preemption', this.wasPreempted);
-    if (this.wasPreempted) throw new Preempted();
+    const givesWay = yield* this.host.mustGiveWay();
+    this.pending.wasPreempted = givesWay;
+    yield* this.cpu.note('preemption', givesWay);
+    if (givesWay) throw new Preempted();
   }
 
   /** For the rare case in a shared syscall. Like `lock`, it comes before the first store. */

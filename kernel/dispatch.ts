@@ -42,7 +42,7 @@ export function* dispatch(k: HandlerContext, syscall: Syscall, useFastpath: bool
     yield* conclude(k, syscall, refusal ?? (yield* startHandler(k, syscall, args)));
   } catch (thrown) {
     if (!(thrown instanceof Preempted)) throw thrown;
-    k.blocking = undefined;
+    k.pending.blocking = undefined;
     yield* settleWaits(k);
   }
   yield* k.cpu.spend('slowpath');
@@ -67,12 +67,10 @@ function* decode(
   register: number,
   position: number,
 ): Task<Cap | number | string | Failure | CapFault> {
-  if (type.kind === 'userAddress')
-    return word % WORD_BYTES !== 0
-      ? fail('AlignmentError')
-      : k.map.isUserWord(word)
-        ? word
-        : fail('InvalidArgument', position);
+  if (type.kind === 'userAddress') {
+    if (word % WORD_BYTES !== 0) return fail('AlignmentError');
+    return k.map.isUserWord(word) ? word : fail('InvalidArgument', position);
+  }
   if (type.kind === 'objectType') return k.map.types[word]?.name ?? 'null';
   const isOwnCspace = type.kind === 'slot' && word === OWN_CSPACE;
   const cap = yield* isOwnCspace ? readCap(k, cspaceSlot(k.thread)) : lookUp(k, k.thread, word);
@@ -95,7 +93,7 @@ function* decodeSlot(k: Context, root: Cap, register: number): Task<Cap | Failur
 
 function* conclude(k: Context, syscall: Syscall, outcome: Outcome): Task {
   const fault = outcome === HANDLED || outcome instanceof CapFault ? undefined : faultIn(outcome);
-  if (fault || (k.blocking && outcome !== undefined)) {
+  if (fault || (k.pending.blocking && outcome !== undefined)) {
     // If it returned an instruction for want of a `yield*`, the next one says so, and knows the line.
     yield* k.cpu.work(0);
     throw misbehaved(
@@ -103,7 +101,7 @@ function* conclude(k: Context, syscall: Syscall, outcome: Outcome): Task {
       fault ?? 'blocked the caller, and also returned a result. Only its waker can give it one',
     );
   }
-  if (k.blocking || k.unfinished.length > 0) yield* settleWaits(k);
+  if (k.pending.blocking || k.pending.unfinished.length > 0) yield* settleWaits(k);
   if (outcome === HANDLED) return;
   if (outcome instanceof CapFault) return yield* raiseFault(k, outcome);
   // A thread that has suspended itself has not finished. Only this core writes the state, so no lock is needed.

@@ -1,8 +1,10 @@
-import { type Again, again, type Cpu, Interrupt, NOTHING, splitVector } from '../machine/cpu.ts';
-import type { Task } from '../machine/instruction.ts';
+import { type Again, again } from '../machine/control-flow.ts';
+import type { Cpu } from '../machine/cpu.ts';
+import { NOTHING, type Task } from '../machine/instruction.ts';
 import { NULL, type Pointer } from '../machine/struct.ts';
+import { Interrupt, isTrap, splitVector } from '../machine/vectors.ts';
 import { Violation } from '../machine/violation.ts';
-import { Context, type Host, type KernelMap, type ObjectLocks } from './context.ts';
+import { Context, type Host, type KernelMap, type ObjectLocks, type PendingWork } from './context.ts';
 import { dispatch } from './dispatch.ts';
 import { HandlerContext } from './interface/handler-context.ts';
 import type { Syscall } from './interface/syscall.ts';
@@ -25,17 +27,9 @@ export interface Kernel {
   enter(entry: KernelEntry): Task;
 }
 
-/** The value of a `begin` note. The reason is a syscall's number or an `Interrupt`. */
-export interface EntryNote {
-  readonly thread: number;
-  readonly reason: number;
-}
-
-const isSyscall = (reason: number): boolean => reason < Interrupt.RemoteCall;
-
 /** What the kernel does for one reason to enter it, with whatever protection it needs already in place. */
 export function handle(k: HandlerContext, kernel: Kernel, reason: number): Task {
-  return isSyscall(reason) ? dispatch(k, kernel.syscalls[reason - 1], kernel.fastpath) : handleInterrupt(k, reason);
+  return isTrap(reason) ? dispatch(k, kernel.syscalls[reason - 1], kernel.fastpath) : handleInterrupt(k, reason);
 }
 
 function* handleInterrupt(k: Context, vector: number): Task {
@@ -84,7 +78,9 @@ export class CoreKernel implements Host {
     const { cpu, kernel } = this;
     const thread = yield* this.currentThread();
     yield* cpu.note('leave');
-    let reason: number = thread === NULL ? yield* cpu.halt() : wasPreempted ? yield* cpu.allowInterrupt() : 0;
+    let reason = 0;
+    if (thread === NULL) reason = yield* cpu.halt();
+    else if (wasPreempted) reason = yield* cpu.allowInterrupt();
     const hasTakenInterrupt = thread !== NULL && reason !== 0;
     // A syscall that was cut short is run again, without a visit to user mode.
     if (reason === 0) reason = yield* cpu.load(thread, Tcb.syscall);
@@ -92,14 +88,14 @@ export class CoreKernel implements Host {
       const program = yield* cpu.load(thread, Tcb.program);
       reason = program === 0 ? Interrupt.Exit : yield* cpu.enterUser(program - 1);
       // Saved before any wait for a lock, since the thread may be stalled during that wait.
-      if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason);
+      if (isTrap(reason)) yield* cpu.store(thread, Tcb.syscall, reason);
     }
     const entry = reason === Interrupt.RemoteCall ? undefined : new Entry(this, reason);
     const isWatched = kernel.preemption.policy === 'lock-aware';
     if (isWatched) yield* cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 1);
     yield* entry ? kernel.enter(entry) : this.serve();
     if (isWatched) yield* cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 0);
-    cpu.keeps(undefined);
+    cpu.issuer.declareVariables(undefined);
     // After a preemption, all the interrupts that are pending come before the next attempt.
     return again(Number(hasTakenInterrupt || entry?.outcome?.wasPreempted === true));
   }
@@ -113,18 +109,17 @@ class Entry implements KernelEntry {
   readonly cpu: Cpu;
   readonly exclusive: boolean;
   /** What the attempt that counts has left to do. */
-  outcome: Pick<Context, 'thread' | 'signals' | 'wasPreempted'> | undefined = undefined;
+  outcome: (Pick<PendingWork, 'signals' | 'wasPreempted'> & { readonly thread: TcbPointer }) | undefined = undefined;
 
   constructor(
     private readonly core: CoreKernel,
     private readonly reason: number,
   ) {
-    const syscall: Syscall | undefined = isSyscall(reason) ? core.kernel.syscalls[reason - 1] : undefined;
-    if (isSyscall(reason) && !syscall)
-      throw new Violation('bad-operand', `trapped with ${reason}, which is no syscall`);
+    const syscall: Syscall | undefined = isTrap(reason) ? core.kernel.syscalls[reason - 1] : undefined;
+    if (isTrap(reason) && !syscall) throw new Violation('bad-operand', `trapped with ${reason}, which is no syscall`);
     this.cpu = core.waitingCpu;
     this.exclusive = syscall?.exclusive ?? false;
-    core.cpu.keeps(() => this.outcome);
+    core.cpu.issuer.declareVariables(() => this.outcome);
   }
 
   *run(locks?: ObjectLocks): Task<Restart | void> {
@@ -132,13 +127,13 @@ class Entry implements KernelEntry {
     const { cpu, kernel } = core;
     const thread = yield* core.currentThread();
     this.outcome = undefined;
-    if (thread === NULL && (isSyscall(reason) || reason === Interrupt.Exit)) {
+    if (thread === NULL && (isTrap(reason) || reason === Interrupt.Exit)) {
       // The thread was stalled while this core waited. It will ask again when it next runs.
       return yield* cpu.note('path', 'abandoned');
     }
     const k = new HandlerContext(kernel.map, cpu, thread, core, locks);
-    cpu.keeps(() => [k.wakeups, k.reschedule, k.signals, k.unfinished, k.blocking, locks?.context?.()]);
-    yield* cpu.note('begin', { thread, reason } satisfies EntryNote);
+    cpu.issuer.declareVariables(() => [k.pending, locks?.variables?.()]);
+    yield* cpu.note('begin', { thread, reason });
     try {
       yield* handle(k, kernel, reason);
     } catch (thrown) {
@@ -146,10 +141,10 @@ class Entry implements KernelEntry {
       yield* cpu.note('restart', thrown.exclusive);
       return thrown;
     } finally {
-      cpu.keeps(() => this.outcome);
+      cpu.issuer.declareVariables(() => this.outcome);
     }
     yield* cpu.note('end');
-    this.outcome = { thread, signals: k.signals, wasPreempted: k.wasPreempted };
+    this.outcome = { thread, signals: k.pending.signals, wasPreempted: k.pending.wasPreempted };
   }
 
   *finish(): Task {

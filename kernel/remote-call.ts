@@ -1,7 +1,8 @@
 import { isZero } from '../locks/lock.ts';
-import { type Cpu, Interrupt } from '../machine/cpu.ts';
+import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { NULL } from '../machine/struct.ts';
+import { Interrupt } from '../machine/vectors.ts';
 import type { Context, KernelMap } from './context.ts';
 import { RemoteCall, RunQueue } from './layout/globals.ts';
 import { Tcb, type TcbPointer } from './layout/objects.ts';

@@ -11,26 +11,26 @@ import { dequeue, enqueue, highestReady } from './objects/run-queue.ts';
 
 /** Makes a thread runnable. The caller holds its lock. */
 export function wake(k: Context, thread: TcbPointer): Task {
-  k.wakeups.push({ thread, atTail: false });
+  k.pending.wakeups.push({ thread, atTail: false });
   return k.store(thread, Tcb.state, ThreadState.Running);
 }
 
 /** Sends a runnable thread that is in no queue to the back of its own. */
 export function requeue(k: Context, thread: TcbPointer): void {
-  k.wakeups.push({ thread, atTail: true });
-  k.reschedule = true;
+  k.pending.wakeups.push({ thread, atTail: true });
+  k.pending.reschedule = true;
 }
 
 /** Takes a thread out of the scheduler's sight. Needs exclusive access. */
 export function* unschedule(k: Context, thread: TcbPointer): Task {
-  k.wakeups = k.wakeups.filter((wakeup) => wakeup.thread !== thread);
+  k.pending.wakeups = k.pending.wakeups.filter((wakeup) => wakeup.thread !== thread);
   if (!(yield* k.load(thread, Tcb.isQueued))) return;
   yield* dequeue(k, k.map.runQueues[yield* k.load(thread, Tcb.affinity)], thread);
 }
 
 export function* requestReschedule(k: Context, core: number): Task {
   yield* k.store(k.map.runQueues[core], RunQueue.ipiPending, 1);
-  if (!k.signals.ipis.includes(core)) k.signals.ipis.push(core);
+  if (!k.pending.signals.ipis.includes(core)) k.pending.signals.ipis.push(core);
 }
 
 export function* handleTick(k: Context): Task {
@@ -44,7 +44,7 @@ export function* handleRescheduleIpi(k: Context): Task {
   const queue = k.map.runQueues[k.cpu.id];
   yield* k.lock(queue, RunQueue.lock);
   yield* k.store(queue, RunQueue.ipiPending, 0);
-  k.reschedule = true;
+  k.pending.reschedule = true;
 }
 
 /** Queues the threads that the entry woke, and decides who runs next on this core. */
@@ -52,20 +52,20 @@ export function* schedule(k: Context): Task {
   const here = k.cpu.id;
   // Only this core changes its current thread's state, so it may look without the lock.
   const runnable = k.thread !== NULL && (yield* k.cpu.load(k.thread, Tcb.state)) === ThreadState.Running;
-  if (runnable && !k.reschedule && k.wakeups.length === 0) return;
+  if (runnable && !k.pending.reschedule && k.pending.wakeups.length === 0) return;
 
   const cores: number[] = [];
-  for (const { thread } of k.wakeups) cores.push(yield* k.load(thread, Tcb.affinity));
+  for (const { thread } of k.pending.wakeups) cores.push(yield* k.load(thread, Tcb.affinity));
   const wokenHere = cores.filter((core) => core === here).length;
-  const choosesHere = !runnable || k.reschedule || wokenHere > 0;
+  const choosesHere = !runnable || k.pending.reschedule || wokenHere > 0;
   for (const core of (choosesHere ? [here, ...cores] : [...cores]).sort((a, b) => a - b)) {
     yield* k.lock(k.map.runQueues[core], RunQueue.lock);
   }
 
   let candidate = NO_THREAD;
-  for (const [index, { thread, atTail }] of k.wakeups.entries()) {
+  for (const [index, { thread, atTail }] of k.pending.wakeups.entries()) {
     if (cores[index] !== here) yield* enqueueRemotely(k, cores[index], thread, atTail);
-    else if (wokenHere === 1 && !k.reschedule) candidate = thread;
+    else if (wokenHere === 1 && !k.pending.reschedule) candidate = thread;
     else yield* enqueue(k, k.map.runQueues[here], thread, atTail);
   }
   if (choosesHere) yield* switchThread(k, k.map.runQueues[here], runnable, candidate);

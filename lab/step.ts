@@ -1,8 +1,10 @@
 import { measure } from '../experiments/measure.ts';
-import { type Instruction, isWrite, Op, valueAfter } from '../machine/instruction.ts';
+import { describeAccess } from '../machine/access-text.ts';
+import type { Instruction } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
+import type { Note } from '../machine/notes.ts';
 import { placeOf } from '../machine/source-places.ts';
-import { extract, WHOLE_WORD, WORD_BYTES } from '../machine/struct.ts';
+import { WORD_BYTES } from '../machine/struct.ts';
 import type { ActivityName } from '../machine/timed/counters.ts';
 import type { AbortRecord, CoreView, Observer } from '../machine/timed/observer.ts';
 import type { Plugin } from '../plugins/catalog.ts';
@@ -54,9 +56,12 @@ class SnapshotTaker implements Observer {
     this.lanes[core].activity = activity;
   }
 
-  access(core: number, time: number, address: number, write: boolean): void {
+  access(core: number, time: number, address: number): void {
     const lane = this.lanes[core];
-    if (lane.missed !== address) this.takeAccess(core, time, address, write);
+    if (lane.missed !== address) this.takeAccess(core, time, address);
+    // Its miss has just been shown, but only now has the line joined a transaction's sets.
+    else if (!this.isFull)
+      this.snapshots.push({ ...(this.snapshots.pop() as Snapshot), cores: this.coresSeenFrom(core) });
     lane.missed = undefined;
   }
 
@@ -64,7 +69,7 @@ class SnapshotTaker implements Observer {
     this.lanes[core].missed = address;
     const asked = `core ${core} asks for ${this.nameOfLine(address)}, ${write ? 'to write: every other copy goes' : 'to read'}`;
     const source = from === undefined ? 'No other core has it' : `Core ${from} answers`;
-    this.takeAccess(core, time, address, write, `${asked}. ${source}, and it takes ${Math.round(cycles)} cycles.`);
+    this.takeAccess(core, time, address, `${asked}. ${source}, and it takes ${Math.round(cycles)} cycles.`);
   }
 
   transaction(core: number, _begin: number, end: number, abort?: AbortRecord): void {
@@ -80,16 +85,22 @@ class SnapshotTaker implements Observer {
     });
   }
 
-  note(core: number, time: number, kind: string, value: unknown): void {
+  note(core: number, time: number, { kind, value }: Note): void {
     if (kind === 'path' && value === 'fallback') this.take(core, time, 'gives up on transactions, and takes the lock');
     if (kind !== 'acquire' && kind !== 'release') return;
     const name = typeof value === 'number' ? this.memory.nameOf(value) : String(value);
-    this.lanes[core].holds[kind === 'acquire' ? 'add' : 'delete'](name);
+    const { holds } = this.lanes[core];
+    if (kind === 'acquire') holds.add(name);
+    else holds.delete(name);
     this.take(core, time, kind === 'acquire' ? `has acquired ${name}` : `begins to release ${name}`);
   }
 
   lineNames(): string[] {
     return this.lines.map((address) => this.nameOfLine(address));
+  }
+
+  private get isFull(): boolean {
+    return this.snapshots.length >= MOST_SNAPSHOTS;
   }
 
   private nameOfLine(address: number): string {
@@ -109,41 +120,36 @@ class SnapshotTaker implements Observer {
   }
 
   private accessText(instruction: Readonly<Instruction>, address: number, old: number): string {
-    const isOwn = instruction.address === address;
-    const field = isOwn ? instruction.field : undefined;
-    const word = this.memory.describe(address, field);
-    const value = (bits: number): string | number =>
-      field?.isPointer ? this.memory.nameOf(bits) : field && field.mask !== WHOLE_WORD ? extract(field, bits) : bits;
-    if (!isOwn || !isWrite(instruction.op)) return `reads ${word}: ${value(old)}`;
-    const after = value(valueAfter(instruction, old) >>> 0);
-    return instruction.op === Op.Store
-      ? `writes ${word} = ${after}`
-      : `does an atomic on ${word}: ${value(old)} → ${after}`;
+    const { memory } = this;
+    // A spin also reads the flag that it polls.
+    if (instruction.address !== address) return `reads ${memory.describe(address)}: ${old}`;
+    return describeAccess(memory, instruction, old);
   }
 
-  private takeAccess(core: number, time: number, address: number, write: boolean, request?: string): void {
-    if (this.snapshots.length >= MOST_SNAPSHOTS) return;
+  private takeAccess(core: number, time: number, address: number, request?: string): void {
+    if (this.isFull) return;
     const view = this.inspect(core);
     const text = this.accessText(view.instruction, address, view.peek(address));
     // A loop that spins in its own cache shows once.
     if (!request && text === this.lanes[core].latest) return;
     const line = this.indexOf(address);
-    this.take(core, time, text, { line, request, place: placeOf(view.instruction.source) }, write);
+    this.take(core, time, text, { line, request, place: placeOf(view.instruction.source) });
   }
 
-  private take(core: number, cycle: number, text: string, more: Partial<Snapshot> = {}, write?: boolean): void {
-    if (this.snapshots.length >= MOST_SNAPSHOTS) return;
+  private take(core: number, cycle: number, text: string, more: Partial<Snapshot> = {}): void {
+    if (this.isFull) return;
     this.lanes[core].latest = text;
-    const cores = this.lanes.map((lane, id) => {
+    this.snapshots.push({ cycle: Math.round(cycle), core, text, ...more, cores: this.coresSeenFrom(core) });
+  }
+
+  /** The core that is acting has got whatever it waited for. */
+  private coresSeenFrom(core: number): CoreSnapshot[] {
+    return this.lanes.map((lane, id) => {
       const view = this.inspect(id);
       const sets =
         view.transaction && new Map([...view.transaction].map(([address, use]) => [this.indexOf(address), use]));
-      // An access is reported just before its line joins the set.
-      if (id === core && write !== undefined && more.line !== undefined && (write || !sets?.has(more.line)))
-        sets?.set(more.line, write ? 'written' : 'read');
       return this.snapshotOf(lane, view, id === core ? undefined : view.waits, sets);
     });
-    this.snapshots.push({ cycle: Math.round(cycle), core, text, ...more, cores });
   }
 
   private snapshotOf(

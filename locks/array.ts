@@ -1,4 +1,4 @@
-import { again } from '../machine/cpu.ts';
+import { again } from '../machine/control-flow.ts';
 import { type Pointer, struct, word } from '../machine/struct.ts';
 import { defineLock, isNonZero } from './lock.ts';
 

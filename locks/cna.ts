@@ -74,7 +74,8 @@ export const cna = defineLock<number>({
         if (neighbour === NULL) return yield* grant(cpu, first || successor, 1);
         if (before !== NULL) {
           yield* cpu.store(before, Node.next, NULL);
-          [first, last] = [first || successor, before];
+          first = first || successor;
+          last = before;
         }
         if (first !== NULL) yield* cpu.store(neighbour, Node.first, first);
         if (first !== NULL) yield* cpu.store(neighbour, Node.last, last);

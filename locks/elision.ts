@@ -1,5 +1,6 @@
 import { abortCode, AbortStatus, COMMITTED } from '../htm/status.ts';
-import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import { type Again, again } from '../machine/control-flow.ts';
+import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import type { Lock } from './lock.ts';
 

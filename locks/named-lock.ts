@@ -31,47 +31,47 @@ export function createLock(definition: LockDefinition, setup: LockSetup): Create
   }
 
   function* acquire(cpu: Cpu): Task<unknown> {
-    cpu.begun();
+    cpu.issuer.hasStarted();
     if (definition.fifo) yield* cpu.note('arrive', name);
     yield* cpu.waiting(true);
-    const token = yield* cpu.subroutine(() => lock.acquire(cpu));
+    const token = yield* cpu.issuer.subroutine(() => lock.acquire(cpu));
     yield* cpu.waiting(false);
     yield* cpu.note('acquire', name);
     return token;
   }
 
   function* release(cpu: Cpu, token: unknown): Task {
-    cpu.begun();
+    cpu.issuer.hasStarted();
     yield* cpu.note('release', name);
-    yield* cpu.subroutine(() => lock.release(cpu, token));
+    yield* cpu.issuer.subroutine(() => lock.release(cpu, token));
   }
 
   function* tryAcquire(cpu: Cpu): Task<unknown> {
-    cpu.begun();
-    const token = yield* cpu.subroutine(() => (lock as Required<Lock>).tryAcquire(cpu));
+    cpu.issuer.hasStarted();
+    const token = yield* cpu.issuer.subroutine(() => (lock as Required<Lock>).tryAcquire(cpu));
     if (token !== false) yield* cpu.note('acquire', name);
     return token;
   }
 
   function* acquireRead(cpu: Cpu): Task<unknown> {
-    cpu.begun();
+    cpu.issuer.hasStarted();
     yield* cpu.waiting(true);
-    const token = yield* cpu.subroutine(() => (lock as Required<Lock>).acquireRead(cpu));
+    const token = yield* cpu.issuer.subroutine(() => (lock as Required<Lock>).acquireRead(cpu));
     yield* cpu.waiting(false);
     return token;
   }
 
   function* releaseRead(cpu: Cpu, token: unknown): Task {
-    cpu.begun();
-    yield* cpu.subroutine(() => (lock as Required<Lock>).releaseRead(cpu, token));
+    cpu.issuer.hasStarted();
+    yield* cpu.issuer.subroutine(() => (lock as Required<Lock>).releaseRead(cpu, token));
   }
 
   return {
-    ...(lock.tryAcquire && { tryAcquire: (cpu) => cpu.expect(tryAcquire(cpu)) }),
-    acquireRead: (cpu) => cpu.expect(lock.acquireRead ? acquireRead(cpu) : acquire(cpu)),
-    releaseRead: (cpu, token) => cpu.expect(lock.releaseRead ? releaseRead(cpu, token) : release(cpu, token)),
-    acquire: (cpu) => cpu.expect(acquire(cpu)),
-    release: (cpu, token) => cpu.expect(release(cpu, token)),
+    ...(lock.tryAcquire && { tryAcquire: (cpu) => cpu.issuer.mustBeRun(tryAcquire(cpu)) }),
+    acquireRead: (cpu) => cpu.issuer.mustBeRun(lock.acquireRead ? acquireRead(cpu) : acquire(cpu)),
+    releaseRead: (cpu, token) => cpu.issuer.mustBeRun(lock.releaseRead ? releaseRead(cpu, token) : release(cpu, token)),
+    acquire: (cpu) => cpu.issuer.mustBeRun(acquire(cpu)),
+    release: (cpu, token) => cpu.issuer.mustBeRun(release(cpu, token)),
     isFree: (cpu) => forElision('isFree').isFree(cpu),
     *awaitRelease(cpu: Cpu) {
       yield* cpu.waiting(true);

@@ -5,10 +5,13 @@ import { defineLock, freeWhenZero, isNonZero, isZero } from './lock.ts';
 
 const Lock = struct('qspinlock', { value: word('sync') });
 const Node = struct('qspinlockNode', { next: pointer('qspinlockNode', 'sync'), isFirst: word('sync') });
-const [locked, pending] = [byteOf(Lock.value, 0), byteOf(Lock.value, 1)];
+const locked = byteOf(Lock.value, 0);
+const pending = byteOf(Lock.value, 1);
 /** The tail is the number of the last core in the queue, plus 1. */
-const [lockedAndPending, tail] = [halfOf(Lock.value, 0), halfOf(Lock.value, 1)];
-const [LOCKED, PENDING] = [1, 0x100];
+const lockedAndPending = halfOf(Lock.value, 0);
+const tail = halfOf(Lock.value, 1);
+const LOCKED = 1;
+const PENDING = 0x100;
 
 /**
  * Linux's queued spinlock: one word, released with one store, and a queue like MCS behind it. The first waiter needs no

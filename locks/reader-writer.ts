@@ -1,4 +1,5 @@
-import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import { type Again, again } from '../machine/control-flow.ts';
+import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { struct, word } from '../machine/struct.ts';
 import { defineLock, freeWhenZero, isZero } from './lock.ts';

@@ -1,4 +1,5 @@
-import { type Again, again, type Cpu } from '../machine/cpu.ts';
+import { type Again, again } from '../machine/control-flow.ts';
+import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { flagLock } from './flag.ts';
 import { defineLock } from './lock.ts';

@@ -19,16 +19,19 @@ export interface Costs {
 
 export type CostName = keyof Costs;
 
-export const COST_NAMES: readonly CostName[] = [
-  'trap',
-  'userReturn',
-  'interrupt',
-  'addressSpaceSwitch',
-  'fastpath',
-  'slowpath',
-  'sendIpi',
-  'delayLoop',
-];
+/** As a record, so that the compiler notices a name that is missing. */
+const COSTS: Record<CostName, true> = {
+  trap: true,
+  userReturn: true,
+  interrupt: true,
+  addressSpaceSwitch: true,
+  fastpath: true,
+  slowpath: true,
+  sendIpi: true,
+  delayLoop: true,
+};
+
+export const COST_NAMES = Object.keys(COSTS) as readonly CostName[];
 
 export interface InterconnectConfig {
   /** A bus serves one request at a time for the whole machine; a directory, one at a time for each line. */

@@ -1,6 +1,7 @@
 import { Cpu } from './cpu.ts';
 import type { Program } from './image.ts';
 import { type Executor, type Hooks, Instruction, type Task } from './instruction.ts';
+import { Issuer } from './issuer.ts';
 import type { Memory } from './memory.ts';
 import { Violation } from './violation.ts';
 
@@ -35,7 +36,7 @@ export class Coroutine implements Resumable {
     hooks: Hooks,
   ) {
     this.instruction = new Instruction(executor, hooks);
-    this.cpu = new Cpu(core, this.instruction, memory.end);
+    this.cpu = new Cpu(core, new Issuer(this.instruction, memory.end));
   }
 
   moveTo(core: Executor): void {

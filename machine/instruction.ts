@@ -1,54 +1,16 @@
 import { captureStack } from '../support/stack-traces.ts';
+import { isAtomic, Op, returnsValue } from './operations.ts';
 import { extract, type Field, merge } from './struct.ts';
 import { Violation } from './violation.ts';
 
 /** Simulated code: a generator, or a single instruction. Run it with `yield*`. */
 export type Task<Result = void> = Iterable<unknown, Result, void>;
 
-/** What each operation does is told at the `Cpu` method that issues it. */
-export enum Op {
-  Load,
-  Store,
-  Exchange,
-  FetchAdd,
-  FetchOr,
-  FetchAnd,
-  CompareExchange,
-  Spin,
-  Fence,
-  ReleaseFence,
-  StoreFence,
-  AcquireFence,
-  Work,
-  Spend,
-  Now,
-  Random,
-  Begin,
-  End,
-  Abort,
-  Test,
-  Pause,
-  Cpuid,
-  Fault,
-  SendIpi,
-  SwitchSpace,
-  EnterUser,
-  Trap,
-  Halt,
-  SetTimer,
-  PollInterrupts,
-  AllowInterrupt,
-  Loop,
-  Subroutine,
-  Note,
-  Count,
-  Sample,
-  Waiting,
-  Operation,
-  /** Not issued: in a program's automaton, these stand for an exception that ends it, and for its end. */
-  Throw,
-  Finish,
-}
+const FINISHED = { done: true, value: undefined } as const;
+const nothingIterator: Iterator<unknown, void, void> = { next: () => FINISHED };
+
+/** A task that does nothing. */
+export const NOTHING: Task = { [Symbol.iterator]: () => nothingIterator };
 
 /** What an access orders, besides itself. These are bits. */
 export enum Order {
@@ -144,7 +106,7 @@ export class Instruction implements Decoded {
   /** If the latest access was made through `cpu.serving`: looks at the flag once, and serves it if it is raised. */
   poll: (() => Task) | undefined = undefined;
   /** Gives what built-in code keeps in its own variables while users' code runs, which is part of any loop's state. */
-  context: (() => unknown) | undefined = undefined;
+  builtInVariables: (() => unknown) | undefined = undefined;
   /** Where it was issued, if the engine asked for that. */
   source: Error | undefined = undefined;
   private readonly issued: Hooks['issued'];
@@ -224,27 +186,6 @@ export class Instruction implements Decoded {
 export function recordSource(instruction: Instruction): void {
   instruction.source = captureStack();
 }
-
-const RETURNS_VALUE = new Uint8Array(Op.Finish + 1);
-for (const op of [Op.Load, Op.Exchange, Op.FetchAdd, Op.CompareExchange, Op.Spin, Op.Now, Op.Random])
-  RETURNS_VALUE[op] = 1;
-for (const op of [Op.Begin, Op.Test, Op.EnterUser, Op.Halt, Op.Subroutine, Op.Operation]) RETURNS_VALUE[op] = 1;
-for (const op of [Op.PollInterrupts, Op.AllowInterrupt, Op.FetchOr, Op.FetchAnd]) RETURNS_VALUE[op] = 1;
-
-export const returnsValue = (op: Op): boolean => RETURNS_VALUE[op] === 1;
-
-export const isWrite = (op: Op): boolean => op > Op.Load && op < Op.Spin;
-
-export const isAtomic = (op: Op): boolean => op > Op.Store && op < Op.Spin;
-
-/** These wait until all earlier stores have reached memory. */
-export const isFence = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid || op === Op.Begin;
-
-export const isBarrier = (op: Op): boolean =>
-  isFence(op) || op === Op.ReleaseFence || op === Op.StoreFence || op === Op.AcquireFence;
-
-/** Where no clock runs, the results of these are free choices. */
-export const isChoice = (op: Op): boolean => op === Op.Random || op === Op.Now || op === Op.PollInterrupts;
 
 /** True for an atomic that has read `old`, unless it is a compare-and-exchange that fails. */
 export const writesAfterReading = ({ op, second, field }: Decoded, old: number): boolean =>

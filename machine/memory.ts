@@ -140,7 +140,8 @@ export class Memory implements MemoryView {
   }
 
   private regionAt(address: number): Region | undefined {
-    let [low, high] = [0, this.regions.length];
+    let low = 0;
+    let high = this.regions.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if (this.regions[middle].start <= address) low = middle + 1;

@@ -1,13 +1,14 @@
 import { Coroutine } from './coroutine.ts';
 import type { Program } from './image.ts';
-import { type Instruction, isWrite, Op, spinEnds, valueAfter } from './instruction.ts';
+import { type Instruction, spinEnds, valueAfter } from './instruction.ts';
 import type { Memory } from './memory.ts';
+import { type Note, noteIn } from './notes.ts';
+import { isAccess, isWrite, Op } from './operations.ts';
+import { LONGEST_BURST } from './run-limits.ts';
 import { Violation } from './violation.ts';
 
-const STEP_LIMIT = 10_000_000;
-
 interface Surroundings {
-  note?: (kind: string, value: unknown) => void;
+  note?: (note: Note) => void;
   /** May give an instruction's result. Otherwise an access gives its word, and `now` and `random` give 0. */
   choose?: (instruction: Instruction) => number | undefined;
 }
@@ -18,10 +19,11 @@ export function runDirectly(memory: Memory, core: number, program: Program, { no
   const execute = (instruction: Instruction): boolean => {
     const { words } = memory;
     const { op, address } = instruction;
-    if (++steps > STEP_LIMIT) throw new Violation('livelock', `had not ended after ${STEP_LIMIT} instructions`);
-    if (op === Op.Note) note?.(instruction.label, instruction.payload);
+    steps++;
+    if (steps > LONGEST_BURST) throw new Violation('livelock', `had not ended after ${LONGEST_BURST} instructions`);
+    if (op === Op.Note) note?.(noteIn(instruction));
     if (op === Op.Fault) throw instruction.payload;
-    instruction.value = choose?.(instruction) ?? (op <= Op.Spin ? words[address >>> 2] : 0);
+    instruction.value = choose?.(instruction) ?? (isAccess(op) ? words[address >>> 2] : 0);
     if (isWrite(op)) words[address >>> 2] = valueAfter(instruction, instruction.value);
     else if (op === Op.Spin && !spinEnds(instruction, instruction.value)) {
       throw new Violation('deadlock', `waits on ${memory.describe(address, instruction.field)}, with no other core`);

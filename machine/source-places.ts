@@ -6,6 +6,8 @@ import { type Frame, ownPathOf, parseStack, shortPlace } from '../support/stack-
 export const HELPERS = [
   'support/',
   'machine/cpu.ts',
+  'machine/control-flow.ts',
+  'machine/issuer.ts',
   'machine/instruction.ts',
   'machine/image.ts',
   'machine/violation.ts',
@@ -14,7 +16,7 @@ export const HELPERS = [
   'kernel/interface/handler-context.ts',
   'plugins/guards/',
 ];
-export const ENGINES = ['machine/timed/', 'machine/untimed/', 'machine/coroutine.ts', 'machine/automaton.ts'];
+export const ENGINES = ['machine/timed/', 'machine/untimed/', 'machine/coroutine.ts', 'machine/automaton/'];
 
 /** The frames of simulated code in a stack, innermost first. */
 export function framesOf(error: Error): Frame[] {

@@ -22,7 +22,8 @@ export function settingScale(all: readonly ParameterValue[], log: boolean, pixel
   if (!isNumeric(distinct)) return { type: 'point', domain: distinct.map(String), padding: 0.5 };
   const values = distinct.sort((a, b) => a - b);
   if (values.length === 1) return { type: 'point', domain: values, tickFormat: exactTick };
-  const [lowest, highest] = [values[0], values[values.length - 1]];
+  const lowest = values[0];
+  const highest = values[values.length - 1];
   // A logarithm has no room for 0, which is a common first value.
   const constant = lowest > 0 ? 0 : (values.find((value) => value > 0) ?? 1) / 2;
   const position = (value: number): number => (log ? Math.log(value + constant) : value);
@@ -44,7 +45,8 @@ export function metricScale(all: readonly number[], log: boolean, format = tick)
   const first = Math.floor(Math.log10(lowest)) - 1;
   const steps = decades < 2 ? [1, 2, 5] : [1];
   const round = Array.from({ length: decades + 4 }, (_, index) => steps.map((step) => step * 10 ** (first + index)));
-  const [bottom, top] = [round.flat().findLast((at) => at <= lowest), round.flat().find((at) => at > highest)];
+  const bottom = round.flat().findLast((at) => at <= lowest);
+  const top = round.flat().find((at) => at > highest);
   const ticks = round.flat().filter((at) => at >= (bottom ?? lowest) && at <= (top ?? highest));
   return { ...logarithmic(lowest), domain: [ticks[0], ticks.at(-1)], ticks, grid: true, tickFormat: format };
 }

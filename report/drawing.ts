@@ -50,7 +50,8 @@ const moved = ({ content }: Drawing, x: number, y: number): Markup =>
 /** Lays drawings out in rows. */
 export function grid(rows: readonly (readonly Drawing[])[]): Drawing {
   const parts: Markup[] = [];
-  let [width, height] = [0, 0];
+  let width = 0;
+  let height = 0;
   for (const row of rows) {
     let x = 0;
     for (const drawing of row) {

@@ -20,10 +20,14 @@ function tryToMake(folder) {
 
 async function acquire(lock) {
   // The holder may be on another host, so its heartbeat is watched by this host's clock.
-  let [beat, heardAt] = [undefined, 0];
+  let beat = undefined;
+  let heardAt = 0;
   while (!tryToMake(lock)) {
     const latest = statSync(lock, { throwIfNoEntry: false })?.mtimeMs;
-    if (latest !== beat) [beat, heardAt] = [latest, Date.now()];
+    if (latest !== beat) {
+      beat = latest;
+      heardAt = Date.now();
+    }
     // Of those who find it dead at the same time, only one can make this folder.
     else if (Date.now() - heardAt > STALE_MILLISECONDS && tryToMake(join(lock, `taken-${beat}`))) return;
     await sleep(200);

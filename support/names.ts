@@ -4,7 +4,8 @@ import { InputError } from './errors.ts';
 export function unknownName(kind: string, name: string, known: readonly string[]): InputError {
   if (known.length === 0) return new InputError(`Unknown ${kind} "${name}": there are none here.`);
   const nearest = closest(name.toLowerCase(), [...known]);
-  const [given, guess] = [name.toLowerCase(), nearest.toLowerCase()];
+  const given = name.toLowerCase();
+  const guess = nearest.toLowerCase();
   const isNear =
     distance(given, guess) <= Math.max(2, given.length / 2) || guess.includes(given) || given.includes(guess);
   return new InputError(

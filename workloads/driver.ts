@@ -2,7 +2,7 @@ import type { BootObject, SystemBuilder } from '../kernel/boot/builder.ts';
 import type { SyscallResult } from '../kernel/interface/abi.ts';
 import type { User } from '../kernel/interface/user.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import { again } from '../machine/cpu.ts';
+import { again } from '../machine/control-flow.ts';
 import type { Device } from '../machine/image.ts';
 import type { Task } from '../machine/instruction.ts';
 import { ensure } from '../machine/violation.ts';

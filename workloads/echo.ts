@@ -2,8 +2,9 @@ import type { BootObject, SystemBuilder } from '../kernel/boot/builder.ts';
 import type { SyscallResult } from '../kernel/interface/abi.ts';
 import type { User } from '../kernel/interface/user.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import { type Again, again, type Cpu, NOTHING } from '../machine/cpu.ts';
-import type { Task } from '../machine/instruction.ts';
+import { type Again, again } from '../machine/control-flow.ts';
+import type { Cpu } from '../machine/cpu.ts';
+import { NOTHING, type Task } from '../machine/instruction.ts';
 import { Violation } from '../machine/violation.ts';
 import type { Distribution } from '../support/random.ts';
 

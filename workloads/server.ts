@@ -1,6 +1,6 @@
 import type { BootObject, SystemBuilder } from '../kernel/boot/builder.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
-import { again } from '../machine/cpu.ts';
+import { again } from '../machine/control-flow.ts';
 import { DISTRIBUTIONS } from '../support/random.ts';
 import { addDriver, DRIVER_PRIORITY, succeeded } from './driver.ts';
 import { parameter } from './parameters.ts';
@@ -20,7 +20,8 @@ export const server = defineWorkload({
   },
   plan(bench, { work, distribution, every }) {
     function addServer(system: SystemBuilder, core: number): BootObject<'endpoint'> {
-      const [endpoint, cspace] = [system.endpoint(), system.cnode(1, `server#${core}.cspace`)];
+      const endpoint = system.endpoint();
+      const cspace = system.cnode(1, `server#${core}.cspace`);
       const cap = system.grant(cspace, endpoint);
       system.thread({
         ...{ name: `server#${core}`, core, cspace, priority: DRIVER_PRIORITY },

@@ -1,11 +1,12 @@
-import type { Node } from '../../machine/automaton.ts';
-import { isWrite, Op } from '../../machine/instruction.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import { isAccess, isWrite, Op } from '../../machine/operations.ts';
+import { LONGEST_SCHEDULE } from '../../machine/run-limits.ts';
 import { placeOf } from '../../machine/source-places.ts';
 import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import type { StepEvent } from '../../machine/untimed/events.ts';
 import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
 import { asViolation, Violation, whereabouts } from '../../machine/violation.ts';
-import { type Harness, type HarnessOptions, LONGEST_SCHEDULE } from '../harness.ts';
+import type { Harness, HarnessOptions } from '../harness.ts';
 import { FIFO } from '../monitors/lock-fifo.ts';
 import { TwoHolders } from '../monitors/locks.ts';
 import { refuseImpure } from '../purity.ts';
@@ -111,7 +112,7 @@ function awaitedWords(cycle: readonly StepEvent[]): Map<number, Node> | undefine
   const loads = new Map<number, Node>();
   for (const event of cycle) {
     if (event.kind !== 'instruction' || isWrite(event.node.op)) return undefined;
-    if (event.node.op <= Op.Spin && !loads.has(event.core)) loads.set(event.core, event.node);
+    if (isAccess(event.node.op) && !loads.has(event.core)) loads.set(event.core, event.node);
   }
   return cycle.every(({ core }) => loads.has(core)) ? loads : undefined;
 }
@@ -140,7 +141,7 @@ function racers(
       (event) =>
         event.core === core &&
         event.kind === 'instruction' &&
-        event.node.op <= Op.Spin &&
+        isAccess(event.node.op) &&
         event.node.address === address &&
         isWrite(event.node.op) === write,
     );

@@ -1,5 +1,5 @@
-import type { Node } from '../../machine/automaton.ts';
-import { isWrite, Op } from '../../machine/instruction.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import { isAccess, isWrite, Op } from '../../machine/operations.ts';
 import { placeOf } from '../../machine/source-places.ts';
 import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import type { StepDescriber } from './steps.ts';
@@ -19,7 +19,7 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
     events
       .slice(from, to)
       .flatMap((event) =>
-        event.core === core && event.kind === 'instruction' && event.node.op <= Op.Spin ? event.node : [],
+        event.core === core && event.kind === 'instruction' && isAccess(event.node.op) ? event.node : [],
       );
   const buffered: { core: number; node: Node; index: number; told: Set<boolean> }[] = [];
 
@@ -50,7 +50,7 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
     const later =
       event.kind === 'promise'
         ? event.store
-        : event.kind === 'instruction' && !isBuffered && event.node.op <= Op.Spin
+        : event.kind === 'instruction' && !isBuffered && isAccess(event.node.op)
           ? event.node
           : drained?.node;
     for (const store of own) {
@@ -86,7 +86,7 @@ function isNoticed(events: readonly StepEvent[], from: number, core: number, add
   const uses = (event: StepEvent): boolean =>
     (event.kind === 'drain' && event.address === address) ||
     (event.kind === 'promise' && event.store.address === address) ||
-    (event.kind === 'instruction' && event.node.op <= Op.Spin && event.node.address === address);
+    (event.kind === 'instruction' && isAccess(event.node.op) && event.node.address === address);
   const next = events
     .slice(from + 1)
     .find((event) => (event.core === core ? event.kind === 'drain' && event.address === address : uses(event)));

@@ -1,14 +1,14 @@
-import type { EntryNote } from '../../kernel/entry.ts';
-import type { QueueNote } from '../../kernel/interface/handler-context.ts';
-import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import { UserWord } from '../../kernel/layout/globals.ts';
-import type { Node } from '../../machine/automaton.ts';
-import { Interrupt, splitVector } from '../../machine/cpu.ts';
-import { FLAG_RAISED, isWrite, Op, valueAfter } from '../../machine/instruction.ts';
+import { describeAccess, describeValue } from '../../machine/access-text.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import { FLAG_RAISED } from '../../machine/instruction.ts';
+import { type Note, noteIn } from '../../machine/notes.ts';
+import { isAccess, isWrite, Op } from '../../machine/operations.ts';
 import { placeOf } from '../../machine/source-places.ts';
-import { extract, type Field, WHOLE_WORD } from '../../machine/struct.ts';
+import { type Field, WHOLE_WORD } from '../../machine/struct.ts';
 import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
-import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
+import { accessIn, type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
+import { Interrupt, isFromDevice, splitVector } from '../../machine/vectors.ts';
 import type { Harness } from '../harness.ts';
 import type { Step } from './counterexample.ts';
 import { describeRequest, describeResult } from './syscall-text.ts';
@@ -61,7 +61,7 @@ export class StepDescriber {
     const users = new Map<number, Set<number>>();
     const written = new Set<number>();
     const use = (core: number, { op, address, field }: Node): void => {
-      if (op > Op.Spin) return;
+      if (!isAccess(op)) return;
       // The kernel does not know a user word's own name.
       this.fields.set(address, field === UserWord.word || field?.mask !== WHOLE_WORD ? undefined : field);
       users.set(address, (users.get(address) ?? new Set<number>()).add(core));
@@ -114,10 +114,7 @@ export class StepDescriber {
     for (const [at, event] of events.entries()) {
       if (event.kind === 'instruction' && waitsInBuffer(events, at))
         waiting.push({ event, address: event.node.address, overtaken: false });
-      const address =
-        event.kind === 'drain'
-          ? event.address
-          : event.kind === 'instruction' && event.node.op <= Op.Spin && event.node.address;
+      const address = event.kind === 'drain' ? event.address : accessIn(event)?.address;
       for (const store of waiting) store.overtaken ||= store.address === address && store.event.core !== event.core;
       if (event.kind === 'drain' && !event.stays) {
         const index = waiting.findIndex((store) => store.event.core === event.core && store.address === address);
@@ -152,57 +149,56 @@ export class StepDescriber {
           : undefined;
       default: {
         const { node, result } = event;
-        if (node.op === Op.Note) return this.noteText(node.label, node.payload);
-        if (node.op === Op.SendIpi && node.second >= Interrupt.Device)
+        if (node.op === Op.Note) return this.noteText(noteIn(node));
+        if (node.op === Op.SendIpi && isFromDevice(node.second))
           return `unmasks line ${node.second - Interrupt.Device}`;
         if (node.op === Op.SetTimer) return 'sets a timer';
         if (node.op === Op.SendIpi) return `sends ${INTERRUPTS[node.second]} to core ${node.operand}`;
         if (node.op === Op.Random) return `draws ${result} at random`;
         if (node.op === Op.Now) return `reads the clock: ${timeText(result)}`;
         if (node.op === Op.Work) return `works for ${node.operand} cycles`;
-        if (node.op > Op.Spin) return PLAIN[node.op];
+        if (!isAccess(node.op)) return PLAIN[node.op];
         return this.shown.has(node.address) ? this.accessText(node, result, this.delayed.has(event)) : undefined;
       }
     }
   }
 
   private accessText(node: Node, result: number, delayed: boolean): string {
-    const { address, field } = node;
-    const isPart = field && field.mask !== WHOLE_WORD;
-    const word = this.harness.machine.image.memory.describe(address, field === UserWord.word ? undefined : field);
-    const value = (number: number): string => (isPart ? String(extract(field, number)) : this.value(address, number));
-    if (node.op === Op.Store) return `${delayed ? 'buffers' : 'writes'} ${word} = ${value(node.operand >>> 0)}`;
-    if (Number.isNaN(result)) return `${isWrite(node.op) ? 'writes' : 'reads'} ${word}`;
+    const { memory } = this.harness.machine.image;
+    const { op, address } = node;
+    // The kernel does not know a user word's own name.
+    const isUserWord = node.field === UserWord.word;
+    const field = isUserWord ? undefined : node.field;
+    const word = memory.describe(address, field);
     if (result === FLAG_RAISED) return `stops waiting on ${word} to serve a call`;
-    if (!isWrite(node.op)) return `${node.op === Op.Spin ? 'waits until' : 'reads'} ${word}: ${value(result)}`;
-    return `atomic ${word}: ${value(result)} → ${value(valueAfter(node, result))}${delayed ? ', buffered' : ''}`;
+    if (op === Op.Spin && !Number.isNaN(result)) return `waits until ${word}: ${describeValue(memory, field, result)}`;
+    return describeAccess(memory, { ...node, field }, result, delayed);
   }
 
   private value(address: number, value: number): string {
-    return this.fields.get(address)?.isPointer ? this.harness.machine.image.memory.nameOf(value) : String(value);
+    return describeValue(this.harness.machine.image.memory, this.fields.get(address), value);
   }
 
-  private noteText(kind: string, value: unknown): string | undefined {
+  private noteText({ kind, value }: Note): string | undefined {
     const { system, locks } = this.harness;
-    if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value as string)}`;
-    if (kind === 'arrive') return this.tellsArrivals ? `calls acquire on ${value as string}` : undefined;
-    if (kind === 'path') return PATHS[value as string];
+    if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value)}`;
+    if (kind === 'arrive') return this.tellsArrivals ? `calls acquire on ${value}` : undefined;
+    if (kind === 'path') return PATHS[value];
     if (!system) return `notes ${kind} ${JSON.stringify(value) ?? ''}`;
-    const thread = (): string => system.memory.nameOf((value as EntryNote).thread);
     switch (kind) {
       case 'request':
-        return `${thread()}: ${describeRequest((value as RequestNote).request, system.definitions, system.memory)}`;
+        return `${system.memory.nameOf(value.thread)}: ${describeRequest(value.request, system.definitions, system.memory)}`;
       case 'result':
-        return `${thread()} gets ${describeResult((value as ResultNote).result)}`;
+        return `${system.memory.nameOf(value.thread)} gets ${describeResult(value.result)}`;
       case 'begin': {
-        const { reason } = value as EntryNote;
+        const { reason } = value;
         return `┌ handles ${interruptText(reason) ?? system.kernel.syscalls[reason - 1].name}`;
       }
       case 'preemption':
         return value ? 'is preempted' : undefined;
       case 'block':
       case 'wake': {
-        const { object, queue } = value as QueueNote;
+        const { object, queue } = value;
         return `${kind === 'block' ? 'blocks on' : 'wakes from'} ${system.memory.nameOf(object)}.${queue}`;
       }
       case 'end':

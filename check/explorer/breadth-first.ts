@@ -10,8 +10,8 @@ import { Visited } from './visited.ts';
 /** How many actions the search for a shorter way may take, before it settles for the one that it was given. */
 const SHORTENING_BUDGET = 2_000_000;
 
-interface Way {
-  readonly before: Way | undefined;
+interface Trail {
+  readonly before: Trail | undefined;
   readonly action: Action;
 }
 
@@ -21,9 +21,9 @@ interface Goal {
   readonly state?: string;
 }
 
-function actionsOf(way: Way | undefined): Action[] {
+function actionsOf(trail: Trail | undefined): Action[] {
   const actions: Action[] = [];
-  for (let step = way; step; step = step.before) actions.push(step.action);
+  for (let step = trail; step; step = step.before) actions.push(step.action);
   return actions.reverse();
 }
 
@@ -54,17 +54,17 @@ export function breadthFirst(harness: Harness, goal: Goal, budget: number, deadl
   }
 
   const visited = new Visited();
-  const queue: (Way | undefined)[] = [undefined];
-  for (const way of queue) {
+  const queue: (Trail | undefined)[] = [undefined];
+  for (const trail of queue) {
     if (spent > budget || Date.now() > deadline) break;
-    const actions = actionsOf(way);
+    const actions = actionsOf(trail);
     const { failures } = assumptions;
     try {
       goTo(actions);
       if (assumptions.failures > failures) continue;
       if (goal.state !== undefined && state.hash === goal.state) return { actions };
       if (visited.visit(state.low, state.high) !== 0) continue;
-      for (const action of harness.nextActions()) queue.push({ before: way, action });
+      for (const action of harness.nextActions()) queue.push({ before: trail, action });
     } catch (thrown) {
       if (thrown === INFEASIBLE || assumptions.failures > failures) continue;
       const violation = asViolation(thrown);

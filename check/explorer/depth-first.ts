@@ -13,7 +13,7 @@ export interface ErrorTrace {
   readonly violation?: Violation;
 }
 
-enum Fate {
+enum Status {
   Open,
   CanRest,
   Infeasible,
@@ -42,7 +42,7 @@ export class DepthFirstSearch {
   private readonly actions: Action[] = [];
   /** The states whose component is not complete yet, in order. */
   private readonly open: number[] = [];
-  private fates = new Uint8Array(1024);
+  private statuses = new Uint8Array(1024);
 
   constructor(
     private readonly harness: Harness,
@@ -76,8 +76,8 @@ export class DepthFirstSearch {
         if (!isFeasible) continue;
         const number = this.visit();
         if (number === 0) this.enter();
-        else if (this.fates[number] === Fate.Open) frame.lowest = Math.min(frame.lowest, number);
-        else frame.canRest ||= this.fates[number] === Fate.CanRest;
+        else if (this.statuses[number] === Status.Open) frame.lowest = Math.min(frame.lowest, number);
+        else frame.canRest ||= this.statuses[number] === Status.CanRest;
         if (visited.size > maxStates) return 'stopped';
       }
     } catch (thrown) {
@@ -105,12 +105,12 @@ export class DepthFirstSearch {
     const end = harness.nextActions(actions).length;
     const isCertain = !harness.machine.isSpeculating;
     if (first === end) this.symmetry?.noteFinalState();
-    if (number === this.fates.length) {
+    if (number === this.statuses.length) {
       const longer = new Uint8Array(2 * number);
-      longer.set(this.fates);
-      this.fates = longer;
+      longer.set(this.statuses);
+      this.statuses = longer;
     }
-    this.fates[number] = Fate.Open;
+    this.statuses[number] = Status.Open;
     this.open.push(number);
     const mark = harness.machine.state.mark();
     this.frames.push({
@@ -133,7 +133,7 @@ export class DepthFirstSearch {
     if (lowest === number) {
       if (!canRest && isCertain) return false;
       while (open[open.length - 1] >= number)
-        this.fates[open.pop() as number] = canRest ? Fate.CanRest : Fate.Infeasible;
+        this.statuses[open.pop() as number] = canRest ? Status.CanRest : Status.Infeasible;
     }
     if (frames.length === 0) return true;
     const parent = frames[frames.length - 1];

@@ -1,4 +1,5 @@
 // Searches again and again, until one search has ended in which no assumption failed (machine/assumptions.ts).
+import { LONGEST_SCHEDULE } from '../../machine/run-limits.ts';
 import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import { RanTooLong } from '../../machine/violation.ts';
 import { Scheduler } from '../fuzz/scheduler.ts';
@@ -41,7 +42,6 @@ const DEEPER = 16;
 const FEWEST_SHALLOW_ACTIONS = 10_000;
 const MOST_SHALLOW_ACTIONS = 1_000_000;
 /** The shared clock never comes back to a time, so a search with it may well be endless. */
-const LONGEST_TIMED_PATH = 50_000;
 const MOST_TIMED_STATES = 3_000_000;
 
 /** Makes a fresh harness for the search, perhaps without partial-order reduction. */
@@ -102,7 +102,7 @@ function searchOnce(
     const megabytes = onProgress?.(size()) ?? (search.visited.bytes + nodes * BYTES_PER_NODE) / 2 ** 20;
     if (Date.now() > deadline) limit = `the limit of ${limits.seconds} s`;
     if (megabytes > limits.megabytes) limit = `the limit of ${limits.megabytes} MB`;
-    if (isTimed && search.depth > LONGEST_TIMED_PATH) limit = `the limit of ${LONGEST_TIMED_PATH} steps in one run`;
+    if (isTimed && search.depth > LONGEST_SCHEDULE) limit = `the limit of ${LONGEST_SCHEDULE} steps in one run`;
     if (search.depth > deepPath) {
       deepPath *= DEEPER;
       shallow = findShallowFault(makeHarness, search.depth, budget);

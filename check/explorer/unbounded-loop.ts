@@ -1,4 +1,5 @@
-import type { Automaton, Node } from '../../machine/automaton.ts';
+import type { Automaton } from '../../machine/automaton/automaton.ts';
+import type { Node } from '../../machine/automaton/node.ts';
 
 /** A loop that has begun in fewer states than this is not what made a search too large. */
 const SUSPICIOUS_STATES = 100;

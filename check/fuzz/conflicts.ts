@@ -1,5 +1,5 @@
-import type { Node } from '../../machine/automaton.ts';
-import { isAtomic, isWrite } from '../../machine/instruction.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import { isAtomic, isWrite } from '../../machine/operations.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 
@@ -27,7 +27,9 @@ export class Conflicts implements Monitor {
     words: number,
     private readonly isData: (field: Field) => boolean,
   ) {
-    [this.sharing, this.writers, this.readers] = [new Uint8Array(words), new Uint8Array(words), new Uint16Array(words)];
+    this.sharing = new Uint8Array(words);
+    this.writers = new Uint8Array(words);
+    this.readers = new Uint16Array(words);
   }
 
   get count(): number {
@@ -52,7 +54,8 @@ export class Conflicts implements Monitor {
   access(core: number, node: Node): void {
     const word = node.address >>> 2;
     if (node.field?.guard === 'sync') this.sharing[word] = Shared.Flag;
-    const [write, writer] = [isWrite(node.op), this.writers[word] - 1];
+    const write = isWrite(node.op);
+    const writer = this.writers[word] - 1;
     const otherReaders = this.readers[word] & ~(1 << core);
     if (write && otherReaders !== 0) this.add(node, 31 - Math.clz32(otherReaders), core, write);
     else if (writer >= 0 && writer !== core) this.add(node, writer, core, write);

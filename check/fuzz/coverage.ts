@@ -1,9 +1,8 @@
-import type { EntryNote } from '../../kernel/entry.ts';
 import type { Syscall } from '../../kernel/interface/syscall.ts';
-import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import { isBuiltIn } from '../../kernel/syscalls/index.ts';
-import { Interrupt, splitVector } from '../../machine/cpu.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
+import { Interrupt, isFromDevice } from '../../machine/vectors.ts';
 
 type Counts = Record<string, number>;
 
@@ -65,22 +64,22 @@ export class CoverageMonitor implements Monitor {
 
   constructor(private readonly coverage: Coverage) {}
 
-  note(_core: number, kind: string, value: unknown): void {
+  note(_core: number, { kind, value }: Note): void {
     const { syscalls, paths } = this.coverage;
-    if (kind === 'path') add(paths, value as string);
+    if (kind === 'path') add(paths, value);
     else if (kind === 'restart') add(paths, value ? 'escalation' : 'restart');
     else if (kind === 'preemption' && value) add(paths, 'preempted');
     else if (kind === 'begin') {
-      const { reason } = value as EntryNote;
+      const { reason } = value;
       if (reason === Interrupt.Timer) add(paths, 'tick');
       if (reason === Interrupt.Reschedule) add(paths, 'reschedule');
-      if (splitVector(reason)[0] === Interrupt.Device) add(paths, 'irq');
+      if (isFromDevice(reason)) add(paths, 'irq');
     } else if (kind === 'request') {
-      const { thread, request } = value as RequestNote;
+      const { thread, request } = value;
       this.making.set(thread, syscalls[request.syscall]);
       add(syscalls[request.syscall], 'made');
     } else if (kind === 'result') {
-      const { thread, result } = value as ResultNote;
+      const { thread, result } = value;
       add(this.making.get(thread) as Counts, result.error);
     }
   }

@@ -1,6 +1,6 @@
-import type { EntryNote } from '../../kernel/entry.ts';
 import { isBuiltIn } from '../../kernel/syscalls/index.ts';
-import type { Node } from '../../machine/automaton.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
 
@@ -25,11 +25,11 @@ export class OverlapMonitor implements Monitor {
     this.structs = new Set(parts.objectTypes.map(({ struct }) => struct?.layout.name));
   }
 
-  note(core: number, kind: string, value: unknown): void {
+  note(core: number, { kind, value }: Note): void {
     if (kind === 'leave') this.current.delete(core);
     if (kind !== 'request' && kind !== 'begin') return;
     const visit = this.current.get(core) ?? this.begin(core);
-    const syscall = kind === 'begin' ? this.parts.syscalls[(value as EntryNote).reason - 1] : undefined;
+    const syscall = kind === 'begin' ? this.parts.syscalls[value.reason - 1] : undefined;
     if (syscall && !isBuiltIn(syscall)) visit.syscall = syscall.name;
   }
 

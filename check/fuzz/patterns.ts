@@ -21,7 +21,9 @@ const { Configure, SetAffinity, SetPriority, Signal, Suspend, Unbind, Wait, Yiel
 const [ENDPOINT, , BADGED] = SLOTS.endpoint;
 const [NOTIFICATION] = SLOTS.notification;
 const [SPARE, OTHER_SPARE] = SLOTS.null;
-const [[CSPACE, OTHER_CNODE], [UNTYPED], [HANDLER]] = [SLOTS.cnode, SLOTS.untyped, SLOTS.irqHandler];
+const [CSPACE, OTHER_CNODE] = SLOTS.cnode;
+const [UNTYPED] = SLOTS.untyped;
+const [HANDLER] = SLOTS.irqHandler;
 
 type Step = Arbitrary<CaseCall | CaseCall[]>;
 

@@ -1,4 +1,5 @@
-import type { Node } from '../../machine/automaton.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { Action } from '../../machine/untimed/action.ts';
 import { hooksOf, type Monitor } from '../../machine/untimed/events.ts';
@@ -17,21 +18,20 @@ export interface BranchPoint {
 export class Recording implements Monitor {
   readonly actions: Action[] = [];
   readonly branchPoints: BranchPoint[] = [];
-  /** For each event: the core, and its access or the kind of its note, or nothing for a commit. */
+  /** For each event: the core, and its access or its note, or nothing for a commit. */
   private readonly cores: number[] = [];
-  private readonly events: (Node | string | undefined)[] = [];
-  private readonly values: unknown[] = [];
+  private readonly events: (Node | Note | undefined)[] = [];
 
-  note(core: number, kind: string, value: unknown): void {
-    this.add(core, kind, value);
+  note(core: number, note: Note): void {
+    this.add(core, note);
   }
 
   access(core: number, node: Node): void {
-    this.add(core, node, undefined);
+    this.add(core, node);
   }
 
   commit(core: number): void {
-    this.add(core, undefined, undefined);
+    this.add(core, undefined);
   }
 
   addBranchPoint(core: number, field: Field, mark: number): void {
@@ -40,22 +40,23 @@ export class Recording implements Monitor {
 
   /** Forgets all from the point on, or everything, and tells new monitors what is left. */
   rewind(point: BranchPoint | undefined, monitors: readonly Monitor[]): void {
-    const { cores, events, values, actions, branchPoints } = this;
+    const { cores, events, actions, branchPoints } = this;
     actions.length = point?.actions ?? 0;
-    cores.length = events.length = values.length = point?.events ?? 0;
+    events.length = point?.events ?? 0;
+    cores.length = events.length;
     branchPoints.length = point ? branchPoints.indexOf(point) : 0;
     const hooks = hooksOf(monitors);
     for (let index = 0; index < events.length; index++) {
-      const [core, event] = [cores[index], events[index]];
-      if (typeof event === 'object') for (const monitor of hooks.access) monitor.access(core, event);
-      else if (event) for (const monitor of hooks.note) monitor.note(core, event, values[index]);
+      const core = cores[index];
+      const event = events[index];
+      if (event instanceof Node) for (const monitor of hooks.access) monitor.access(core, event);
+      else if (event) for (const monitor of hooks.note) monitor.note(core, event);
       else for (const monitor of hooks.commit) monitor.commit(core);
     }
   }
 
-  private add(core: number, event: Node | string | undefined, value: unknown): void {
+  private add(core: number, event: Node | Note | undefined): void {
     this.cores.push(core);
     this.events.push(event);
-    this.values.push(value);
   }
 }

@@ -1,6 +1,7 @@
 import { UserWord } from '../../kernel/layout/globals.ts';
 import { OBJECT_TYPES } from '../../kernel/objects/types.ts';
-import { Op } from '../../machine/instruction.ts';
+import { isAccess } from '../../machine/operations.ts';
+import { LONGEST_SCHEDULE } from '../../machine/run-limits.ts';
 import type { Field } from '../../machine/struct.ts';
 import { type Action, coreOf, Move, moveOf } from '../../machine/untimed/action.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
@@ -10,7 +11,7 @@ import { asViolation, Violation } from '../../machine/violation.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
 import { Random } from '../../support/random.ts';
 import type { Schedule, SystemUnderTest } from '../counterexample/counterexample.ts';
-import { Harness, LONGEST_SCHEDULE } from '../harness.ts';
+import { Harness } from '../harness.ts';
 import { UNBOUNDED_CLOCK_JUMPS } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
 import { instantiate, runMonitorsOf } from '../replay.ts';
@@ -158,7 +159,7 @@ export class CaseRunner {
     if (possible.length === 0) return undefined;
     const action = scheduler.choose(possible);
     const { id, node } = cores[coreOf(action)];
-    if (moveOf(action) === Move.Step && node.op <= Op.Spin && possible.some((other) => coreOf(other) !== id))
+    if (moveOf(action) === Move.Step && isAccess(node.op) && possible.some((other) => coreOf(other) !== id))
       this.recording.addBranchPoint(id, node.field as Field, state.mark());
     return action;
   }

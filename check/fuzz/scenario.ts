@@ -1,5 +1,6 @@
 // Runs one scenario under random schedules, with none of the explorer's shortcuts: every access is a step of its own, no
 // stale value is forgotten, and no two histories of a program are taken for one. So it is a second opinion on `check`.
+import { LONGEST_SCHEDULE } from '../../machine/run-limits.ts';
 import type { Action } from '../../machine/untimed/action.ts';
 import { asViolation, RanTooLong, type Violation } from '../../machine/violation.ts';
 import { plural } from '../../support/printing.ts';
@@ -32,7 +33,6 @@ export interface ScenarioFuzzResult extends Omit<CheckResult, 'states' | 'transi
 const SCHEDULES_PER_BOOT = 32;
 /** No state comes round again to show that a core is spinning, so each run has a limit on the length of a turn. */
 const LONGEST_TURNS = [4, 16, 16, 64, 64, 300];
-const MOST_STEPS = 50_000;
 /** A schedule that does not end takes long, so only so many are tried. */
 const MOST_UNFINISHED = 3;
 /** After a failure, so many more schedules look for a shorter one. */
@@ -108,7 +108,7 @@ function runSchedule(harness: Harness, seed: number): Failure | undefined {
     harness.restart();
     let possible = harness.nextActions();
     while (possible.length > 0) {
-      if (actions.length === MOST_STEPS) throw tooManySteps();
+      if (actions.length === LONGEST_SCHEDULE) throw tooManySteps();
       const action = scheduler.choose(possible);
       actions.push(action);
       const isFeasible = machine.tryToTake(action);
@@ -123,7 +123,7 @@ function runSchedule(harness: Harness, seed: number): Failure | undefined {
 }
 
 function tooManySteps(): RanTooLong {
-  const violation = new RanTooLong('livelock', `had not ended after ${MOST_STEPS} steps`);
+  const violation = new RanTooLong('livelock', `had not ended after ${LONGEST_SCHEDULE} steps`);
   // It has no line of its own, and is given that of the core which ran last.
   violation.stack = '';
   return violation;

@@ -1,4 +1,4 @@
-import { isAtomic, Op } from '../../machine/instruction.ts';
+import { isAccess, isAtomic, Op } from '../../machine/operations.ts';
 import type { Field } from '../../machine/struct.ts';
 import {
   type Action,
@@ -125,7 +125,7 @@ export class Scheduler {
   private chanceOfChange(): number {
     const { change, changeAtEdge } = this.chances;
     const { inUserMode, node } = this.machine.cores[Math.floor(this.last / Move.Abort)];
-    if (node.op <= Op.Spin && node.field === this.target) return CHANCE_AT_TARGET;
+    if (isAccess(node.op) && node.field === this.target) return CHANCE_AT_TARGET;
     return node.op === Op.Trap || isAtomic(node.op) || (inUserMode && !this.conflicts)
       ? Math.max(change, changeAtEdge)
       : change;

@@ -1,4 +1,5 @@
-import { again, type Cpu } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
+import type { Cpu } from '../../machine/cpu.ts';
 import type { Program } from '../../machine/image.ts';
 import type { Task } from '../../machine/instruction.ts';
 import type { MemoryView } from '../../machine/memory.ts';

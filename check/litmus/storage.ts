@@ -1,4 +1,5 @@
-import { type Again, again, type Cpu } from '../../machine/cpu.ts';
+import { type Again, again } from '../../machine/control-flow.ts';
+import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { Memory, type MemoryView } from '../../machine/memory.ts';
 import { type Pointer, struct, word } from '../../machine/struct.ts';
@@ -10,7 +11,7 @@ import { LitmusError } from './tokens.ts';
 export const Cell = struct('cell', { value: word('sync') });
 
 /** Some bytes of one location. */
-export interface Access extends Slice {
+export interface Target extends Slice {
   readonly location: Location;
   readonly line: number;
 }
@@ -27,7 +28,7 @@ export class Storage {
   private readonly values = new Numbering<bigint>(String);
   private readonly cells = new Map<Location, Pointer<'cell'>>();
   private readonly byAddress = new Map<bigint, Location>();
-  private readonly firstWrites = new Map<Location, Access>();
+  private readonly firstWrites = new Map<Location, Target>();
 
   constructor(
     locations: Iterable<Location>,
@@ -46,7 +47,7 @@ export class Storage {
   }
 
   /** Nothing, if the address is in no location. */
-  find(address: bigint, bytes: number, line: number): Access | undefined {
+  find(address: bigint, bytes: number, line: number): Target | undefined {
     for (let offset = 0; offset < MAX_BYTES; offset++) {
       const location = this.locationAt(address - BigInt(offset));
       if (!location) continue;
@@ -67,15 +68,15 @@ export class Storage {
     return unsigned(this.values.value(view.read(this.cellOf(location), Cell.value)), MAX_BYTES);
   }
 
-  *load(cpu: Cpu, access: Access): Task<bigint> {
+  *load(cpu: Cpu, access: Target): Task<bigint> {
     return this.decode(access, yield* cpu.load(this.cellOf(access.location), Cell.value));
   }
 
-  store(cpu: Cpu, access: Access, value: bigint): Task {
+  store(cpu: Cpu, access: Target, value: bigint): Task {
     return cpu.store(this.cellOf(access.location), Cell.value, this.encode(access, value));
   }
 
-  *exchange(cpu: Cpu, access: Access, value: bigint): Task<bigint> {
+  *exchange(cpu: Cpu, access: Target, value: bigint): Task<bigint> {
     const cell = this.cellOf(access.location);
     return this.decode(access, yield* cpu.exchange(cell, Cell.value, this.encode(access, value)));
   }
@@ -84,15 +85,15 @@ export class Storage {
    * A locked read-modify-write, as a compare-and-exchange that is repeated until it has guessed the old value. One that
    * fails changes nothing, and waits for no store that the last would not wait for.
    */
-  update(cpu: Cpu, access: Access, change: (old: bigint) => bigint): Task<bigint> {
+  update(cpu: Cpu, access: Target, change: (old: bigint) => bigint): Task<bigint> {
     return cpu.retry((guess) => this.tryUpdate(cpu, access, change, guess), this.firstNumber(access));
   }
 
-  firstNumber({ location }: Access): number {
+  firstNumber({ location }: Target): number {
     return this.values.number(initialOf(location));
   }
 
-  private *tryUpdate(cpu: Cpu, access: Access, change: (old: bigint) => bigint, guess: number): Task<bigint | Again> {
+  private *tryUpdate(cpu: Cpu, access: Target, change: (old: bigint) => bigint, guess: number): Task<bigint | Again> {
     const old = this.decode(access, guess);
     const changed = this.encode(access, change(old));
     const seen = yield* cpu.compareExchange(this.cellOf(access.location), Cell.value, guess, changed);
@@ -103,12 +104,12 @@ export class Storage {
     return this.cells.get(location) as Pointer<'cell'>;
   }
 
-  decode(access: Access, number: number): bigint {
+  decode(access: Target, number: number): bigint {
     return extract(this.values.value(number), access);
   }
 
   /** Writes with different `tag`s get different numbers, even for one value. */
-  encode(access: Access, value: bigint, tag = 0): number {
+  encode(access: Target, value: bigint, tag = 0): number {
     const { location, line } = access;
     const first = this.firstWrites.get(location) ?? access;
     this.firstWrites.set(location, first);

@@ -1,5 +1,5 @@
-import type { Node } from '../../machine/automaton.ts';
-import { isAtomic, isWrite } from '../../machine/instruction.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import { isAtomic, isWrite } from '../../machine/operations.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
@@ -33,7 +33,8 @@ export class DataRaceMonitor implements Monitor {
   }
 
   access(core: number, node: Node): void {
-    const [clock, flag] = [this.clocks[core], this.flags.get(node.address)];
+    const clock = this.clocks[core];
+    const flag = this.flags.get(node.address);
     if (!flag && !isAtomic(node.op) && this.machine.options.mustNotRace?.(node.field as Field))
       return this.useData(core, node);
     if (flag) join(clock, flag);

@@ -1,9 +1,8 @@
 import isEqual from 'fast-deep-equal';
-import type { EntryNote } from '../../kernel/entry.ts';
 import type { Request } from '../../kernel/interface/abi.ts';
-import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
 import { causeOf } from '../../kernel/spec/step.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { Entry, Finished } from './reference-kernel.ts';
 import type { Interval } from './serialisability.ts';
 
@@ -26,30 +25,29 @@ export interface History {
   readonly returned: readonly Finished[];
 }
 
-export const HISTORY_NOTES = new Set([
-  'request',
-  'begin',
-  'restart',
-  'end',
-  'result',
-  'now',
-  'random',
-  'read',
-  'preemption',
-]);
+/** What an entry has got from outside the kernel's state. */
+const INPUTS = ['now', 'random', 'read', 'preemption'] as const;
+const HISTORY_NOTES = ['request', 'begin', 'restart', 'end', 'result', ...INPUTS] as const;
+
+type InputNote = Extract<Note, { kind: (typeof INPUTS)[number] }>;
+type HistoryNote = Extract<Note, { kind: (typeof HISTORY_NOTES)[number] }>;
+
+export const isHistoryNote = (note: Note): note is HistoryNote =>
+  (HISTORY_NOTES as readonly string[]).includes(note.kind);
 
 /** A loop that polls the clock must come back to the same history, so only this many equal results in a row are kept. */
 const MOST_REPEATS = 8;
 
-export function extendHistory(history: History, core: number, kind: string, value: unknown): History {
+export function extendHistory(history: History, core: number, note: HistoryNote): History {
+  const { kind, value } = note;
   const { requests, events, returned } = history;
   switch (kind) {
     case 'request': {
-      const { thread, request } = value as RequestNote;
+      const { thread, request } = value;
       return { ...history, requests: { ...requests, [thread]: request } };
     }
     case 'begin': {
-      const { thread, reason } = value as EntryNote;
+      const { thread, reason } = value;
       return { ...history, events: [...events, { core, thread, reason, cause: causeOf(reason) ?? requests[thread] }] };
     }
     case 'restart':
@@ -60,16 +58,16 @@ export function extendHistory(history: History, core: number, kind: string, valu
     case 'preemption': {
       const index = latestOn(core, events);
       if (index < 0 || events.includes(core, index)) return history;
-      return { ...history, events: events.with(index, withInput(events[index] as Entry, kind, value)) };
+      return { ...history, events: events.with(index, withInput(events[index] as Entry, note)) };
     }
     case 'end':
       return { ...history, events: [...events, core] };
-    default:
-      return { ...history, returned: [...returned, value as ResultNote] };
+    case 'result':
+      return { ...history, returned: [...returned, value] };
   }
 }
 
-function withInput(entry: Entry, kind: 'now' | 'random' | 'read' | 'preemption', value: unknown): Entry {
+function withInput(entry: Entry, { kind, value }: InputNote): Entry {
   if (kind === 'preemption')
     return value ? { ...entry, wasPreempted: true } : { ...entry, pointsPassed: (entry.pointsPassed ?? 0) + 1 };
   const key = kind === 'read' ? 'reads' : kind;

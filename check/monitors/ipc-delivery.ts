@@ -1,7 +1,8 @@
 import isEqual from 'fast-deep-equal';
 import { CAP_FAULT_LABEL, REGISTER_WORDS, type Request } from '../../kernel/interface/abi.ts';
-import type { RequestNote, ResultNote } from '../../kernel/interface/user.ts';
+import type { RequestNote, ResultNote } from '../../kernel/notes.ts';
 import type { Memory } from '../../machine/memory.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Violation } from '../../machine/violation.ts';
 
@@ -15,9 +16,9 @@ export class MessageMonitor implements Monitor {
 
   constructor(private readonly names: Memory) {}
 
-  note(_core: number, kind: string, value: unknown): void {
-    if (kind === 'request') this.send(value as RequestNote);
-    else if (kind === 'result') this.receive(value as ResultNote);
+  note(_core: number, { kind, value }: Note): void {
+    if (kind === 'request') this.send(value);
+    else if (kind === 'result') this.receive(value);
   }
 
   private send({ request }: RequestNote): void {

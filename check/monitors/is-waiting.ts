@@ -1,8 +1,9 @@
-import type { Node } from '../../machine/automaton.ts';
-import { isWrite, Op, spinEnds, valueAfter } from '../../machine/instruction.ts';
+import { Node } from '../../machine/automaton/node.ts';
+import { spinEnds, valueAfter } from '../../machine/instruction.ts';
+import { isAccess, isWrite, Op } from '../../machine/operations.ts';
+import { LONGEST_HISTORY } from '../../machine/run-limits.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 
-const LONGEST_CYCLE = 20_000;
 /** Where no loop ever comes back to a state, only a `spinUntil` can show that a core waits. */
 const LONGEST_WITHOUT_LOOPS = 200;
 
@@ -25,8 +26,8 @@ export function isWaiting(machine: UntimedEngine, core: number): boolean {
   return readings.some((reading) => waitsAlone(machine, core, reading));
 }
 
-/** How far a core has got on one way. */
-interface Way {
+/** How far a core has got on one path. */
+interface Path {
   node: Node;
   /** The words that it would have changed. */
   readonly written: Map<number, number>;
@@ -36,65 +37,66 @@ interface Way {
   accesses: number;
 }
 
-const nameOf = ({ node, written }: Way): string => `${node.id} ${[...written].sort().join()}`;
+const nameOf = ({ node, written }: Path): string => `${node.id} ${[...written].sort().join()}`;
 
-/** Each number that the core may draw begins another way, and it is enough if it waits on one. */
+/** Each number that the core may draw begins another path, and it is enough if it waits on one. */
 function waitsAlone(machine: UntimedEngine, core: number, reading: number): boolean {
   const { cores, programs, state, options } = machine;
   const { program, node: start } = cores[core];
   const automaton = programs.automata[program];
-  const ways: Way[] = [{ node: start, written: new Map(), iterations: new Map(), hasChanged: false, accesses: 0 }];
+  const paths: Path[] = [{ node: start, written: new Map(), iterations: new Map(), hasChanged: false, accesses: 0 }];
   const draws = new Set<string>();
-  let stepsLeft = options.audit.merges ? LONGEST_CYCLE : LONGEST_WITHOUT_LOOPS;
+  let stepsLeft = options.audit.merges ? LONGEST_HISTORY : LONGEST_WITHOUT_LOOPS;
 
-  function branch(way: Way): void {
-    const name = `${nameOf(way)} ${way.hasChanged}`;
+  function branch(path: Path): void {
+    const name = `${nameOf(path)} ${path.hasChanged}`;
     if (draws.has(name)) return;
     draws.add(name);
-    const nodes = new Set(cores[core].resultsOf(way.node).map((result) => automaton.follow(way.node, result)));
+    const nodes = new Set(cores[core].resultsOf(path.node).map((result) => automaton.follow(path.node, result)));
     for (const node of nodes)
-      ways.push({ ...way, node, written: new Map(way.written), iterations: new Map(way.iterations) });
+      paths.push({ ...path, node, written: new Map(path.written), iterations: new Map(path.iterations) });
   }
 
   /** Undefined if it cannot tell. */
-  function waitsOn(way: Way): boolean | undefined {
-    const { written, iterations } = way;
-    while (stepsLeft-- > 0 && !UNPREDICTABLE.includes(way.node.op)) {
-      const { node } = way;
+  function waitsOn(path: Path): boolean | undefined {
+    const { written, iterations } = path;
+    while (stepsLeft > 0 && !UNPREDICTABLE.includes(path.node.op)) {
+      stepsLeft--;
+      const { node } = path;
       const { op, address } = node;
-      if (node === start && written.size === 0 && way.accesses > 0) return true;
+      if (node === start && written.size === 0 && path.accesses > 0) return true;
       if (ENDS.includes(op) || (op === Op.Note && node.label === 'acquire')) return false;
       if (op === Op.Random) {
-        branch(way);
+        branch(path);
         return false;
       }
       let result = op === Op.Now ? reading : 0;
-      if (op <= Op.Spin) {
+      if (isAccess(op)) {
         result = written.get(address) ?? state.words[address >>> 2];
-        way.accesses++;
+        path.accesses++;
       }
-      if (op === Op.Halt || (op === Op.Spin && !spinEnds(node, result))) return !way.hasChanged;
+      if (op === Op.Halt || (op === Op.Spin && !spinEnds(node, result))) return !path.hasChanged;
       if (isWrite(op)) {
         const value = valueAfter(node, result);
-        way.hasChanged ||= value !== result;
+        path.hasChanged ||= value !== result;
         if (value === state.words[address >>> 2]) written.delete(address);
         else written.set(address, value);
         // Outside a loop, there is no way back.
-        if (way.hasChanged && node.loops === 0) return false;
+        if (path.hasChanged && node.loops === 0) return false;
       }
       if (op === Op.Loop) {
-        const earlier = iterations.get(nameOf(way));
+        const earlier = iterations.get(nameOf(path));
         // A loop that only watches the clock is a delay.
-        if (earlier !== undefined) return way.accesses > earlier && !way.hasChanged;
-        iterations.set(nameOf(way), way.accesses);
+        if (earlier !== undefined) return path.accesses > earlier && !path.hasChanged;
+        iterations.set(nameOf(path), path.accesses);
       }
-      way.node = op === Op.Subroutine ? automaton.enter(node) : automaton.follow(node, result);
+      path.node = op === Op.Subroutine ? automaton.enter(node) : automaton.follow(node, result);
     }
   }
 
   let isUnsure = false;
-  for (const way of ways) {
-    const waits = waitsOn(way);
+  for (const path of paths) {
+    const waits = waitsOn(path);
     if (waits) return true;
     isUnsure ||= waits === undefined;
   }

@@ -3,12 +3,13 @@ import type { System } from '../../kernel/boot/system.ts';
 import { Snapshots } from '../../kernel/snapshot/snapshot.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
 import type { Memory } from '../../machine/memory.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Violation } from '../../machine/violation.ts';
 import { InputError } from '../../support/errors.ts';
 import { describeResult } from '../counterexample/syscall-text.ts';
-import { type Checkpoint, extendHistory, type History, HISTORY_NOTES, intervalsOf, isQuiet } from './history.ts';
+import { type Checkpoint, extendHistory, type History, intervalsOf, isHistoryNote, isQuiet } from './history.ts';
 import {
   type Finished,
   memoised,
@@ -19,7 +20,7 @@ import {
 } from './reference-kernel.ts';
 import { findOrder } from './serialisability.ts';
 
-const MAY_END_HISTORY = /^(end|restart|result)$/;
+const MAY_END_HISTORY: readonly Note['kind'][] = ['end', 'restart', 'result'];
 
 /** A history with a number, and what is known to follow it. */
 interface NumberedHistory {
@@ -56,14 +57,15 @@ export class KernelMonitor implements Monitor {
     this.intern({ checkpoint, owed: [], requests: {}, events: [], returned: [] });
   }
 
-  note(core: number, kind: string, value: unknown): void {
-    if (!HISTORY_NOTES.has(kind)) return;
+  note(core: number, note: Note): void {
+    if (!isHistoryNote(note)) return;
+    const { kind, value } = note;
     const { history, next } = this.current;
-    const key = typeof value === 'object' ? value : `${kind} ${core} ${value as number}`;
-    if (!next.has(key)) next.set(key, this.intern(extendHistory(history, core, kind, value)));
+    const key = typeof value === 'object' ? value : `${kind} ${core} ${value}`;
+    if (!next.has(key)) next.set(key, this.intern(extendHistory(history, core, note)));
     const extended = next.get(key) as NumberedHistory;
     this.machine.state.set(this.word, extended.id);
-    if (MAY_END_HISTORY.test(kind) && isQuiet(extended.history))
+    if (MAY_END_HISTORY.includes(kind) && isQuiet(extended.history))
       this.machine.state.set(this.word, this.conclude(extended).id);
   }
 
@@ -179,10 +181,12 @@ export class KernelMonitor implements Monitor {
 
   private intern(history: History): NumberedHistory {
     const name = this.remembers ? JSON.stringify({ ...history, checkpoint: history.checkpoint.id }) : undefined;
-    let known = name === undefined ? undefined : this.byName.get(name);
-    if (!known) this.known.push((known = { id: this.known.length, history, next: new Map(), passed: new Map() }));
-    if (name !== undefined) this.byName.set(name, known);
-    return known;
+    const known = name === undefined ? undefined : this.byName.get(name);
+    if (known) return known;
+    const numbered = { id: this.known.length, history, next: new Map(), passed: new Map() };
+    this.known.push(numbered);
+    if (name !== undefined) this.byName.set(name, numbered);
+    return numbered;
   }
 }
 

@@ -4,11 +4,11 @@
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import { Interned } from '../../machine/untimed/interned.ts';
 
-type Note = string | number;
+type NoteName = string | number;
 
 class Recent {
   /** Each with the number of the stores in the core's buffer that are older than it. */
-  constructor(readonly notes: readonly (readonly [note: Note, olderStores: number])[] = []) {}
+  constructor(readonly notes: readonly (readonly [note: NoteName, olderStores: number])[] = []) {}
 
   get name(): string {
     return JSON.stringify(this.notes);
@@ -24,7 +24,7 @@ export class LateNotes {
     this.recent = new Interned(machine.state, machine.cores.length, NONE, 'numbers');
   }
 
-  add(core: number, note: Note): void {
+  add(core: number, note: NoteName): void {
     const older = this.machine.memory.storeBuffer(core).stores.length;
     const added = ({ notes }: Recent): Recent =>
       new Recent([...notes.filter(([other]) => other !== note), [note, older]]);
@@ -32,7 +32,7 @@ export class LateNotes {
   }
 
   /** True while the core could as well not have reached the note yet. */
-  has(core: number, note: Note): boolean {
+  has(core: number, note: NoteName): boolean {
     return this.recent.of(core).notes.some(([other]) => other === note);
   }
 

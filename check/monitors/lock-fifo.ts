@@ -1,3 +1,4 @@
+import type { Note } from '../../machine/notes.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Violation } from '../../machine/violation.ts';
@@ -37,21 +38,20 @@ export class FifoMonitor implements Monitor {
     this.arrivals = new LateNotes(machine);
   }
 
-  note(core: number, kind: string, value: unknown): void {
+  note(core: number, { kind, value }: Note): void {
     if (kind !== 'arrive' && kind !== 'acquire') return;
     const { state, cores, memory } = this.machine;
     const { program } = cores[core];
     if (program >= this.programs)
       return this.machine.bounds.reach(`the fifo monitor's bound of ${MOST_PROGRAMS} threads`, core);
-    const lock = value as string;
     if (kind === 'arrive') {
-      if (!this.locks.includes(lock)) this.locks.push(lock);
-      state.set(this.wanted + program, this.locks.indexOf(lock) + 1);
+      if (!this.locks.includes(value)) this.locks.push(value);
+      state.set(this.wanted + program, this.locks.indexOf(value) + 1);
       // A write that the core has promised may have given it its place already.
       if (memory.isSpeculating(core)) return;
       this.arrivals.add(core, ARRIVAL);
       this.arriveNow(core);
-    } else if (lock === this.locks[state.words[this.wanted + program] - 1]) this.admit(program, lock);
+    } else if (value === this.locks[state.words[this.wanted + program] - 1]) this.admit(program, value);
   }
 
   /** The call could have come as late as the core's first visible step, so all who wait by then were there first. */

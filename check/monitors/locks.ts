@@ -1,11 +1,9 @@
+import type { LockName, Note } from '../../machine/notes.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Interned } from '../../machine/untimed/interned.ts';
 import { Violation } from '../../machine/violation.ts';
 import { LateNotes } from './late-notes.ts';
-
-/** A named lock, or the address of an object whose lock it is. */
-type LockName = string | number;
 
 /** The locks that one core holds. */
 class Holding {
@@ -37,25 +35,11 @@ export class LockMonitor implements Monitor {
     this.releases = new LateNotes(machine);
   }
 
-  note(core: number, kind: string, value: unknown): void {
-    const { cores } = this.machine;
-    const lock = value as LockName;
-    const { locks } = this.holdings.of(core);
-    if (kind === 'acquire') {
-      for (const { id } of cores) {
-        // However short a critical section is, its core may stop in it for any length of time.
-        if (this.holdings.of(id).locks.includes(lock) || (id !== core && this.releases.has(id, lock)))
-          throw new TwoHolders(id, lock, this.nameOf(lock));
-      }
-      this.toggle(core, lock);
-    } else if (kind === 'release') {
-      if (!locks.includes(lock))
-        throw new Violation('lock-not-held', `released ${this.nameOf(lock)} without holding it`);
-      this.toggle(core, lock);
-      this.releases.add(core, lock);
-    } else if (kind === 'leave' && locks.length > 0) {
+  note(core: number, { kind, value }: Note): void {
+    if (kind === 'acquire') this.acquire(core, value);
+    else if (kind === 'release') this.release(core, value);
+    else if (kind === 'leave' && this.holdings.of(core).locks.length > 0)
       throw new Violation('lock-held-in-user-mode', `left the kernel holding ${this.heldBy(core).join(' and ')}`);
-    }
   }
 
   beforeEffect(core: number, place: number | undefined): void {
@@ -68,6 +52,22 @@ export class LockMonitor implements Monitor {
 
   nameOf(lock: LockName): string {
     return typeof lock === 'string' ? lock : `the lock of ${this.machine.image.memory.nameOf(lock)}`;
+  }
+
+  private acquire(core: number, lock: LockName): void {
+    for (const { id } of this.machine.cores) {
+      // However short a critical section is, its core may stop in it for any length of time.
+      if (this.holdings.of(id).locks.includes(lock) || (id !== core && this.releases.has(id, lock)))
+        throw new TwoHolders(id, lock, this.nameOf(lock));
+    }
+    this.toggle(core, lock);
+  }
+
+  private release(core: number, lock: LockName): void {
+    if (!this.holdings.of(core).locks.includes(lock))
+      throw new Violation('lock-not-held', `released ${this.nameOf(lock)} without holding it`);
+    this.toggle(core, lock);
+    this.releases.add(core, lock);
   }
 
   private toggle(core: number, lock: LockName): void {

@@ -1,5 +1,6 @@
 import isEqual from 'fast-deep-equal';
-import type { QueueNote, ReadNote } from '../../kernel/interface/handler-context.ts';
+import type { QueueNote, ReadNote } from '../../kernel/notes.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Violation } from '../../machine/violation.ts';
@@ -20,12 +21,11 @@ export class LostWakeupMonitor implements Monitor {
     this.first = machine.state.reserve(WORDS * machine.cores.length);
   }
 
-  note(core: number, kind: string, value: unknown): void {
+  note(core: number, { kind, value }: Note): void {
     if (kind === 'end' || kind === 'restart') this.remember(core, [0, 0]);
-    else if (kind === 'read') this.remember(core, value as ReadNote);
-    else if (kind === 'block') this.block(core, value as QueueNote);
-    else if (kind === 'wake')
-      for (const { id } of this.machine.cores) if (id !== core) this.wake(id, value as QueueNote);
+    else if (kind === 'read') this.remember(core, value);
+    else if (kind === 'block') this.block(core, value);
+    else if (kind === 'wake') for (const { id } of this.machine.cores) if (id !== core) this.wake(id, value);
   }
 
   private remember(core: number, [address, value]: ReadNote): void {

@@ -7,11 +7,13 @@ import { writeRequest } from '../../kernel/interface/user.ts';
 import { RunQueue, UserWord } from '../../kernel/layout/globals.ts';
 import { Tcb, type TcbPointer } from '../../kernel/layout/objects.ts';
 import { parkCurrentThread } from '../../kernel/remote-call.ts';
-import { type EntryInputs } from '../../kernel/spec/model.ts';
+import type { EntryInputs } from '../../kernel/spec/model.ts';
 import { entriesOf, type KernelState } from '../../kernel/spec/state.ts';
 import { type Cause, step } from '../../kernel/spec/step.ts';
 import type { Cpu } from '../../machine/cpu.ts';
-import { type Decoded, Op, type Task } from '../../machine/instruction.ts';
+import type { Decoded, Task } from '../../machine/instruction.ts';
+import type { Note } from '../../machine/notes.ts';
+import { Op } from '../../machine/operations.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
 import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
 import type { VariableAudit } from '../../machine/variables/audit.ts';
@@ -52,7 +54,10 @@ export function memoised(reference: Reference): Reference {
   return (before, entry) => {
     const steps = known.get(before.state) ?? [];
     let after = steps.find(([other]) => isEqual(other, entry))?.[1];
-    if (!after) known.set(before.state, [...steps, [entry, (after = reference({ ...before, finished: [] }, entry))]]);
+    if (!after) {
+      after = reference({ ...before, finished: [] }, entry);
+      known.set(before.state, [...steps, [entry, after]]);
+    }
     return { ...after, finished: [...before.finished, ...after.finished] };
   };
 }
@@ -73,7 +78,9 @@ function repeatChoices(
   { now = [], random = [], reads = [] }: Entry,
   { durations }: VariableAudit,
 ): (instruction: Decoded) => number | undefined {
-  const [readings, draws, words] = [[...now], [...random], [...reads]];
+  const readings = [...now];
+  const draws = [...random];
+  const words = [...reads];
   let reading = 0;
   const later = (): number => (durations.isShared ? reading + JUMP_CYCLES : durations.longestReading);
   return ({ op, operand, field }) => {
@@ -99,7 +106,9 @@ export function serialReference({ kernel, memory, snapshots }: System, audit: Va
         yield* parkCurrentThread(k, core);
       },
       *mustGiveWay() {
-        return wasPreempted && pointsPassed-- === 0;
+        const givesWay = wasPreempted && pointsPassed === 0;
+        pointsPassed--;
+        return givesWay;
       },
     });
     yield* handle(k, kernel, reason);
@@ -108,7 +117,9 @@ export function serialReference({ kernel, memory, snapshots }: System, audit: Va
   return (before, entry) => {
     const copy = memory.over((before.words as Uint32Array).slice());
     const threads: number[] = [];
-    const note = (kind: string, value: unknown): void => void (kind === 'finish' && threads.push(value as number));
+    function note({ kind, value }: Note): void {
+      if (kind === 'finish') threads.push(value);
+    }
     const surroundings = { note, choose: repeatChoices(entry, audit) };
     tracking(new Execution(audit), () => runDirectly(copy, entry.core, (cpu) => runAlone(cpu, entry), surroundings));
     const state = snapshots.shared(copy);

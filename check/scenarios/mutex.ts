@@ -1,5 +1,6 @@
 import { elide } from '../../locks/elision.ts';
-import { again, type Cpu } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
+import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { struct, word } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
@@ -33,7 +34,7 @@ export const mutex = defineScenario({
       if (!eliding || !(yield* elide(cpu, lock, bench.elision, () => criticalSection(cpu)))) {
         const tried = lock.tryAcquire && (yield* cpu.random(2)) ? yield* lock.tryAcquire(cpu) : false;
         const token = tried === false ? yield* lock.acquire(cpu) : tried;
-        yield* cpu.subroutine(() => criticalSection(cpu));
+        yield* cpu.issuer.subroutine(() => criticalSection(cpu));
         yield* lock.release(cpu, token);
       }
       if (done + 1 < rounds) return again(done + 1);

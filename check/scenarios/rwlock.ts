@@ -1,4 +1,5 @@
-import { again, type Cpu } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
+import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { struct, word } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
@@ -24,7 +25,8 @@ export const rwlock = defineScenario({
 
     /** A writer adds 1 to one word, and then copies it to the other. */
     function* update(cpu: Cpu): Task<boolean> {
-      const [first, second] = [yield* cpu.load(pair, Pair.first), yield* cpu.load(pair, Pair.second)];
+      const first = yield* cpu.load(pair, Pair.first);
+      const second = yield* cpu.load(pair, Pair.second);
       for (const field of [Pair.first, Pair.second]) yield* cpu.store(pair, field, first + 1);
       return first === second;
     }
@@ -32,7 +34,7 @@ export const rwlock = defineScenario({
     function* takeTurn(cpu: Cpu, done: number): Task<unknown> {
       const writes = yield* cpu.random(2);
       const token = yield* writes ? lock.acquire(cpu) : lock.acquireRead(cpu);
-      const wasEqual = yield* cpu.subroutine(() => (writes ? update(cpu) : findsEqual(cpu)));
+      const wasEqual = yield* cpu.issuer.subroutine(() => (writes ? update(cpu) : findsEqual(cpu)));
       yield* writes ? lock.release(cpu, token) : lock.releaseRead(cpu, token);
       // Only now, since a branch on the loads would itself keep them before the release.
       if (!wasEqual)

@@ -73,13 +73,19 @@ const MEASURE_EVERY_MS = 100;
 /** A search has no known end, so this shows its size: in place on a terminal, and now and then in a log. */
 function watch(title: string): { onProgress: (size: SearchSize) => number; stop: () => void } {
   const { isTTY } = process.stderr;
-  const [began, interval] = [Date.now(), isTTY ? 500 : 5000];
-  let [shownAt, measuredAt, megabytes] = [began, 0, 0];
+  const began = Date.now();
+  const interval = isTTY ? 500 : 5000;
+  let shownAt = began;
+  let measuredAt = 0;
+  let megabytes = 0;
   const erase = isTTY ? '\r\x1b[K' : '';
   return {
     onProgress({ states, transitions }) {
       const now = Date.now();
-      if (now - measuredAt > MEASURE_EVERY_MS) [measuredAt, megabytes] = [now, process.memoryUsage.rss() / 2 ** 20];
+      if (now - measuredAt > MEASURE_EVERY_MS) {
+        measuredAt = now;
+        megabytes = process.memoryUsage.rss() / 2 ** 20;
+      }
       if (now - shownAt < interval) return megabytes;
       shownAt = now;
       const size = `${whole(states)} states, ${whole(transitions)} transitions, ${Math.round((now - began) / 1000)} s, ${Math.round(megabytes)} MB`;

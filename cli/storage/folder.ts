@@ -32,7 +32,8 @@ const STALE_MILLISECONDS = 10_000;
 export function startsWith(path: string, signature: RegExp): boolean {
   try {
     if (!lstatSync(path).isFile()) return false;
-    const [file, start] = [openSync(path, 'r'), Buffer.alloc(SIGNATURE_BYTES)];
+    const file = openSync(path, 'r');
+    const start = Buffer.alloc(SIGNATURE_BYTES);
     const length = readSync(file, start);
     closeSync(file);
     return signature.test(start.toString('utf8', 0, length));
@@ -51,7 +52,8 @@ export const shardFolder = (parent: string, { index, count }: Shard): string =>
 
 /** True if the folder is this shard's. Making the file is atomic, so of shards that start together one wins. */
 function claim(folder: string, { index }: Shard): boolean {
-  const [path, owner] = [join(folder, '.shard'), `${index}\n`];
+  const path = join(folder, '.shard');
+  const owner = `${index}\n`;
   try {
     writeFileSync(path, owner, { flag: 'wx' });
   } catch (error) {

@@ -34,7 +34,8 @@ function heightAt(curve: Curve, x: number): number {
     1,
     curve.findIndex(([stop]) => stop >= x),
   );
-  const [[x0, y0], [x1, y1]] = [curve[next - 1], curve[next]];
+  const [x0, y0] = curve[next - 1];
+  const [x1, y1] = curve[next];
   return y0 + ((y1 - y0) * (x - x0)) / (x1 - x0);
 }
 

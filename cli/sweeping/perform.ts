@@ -65,7 +65,8 @@ export async function perform(
   const folder = out !== undefined ? reserve(out) : home && ifPossible(() => reserve(home));
 
   const tasksOf = (job: string, some: readonly Point[]) => some.map((input) => ({ job, input }));
-  const [measuring, explaining] = [tasksOf('measure', toMeasure), tasksOf('explain', toExplain)];
+  const measuring = tasksOf('measure', toMeasure);
+  const explaining = tasksOf('explain', toExplain);
   // The longest go first: no thread is left to finish alone, and a point that is too big is refused at once.
   const tasks = [...explaining, ...measuring].sort((a, b) => b.input.cores - a.input.cores);
   const outputs = new Map<object, unknown>();

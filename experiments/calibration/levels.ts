@@ -10,7 +10,8 @@ type Grouping = readonly number[];
 const STEP = 1.5;
 const SLOWEST_SIBLINGS = 16;
 /** Only a chiplet is as fast inside as the first, and no link between sockets as fast as the second. */
-const [FASTEST_SOCKET, FASTEST_LINK] = [30, 60];
+const FASTEST_SOCKET = 30;
+const FASTEST_LINK = 60;
 
 /** Joins the two nearest groups again and again, and notes the grouping wherever the next join is a step slower. */
 function groupingsOf(matrix: Matrix): Grouping[] {
@@ -18,11 +19,17 @@ function groupingsOf(matrix: Matrix): Grouping[] {
   const apart = matrix.map((row) => row.map(Math.log));
   const sizes = matrix.map(() => 1);
   const found: Grouping[] = [];
-  let [grouping, alive, last] = [[...matrix.keys()], [...matrix.keys()], Infinity];
+  let grouping = [...matrix.keys()];
+  let alive = [...matrix.keys()];
+  let last = Infinity;
   while (alive.length > 1) {
     let [kept, joined] = alive;
     for (const a of alive)
-      for (const b of alive) if (a < b && apart[a][b] < apart[kept][joined]) [kept, joined] = [a, b];
+      for (const b of alive)
+        if (a < b && apart[a][b] < apart[kept][joined]) {
+          kept = a;
+          joined = b;
+        }
     if (apart[kept][joined] - last > Math.log(STEP)) found.push(grouping);
     last = apart[kept][joined];
     for (const other of alive)
@@ -41,7 +48,8 @@ const sizesOf = (outer: Grouping, inner: Grouping): number[] =>
 
 /** Finds the siblings, clusters and sockets in a matrix, wherever the threads' numbers put them. */
 export function levelsOf(matrix: Matrix): Levels {
-  const [alone, together] = [[...matrix.keys()], matrix.map(() => 0)];
+  const alone = [...matrix.keys()];
+  const together = matrix.map(() => 0);
   /** Between threads that share a group of `outer`, and none of `inner`. */
   const latency = (outer: Grouping, inner: Grouping): number =>
     median(matrix.flatMap((row, a) => row.filter((_, b) => outer[a] === outer[b] && inner[a] !== inner[b])));

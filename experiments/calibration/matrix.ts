@@ -12,7 +12,8 @@ interface Row {
 const BLANK = /^(|-+|nan|n\/?a|null|none)$/i;
 /** The benchmark's own table gives each latency with its spread, as in `35±1`. */
 const NUMBER = /^(-?\d*[.,]?\d+(?:e[-+]?\d+)?)\s*(?:±\s*[\d.]+|ns)?$/i;
-const [LEAST_NANOSECONDS, MOST_NANOSECONDS] = [0.5, 5000];
+const LEAST_NANOSECONDS = 0.5;
+const MOST_NANOSECONDS = 5000;
 
 const numberIn = (cell: string): number => Number(NUMBER.exec(cell)?.[1].replace(',', '.'));
 const isText = (cell: string): boolean => !BLANK.test(cell) && Number.isNaN(numberIn(cell));

@@ -1,6 +1,6 @@
 import type { ActivityName } from '../../machine/timed/counters.ts';
 import type { Observer } from '../../machine/timed/observer.ts';
-import { type Frame, shortPlace } from '../../support/stack-traces.ts';
+import { type Frame, ownPathOf, shortPlace } from '../../support/stack-traces.ts';
 
 /** Shares are of all samples, from 0 to 1. */
 export interface ProfiledFunction {
@@ -33,7 +33,7 @@ const LOCK_CODE = /[\\/]locks[\\/][^\\/]+$/;
  * says which critical section is to blame, where one large `acquire` would not.
  */
 function lockDepth(frames: readonly Frame[]): number {
-  const entry = frames.findLastIndex(({ file }) => LOCK_ENTRY.test(file));
+  const entry = frames.findLastIndex((frame) => ownPathOf(frame) === LOCK_ENTRY);
   const caller = frames.findIndex(({ file }, depth) => depth > entry && !LOCK_CODE.test(file));
   return Math.max(0, caller);
 }

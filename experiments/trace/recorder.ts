@@ -1,8 +1,8 @@
-import type { EntryNote } from '../../kernel/entry.ts';
-import { Interrupt, splitVector } from '../../machine/cpu.ts';
 import type { Memory } from '../../machine/memory.ts';
+import type { Note } from '../../machine/notes.ts';
 import type { ActivityName } from '../../machine/timed/counters.ts';
 import type { AbortRecord, Observer } from '../../machine/timed/observer.ts';
+import { Interrupt, splitVector } from '../../machine/vectors.ts';
 import { sharingBetween, SharingTracker } from '../explain/sharing.ts';
 import type { AbortEvent, ActivityEvent, EntryEvent, HoldEvent, TraceEvent, TraceFooter } from './events.ts';
 
@@ -71,7 +71,7 @@ export class Recorder implements Observer {
     this.emit({ event: 'ipi', core, start, end, name: Interrupt[vector], to });
   }
 
-  note(core: number, time: number, kind: string, value: unknown): void {
+  note(core: number, time: number, { kind, value }: Note): void {
     const lane = this.laneOf(core);
     const { entry, holds } = lane;
     if (kind === 'acquire' || kind === 'release') {
@@ -81,10 +81,10 @@ export class Recorder implements Observer {
       if (kind === 'acquire') holds.set(value, { event: 'hold', core, start: time, end: time, name: value });
       else if (hold && holds.delete(value)) this.close(hold, time);
     } else if (kind === 'begin' && entry) {
-      const { thread, reason } = value as EntryNote;
+      const { thread, reason } = value;
       entry.name = this.syscalls[reason - 1]?.name ?? Interrupt[splitVector(reason)[0]];
       entry.thread = thread === 0 ? undefined : this.memory.nameOf(thread);
-    } else if (kind === 'path' && entry && !entry.paths.includes(String(value))) entry.paths.push(String(value));
+    } else if (kind === 'path' && entry && !entry.paths.includes(value)) entry.paths.push(value);
     else if (kind === 'leave') {
       lane.entry = newEntry(core, time);
       if (entry?.name) this.close(entry, time);

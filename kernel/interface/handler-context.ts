@@ -7,14 +7,6 @@ import type { TcbPointer } from '../layout/objects.ts';
 import { wakeWaiters } from '../objects/wait-queue.ts';
 import { faultIn, type WaitOptions, type WakeOptions } from './outcome.ts';
 
-/** The values of the notes `read`, and `wake` and `block`. */
-export type ReadNote = readonly [address: number, value: number];
-export interface QueueNote {
-  readonly object: number;
-  readonly queue: string;
-  readonly key: number | undefined;
-}
-
 /** The `k` that a syscall's handler gets: one attempt at one kernel entry. */
 export class HandlerContext extends Context {
   /**
@@ -24,7 +16,7 @@ export class HandlerContext extends Context {
   *block<Name extends string>(at: Pointer<NoInfer<Name>>, queue: WaitQueue<Name>, options: WaitOptions = {}): Task {
     yield* this.claim(at, queue, options, ['timeout', 'key']);
     this.blockOn({ ...options, object: at, queue });
-    yield* this.cpu.note('block', { object: at, queue: queue.name, key: options.key ?? 0 } satisfies QueueNote);
+    yield* this.cpu.note('block', { object: at, queue: queue.name, key: options.key ?? 0 });
   }
 
   /** Blocks the caller for this many cycles, once the handler has returned. Its syscall then succeeds. */
@@ -58,14 +50,14 @@ export class HandlerContext extends Context {
         `read ${address} as user memory, which it is not: take it with arg.userAddress()`,
       );
     const value = yield* this.cpu.load(address as Pointer<'user'>, UserWord.word);
-    yield* this.cpu.note('read', [address, value] satisfies ReadNote);
+    yield* this.cpu.note('read', [address, value]);
     return value;
   }
 
   private blockOn(blocking: Blocking): void {
-    if (this.blocking)
+    if (this.pending.blocking)
       throw new Violation('bad-result', 'blocked the caller twice. A handler must return after k.block or k.sleep');
-    this.blocking = blocking;
+    this.pending.blocking = blocking;
   }
 
   private *wake(at: Pointer, queue: WaitQueue, most: number, options: WakeOptions): Task<TcbPointer[]> {
@@ -73,7 +65,7 @@ export class HandlerContext extends Context {
     const fault = faultIn(options.result);
     if (fault) throw new Violation('bad-result', `a woken thread would have ${fault}`);
     const woken = yield* wakeWaiters(this, at, queue, most, options);
-    yield* this.cpu.note('wake', { object: at, queue: queue.name, key: options.key } satisfies QueueNote);
+    yield* this.cpu.note('wake', { object: at, queue: queue.name, key: options.key });
     return woken;
   }
 

@@ -12,17 +12,6 @@ export type SyscallInput<Args extends Arguments> = Inputs<Args> & Partial<Messag
 /** The code of a user thread. The thread becomes inactive when it ends. */
 export type UserProgram = (user: User) => Task;
 
-/** The values of `request` and `result` notes. */
-export interface RequestNote {
-  readonly thread: number;
-  readonly request: Request;
-}
-
-export interface ResultNote {
-  readonly thread: number;
-  readonly result: SyscallResult;
-}
-
 /** What the stubs need to know of the kernel. */
 export interface SyscallTable {
   readonly numbers: ReadonlyMap<string, number>;
@@ -58,20 +47,20 @@ export class User {
 
   /** Makes a syscall, as in `yield* user.syscall(Call, { cap: 1, words: [7] })`. Cap arguments are addresses. */
   syscall<Args extends Arguments>(syscall: Syscall<Args>, input: SyscallInput<NoInfer<Args>>): Task<SyscallResult> {
-    return this.cpu.expect(this.trap(syscall, input));
+    return this.cpu.issuer.mustBeRun(this.trap(syscall, input));
   }
 
   private *trap(syscall: Syscall, input: Record<string, unknown>): Task<SyscallResult> {
     const { cpu, thread, table } = this;
-    cpu.begun();
+    cpu.issuer.hasStarted();
     const number = table.numbers.get(syscall.name);
     if (!number) throw new Violation('bad-operand', `called ${syscall.name}, which no plug-in has registered`);
     const request = encodeRequest(syscall, input, table.typeNames);
     yield* writeRequest(cpu, thread, syscall, request);
-    yield* cpu.note('request', { thread, request } satisfies RequestNote);
+    yield* cpu.note('request', { thread, request });
     yield* cpu.trap(number);
     const result = yield* readResult(cpu, thread);
-    yield* cpu.note('result', { thread, result } satisfies ResultNote);
+    yield* cpu.note('result', { thread, result });
     return result;
   }
 }

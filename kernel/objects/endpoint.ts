@@ -100,6 +100,6 @@ export function* restartWaiters(k: Context, endpoint: EndpointPointer, badge?: n
     yield* leaveEndpoint(k, endpoint, waiter);
     yield* k.store(waiter, Tcb.fault, 0);
     yield* wake(k, waiter);
-    k.reschedule = true;
+    k.pending.reschedule = true;
   }
 }

@@ -38,5 +38,5 @@ export function* unmask(k: Context, handler: IrqPointer): Task {
   // The line may have fired already, with its core waiting for a lock. Then this came first, and must not unmask it.
   if (yield* k.load(handler, IrqHandler.isUnmasked)) return;
   yield* k.store(handler, IrqHandler.isUnmasked, 1);
-  k.signals.linesToUnmask.push(k.map.irqs.findIndex((irq) => irq.handler === handler));
+  k.pending.signals.linesToUnmask.push(k.map.irqs.findIndex((irq) => irq.handler === handler));
 }

@@ -81,7 +81,8 @@ function* transferCaps(k: Context, sender: TcbPointer, receiver: TcbPointer, end
   const caps = yield* lookUpExtraCaps(k, sender);
   if (caps instanceof CapFault) return [0, 0];
   let destination = yield* findReceiveSlot(k, receiver);
-  let [count, unwrapped] = [0, 0];
+  let count = 0;
+  let unwrapped = 0;
   for (const cap of caps) {
     if (cap.type === 'endpoint' && cap.object === endpoint) {
       yield* k.store(receiver, Tcb.resultCaps[count], cap.data);

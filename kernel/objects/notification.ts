@@ -29,7 +29,7 @@ export const notificationType: ObjectType = {
     for (let waiter; (waiter = yield* k.load(notification, Notification.head)) !== NULL;) {
       yield* leaveNotification(k, notification, waiter);
       yield* wake(k, waiter);
-      k.reschedule = true;
+      k.pending.reschedule = true;
     }
   },
 };

@@ -34,13 +34,13 @@ export function* wakeWaiters(
 }
 
 function* endWait(k: Context, thread: TcbPointer, result: WakeOptions['result']): Task {
-  k.wakeups.push({ thread, atTail: false });
-  k.unfinished.push({ thread, result });
+  k.pending.wakeups.push({ thread, atTail: false });
+  k.pending.unfinished.push({ thread, result });
   if (k.locks === undefined) yield* giveResults(k);
 }
 
 function* giveResults(k: Context): Task {
-  for (const { thread, result } of k.unfinished.splice(0)) {
+  for (const { thread, result } of k.pending.unfinished.splice(0)) {
     yield* finishWithWords(k, thread, ...resultOf(result));
     yield* k.store(thread, Tcb.state, ThreadState.Running);
   }
@@ -48,10 +48,10 @@ function* giveResults(k: Context): Task {
 
 /** At the end of an entry: gives the woken threads their results, and blocks the caller if its handler asked for that. */
 export function* settleWaits(k: Context): Task {
-  const threads = [...k.unfinished.map(({ thread }) => thread), ...(k.blocking ? [k.thread] : [])];
+  const threads = [...k.pending.unfinished.map(({ thread }) => thread), ...(k.pending.blocking ? [k.thread] : [])];
   for (const thread of threads.sort((a, b) => a - b)) yield* k.lock(thread, Tcb.lock);
   yield* giveResults(k);
-  if (k.blocking) yield* blockCaller(k, k.blocking);
+  if (k.pending.blocking) yield* blockCaller(k, k.pending.blocking);
 }
 
 function* blockCaller(k: Context, { object, queue, key = 0, timeout }: Blocking): Task {
@@ -62,7 +62,8 @@ function* blockCaller(k: Context, { object, queue, key = 0, timeout }: Blocking)
   yield* k.store(thread, Tcb.waitKey, key);
   yield* k.store(thread, Tcb.hasTimeout, timeout === undefined ? 0 : 1);
   if (queue) yield* append(k, object as Pointer, queue, thread);
-  if (timeout !== undefined) k.signals.timer = { number: (yield* k.load(thread, Tcb.program)) - 1, cycles: timeout };
+  if (timeout !== undefined)
+    k.pending.signals.timer = { number: (yield* k.load(thread, Tcb.program)) - 1, cycles: timeout };
 }
 
 /** Takes a thread off its queue though nobody has woken it. False if it was only asleep. */

@@ -1,5 +1,5 @@
 import { Immer } from 'immer';
-import { Interrupt, splitVector } from '../../machine/cpu.ts';
+import { Interrupt, splitVector } from '../../machine/vectors.ts';
 import { ADDRESS_BITS, allowsReply, type Cap, hasRights, OWN_CSPACE, type Request, Rights } from '../interface/abi.ts';
 import { type Argument, registerCount } from '../interface/arguments.ts';
 import { CapFault, fail, Failure, HANDLED, type Outcome, Preempted, resultOf } from '../interface/outcome.ts';

@@ -1,5 +1,5 @@
 import { bigReaderLock } from '../../locks/big-reader.ts';
-import { type Again, again } from '../../machine/cpu.ts';
+import { type Again, again } from '../../machine/control-flow.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { HeldLocks } from './held-locks.ts';
 import { defineStrategy, type KernelEntry } from './strategy.ts';

@@ -1,6 +1,7 @@
 import { isZero } from '../../locks/lock.ts';
-import { again, type Cpu, NOTHING } from '../../machine/cpu.ts';
-import type { Task } from '../../machine/instruction.ts';
+import { again } from '../../machine/control-flow.ts';
+import type { Cpu } from '../../machine/cpu.ts';
+import { NOTHING, type Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { Field, Pointer } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
@@ -41,7 +42,7 @@ export class HeldLocks implements ObjectLocks {
       const message = `locked ${wanted} after ${held}, against the order and too late to start again`;
       throw stackFromCaller(new Violation('lock-order', message), this.lock);
     }
-    return this.cpu.expect(this.acquire(object, field, inOrder));
+    return this.cpu.issuer.mustBeRun(this.acquire(object, field, inOrder));
   }
 
   checkAccess(object: Pointer, field: Field, write: boolean): void {
@@ -62,7 +63,7 @@ export class HeldLocks implements ObjectLocks {
     throw new Restart(true);
   }
 
-  context(): unknown {
+  variables(): unknown {
     return [this.objects, this.hasStored];
   }
 
@@ -82,7 +83,7 @@ export class HeldLocks implements ObjectLocks {
 
   private *acquire(object: Pointer, field: Field, mayWait: boolean): Task {
     const { cpu } = this;
-    cpu.begun();
+    cpu.issuer.hasStarted();
     if (yield* cpu.exchange(object, field, 1)) {
       if (!mayWait) {
         this.obstacle = { object, field };

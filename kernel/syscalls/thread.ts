@@ -1,4 +1,4 @@
-import { NOTHING } from '../../machine/cpu.ts';
+import { NOTHING } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
 import { hasRights, Rights } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
@@ -53,7 +53,7 @@ export const Resume = defineSyscall({
     if ((yield* k.load(thread, Tcb.state)) === ThreadState.Running) return;
     yield* cancelIpc(k, thread);
     yield* wake(k, thread);
-    k.reschedule = true;
+    k.pending.reschedule = true;
   },
   model: spec.resume,
 });
@@ -68,7 +68,7 @@ export const SetPriority = defineSyscall({
     if (priority > limit) return fail('RangeError', 0, limit);
     yield* unschedule(k, thread);
     yield* k.store(thread, Tcb.priority, priority);
-    if (thread === k.thread) k.reschedule = true;
+    if (thread === k.thread) k.pending.reschedule = true;
     else if ((yield* k.load(thread, Tcb.state)) === ThreadState.Running) yield* wake(k, thread);
   },
   model: spec.setPriority,

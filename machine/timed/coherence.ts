@@ -138,12 +138,16 @@ export class Coherence {
 
   private nearestHolder(core: number, line: number): number {
     const least = this.config.topology.threadsPerCore > 1 ? SIBLINGS : 0;
-    let [nearest, shortest] = [NOBODY, Infinity];
+    let nearest = NOBODY;
+    let shortest = Infinity;
     for (let word = 0; word < this.holderWords; word++) {
       for (let bits = this.holders[line * this.holderWords + word]; bits !== 0 && shortest > least; bits &= bits - 1) {
         const other = word * 32 + 31 - Math.clz32(bits & -bits);
         const away = other === core ? Infinity : this.between(core, other);
-        if (away < shortest) [nearest, shortest] = [other, away];
+        if (away < shortest) {
+          nearest = other;
+          shortest = away;
+        }
       }
     }
     return nearest;

@@ -2,16 +2,16 @@ import type { AbortCause } from '../../htm/status.ts';
 import { Random } from '../../support/random.ts';
 import { type MachineConfig, tickCycles } from '../config.ts';
 import type { Resumable } from '../coroutine.ts';
-import { Interrupt } from '../cpu.ts';
 import { Phase } from '../instruction.ts';
+import { Interrupt } from '../vectors.ts';
 import { NO_LINE } from './cache.ts';
 import type { Coherence } from './coherence.ts';
 import { ACTIVITIES, Activity, Counters } from './counters.ts';
 import type { Scheduled } from './event-queue.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
+import { RunState, type TimedMachine } from './machine.ts';
 import type { AbortRecord, Observer } from './observer.ts';
 import { RtmUnit } from './rtm-unit.ts';
-import { RunState, type Uncore } from './uncore.ts';
 
 /** What one core holds: its clock, its units, and what it is waiting for. core.ts runs instructions on it. */
 export class CoreState implements Scheduled {
@@ -49,23 +49,23 @@ export class CoreState implements Scheduled {
 
   constructor(
     readonly id: number,
-    readonly uncore: Uncore<CoreState>,
+    readonly machine: TimedMachine<CoreState>,
     seed: number,
     readonly preemption: Preemption | undefined,
   ) {
-    const { config } = uncore;
+    const { config } = machine;
     this.config = config;
-    this.words = uncore.words;
-    this.coherence = uncore.coherence;
-    this.observer = uncore.observer;
+    this.words = machine.words;
+    this.coherence = machine.coherence;
+    this.observer = machine.observer;
     this.lineShift = Math.log2(config.lineBytes);
     this.loadCycles = config.l1.load;
     this.storeCycles = config.l1.store;
     this.random = new Random(seed, id);
-    this.rtm = new RtmUnit(id, this.counters, uncore);
+    this.rtm = new RtmUnit(id, this.counters, machine);
     this.interrupts = new InterruptController(id, tickCycles(config), preemption, this.random);
     this.interruptible = preemption !== undefined;
-    this.becomeActive(uncore.bare ? Activity.User : Activity.Kernel);
+    this.becomeActive(machine.bare ? Activity.User : Activity.Kernel);
   }
 
   receiveIpi(vector: Interrupt, arrives: number): void {
@@ -76,7 +76,7 @@ export class CoreState implements Scheduled {
 
   wakeBy(time: number): void {
     const due = Math.max(time, this.clock);
-    if (this.position < 0 || due < this.due) this.uncore.scheduleTurn(this, due);
+    if (this.position < 0 || due < this.due) this.machine.scheduleTurn(this, due);
   }
 
   /** Waits in the given state until `time`, or until the next interrupt that it would take. */

@@ -1,22 +1,19 @@
-import { type Effect, effectOf } from '../../htm/rules.ts';
+import type { Effect } from '../../htm/rules.ts';
 import type { Distribution } from '../../support/random.ts';
-import { Interrupt } from '../cpu.ts';
 import { strayTrap, strayXend } from '../instruction-faults.ts';
-import { type Instruction, NESTED, Op, Phase, STARTED } from '../instruction.ts';
+import { type Instruction, NESTED, Phase, STARTED } from '../instruction.ts';
+import { noteIn } from '../notes.ts';
+import { isAccess, Op, rtmEventOf } from '../operations.ts';
+import { LONGEST_BURST } from '../run-limits.ts';
+import { Interrupt } from '../vectors.ts';
 import { Violation } from '../violation.ts';
 import { CoreState } from './core-state.ts';
 import { Activity } from './counters.ts';
 import { fixedCost } from './instruction-costs.ts';
 import { access, miss, spin } from './load-store.ts';
+import { RunState } from './machine.ts';
 import type { TableExecutor } from './table-interpreter.ts';
 import { allowInterrupt, endProgram, enterKernel, enterUser, halt, standAside } from './traps.ts';
-import { RunState } from './uncore.ts';
-
-/** More instructions than this at one instant are a loop that the clock would never stop. */
-const MOST_AT_ONCE = 1_000_000;
-
-/** Saves asking about the others, which are most. */
-const CONCERNS_RTM = Array.from({ length: Op.Finish }, (_, op) => effectOf(Op[op], 1) !== 'none');
 
 /** Runs one core's program, and decodes its instructions. */
 export class Core extends CoreState implements TableExecutor {
@@ -42,7 +39,7 @@ export class Core extends CoreState implements TableExecutor {
   execute(instruction: Instruction): boolean {
     const { op, address } = instruction;
     if (this.stopsBefore(op)) return false;
-    if (op > Op.CompareExchange) return this.executeOther(instruction);
+    if (!isAccess(op) || op === Op.Spin) return this.executeOther(instruction);
     if (!this.coherence.hit(this.id, address >>> this.lineShift, op !== Op.Load)) {
       return miss(this, address, op !== Op.Load);
     }
@@ -64,7 +61,7 @@ export class Core extends CoreState implements TableExecutor {
   }
 
   private reachLimit(): void {
-    if (this.clock >= this.horizon) this.uncore.scheduleTurn(this, this.clock);
+    if (this.clock >= this.horizon) this.machine.scheduleTurn(this, this.clock);
     else if (this.rtm.depth > 0) this.abortNow('interrupt');
     else if (this.preemption) standAside(this, this.preemption.duration);
     else enterKernel(this, this.interrupts.take(this.clock), this.config.costs.interrupt);
@@ -72,10 +69,8 @@ export class Core extends CoreState implements TableExecutor {
 
   private executeOther(instruction: Instruction): boolean {
     this.watchForStandstill();
-    if (CONCERNS_RTM[instruction.op]) {
-      const effect = this.rtm.effectOf(Op[instruction.op]);
-      if (effect !== 'none') return this.affectTransaction(effect, instruction);
-    }
+    const effect = this.rtm.effectOf(rtmEventOf(instruction.op));
+    if (effect !== 'none') return this.affectTransaction(effect, instruction);
     switch (instruction.op) {
       case Op.Spin:
         return spin(this, instruction);
@@ -83,7 +78,7 @@ export class Core extends CoreState implements TableExecutor {
         return this.work(instruction);
       case Op.SendIpi:
         this.state = RunState.SendingIpi;
-        this.uncore.scheduleEffect(this, this.clock + this.config.interconnect.reach);
+        this.machine.scheduleEffect(this, this.clock + this.config.interconnect.reach);
         return false;
       case Op.EnterUser:
         return enterUser(this, instruction.operand);
@@ -97,7 +92,7 @@ export class Core extends CoreState implements TableExecutor {
         return allowInterrupt(this, instruction);
       case Op.SetTimer:
         this.interrupts.arriveAt(Interrupt.Timeout + instruction.second, this.clock + instruction.operand);
-        this.uncore.expectDelay(instruction.operand);
+        this.machine.expectDelay(instruction.operand);
         this.updateLimit();
         return true;
       case Op.Fault:
@@ -110,7 +105,7 @@ export class Core extends CoreState implements TableExecutor {
 
   /** The instructions that take no time. */
   private executeFree(instruction: Instruction): boolean {
-    const { measurement } = this.uncore;
+    const { measurement } = this.machine;
     switch (instruction.op) {
       case Op.Waiting:
         this.switchTo(instruction.operand ? Activity.Waiting : this.workActivity);
@@ -128,7 +123,7 @@ export class Core extends CoreState implements TableExecutor {
         instruction.value = this.rtm.depth > 0 ? 1 : 0;
         break;
       case Op.Note:
-        this.observer?.note?.(this.id, this.clock, instruction.label, instruction.payload);
+        this.observer?.note?.(this.id, this.clock, noteIn(instruction));
         break;
       case Op.Count:
         measurement.count(instruction.label);
@@ -146,9 +141,11 @@ export class Core extends CoreState implements TableExecutor {
     if (this.instant !== this.clock) {
       this.instant = this.clock;
       this.instructionsAtOnce = 0;
-    } else if (++this.instructionsAtOnce > MOST_AT_ONCE) {
-      throw new Violation('livelock', 'is in a loop that takes no simulated time: wait with cpu.work or cpu.spinUntil');
+      return;
     }
+    this.instructionsAtOnce++;
+    if (this.instructionsAtOnce > LONGEST_BURST)
+      throw new Violation('livelock', 'is in a loop that takes no simulated time: wait with cpu.work or cpu.spinUntil');
   }
 
   private work(instruction: Instruction): boolean {
@@ -158,7 +155,7 @@ export class Core extends CoreState implements TableExecutor {
       instruction.operand = label === 'loop' ? this.noisy(operand) : this.random.cycles(operand, label as Distribution);
       instruction.label = '';
       if (this.overlapped > 0) this.hideStores(instruction);
-      this.uncore.expectDelay(instruction.operand);
+      this.machine.expectDelay(instruction.operand);
     }
     const end = this.clock + instruction.operand;
     if (end < this.limit || !(this.interruptible || this.rtm.depth > 0)) return this.take(instruction.operand);
@@ -177,11 +174,11 @@ export class Core extends CoreState implements TableExecutor {
   }
 
   private completeOperation(instruction: Instruction): boolean {
-    if (!this.uncore.mayCompleteOperation(this)) {
-      this.uncore.scheduleTurn(this, this.clock);
+    if (!this.machine.mayCompleteOperation(this)) {
+      this.machine.scheduleTurn(this, this.clock);
       return false;
     }
-    const { measurement } = this.uncore;
+    const { measurement } = this.machine;
     this.counters.operations++;
     measurement.sample('operation', this.clock - this.lastOperationAt, this.id, this.clock);
     this.lastOperationAt = this.clock;
@@ -193,14 +190,27 @@ export class Core extends CoreState implements TableExecutor {
 
   private affectTransaction(effect: Exclude<Effect, 'none'>, instruction: Instruction): boolean {
     const { rtm } = this;
-    if (effect === 'fault') throw strayXend();
-    if (effect === 'commit') this.clock = rtm.commit(this.clock);
-    else if (effect === 'unnest') rtm.depth--;
-    else if (effect === 'nest' || effect === 'start') instruction.value = ++rtm.depth > 1 ? NESTED : STARTED;
-    else return this.abortNow(effect, effect === 'explicit' ? instruction.operand : 0);
-    if (effect !== 'start') return true;
-    this.clock = rtm.open(this.clock);
-    if (this.config.rtm.alwaysAbort) this.abortNow('instruction');
-    return true;
+    switch (effect) {
+      case 'fault':
+        throw strayXend();
+      case 'start':
+        rtm.depth = 1;
+        instruction.value = STARTED;
+        this.clock = rtm.open(this.clock);
+        if (this.config.rtm.alwaysAbort) this.abortNow('instruction');
+        return true;
+      case 'nest':
+        rtm.depth++;
+        instruction.value = NESTED;
+        return true;
+      case 'unnest':
+        rtm.depth--;
+        return true;
+      case 'commit':
+        this.clock = rtm.commit(this.clock);
+        return true;
+      default:
+        return this.abortNow(effect, effect === 'explicit' ? instruction.operand : 0);
+    }
   }
 }

@@ -1,12 +1,12 @@
 import { Random } from '../../support/random.ts';
 import { type MachineConfig, MAX_CORES } from '../config.ts';
 import { Coroutine, type Resumable } from '../coroutine.ts';
-import { Interrupt } from '../cpu.ts';
 import type { Image, Program } from '../image.ts';
 import { noSuchCore, noSuchThread, threadRunsTwice } from '../instruction-faults.ts';
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
 import { SIBLINGS } from '../topology.ts';
 import { whileTimed } from '../variables/tracker.ts';
+import { isFromDevice } from '../vectors.ts';
 import { asViolation, Violation } from '../violation.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
@@ -15,11 +15,11 @@ import { inspect } from './inspect.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
 import { evict, receiveLine, snoop } from './load-store.ts';
+import { RunState, type TimedMachine } from './machine.ts';
 import { type Measured, Measurement, type Quota } from './measured-window.ts';
 import { Memoised } from './memoised.ts';
 import type { Observer } from './observer.ts';
 import { stackSampler } from './stack-sampler.ts';
-import { RunState, type Uncore } from './uncore.ts';
 
 export interface TimedOptions {
   readonly machine: MachineConfig;
@@ -62,7 +62,7 @@ export const STRANDED = 'lost-wakeup';
  * Runs the cores in order of simulated time. A core affects others only through effects (misses and IPIs), which come
  * at least `reach` cycles after the instruction. So a core may run on until the earliest effect that could still come.
  */
-export class TimedEngine implements Uncore<Core>, CoherenceListener {
+export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
   readonly config: MachineConfig;
   readonly words: Uint32Array;
   readonly coherence: Coherence;
@@ -237,7 +237,7 @@ export class TimedEngine implements Uncore<Core>, CoherenceListener {
     const target: Core | undefined = this.cores[to];
     if (!target) throw noSuchCore(to);
     const arrives = Math.max(this.now, core.clock + this.config.interrupts.ipiLatency);
-    if (vector < Interrupt.Device) this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
+    if (!isFromDevice(vector)) this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
     target.receiveIpi(vector, arrives);
     instruction.phase = Phase.Finished;
     core.state = RunState.Ready;

@@ -1,6 +1,6 @@
 import type { CoreState } from './core-state.ts';
 import type { CoreView } from './observer.ts';
-import { RunState } from './uncore.ts';
+import { RunState } from './machine.ts';
 
 function waitOf({ state, missAddress, current }: CoreState): CoreView['waits'] {
   if (state === RunState.Requesting || state === RunState.Queued) return { how: 'request', address: missAddress };

@@ -1,5 +1,6 @@
 import type { CostName, MachineConfig } from '../config.ts';
-import { type Decoded, Op, Order } from '../instruction.ts';
+import { type Decoded, Order } from '../instruction.ts';
+import { Op } from '../operations.ts';
 
 /** What an instruction costs, if it does nothing but take that time. */
 export function fixedCost({ op, label }: Decoded, { instructions, costs }: MachineConfig): number | undefined {

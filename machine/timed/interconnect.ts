@@ -64,7 +64,8 @@ export class Interconnect {
     const service = Math.max(1, this.latencies[supplier] - interconnect.reach) + distance;
     const reads = interconnect.localReads ? this.readsUntil.get(line) : undefined;
     if (interconnect.localReads && supplier === Supplier.Sharers && distance === 0) {
-      const [until, { cluster }] = [reads ?? [], places[id]];
+      const until = reads ?? [];
+      const { cluster } = places[id];
       this.readsUntil.set(line, until);
       this.freeFrom = now;
       return (until[cluster] = Math.max(now, until[cluster] ?? 0) + service);
@@ -86,7 +87,8 @@ export class Interconnect {
     for (let before = next, waiter; (waiter = nextInQueue[before]) !== NOBODY; before = waiter) {
       if (!goesFirst(waiter)) continue;
       if (lastInQueue[queue] === waiter) lastInQueue[queue] = before;
-      [nextInQueue[before], nextInQueue[waiter]] = [nextInQueue[waiter], next];
+      nextInQueue[before] = nextInQueue[waiter];
+      nextInQueue[waiter] = next;
       return waiter;
     }
     return next;

@@ -1,7 +1,7 @@
 import type { Random } from '../../support/random.ts';
-import { Interrupt, splitVector } from '../cpu.ts';
 import type { Device } from '../image.ts';
 import { noSuchDevice } from '../instruction-faults.ts';
+import { Interrupt, splitVector } from '../vectors.ts';
 
 /** Something outside the program, such as a hypervisor or another process, takes cores away at random. */
 export interface Preemption {

@@ -1,8 +1,9 @@
-import { FLAG_RAISED, type Instruction, isWrite, Op, Order, Phase, spinEnds, valueAfter } from '../instruction.ts';
+import { FLAG_RAISED, type Instruction, Order, Phase, spinEnds, valueAfter } from '../instruction.ts';
+import { isWrite, Op } from '../operations.ts';
 import { NO_LINE } from './cache.ts';
 import type { CoreState } from './core-state.ts';
 import { orderingCost } from './instruction-costs.ts';
-import { RunState } from './uncore.ts';
+import { RunState } from './machine.ts';
 
 // A core's accesses to memory, and what other cores' accesses do to it.
 
@@ -23,11 +24,12 @@ export function snoop(core: CoreState, line: number, requester: CoreState, now: 
   const { missWrites, missAddress } = requester;
   if (core.rtm.depth > 0 && core.rtm.conflictsWith(line, missWrites)) {
     core.rtm.rollBack('conflict', 0, missAddress, requester.id);
-    if (core.state === RunState.Working) core.uncore.scheduleTurn(core, Math.max(now, core.clock));
+    if (core.state === RunState.Working) core.machine.scheduleTurn(core, Math.max(now, core.clock));
   } else if (core.state === RunState.Parked && (line === core.watchedLine || line === core.watchedFlagLine)) {
     // The spin loop is at some point of its turn.
     const noticed = now + core.random.below(core.config.instructions.pause + core.loadCycles);
-    core.watchedLine = core.watchedFlagLine = NO_LINE;
+    core.watchedLine = NO_LINE;
+    core.watchedFlagLine = NO_LINE;
     core.wakeBy(noticed);
   }
 }
@@ -41,16 +43,22 @@ export function miss(core: CoreState, address: number, write: boolean): false {
   core.missAddress = address;
   core.missWrites = write;
   core.state = RunState.Requesting;
-  core.uncore.scheduleEffect(core, core.clock + reach + core.random.below(jitter + 1));
+  core.machine.scheduleEffect(core, core.clock + reach + core.random.below(jitter + 1));
   return false;
 }
 
 /** Does an access whose line is in the cache. False if that overflowed a transaction. */
 export function access(core: CoreState, instruction: Instruction): boolean {
   const { op, address } = instruction;
+  const { rtm } = core;
+  const fits = rtm.depth === 0 || rtm.track(address >>> core.lineShift, isWrite(op));
   if (core.observer !== undefined) core.observer.access?.(core.id, core.clock, address, isWrite(op));
   if (instruction.order !== Order.Relaxed) core.clock += orderingCost(instruction, core.config);
-  if (core.rtm.depth > 0) return accessSpeculatively(core, instruction);
+  if (!fits) {
+    rtm.rollBack('capacity', 0, address);
+    return false;
+  }
+  if (rtm.depth > 0) return accessSpeculatively(core, instruction);
   const { words } = core;
   if (op === Op.Store) {
     words[address >>> 2] = valueAfter(instruction, words[address >>> 2]);
@@ -70,10 +78,6 @@ export function access(core: CoreState, instruction: Instruction): boolean {
 function accessSpeculatively(core: CoreState, instruction: Instruction): boolean {
   const { op, address } = instruction;
   const { rtm } = core;
-  if (!rtm.track(address >>> core.lineShift, isWrite(op))) {
-    core.rtm.rollBack('capacity', 0, address);
-    return false;
-  }
   if (op === Op.Store) {
     rtm.write(address, valueAfter(instruction, rtm.read(address, core.words[address >>> 2])));
     core.clock += core.storeCycles;
@@ -92,7 +96,7 @@ export function spin(core: CoreState, instruction: Instruction): boolean {
   core.counters.hits++;
   if (!access(core, instruction)) return core.deliverAbort();
   if (leavesSpin(core, instruction)) return true;
-  if (core.rtm.effectOf('Pause') === 'instruction') return core.abortNow('instruction');
+  if (core.rtm.effectOf('PAUSE') === 'instruction') return core.abortNow('instruction');
   if (flagAddress !== 0) {
     if (!core.coherence.hit(core.id, flagAddress >>> core.lineShift, false)) return miss(core, flagAddress, false);
     instruction.value = FLAG_RAISED;

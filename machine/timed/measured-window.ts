@@ -75,7 +75,10 @@ export class Measurement {
       this.openedAt = now;
       this.atOpening = this.counters.map((core) => core.read(now));
       this.remaining = this.quota?.measured ?? Infinity;
-    } else [this.closed, this.closedAt] = [this.read(now), now];
+    } else {
+      this.closed = this.read(now);
+      this.closedAt = now;
+    }
     this.observer?.window?.(this.stage === Stage.WarmingUp, now);
     this.stage++;
   }

@@ -1,8 +1,10 @@
-import { Automaton, type Node } from '../automaton.ts';
+import { Automaton } from '../automaton/automaton.ts';
+import { Node } from '../automaton/node.ts';
 import type { Resumable } from '../coroutine.ts';
 import type { Program } from '../image.ts';
-import { FLAG_RAISED, type Instruction, Op, Phase, returnsValue, STARTED, type Task } from '../instruction.ts';
+import { FLAG_RAISED, type Instruction, Phase, STARTED, type Task } from '../instruction.ts';
 import type { Memory } from '../memory.ts';
+import { Op, returnsValue } from '../operations.ts';
 import { fixedCost } from './instruction-costs.ts';
 import { interpretTable, type TableExecutor } from './table-interpreter.ts';
 import { TransitionTable } from './transition-table.ts';
@@ -124,7 +126,8 @@ export class Memoised implements Resumable {
 
   private giveUp(node: Node): 0 {
     this.instruction.reissue(node);
-    this.row = this.begin = 0;
+    this.row = 0;
+    this.begin = 0;
     this.startGenerator(this.automaton.steps);
     return 0;
   }
@@ -138,11 +141,13 @@ export class Memoised implements Resumable {
     const { instruction } = this;
     this.generator = generator;
     instruction.executor = this.core;
-    instruction.hooks.loops = instruction.hooks.subroutines = false;
+    instruction.hooks.loops = false;
+    instruction.hooks.subroutines = false;
   }
 
   private endGenerator(): void {
     this.generator = undefined;
-    this.instruction.hooks.loops = this.instruction.hooks.subroutines = true;
+    this.instruction.hooks.loops = true;
+    this.instruction.hooks.subroutines = true;
   }
 }

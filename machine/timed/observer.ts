@@ -1,7 +1,8 @@
 import type { AbortCause } from '../../htm/status.ts';
 import type { Frame } from '../../support/stack-traces.ts';
-import type { Interrupt } from '../cpu.ts';
 import type { Instruction } from '../instruction.ts';
+import type { Note } from '../notes.ts';
+import type { Interrupt } from '../vectors.ts';
 import type { Mesi } from './coherence.ts';
 import type { ActivityName } from './counters.ts';
 
@@ -41,7 +42,7 @@ export interface Observer {
   miss?(core: number, time: number, address: number, write: boolean, from: number | undefined, cycles: number): void;
   transaction?(core: number, begin: number, end: number, abort?: AbortRecord): void;
   ipi?(from: number, to: number, sent: number, arrives: number, vector: Interrupt): void;
-  note?(core: number, time: number, kind: string, value: unknown): void;
+  note?(core: number, time: number, note: Note): void;
   /** Samples each core's stack every `period` cycles on average. A long instruction takes several samples at once. */
   readonly profiler?: { readonly period: number; sample(core: number, frames: Frame[], samples: number): void };
 }

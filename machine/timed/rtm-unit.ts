@@ -3,7 +3,7 @@ import { Transaction } from '../../htm/transaction.ts';
 import { Violation } from '../violation.ts';
 import type { Counters } from './counters.ts';
 import type { AbortRecord } from './observer.ts';
-import type { Uncore } from './uncore.ts';
+import type { TimedMachine } from './machine.ts';
 
 /** One core's RTM unit, joined to its cache and its counters. The methods that take the time return it moved on. */
 export class RtmUnit extends Transaction {
@@ -14,14 +14,14 @@ export class RtmUnit extends Transaction {
   constructor(
     private readonly core: number,
     private readonly counters: Counters,
-    private readonly uncore: Uncore<never>,
+    private readonly machine: TimedMachine<never>,
   ) {
-    super(uncore.config.rtm);
+    super(machine.config.rtm);
   }
 
   /** At the outermost XBEGIN. */
   open(now: number): number {
-    const { name, rtm } = this.uncore.config;
+    const { name, rtm } = this.machine.config;
     if (!rtm.available) throw new Violation('no-rtm', `ran XBEGIN on ${name}, which has no RTM`);
     this.began = now;
     this.counters.speculate(now);
@@ -31,7 +31,7 @@ export class RtmUnit extends Transaction {
   /** At the outermost XEND. */
   commit(now: number): number {
     const { writes } = this;
-    const { words, config, observer } = this.uncore;
+    const { words, config, observer } = this.machine;
     const committed = now + config.rtm.commit;
     for (let index = 0; index < writes.size; index++) words[writes.keyAt(index) >>> 2] = writes.valueAt(index);
     this.clear();
@@ -44,7 +44,7 @@ export class RtmUnit extends Transaction {
   rollBack(cause: AbortCause, code: number, address?: number, otherCore?: number): void {
     const { lines } = this;
     for (let index = 0; index < lines.size; index++) {
-      if (this.hasWritten(lines.keyAt(index))) this.uncore.coherence.drop(this.core, lines.keyAt(index));
+      if (this.hasWritten(lines.keyAt(index))) this.machine.coherence.drop(this.core, lines.keyAt(index));
     }
     this.pendingAbort = { cause, status: this.abort(cause, code), address, otherCore };
   }
@@ -52,12 +52,12 @@ export class RtmUnit extends Transaction {
   /** Pays for the pending abort, and books it. */
   recover(now: number): number {
     const { counters, pendingAbort } = this;
-    const recovered = now + this.uncore.config.rtm.abort;
+    const recovered = now + this.machine.config.rtm.abort;
     this.pendingAbort = undefined;
     counters.transactions++;
     counters.aborts[ABORT_CAUSES.indexOf((pendingAbort as AbortRecord).cause)]++;
     counters.writeOff(recovered);
-    this.uncore.observer?.transaction?.(this.core, this.began, recovered, pendingAbort);
+    this.machine.observer?.transaction?.(this.core, this.began, recovered, pendingAbort);
     return recovered;
   }
 }

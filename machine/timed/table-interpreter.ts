@@ -1,6 +1,7 @@
 import type { Transaction } from '../../htm/transaction.ts';
 import type { MachineConfig } from '../config.ts';
-import type { Executor, Op } from '../instruction.ts';
+import type { Executor } from '../instruction.ts';
+import type { Op } from '../operations.ts';
 import type { Coherence } from './coherence.ts';
 import { Activity, type Counters } from './counters.ts';
 import { Column, Kind } from './transition-table.ts';

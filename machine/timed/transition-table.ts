@@ -1,5 +1,6 @@
-import type { Node } from '../automaton.ts';
-import { isAtomic, Op, Order, valueAfter } from '../instruction.ts';
+import { Node } from '../automaton/node.ts';
+import { Order, valueAfter } from '../instruction.ts';
+import { isAccess, isAtomic, Op } from '../operations.ts';
 import { WHOLE_WORD } from '../struct.ts';
 
 /** What a row tells the core to do. */
@@ -84,9 +85,9 @@ export class TransitionTable {
 }
 
 function kindOf({ id, op, order, field }: Node, next: Node, cycles: number | undefined): Kind {
-  if (op <= Op.Spin && (order !== Order.Relaxed || field?.mask !== WHOLE_WORD)) return Kind.Stop;
+  if (isAccess(op) && (order !== Order.Relaxed || field?.mask !== WHOLE_WORD)) return Kind.Stop;
   // A spin that ends at its first read is a load.
-  if (op <= Op.Spin) return op === Op.Store ? Kind.Store : isAtomic(op) ? Kind.Atomic : Kind.Load;
+  if (isAccess(op)) return op === Op.Store ? Kind.Store : isAtomic(op) ? Kind.Atomic : Kind.Load;
   // Every cycle has an edge that leads back. If that takes no time, `execute` must watch for a standstill.
   if (!cycles && next.id <= id) return Kind.Stop;
   return op === Op.Waiting ? Kind.Waiting : cycles === undefined ? Kind.Stop : Kind.Pass;

@@ -1,13 +1,13 @@
-import { Interrupt } from '../cpu.ts';
 import { type Instruction, Phase } from '../instruction.ts';
+import { Interrupt } from '../vectors.ts';
 import type { CoreState } from './core-state.ts';
 import { Activity } from './counters.ts';
-import { RunState } from './uncore.ts';
+import { RunState } from './machine.ts';
 
 // How a core moves between user mode, the kernel and idleness.
 
 export function enterUser(core: CoreState, thread: number): false {
-  core.current = core.uncore.claimThread(thread, core);
+  core.current = core.machine.claimThread(thread, core);
   core.clock += core.config.costs.userReturn;
   core.interruptible = true;
   core.updateLimit();

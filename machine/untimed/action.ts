@@ -1,4 +1,4 @@
-import { Interrupt, splitVector } from '../cpu.ts';
+import { Interrupt, splitVector } from '../vectors.ts';
 
 /** One thing that can happen next, packed into a number. */
 export type Action = number;
@@ -29,7 +29,7 @@ const FIRST_NUMBERED = TICK + 2;
 
 export function detailOfVector(vector: number): number {
   const [kind, number] = splitVector(vector);
-  if (kind < Interrupt.Device) return kind - Interrupt.RemoteCall;
+  if (kind !== Interrupt.Device && kind !== Interrupt.Timeout) return kind - Interrupt.RemoteCall;
   return FIRST_NUMBERED + 2 * number + Number(kind === Interrupt.Timeout);
 }
 

@@ -1,4 +1,4 @@
-import type { Node } from '../automaton.ts';
+import type { Node } from '../automaton/node.ts';
 
 /** A bound that has left runs out, and the instruction at which it first did. */
 export interface Cut {

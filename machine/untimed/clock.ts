@@ -8,7 +8,7 @@
 //
 // The shared clock allows only what a real one could show. It holds one time for all cores. A reading may move it on by a
 // jump, and `work` and timers end no sooner than they are due. It has endless states, so a run has only so many jumps.
-import type { Node } from '../automaton.ts';
+import type { Node } from '../automaton/node.ts';
 import { AT_ZERO, type Durations } from '../variables/durations.ts';
 import { ONE_WAY } from './action.ts';
 import type { Bounds } from './bounds.ts';

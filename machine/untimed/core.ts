@@ -1,22 +1,22 @@
 import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
-import type { Node } from '../automaton.ts';
-import { Interrupt } from '../cpu.ts';
+import { Node } from '../automaton/node.ts';
 import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
-import { isBarrier, isChoice, isFence, isWrite, Op, STARTED, writesAfterReading } from '../instruction.ts';
+import { STARTED, writesAfterReading } from '../instruction.ts';
+import { noteIn } from '../notes.ts';
+import { isAccess, isBarrier, isChoice, isFence, isWrite, Op } from '../operations.ts';
+import { LONGEST_HISTORY } from '../run-limits.ts';
+import { Interrupt, isTimeout } from '../vectors.ts';
 import { RanTooLong, RUNAWAY } from '../violation.ts';
 import { type Action, action, detailOf, Move, moveOf, MUST_WAIT, ONE_WAY, WRITE_THROUGH } from './action.ts';
 import { noteOf } from './events.ts';
+import type { UntimedMachine } from './machine.ts';
 import { Precedes, type SharedMemory } from './memory-models/memory-model.ts';
 import type { PartialOrderReduction } from './partial-order-reduction.ts';
 import { RtmUnit } from './rtm-unit.ts';
-import type { Uncore } from './uncore.ts';
 
 /** `random` tries every number up to this bound. Past it, it tries a few that are evenly spread. */
 const MAX_RANDOM_BOUND = 4096;
 const SAMPLED_NUMBERS = 16;
-
-/** How many instructions one program may run, not counting iterations that bring it back to an earlier state. */
-export const LONGEST_RUN = 20_000;
 
 /** One core of the untimed machine: what each instruction does, and when. */
 export class UntimedCore {
@@ -28,25 +28,25 @@ export class UntimedCore {
 
   constructor(
     readonly id: number,
-    private readonly uncore: Uncore,
+    private readonly machine: UntimedMachine,
   ) {
-    this.rtm = new RtmUnit(id, uncore);
-    this.memory = uncore.memory;
-    this.reduction = uncore.reduction;
-    this.threadWord = uncore.state.reserve(1);
+    this.rtm = new RtmUnit(id, machine);
+    this.memory = machine.memory;
+    this.reduction = machine.reduction;
+    this.threadWord = machine.state.reserve(1);
   }
 
   get inUserMode(): boolean {
-    return this.uncore.state.words[this.threadWord] !== 0;
+    return this.machine.state.words[this.threadWord] !== 0;
   }
 
   get program(): number {
-    return this.uncore.state.words[this.threadWord] || this.id;
+    return this.machine.state.words[this.threadWord] || this.id;
   }
 
   /** The instruction that it will run next. */
   get node(): Node {
-    return this.uncore.programs.nodeOf(this.program);
+    return this.machine.programs.nodeOf(this.program);
   }
 
   get canWriteThrough(): boolean {
@@ -62,7 +62,7 @@ export class UntimedCore {
     for (let cause = 0; cause < aborts; cause++) actions.push(action(Move.Abort, id, cause));
     const isIdle = node.op === Op.Halt;
     if (!rtm.isActive && (this.inUserMode || isIdle || node.op === Op.AllowInterrupt))
-      this.uncore.interrupts.listActions(id, isIdle, actions);
+      this.machine.interrupts.listActions(id, isIdle, actions);
   }
 
   take(chosen: Action): void {
@@ -74,12 +74,12 @@ export class UntimedCore {
       if (reduction.isOn) this.runOn();
       return;
     }
-    for (const monitor of this.uncore.hooks.beforeEffect) monitor.beforeEffect(id, undefined);
+    for (const monitor of this.machine.hooks.beforeEffect) monitor.beforeEffect(id, undefined);
     if (move === Move.Step) this.execute(node, detail, true);
     else {
       reduction.retire(id, Precedes.Everything);
       if (move === Move.Abort) this.rtm.abort(ASYNCHRONOUS_CAUSES[detail]);
-      else this.interrupt(this.uncore.interrupts.take(id, detail));
+      else this.interrupt(this.machine.interrupts.take(id, detail));
       memory.moved(id, node, undefined);
     }
     this.runOn();
@@ -99,22 +99,22 @@ export class UntimedCore {
       this.execute(node, 0, false);
       node = this.node;
     }
-    if (node.op === Op.Work) this.uncore.clock.beginWork(this.program, node);
+    if (node.op === Op.Work) this.machine.clock.beginWork(this.program, node);
   }
 
   /** The ways in which an instruction can go now. With none it must wait. */
   choices(node: Node): readonly number[] {
     const { op, operand } = node;
-    if (op <= Op.Spin || isFence(op)) return this.rtm.isActive ? ONE_WAY : this.memory.choices(this.id, node);
-    if (op === Op.Now) return this.uncore.clock.choices(this.id);
+    if (isAccess(op) || isFence(op)) return this.rtm.isActive ? ONE_WAY : this.memory.choices(this.id, node);
+    if (op === Op.Now) return this.machine.clock.choices(this.id);
     if (op === Op.PollInterrupts) return [0, 1];
     if (op === Op.Random) {
       if (operand <= MAX_RANDOM_BOUND) return [...Array(operand).keys()];
-      this.uncore.bounds.reach(`the bound of ${MAX_RANDOM_BOUND} random numbers`, this.id);
+      this.machine.bounds.reach(`the bound of ${MAX_RANDOM_BOUND} random numbers`, this.id);
       return [...Array(SAMPLED_NUMBERS).keys()];
     }
     // A fault counts only in a run that turns out to be real, so it waits until every promise has been kept.
-    if (op === Op.Throw || op === Op.Fault) return this.uncore.isSpeculating ? MUST_WAIT : ONE_WAY;
+    if (op === Op.Throw || op === Op.Fault) return this.machine.isSpeculating ? MUST_WAIT : ONE_WAY;
     if (this.rtm.isActive) return ONE_WAY;
     return op === Op.Halt || (op === Op.Finish && !this.inUserMode) ? MUST_WAIT : ONE_WAY;
   }
@@ -124,7 +124,7 @@ export class UntimedCore {
   }
 
   private resultOf({ op, operand }: Node, choice: number): number {
-    if (op === Op.Now) return this.uncore.clock.reading(choice);
+    if (op === Op.Now) return this.machine.clock.reading(choice);
     const isSampled = op === Op.Random && operand > MAX_RANDOM_BOUND;
     return isSampled ? Math.round((choice * (operand - 1)) / (SAMPLED_NUMBERS - 1)) : choice;
   }
@@ -133,12 +133,12 @@ export class UntimedCore {
     const { op } = node;
     const { isOn } = this.reduction;
     if (isChoice(op)) return true;
-    if (op === Op.Work) return this.uncore.clock.isRunning;
-    if (op === Op.Throw || op === Op.Fault) return this.uncore.isSpeculating;
-    if (this.rtm.isActive) return !isOn && (op <= Op.Spin || op === Op.End);
-    if (op <= Op.Spin) {
+    if (op === Op.Work) return this.machine.clock.isRunning;
+    if (op === Op.Throw || op === Op.Fault) return this.machine.isSpeculating;
+    if (this.rtm.isActive) return !isOn && (isAccess(op) || op === Op.End);
+    if (isAccess(op)) {
       // Putting a store in the buffer is the core's own business, unless it could be interrupted first.
-      const isBuffered = op === Op.Store && isOn && this.uncore.model.buffersStores && !this.inUserMode;
+      const isBuffered = op === Op.Store && isOn && this.machine.model.buffersStores && !this.inUserMode;
       if (!isBuffered && this.reduction.accessOf(this.program, node).visible) return true;
       const choices = this.choices(node);
       if (choices[0] !== 0) return true;
@@ -155,16 +155,16 @@ export class UntimedCore {
   /** `isTurn` if the other cores have had their turn before it. */
   private execute(node: Node, choice: number, isTurn: boolean): void {
     const { id, program, rtm, memory } = this;
-    const { programs, record } = this.uncore;
+    const { programs, record } = this.machine;
     if (node.op === Op.Throw) throw node.payload;
-    if (node.depth > LONGEST_RUN) throw runaway(node);
+    if (node.depth > LONGEST_HISTORY) throw runaway(node);
     if (node.op === Op.Subroutine) {
       programs.enterSubroutine(program, node);
       return memory.moved(id, node, 0);
     }
     const event = record && { kind: 'instruction' as const, core: id, node, result: NaN };
     if (event) record(event);
-    if (node.op === Op.Work) this.uncore.clock.endWork(program);
+    if (node.op === Op.Work) this.machine.clock.endWork(program);
     const wasInTransaction = rtm.isActive;
     let result: number | undefined;
     if (isChoice(node.op)) result = this.choose(node, choice);
@@ -179,19 +179,19 @@ export class UntimedCore {
   }
 
   private choose(node: Node, choice: number): number {
-    const { uncore, rtm } = this;
+    const { machine, rtm } = this;
     if (node.op === Op.PollInterrupts) return choice;
-    const result = node.op === Op.Now ? uncore.clock.read(choice) : this.resultOf(node, choice);
+    const result = node.op === Op.Now ? machine.clock.read(choice) : this.resultOf(node, choice);
     if (rtm.isActive) rtm.defer(node, result);
-    else uncore.note(this.id, ...noteOf(node, result));
+    else machine.note(this.id, noteOf(node, result));
     return result;
   }
 
   /** Returns the instruction's result, or nothing if the program does not go on from it yet. */
   private perform(node: Node, choice: number): number | undefined {
-    const { id, uncore, memory } = this;
-    if (node.op <= Op.Spin) {
-      for (const monitor of uncore.hooks.access) monitor.access(id, node);
+    const { id, machine, memory } = this;
+    if (isAccess(node.op)) {
+      for (const monitor of machine.hooks.access) monitor.access(id, node);
       const writesThrough = node.op === Op.Store && choice === WRITE_THROUGH;
       return memory.perform(id, node, choice, writesThrough || !this.reduction.accessOf(this.program, node).visible);
     }
@@ -207,34 +207,36 @@ export class UntimedCore {
       case Op.Fault:
         throw node.payload;
       case Op.EnterUser:
-        return void this.enterUser(node.operand);
+        this.enterUser(node.operand);
+        return;
       case Op.Finish:
-        return void this.enterKernel(Interrupt.Exit);
+        this.enterKernel(Interrupt.Exit);
+        return;
       case Op.Trap:
         if (!this.inUserMode) throw strayTrap();
         this.enterKernel(node.operand);
         break;
       case Op.SendIpi:
-        uncore.interrupts.send(node.operand, node.second);
+        machine.interrupts.send(node.operand, node.second);
         break;
       case Op.SetTimer:
-        uncore.interrupts.setTimer(id, node.second);
-        uncore.clock.setTimer(id, node.second, node.operand);
+        machine.interrupts.setTimer(id, node.second);
+        machine.clock.setTimer(id, node.second, node.operand);
         break;
       case Op.Note:
-        uncore.note(id, node.label, node.payload);
+        machine.note(id, noteIn(node));
     }
     return 0;
   }
 
   private interrupt(vector: Interrupt): void {
-    this.uncore.record?.({ kind: 'interrupt', core: this.id, vector });
-    if (vector >= Interrupt.Timeout) this.uncore.clock.timerExpired(this.id, vector - Interrupt.Timeout);
+    this.machine.record?.({ kind: 'interrupt', core: this.id, vector });
+    if (isTimeout(vector)) this.machine.clock.timerExpired(this.id, vector - Interrupt.Timeout);
     this.enterKernel(vector);
   }
 
   private enterUser(thread: number): void {
-    const { cores, programs, state } = this.uncore;
+    const { cores, programs, state } = this.machine;
     const program = cores.length + thread;
     if (!programs.automata[program]) throw noSuchThread(thread);
     const rival = cores.find((core) => core.program === program);
@@ -244,13 +246,13 @@ export class UntimedCore {
 
   /** Completes the kernel's `enterUser`, `halt` or `allowInterrupt`. */
   private enterKernel(reason: number): void {
-    this.uncore.state.set(this.threadWord, 0);
-    this.uncore.programs.advance(this.id, this.node, reason);
+    this.machine.state.set(this.threadWord, 0);
+    this.machine.programs.advance(this.id, this.node, reason);
   }
 }
 
 function runaway({ source }: Node): RanTooLong {
-  const violation = new RanTooLong(RUNAWAY, `had not ended after ${LONGEST_RUN} instructions`);
+  const violation = new RanTooLong(RUNAWAY, `had not ended after ${LONGEST_HISTORY} instructions`);
   violation.stack = source?.stack ?? '';
   return violation;
 }

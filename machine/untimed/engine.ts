@@ -1,21 +1,22 @@
 import type { Assumptions } from '../assumptions.ts';
 import type { Image } from '../image.ts';
 import type { Memory } from '../memory.ts';
+import type { Note } from '../notes.ts';
 import { type Action, action, coreOf, INFEASIBLE, Move, WRITE_THROUGH } from './action.ts';
 import { Bounds } from './bounds.ts';
 import { Clock } from './clock.ts';
 import { UntimedCore } from './core.ts';
 import { hooksOf, type Monitor } from './events.ts';
 import { Interrupts } from './interrupts.ts';
+import type { MemoryModelDefinition, UntimedMachine, UntimedOptions } from './machine.ts';
 import { MEMORY_MODELS } from './memory-models/index.ts';
 import type { SharedMemory } from './memory-models/memory-model.ts';
 import { PartialOrderReduction } from './partial-order-reduction.ts';
 import { Programs } from './program-counters.ts';
 import { State } from './state.ts';
-import type { MemoryModelDefinition, Uncore, UntimedOptions } from './uncore.ts';
 
 /** A machine with no clock, for `fuzz`, `check`, `litmus` and `replay`. It says what can happen next; they choose. */
-export class UntimedEngine implements Uncore {
+export class UntimedEngine implements UntimedMachine {
   readonly model: MemoryModelDefinition;
   readonly state: State;
   readonly assumptions: Assumptions;
@@ -140,9 +141,9 @@ export class UntimedEngine implements Uncore {
     }
   }
 
-  note(core: number, kind: string, value: unknown): void {
+  note(core: number, note: Note): void {
     this.isMonitoring = true;
-    for (const monitor of this.hooks.note) monitor.note(core, kind, value);
+    for (const monitor of this.hooks.note) monitor.note(core, note);
     this.isMonitoring = false;
   }
 

@@ -1,7 +1,8 @@
 import type { AbortCause } from '../../htm/status.ts';
-import type { Node } from '../automaton.ts';
-import type { Interrupt } from '../cpu.ts';
-import { Op } from '../instruction.ts';
+import { Node } from '../automaton/node.ts';
+import { type Note, noteIn } from '../notes.ts';
+import { isAccess, Op } from '../operations.ts';
+import type { Interrupt } from '../vectors.ts';
 
 /** Something that happened on an untimed machine. An instruction that did not complete has NaN as its result. */
 export type StepEvent = { readonly core: number } & (
@@ -18,6 +19,10 @@ export type StepEvent = { readonly core: number } & (
   | { readonly kind: 'abort'; readonly cause: AbortCause; readonly status: number }
 );
 
+/** The access that an event made, if it made one. */
+export const accessIn = (event: StepEvent): Node | undefined =>
+  event.kind === 'instruction' && isAccess(event.node.op) ? event.node : undefined;
+
 /** True if the event at this index is an instruction whose write has gone into the store buffer. */
 export function waitsInBuffer(events: readonly StepEvent[], index: number): boolean {
   const { core, kind } = events[index];
@@ -28,13 +33,15 @@ export function waitsInBuffer(events: readonly StepEvent[], index: number): bool
 }
 
 /** The note that an instruction gives the monitors. */
-export const noteOf = ({ op, label, payload }: Node, result: number): [kind: string, value: unknown] =>
-  op === Op.Note ? [label, payload] : [op === Op.Now ? 'now' : 'random', result];
+export function noteOf(node: Node, result: number): Note {
+  if (node.op === Op.Note) return noteIn(node);
+  return { kind: node.op === Op.Now ? 'now' : 'random', value: result };
+}
 
 /** Watches a run and throws a `Violation` when it goes wrong. What it remembers, it keeps in the machine's state. */
 export interface Monitor {
   /** A transaction's notes come when it commits. Each result of a `now` or a `random` comes as a note of that name. */
-  note?(core: number, kind: string, value: unknown): void;
+  note?(core: number, note: Note): void;
   /** A core has made an access. Those of a transaction come at its commit, between two calls of `commit`. */
   access?(core: number, node: Node): void;
   commit?(core: number): void;

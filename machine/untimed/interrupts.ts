@@ -1,6 +1,6 @@
-import { Interrupt, splitVector } from '../cpu.ts';
 import type { Device, Image } from '../image.ts';
 import { noSuchCore, noSuchDevice } from '../instruction-faults.ts';
+import { Interrupt, splitVector } from '../vectors.ts';
 import { type Action, action, detailOfVector, Move, TICK, vectorOfDetail } from './action.ts';
 import type { State } from './state.ts';
 
@@ -25,7 +25,9 @@ export class Interrupts {
     { cores, devices = [], threads = [] }: Image,
     private readonly ticks: number,
   ) {
-    [this.cores, this.devices, this.timers] = [cores.length, devices, threads.length];
+    this.cores = cores.length;
+    this.devices = devices;
+    this.timers = threads.length;
     this.firstIpis = state.reserve(cores.length);
     this.ticksTaken = state.reserve(1);
     this.firstTimer = state.reserve(threads.length);

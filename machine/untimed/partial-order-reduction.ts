@@ -1,7 +1,7 @@
 // Partial-order reduction: the order of two accesses matters only if they touch the same word and one of them writes.
 //
 // At first we assume that it never does. So a core makes each access as soon as it gets there, straight on memory, without
-// giving the others a turn. Such an access is "early": on real hardware it could still be outstanding. It stays on the
+// giving the others a turn. On real hardware such an access could still be outstanding. So it stays on the
 // core's list until the core does something that the others can see, and that the memory model puts after it. If another
 // core makes a conflicting access before then, the two race. The access becomes "visible", which means that the others get
 // a turn before it, and the search starts again.
@@ -11,9 +11,10 @@
 // then up to the first crossing it is still a run of ours, and there the conflicting access meets the list. This is the
 // argument by which race-free programs are sequentially consistent (Adve and Hill, 1990).
 import type { Assumptions } from '../assumptions.ts';
-import type { Node } from '../automaton.ts';
+import { Node } from '../automaton/node.ts';
 import type { Image } from '../image.ts';
-import { isAtomic, isBarrier, isFence, isWrite, Op, Order } from '../instruction.ts';
+import { Order } from '../instruction.ts';
+import { isAccess, isAtomic, isBarrier, isFence, isWrite, Op } from '../operations.ts';
 import type { Field } from '../struct.ts';
 import { Violation } from '../violation.ts';
 import { Interned } from './interned.ts';
@@ -21,7 +22,7 @@ import { type MemoryModelRules, Precedes, type SharedMemory } from './memory-mod
 import type { State } from './state.ts';
 
 /** One program's reads of one word, or its writes. */
-export interface Access {
+export interface AccessGroup {
   readonly id: number;
   readonly program: number;
   readonly address: number;
@@ -31,7 +32,7 @@ export interface Access {
   visible: boolean;
 }
 
-/** An `Access`, as it is saved. */
+/** The name of an `AccessGroup`, as it is saved. */
 export type AccessName = readonly [program: number, address: number, write: boolean];
 
 /** The accesses that have had to be made visible, by the text of their names. */
@@ -42,7 +43,7 @@ export const DATA_RACE = 'data-race';
 /** Two cores touched a word, at least one of them to write, and nothing put the two accesses in order. */
 export class DataRace extends Violation {
   constructor(
-    readonly earlier: Pick<Access, 'address' | 'write'>,
+    readonly earlier: Pick<AccessGroup, 'address' | 'write'>,
     readonly cores: readonly [earlier: number, later: number],
     readonly laterWrites: boolean,
     word: string,
@@ -51,41 +52,41 @@ export class DataRace extends Violation {
   }
 }
 
-export interface Early {
-  readonly access: Access;
+export interface Outstanding {
+  readonly access: AccessGroup;
   readonly precedes: Precedes;
   /** A bit for each place in the core's store buffer whose store must come after it. */
   readonly stores: number;
 }
 
-/** One core's early accesses. It is immutable. */
-class EarlyAccesses {
-  private byWord: Map<number, Access> | undefined = undefined;
+/** One core's outstanding accesses. It is immutable. */
+class OutstandingAccesses {
+  private byWord: Map<number, AccessGroup> | undefined = undefined;
 
-  constructor(readonly all: readonly Early[] = []) {}
+  constructor(readonly all: readonly Outstanding[] = []) {}
 
   get name(): string {
     return this.all.map(({ access, precedes, stores }) => `${access.id} ${precedes} ${stores}`).join();
   }
 
-  with(access: Access, precedes: Precedes): EarlyAccesses {
+  with(access: AccessGroup, precedes: Precedes): OutstandingAccesses {
     // Of two such accesses, the list keeps what holds for both.
-    const others = this.all.filter((early) => early.access !== access);
-    const earlier = this.all.find((early) => early.access === access)?.precedes ?? precedes;
+    const others = this.all.filter((entry) => entry.access !== access);
+    const earlier = this.all.find((entry) => entry.access === access)?.precedes ?? precedes;
     const added = { access, precedes: Math.min(earlier, precedes), stores: 0 };
-    return new EarlyAccesses([...others, added].sort((a, b) => a.access.id - b.access.id));
+    return new OutstandingAccesses([...others, added].sort((a, b) => a.access.id - b.access.id));
   }
 
-  changed(change: (early: Early) => Partial<Early>): EarlyAccesses {
-    return new EarlyAccesses(this.all.map((early) => ({ ...early, ...change(early) })));
+  changed(change: (entry: Outstanding) => Partial<Outstanding>): OutstandingAccesses {
+    return new OutstandingAccesses(this.all.map((entry) => ({ ...entry, ...change(entry) })));
   }
 
-  without(isOver: (early: Early) => boolean): EarlyAccesses {
-    return new EarlyAccesses(this.all.filter((early) => !isOver(early)));
+  without(isOver: (entry: Outstanding) => boolean): OutstandingAccesses {
+    return new OutstandingAccesses(this.all.filter((entry) => !isOver(entry)));
   }
 
   /** One whose order against another core's access would matter. */
-  conflict(address: number, write: boolean): Access | undefined {
+  conflict(address: number, write: boolean): AccessGroup | undefined {
     if (this.all.length === 0) return undefined;
     this.byWord ??= new Map(this.all.map(({ access }) => [access.address + Number(access.write), access]));
     return this.byWord.get(address + 1) ?? (write ? this.byWord.get(address) : undefined);
@@ -117,17 +118,17 @@ interface Machine {
 export class PartialOrderReduction {
   /** With false, every access is visible from the start. */
   readonly isOn: boolean;
-  private readonly early: Interned<EarlyAccesses>;
-  private readonly accesses = new Map<string, Access>();
-  private readonly byNode: Access[][] = [];
+  private readonly outstanding: Interned<OutstandingAccesses>;
+  private readonly accesses = new Map<string, AccessGroup>();
+  private readonly byNode: AccessGroup[][] = [];
 
   constructor(private readonly machine: Machine) {
     this.isOn = machine.options.visible !== undefined;
-    this.early = new Interned(machine.state, machine.image.cores.length, new EarlyAccesses());
+    this.outstanding = new Interned(machine.state, machine.image.cores.length, new OutstandingAccesses());
   }
 
   /** A user thread can be interrupted before any access that is not to its own registers, so those are always visible. */
-  accessOf(program: number, node: Node): Access {
+  accessOf(program: number, node: Node): AccessGroup {
     return ((this.byNode[program] ??= [])[node.id] ??= this.findAccess(program, node));
   }
 
@@ -140,33 +141,35 @@ export class PartialOrderReduction {
     if (access) access.visible = true;
   }
 
-  earlyAccessesOf(core: number): readonly Early[] {
-    return this.early.of(core).all;
+  outstandingOf(core: number): readonly Outstanding[] {
+    return this.outstanding.of(core).all;
   }
 
-  idOfEarlyAccesses(core: number): number {
-    return this.early.idOf(core);
+  idOfOutstanding(core: number): number {
+    return this.outstanding.idOf(core);
   }
 
   /** The core has run an instruction. `isTurn` if the others had their turn before it. */
   ran(core: number, program: number, node: Node, writes: boolean, isTurn: boolean): void {
     if (!this.isOn) return;
     const { op, order } = node;
-    if (op <= Op.Spin ? writes && isAtomic(op) : isBarrier(op))
-      this.early.update(core, keyOf(Change.Barrier, op + (order << 8)), (list) =>
-        list.changed((early) => ({ precedes: this.afterBarrier(early, node) })),
+    if (isAccess(op) ? writes && isAtomic(op) : isBarrier(op))
+      this.outstanding.update(core, keyOf(Change.Barrier, op + (order << 8)), (list) =>
+        list.changed((entry) => ({ precedes: this.afterBarrier(entry, node) })),
       );
     if (isTurn) this.retire(core, Precedes.Everything);
-    const access = op <= Op.Spin ? this.accessOf(program, node) : undefined;
+    const access = isAccess(op) ? this.accessOf(program, node) : undefined;
     if (!access || access.visible) return;
     const precedes = this.machine.model.precedes(node, writes || op === Op.Store);
-    this.early.update(core, keyOf(Change.Add, 4 * access.id + precedes), (list) => list.with(access, precedes));
+    this.outstanding.update(core, keyOf(Change.Add, 4 * access.id + precedes), (list) => list.with(access, precedes));
   }
 
-  /** The core has done something visible. The early accesses that precede that much can be outstanding no longer. */
+  /** The core has done something visible. The outstanding accesses that precede that much can be outstanding no longer. */
   retire(core: number, least: Precedes): void {
     if (!this.isOn) return;
-    this.early.update(core, keyOf(Change.Retire, least), (list) => list.without(({ precedes }) => precedes >= least));
+    this.outstanding.update(core, keyOf(Change.Retire, least), (list) =>
+      list.without(({ precedes }) => precedes >= least),
+    );
   }
 
   /** A write has gone straight to memory that would otherwise have drained. */
@@ -177,16 +180,16 @@ export class PartialOrderReduction {
 
   buffered(core: number, place: number, isRelease: boolean): void {
     if (!this.isOn) return;
-    const follows = ({ precedes }: Early): boolean => isRelease || precedes >= Precedes.Writes;
-    this.early.update(core, keyOf(Change.Buffer, 2 * place + Number(isRelease)), (list) =>
-      list.changed((early) => (follows(early) ? { stores: early.stores | (1 << place) } : {})),
+    const follows = ({ precedes }: Outstanding): boolean => isRelease || precedes >= Precedes.Writes;
+    this.outstanding.update(core, keyOf(Change.Buffer, 2 * place + Number(isRelease)), (list) =>
+      list.changed((entry) => (follows(entry) ? { stores: entry.stores | (1 << place) } : {})),
     );
   }
 
   drained(core: number, place: number): void {
     if (!this.isOn) return;
     const below = 2 ** place - 1;
-    this.early.update(core, keyOf(Change.Drain, place), (list) =>
+    this.outstanding.update(core, keyOf(Change.Drain, place), (list) =>
       list
         .without(({ stores }) => (stores & (1 << place)) !== 0)
         .changed(({ stores }) => ({ stores: (stores & below) | ((stores >>> 1) & ~below) })),
@@ -198,40 +201,40 @@ export class PartialOrderReduction {
     if (!this.isOn) return;
     const { cores, options, image } = this.machine;
     for (let other = 0; other < cores.length; other++) {
-      const early = other === core ? undefined : this.early.of(other).conflict(address, write);
-      if (!early) continue;
-      if (options.mustNotRace?.(early.field))
-        throw new DataRace(early, [other, core], write, image.memory.describe(address, early.field));
-      this.makeVisible([early.program, early.address, early.write]);
+      const rival = other === core ? undefined : this.outstanding.of(other).conflict(address, write);
+      if (!rival) continue;
+      if (options.mustNotRace?.(rival.field))
+        throw new DataRace(rival, [other, core], write, image.memory.describe(address, rival.field));
+      this.makeVisible([rival.program, rival.address, rival.write]);
     }
   }
 
   /** A core that stands still may be reading all the same: in a spin, or by a later load that takes effect early. */
   findRacesOfWaiter(core: number, node: Node): void {
     const { op, address, second: flag } = node;
-    if (!this.isOn || op > Op.Spin) return;
+    if (!this.isOn || !isAccess(op)) return;
     if (op === Op.Spin) this.findRaces(core, address, false);
     if (op === Op.Spin && flag !== 0) this.findRaces(core, flag, false);
     const { cores, memory, model } = this.machine;
     if (model.precedes(node, false) === Precedes.Everything) return;
     for (const { id } of cores) {
       if (id === core) continue;
-      for (const { access } of this.early.of(id).all)
+      for (const { access } of this.outstanding.of(id).all)
         if (access.write && memory.mayReadEarly(core, access.address))
           this.makeVisible([access.program, access.address, true]);
     }
   }
 
-  private afterBarrier(early: Early, barrier: Node): Precedes {
+  private afterBarrier(entry: Outstanding, barrier: Node): Precedes {
     const { op } = barrier;
-    const { precedes, access } = early;
+    const { precedes, access } = entry;
     if (isAtomic(op)) return this.machine.model.afterAtomic(precedes, barrier);
     if (isFence(op) || (op === Op.AcquireFence && !access.write)) return Precedes.Everything;
     if (op === Op.ReleaseFence || (op === Op.StoreFence && access.write)) return Math.max(precedes, Precedes.Writes);
     return precedes;
   }
 
-  private findAccess(program: number, { op, address, field }: Node): Access {
+  private findAccess(program: number, { op, address, field }: Node): AccessGroup {
     const { image, options } = this.machine;
     const write = isWrite(op);
     const name = String([program, address, write]);
@@ -239,6 +242,6 @@ export class PartialOrderReduction {
     const visible = isInterruptible || !options.visible || options.visible.has(name);
     if (!this.accesses.has(name))
       this.accesses.set(name, { id: this.accesses.size, program, address, write, field: field as Field, visible });
-    return this.accesses.get(name) as Access;
+    return this.accesses.get(name) as AccessGroup;
   }
 }

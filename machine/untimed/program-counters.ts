@@ -1,4 +1,5 @@
-import { Automaton, historyOf, type Node, type Step } from '../automaton.ts';
+import { Automaton } from '../automaton/automaton.ts';
+import { historyOf, type Node, type Step } from '../automaton/node.ts';
 import type { Image } from '../image.ts';
 import { type Hooks, type Instruction, recordSource } from '../instruction.ts';
 import { placeOf } from '../source-places.ts';

@@ -1,6 +1,6 @@
 import { conflicts } from '../../htm/rules.ts';
-import type { Node } from '../automaton.ts';
-import { isWrite, Op } from '../instruction.ts';
+import { Node } from '../automaton/node.ts';
+import { isAccess, isWrite, Op } from '../operations.ts';
 
 /**
  * A transaction in progress, as the list of what it has done. Like store buffers these are immutable and numbered, so that
@@ -44,7 +44,7 @@ export class TransactionLog {
 
   conflictsWith(address: number, write: boolean, lineBytes: number): boolean {
     const touches = ({ op, address: at }: Node): boolean =>
-      op <= Op.Spin && (at ^ address) < lineBytes && conflicts(isWrite(op), write);
+      isAccess(op) && (at ^ address) < lineBytes && conflicts(isWrite(op), write);
     return this.latest(touches) !== undefined;
   }
 
@@ -58,7 +58,7 @@ export class TransactionLog {
   /** So that a loop which polls inside a transaction comes back to the same state. */
   private isUnchangedBy(node: Node, value: number): boolean {
     if (isWrite(node.op)) return this.written(node.address) === value;
-    if (node.op > Op.Spin && node.op !== Op.Now && node.op !== Op.Random) return false;
+    if (!isAccess(node.op) && node.op !== Op.Now && node.op !== Op.Random) return false;
     return this.latest((earlier, step) => earlier === node && step.value === value) !== undefined;
   }
 

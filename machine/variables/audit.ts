@@ -2,10 +2,10 @@ import { InputError } from '../../support/errors.ts';
 import { Assumptions } from '../assumptions.ts';
 import { Durations } from './durations.ts';
 import { Level, Relevance } from './relevance.ts';
-import { type Key, mayBeSame, ORIGINS, type Use } from './uses.ts';
+import { type Key, mayBeSame, ORIGINS, type VariableUse } from './uses.ts';
 
 /** The uses of one property, each with the run that made it, or null once several have. */
-type Uses = Map<Use, object | null>;
+type Uses = Map<VariableUse, object | null>;
 
 interface Location {
   readonly reads: Uses;
@@ -35,7 +35,7 @@ export class VariableAudit {
   private readonly locations = new WeakMap<object, Map<Key, Location>>();
   private refusal: InputError | undefined = undefined;
 
-  access(kind: keyof Location, object: object, key: Key, use: Use, by: object): void {
+  access(kind: keyof Location, object: object, key: Key, use: VariableUse, by: object): void {
     const origin = ORIGINS.get(object);
     const byKey = this.locationsOf(origin?.site ?? object);
     if (!byKey.has(key)) byKey.set(key, { reads: new Map(), writes: new Map() });
@@ -57,7 +57,7 @@ export class VariableAudit {
     }
   }
 
-  refuseIfItMatters({ fact }: Pick<Use, 'fact'>, refuse: () => void): void {
+  refuseIfItMatters({ fact }: Pick<VariableUse, 'fact'>, refuse: () => void): void {
     const verdict = { id: '', level: Level.Log, ceiling: Level.Result, inputs: [], controls: [], onResult: refuse };
     this.relevance.link(fact, verdict);
   }
@@ -76,7 +76,7 @@ export class VariableAudit {
     return this.locations.get(identity) as Map<Key, Location>;
   }
 
-  private refuseSharing(write: Use, read: Use): never {
+  private refuseSharing(write: VariableUse, read: VariableUse): never {
     this.refuse(
       `\`${write.name}\` is changed at ${write.place}, and a result depends on it at ${read.place}. It outlives the ` +
         `code that changes it, so check and fuzz can neither see it nor take it back. ${KEEP_IT_IN_MEMORY}`,

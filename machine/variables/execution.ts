@@ -1,17 +1,16 @@
-import { NOTHING } from '../cpu.ts';
-import type { Instruction, Task } from '../instruction.ts';
+import { type Instruction, NOTHING, type Task } from '../instruction.ts';
 import type { VariableAudit } from './audit.ts';
 import { type Durations, Reading, type Timeline, TimeValue } from './durations.ts';
 import { Fingerprint } from './fingerprint.ts';
 import { fits } from './relevance.ts';
 import { type Loop, type Tracker, tracker } from './tracker.ts';
-import { type Key, ORIGINS, type Use } from './uses.ts';
+import { type Key, ORIGINS, type VariableUse } from './uses.ts';
 
 /** A read or a write of one of a program's own objects, which is named as in its `Origin`. */
 export interface LocalAccess {
   readonly object: string;
   readonly key: Key;
-  readonly use: Use;
+  readonly use: VariableUse;
   /** An overwrite leaves nothing of the old value. */
   readonly kind: 'read' | 'write' | 'overwrite';
   /** When the object was made. */
@@ -23,17 +22,17 @@ export interface LoopState {
   /** Equal for two iterations only if the program would go on alike from both. */
   readonly key: string;
   /** The variables that it is made of. */
-  readonly parts: readonly Use[];
+  readonly parts: readonly VariableUse[];
 }
 
 interface Change {
   readonly time: number;
-  readonly use: Use;
+  readonly use: VariableUse;
 }
 
 const UNMARKED_ITERATIONS = 100_000;
 
-const SITE_NUMBERS = new WeakMap<Use, number>();
+const SITE_NUMBERS = new WeakMap<VariableUse, number>();
 let sites = 0;
 
 /**
@@ -55,12 +54,12 @@ export class Execution implements Tracker, Timeline {
   /** What it has done to its own objects since this was last emptied. */
   accesses: LocalAccess[] = [];
   /** The words that it has read without an instruction. */
-  readonly peeks = new Map<number, Use>();
-  private readonly creations = new Map<Use, number>();
+  readonly directReads = new Map<number, VariableUse>();
+  private readonly creations = new Map<VariableUse, number>();
   private readonly changes = new Map<object, Map<Key, Change>>();
   private readonly loops = new WeakMap<Loop, { serial: number; instructions: number }>();
   /** Its latest reading of the clock, those that this has been measured from, and where it was read. */
-  private latest: { reading: Reading; origins: Reading[]; use: Use } | undefined = undefined;
+  private latest: { reading: Reading; origins: Reading[]; use: VariableUse } | undefined = undefined;
 
   /** Without an instruction register, it stands for code that runs between instructions: a model, or a condition. */
   constructor(
@@ -76,7 +75,7 @@ export class Execution implements Tracker, Timeline {
     return this.audit.durations;
   }
 
-  created(object: object, site: Use): void {
+  created(object: object, site: VariableUse): void {
     const count = (this.creations.get(site) ?? 0) + 1;
     this.creations.set(site, count);
     if (!SITE_NUMBERS.has(site)) SITE_NUMBERS.set(site, ++sites);
@@ -84,12 +83,12 @@ export class Execution implements Tracker, Timeline {
     this.noteLocal(object, undefined, site, 'overwrite');
   }
 
-  read(object: object, key: Key, use: Use): void {
+  read(object: object, key: Key, use: VariableUse): void {
     this.audit.access('reads', object, key, use, this);
     if (this.audit.relevance.matters(use.fact)) this.noteLocal(object, key, use, 'read');
   }
 
-  write(object: object, key: Key, use: Use, overwrites = false): void {
+  write(object: object, key: Key, use: VariableUse, overwrites = false): void {
     const { audit } = this;
     const origin = ORIGINS.get(object);
     // The audit could not match it with the reads of its like in other runs.
@@ -108,19 +107,22 @@ export class Execution implements Tracker, Timeline {
     this.changes.set(object, changes.set(key, { time: ++this.time, use }));
   }
 
-  asksHost({ name, place }: Use): void {
+  asksHost({ name, place }: VariableUse): void {
     this.audit.refuse(
       `A result depends on \`${name}\` at ${place}, which differs from run to run. Use cpu.random or cpu.now.`,
     );
   }
 
-  bypassesCpu(use: Use, address?: number): void {
+  bypassesCpu(use: VariableUse, address?: number): void {
     if (!this.instruction) return;
-    if (address !== undefined) return void this.peeks.set(address, use);
+    if (address !== undefined) {
+      this.directReads.set(address, use);
+      return;
+    }
     this.audit.refuse(`\`${use.name}\` at ${use.place} is for set-up. Simulated code changes memory with cpu.store.`);
   }
 
-  readClock(now: () => Task<number>, use: Use): Task<unknown> {
+  readClock(now: () => Task<number>, use: VariableUse): Task<unknown> {
     if (this.durations.areNumbers) return now();
     this.expectsReading = true;
     return this.asTimeValue(now(), use);
@@ -155,7 +157,7 @@ export class Execution implements Tracker, Timeline {
     if (last?.instructions === this.instructions && loop.iterations % UNMARKED_ITERATIONS !== 0) return NOTHING;
     const serial = last?.serial ?? ++instruction.loops;
     this.loops.set(loop, { serial, instructions: this.instructions + 1 });
-    const isState = ({ fact }: Use, index: number): boolean =>
+    const isState = ({ fact }: VariableUse, index: number): boolean =>
       relevance.matters(fact) || !fits(values[index], relevance.levelOf(fact));
     return instruction.iterate(last ? serial : 0, 0, {
       uses: loop.locals.filter(isState),
@@ -170,7 +172,7 @@ export class Execution implements Tracker, Timeline {
       fingerprint.of(value),
     );
     const changed: string[] = [];
-    const parts: Use[] = [];
+    const parts: VariableUse[] = [];
     for (const [object, changes] of this.changes) {
       // A new object matters only if an older one or a local leads to it.
       if (fingerprint.isNew(object)) continue;
@@ -183,14 +185,14 @@ export class Execution implements Tracker, Timeline {
     return { key: [...texts, ...changed.sort()].join(' '), parts };
   }
 
-  private *asTimeValue(now: Task<number>, use: Use): Task<TimeValue> {
+  private *asTimeValue(now: Task<number>, use: VariableUse): Task<TimeValue> {
     const reading = new Reading(yield* now, this);
     this.created(reading, use);
     this.latest = { reading, origins: [], use };
     return new TimeValue(reading, undefined, 0);
   }
 
-  private noteLocal(object: object, key: Key, use: Use, kind: LocalAccess['kind']): void {
+  private noteLocal(object: object, key: Key, use: VariableUse, kind: LocalAccess['kind']): void {
     const origin = ORIGINS.get(object);
     if (origin?.maker === this && this.instruction)
       this.accesses.push({ object: origin.name, key, use, kind, created: origin.time });
@@ -199,7 +201,7 @@ export class Execution implements Tracker, Timeline {
 
 /** A scenario's `verify`, which may keep what notes it likes, but must not depend on what simulated code has changed. */
 export class Verification extends Execution {
-  override write(object: object, key: Key, use: Use): void {
+  override write(object: object, key: Key, use: VariableUse): void {
     if (ORIGINS.get(object)?.maker === this) super.write(object, key, use);
     else this.audit.relevance.raise(use.statement);
   }

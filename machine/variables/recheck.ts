@@ -1,8 +1,10 @@
-import { type Automaton, historyOf, type Node, type Step } from '../automaton.ts';
-import { isWrite, STARTED } from '../instruction.ts';
+import type { Automaton } from '../automaton/automaton.ts';
+import { historyOf, Node, type Step } from '../automaton/node.ts';
+import { STARTED } from '../instruction.ts';
+import { isWrite } from '../operations.ts';
 import type { VariableAudit } from './audit.ts';
 import type { LocalAccess } from './execution.ts';
-import { mayBeSame, type Use } from './uses.ts';
+import { mayBeSame, type VariableUse } from './uses.ts';
 
 // Once a search has learned its automata, these look for signs that they are not the programs that were written.
 
@@ -44,7 +46,7 @@ export function refuseReadsAfterAbort(automaton: Automaton, audit: VariableAudit
 }
 
 /** Searches the automaton for a way from an abort to a read, on which nothing has overwritten the variable. */
-function readAfterAbort({ localAccesses }: Automaton, begin: Node, write: LocalAccess): Use | undefined {
+function readAfterAbort({ localAccesses }: Automaton, begin: Node, write: LocalAccess): VariableUse | undefined {
   const edgesOf = (from: Node) => from.edges.map(([result, to]) => ({ from, result, to }));
   const edges = edgesOf(begin).filter(({ result }) => result !== STARTED);
   const reached = new Set<Node>();
@@ -61,8 +63,8 @@ function readAfterAbort({ localAccesses }: Automaton, begin: Node, write: LocalA
 }
 
 /** `memory.read` shows simulated code the words as set-up left them, which is right only for those that never change. */
-export function refuseStalePeeks(automata: readonly Automaton[], audit: VariableAudit): void {
-  for (const [address, { name, place }] of automata.flatMap(({ peeks }) => [...peeks])) {
+export function refuseStaleDirectReads(automata: readonly Automaton[], audit: VariableAudit): void {
+  for (const [address, { name, place }] of automata.flatMap(({ directReads }) => [...directReads])) {
     if (automata.some(({ nodes }) => nodes.some((node) => isWrite(node.op) && node.address === address)))
       audit.refuse(`\`${name}\` at ${place} is for set-up and verify. Simulated code reads memory with cpu.load.`);
   }

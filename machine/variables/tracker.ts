@@ -1,15 +1,15 @@
 import type { Instruction, Task } from '../instruction.ts';
 import type { VariableAudit } from './audit.ts';
-import type { Key, Use } from './uses.ts';
+import type { Key, VariableUse } from './uses.ts';
 
 // An engine sees only instructions. What users' code does with its JavaScript variables reaches it by another way: the
 // instrumenting pass in plugins/ makes that code report to whichever tracker is at work.
 
 /** One visit to a `while`, `do` or `for` loop, from its first iteration to its last. */
 export interface Loop {
-  readonly use: Use;
+  readonly use: VariableUse;
   /** The function's own variables that the loop changes. */
-  readonly locals: readonly Use[];
+  readonly locals: readonly VariableUse[];
   /** False for a loop that counts up to a bound, and so cannot be waiting for another core. */
   readonly mayWait: boolean;
   iterations: number;
@@ -20,16 +20,16 @@ export interface Tracker {
   /** The register of the program that is running. Undefined between instructions, as in a model or a condition. */
   readonly instruction: Instruction | undefined;
   readonly inTransaction: boolean;
-  created(object: object, site: Use): void;
-  read(object: object, key: Key, use: Use): void;
+  created(object: object, site: VariableUse): void;
+  read(object: object, key: Key, use: VariableUse): void;
   /** `overwrites` if it leaves nothing of the old value. */
-  write(object: object, key: Key, use: Use, overwrites?: boolean): void;
+  write(object: object, key: Key, use: VariableUse, overwrites?: boolean): void;
   /** The code reads a word of simulated memory, or changes that memory, without an instruction. */
-  bypassesCpu(use: Use, address?: number): void;
+  bypassesCpu(use: VariableUse, address?: number): void;
   /** The code's result depends on the host. */
-  asksHost(use: Use): void;
+  asksHost(use: VariableUse): void;
   /** Runs a `cpu.now()`, and gives its result in the form in which the clock can be followed. */
-  readClock(now: () => Task<number>, use: Use): Task<unknown>;
+  readClock(now: () => Task<number>, use: VariableUse): Task<unknown>;
   /** An iteration begins, with these values in the loop's locals. */
   iterate(loop: Loop, values: unknown[]): Task;
 }

@@ -3,7 +3,7 @@ import type { Fact } from './relevance.ts';
 // Where users' code does things, and where the objects that it does them to came from.
 
 /** One place in a user's source that does something. */
-export interface Use {
+export interface VariableUse {
   /** As the user wrote it, such as `stats.total`. */
   readonly name: string;
   /** As `file.ts:12`. */
@@ -23,7 +23,7 @@ export const mayBeSame = (a: Key, b: Key): boolean => a === undefined || b === u
 export interface Origin {
   /** The run that made it. Undefined for set-up. */
   readonly maker: object | undefined;
-  readonly site?: Use;
+  readonly site?: VariableUse;
   readonly time: number;
   /** The same each time that a program is run again. */
   readonly name: string;

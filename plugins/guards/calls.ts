@@ -1,6 +1,7 @@
 // Calls. Instrumented code reports on itself, so these mind the calls of all other code: JavaScript's, biglock's, and a
 // library's. Each guard takes the place of the function, and returns what is to be called.
-import { again, Cpu } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
+import { Cpu } from '../../machine/cpu.ts';
 import { FORGOTTEN_YIELD, type Task } from '../../machine/instruction.ts';
 import { Memory } from '../../machine/memory.ts';
 import type { Field } from '../../machine/struct.ts';

@@ -1,5 +1,5 @@
-import { NOTHING } from '../../machine/cpu.ts';
-import { Instruction, type Task } from '../../machine/instruction.ts';
+import { Instruction, NOTHING, type Task } from '../../machine/instruction.ts';
+import { LONGEST_COMPUTATION } from '../../machine/run-limits.ts';
 import { type Loop, timedInstruction, tracker } from '../../machine/variables/tracker.ts';
 import { ENDLESS_LOOP, RanTooLong, Violation } from '../../machine/violation.ts';
 import { stackFromCaller } from '../../support/stack-traces.ts';
@@ -59,7 +59,6 @@ function* pollAndIterate(poll: () => Task, entered: Loop, values: unknown[]): Ta
 }
 
 const TURNS_BETWEEN_LOOKS = 1000;
-const MAX_SECONDS = 5;
 
 /** The turns of one function call's loops since its last `yield*`. */
 interface Turns {
@@ -76,9 +75,9 @@ export function turn(turns: Turns, isIdle: boolean): void {
     const message = 'a loop goes round and round without an instruction, so nothing that it waits for can change';
     throw stackFromCaller(new Violation(ENDLESS_LOOP, message), turn);
   }
-  if (performance.now() - turns.since < 1000 * MAX_SECONDS) return;
+  if (performance.now() - turns.since < 1000 * LONGEST_COMPUTATION) return;
   throw stackFromCaller(
-    new RanTooLong(ENDLESS_LOOP, `had gone round a loop for ${MAX_SECONDS} s without an instruction`),
+    new RanTooLong(ENDLESS_LOOP, `had gone round a loop for ${LONGEST_COMPUTATION} s without an instruction`),
     turn,
   );
 }

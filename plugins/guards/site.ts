@@ -1,12 +1,12 @@
 import type { Fact, Level } from '../../machine/variables/relevance.ts';
-import type { Use } from '../../machine/variables/uses.ts';
+import type { VariableUse } from '../../machine/variables/uses.ts';
 
 /** The kinds of function that an inert statement may call. guards/natives.ts lists them by identity. */
 export type InertCall =
   'delay' | 'work' | 'pause' | 'reading' | 'math' | 'print' | 'append' | 'lookUp' | 'format' | 'ensure';
 
 /** A use, with what only the guards need to know of it. */
-export interface Site extends Use {
+export interface Site extends VariableUse {
   /** For a call in an inert statement: what it must turn out to be. */
   readonly expects?: InertCall;
   /** For a call: that nothing uses its result, that `yield*` does, that its function was imported, and that it may be missing. */
@@ -15,7 +15,7 @@ export interface Site extends Use {
   readonly isImported?: boolean;
   readonly isOptional?: boolean;
   /** For a method: what it is called on, as the user wrote it. */
-  readonly receiver?: Use;
+  readonly receiver?: VariableUse;
   /** For an operand: that it is a local variable, whose being 0 is part of a loop's state. */
   readonly isLocal?: boolean;
   /** For an operand: that it is an array, any of whose items may be taken. */

@@ -58,7 +58,7 @@ export class Rewriter implements Rewriting {
     if (isTypeCast(path)) return this.node(uncast(path));
     if (isValue(path)) return { ...this.inContext(path, this.value(path)), loc: path.node.loc };
     if (path.isFunction()) return this.function(path);
-    if (path.isLoop()) return markLoop(this, path, this.catchesSlips(path));
+    if (path.isLoop()) return markLoop(this, path, this.reportsMistakes(path));
     if (path.isLabeledStatement()) return withVisit(this, path, this.copy(path) as t.Statement);
     const copy = this.copy(path);
     if (t.isObjectProperty(copy) && !t.isIdentifier(copy.value)) return { ...copy, shorthand: false };
@@ -149,7 +149,7 @@ export class Rewriter implements Rewriting {
     const outer = withCasts(path);
     const parent = parentOf(outer);
     let value = rewritten;
-    if (isCall(path) && this.catchesSlips(path) && wastesGenerator(outer)) value = guard('notGenerator', value);
+    if (isCall(path) && this.reportsMistakes(path) && wastesGenerator(outer)) value = guard('notGenerator', value);
     const role = inert.roles.get(path.node);
     const isTrusted = role !== undefined && table.isOpen(role.statement);
     if (isTrusted && role.isOperand) {
@@ -174,7 +174,7 @@ export class Rewriter implements Rewriting {
     return this.module.within(owner).some((each) => each.isLoop());
   }
 
-  private catchesSlips(path: Path): boolean {
+  private reportsMistakes(path: Path): boolean {
     return !this.hasTests || isGenerator(path.getFunctionParent());
   }
 

@@ -8,7 +8,8 @@ export interface Paint {
   readonly ink: string;
 }
 
-const [DARK, LIGHT] = ['#1f2328', '#ffffff'];
+const DARK = '#1f2328';
+const LIGHT = '#ffffff';
 
 export const EVENT_COLOURS = {
   entry: { label: 'syscall or interrupt', fill: '#4a5360', ink: LIGHT },

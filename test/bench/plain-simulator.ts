@@ -4,7 +4,8 @@
 const CORES = 8;
 const WORDS_PER_CORE = 1024;
 const WORDS_PER_LINE = 16;
-const [HIT_CYCLES, MISS_CYCLES] = [4, 40];
+const HIT_CYCLES = 4;
+const MISS_CYCLES = 40;
 
 function* read(word) {
   return yield { word };

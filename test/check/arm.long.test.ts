@@ -18,7 +18,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { checkBarriers } from '../../check/barriers.ts';
 import { LOCKS } from '../../locks/index.ts';
-import { Op } from '../../machine/instruction.ts';
+import { Op } from '../../machine/operations.ts';
 import { loopFreePrograms, search } from './reduction-programs.ts';
 
 const Cell = struct('cell', { value: word('sync') });
@@ -81,11 +81,9 @@ const REAL_BUGS = {
     mcsOf({ setsFlagFirst: true, link: isFixed ? 'release' : undefined }),
   "seL4's CLH lock swaps before its cell is marked": (isFixed) =>
     lockOf(({ memory, cores }) => {
-      const [tail, cells, owners] = [
-        memory.allocate(Link),
-        memory.allocateArray(Link, cores + 1),
-        memory.allocateArray(Link, cores),
-      ];
+      const tail = memory.allocate(Link);
+      const cells = memory.allocateArray(Link, cores + 1);
+      const owners = memory.allocateArray(Link, cores);
       [...owners, tail].forEach((at, index) => memory.write(at, next, cells[index]));
       return {
         *acquire(cpu) {
@@ -237,7 +235,8 @@ it('says which of the barriers of MCS are needed, by line', () => {
     checkBarriers('mutex', { lock: 'mcs', memory }).barriers.map(
       ({ place, kind, needed }) => `${place.replace(/\d+/, 'N')} ${kind} ${needed}`,
     );
-  const [release, acquire] = ['locks/mcs.ts:N releaseFence', 'locks/mcs.ts:N acquireFence'];
+  const release = 'locks/mcs.ts:N releaseFence';
+  const acquire = 'locks/mcs.ts:N acquireFence';
   expect(verdicts('arm')).toEqual([`${release} true`, `${release} true`, `${acquire} true`, `${release} true`]);
   expect(verdicts('pso')[2]).toBe(`${acquire} false`);
 });
@@ -265,7 +264,9 @@ it('the fuzzer finds a missing acquire barrier in the big lock', () => {
 });
 
 describe('parts of a word, fetchOr and fetchAnd', () => {
-  const [low, second, high] = [byteOf(value, 0), byteOf(value, 1), halfOf(value, 1)];
+  const low = byteOf(value, 0);
+  const second = byteOf(value, 1);
+  const high = halfOf(value, 1);
   function* program(cpu, at) {
     yield* cpu.store(at, value, 0x1234_00ff);
     yield* cpu.store(at, second, 0x156, 'release');

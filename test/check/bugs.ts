@@ -69,7 +69,7 @@ export const BUGS = [
   [
     'the fastpath leaves with the lock held (09356a3e4)',
     {},
-    ['kernel/dispatch.ts', "yield* k.cpu.spend('fastpath');", '$& k.signals.fast = true;'],
+    ['kernel/dispatch.ts', "yield* k.cpu.spend('fastpath');", '$& k.pending.signals.fast = true;'],
     ['kernel/strategies/bkl.ts', 'yield* lock.release(', 'if (!entry.outcome?.signals.fast) $&'],
   ],
   [
@@ -165,7 +165,7 @@ export const EXTENSION_BUGS = [
   [
     'a preempted syscall returns',
     {},
-    ['kernel/dispatch.ts', 'k.blocking = undefined;', 'yield* conclude(k, syscall, undefined);'],
+    ['kernel/dispatch.ts', 'k.pending.blocking = undefined;', 'yield* conclude(k, syscall, undefined);'],
   ],
   [
     'a zombie counts a slot off before it is empty',

@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../check/check.ts';
 import { explore } from '../../check/explorer/explore.ts';
-import { again, Interrupt } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
 import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
+import { Interrupt } from '../../machine/vectors.ts';
 import { ensure } from '../../machine/violation.ts';
 import { InputError } from '../../support/errors.ts';
 import { defineScenario } from '../../workloads/scenario.ts';

@@ -4,8 +4,11 @@ import { Memory } from '../../machine/memory.ts';
 
 function ledgerAfter(syscall) {
   const ledger = new MessageMonitor(new Memory());
-  ledger.note(0, 'request', { thread: 64, request: { syscall, message: { label: 7, words: [1, 2], caps: [] } } });
-  return (label, words) => ledger.note(1, 'result', { thread: 128, result: { label, words } });
+  ledger.note(0, {
+    kind: 'request',
+    value: { thread: 64, request: { syscall, message: { label: 7, words: [1, 2], caps: [] } } },
+  });
+  return (label, words) => ledger.note(1, { kind: 'result', value: { thread: 128, result: { label, words } } });
 }
 
 it('catches a message that is torn, made up, or delivered twice', () => {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { COMMITTED } from '../../htm/status.ts';
-import { again } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
 import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
 import { defineScenario } from '../../workloads/scenario.ts';
@@ -107,7 +107,10 @@ function* perform(cpu, cells, statements, { last, history }) {
         return round.last === value + 1 ? again() : round;
       }));
     } else result = yield* cpu[op](...cell, op === 'fetchAdd' ? 1 : value);
-    if (result !== undefined) [last, history] = [result, remember(history, result)];
+    if (result !== undefined) {
+      last = result;
+      history = remember(history, result);
+    }
   }
   return { last, history };
 }

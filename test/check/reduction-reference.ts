@@ -18,7 +18,8 @@ const read = (core, value) => Object.assign(core, { last: value, history: rememb
 
 /** A transaction is one step, under `sc`, on a copy that an abort throws away. */
 function transact(memory, core, body) {
-  const [draft, inside] = [[...memory], { ...core }];
+  const draft = [...memory];
+  const inside = { ...core };
   for (const statement of body) {
     if (isSkipped(inside, statement)) continue;
     if (statement.op === 'xabort') return read(core, (statement.value << 24) | 1);

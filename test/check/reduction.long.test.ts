@@ -57,7 +57,7 @@ it.each([
   [
     'a transaction overlooks early accesses',
     'tso',
-    ['machine/untimed/rtm-unit.ts', 'uncore.touch(core, address, isWrite(op));', 'if (!uncore.reduction.isOn) $&'],
+    ['machine/untimed/rtm-unit.ts', 'machine.touch(core, address, isWrite(op));', 'if (!machine.reduction.isOn) $&'],
   ],
 ])('catches a reduction in which %s', async (_fault, model, edit) => {
   const broken = await mutant([edit]);

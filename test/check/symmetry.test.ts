@@ -32,7 +32,8 @@ const Link = struct('link', { before: pointer('link', 'sync') });
 /** Each of four cores puts its own link at the head of a list, and then does `more`. Gives the verdict and every final list. */
 function lists({ more = function* () {}, verify = () => {}, reduction = true }) {
   const memory = new Memory();
-  const [head, links] = [memory.allocate(Head), memory.allocateArray(Link, 4)];
+  const head = memory.allocate(Head);
+  const links = memory.allocateArray(Link, 4);
   function* push(cpu) {
     const before = yield* cpu.exchange(head, Head.last, links[cpu.id]);
     yield* cpu.store(links[cpu.id], Link.before, before);
@@ -54,7 +55,8 @@ function lists({ more = function* () {}, verify = () => {}, reduction = true }) 
 }
 
 it('shows verify the final states that the search left out', () => {
-  const [reduced, whole] = [lists({}), lists({ reduction: false })];
+  const reduced = lists({});
+  const whole = lists({ reduction: false });
   expect([reduced.found.length, reduced.found]).toEqual([24, whole.found]);
   expect(reduced.states).toBeLessThan(24);
 });

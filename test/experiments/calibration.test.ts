@@ -33,8 +33,10 @@ describe('the levels of', () => {
     for (const [a, b] of [
       [1, 2],
       [5, 12],
-    ])
-      matrix[a][b] = matrix[b][a] = 400;
+    ]) {
+      matrix[a][b] = 400;
+      matrix[b][a] = 400;
+    }
     expect(levelsOf(matrix)).toEqual({
       cores: 16,
       withinCluster: near(22),

@@ -1,12 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { MAX_DEPTH } from '../../htm/rules.ts';
 import { AbortStatus, COMMITTED } from '../../htm/status.ts';
-import { Interrupt, NOTHING } from '../../machine/cpu.ts';
-import { Op } from '../../machine/instruction.ts';
+import { NOTHING } from '../../machine/instruction.ts';
+import { Op } from '../../machine/operations.ts';
 import { NULL } from '../../machine/struct.ts';
 import { coreOf, Move, moveOf } from '../../machine/untimed/action.ts';
 import { UntimedEngine } from '../../machine/untimed/engine.ts';
 import { VariableAudit } from '../../machine/variables/audit.ts';
+import { Interrupt } from '../../machine/vectors.ts';
 import { at, Cell, runCores, withCells } from '../support/machine.ts';
 
 /** Each runs a program on core 0, and a rival just before that would commit. It gives the cause of core 0's abort. */
@@ -123,7 +124,9 @@ describe.each(Object.entries(ENGINES))('on the %s engine', (_name, run) => {
   });
 
   describe('conflicts', () => {
-    const [WRITTEN, READ, UNTOUCHED] = [0, 1, 2];
+    const WRITTEN = 0;
+    const READ = 1;
+    const UNTOUCHED = 2;
     const ACCESSES = {
       reads: (cpu, cell) => cpu.load(cell, Cell.other),
       writes: (cpu, cell) => cpu.store(cell, Cell.other, 9),

@@ -13,7 +13,10 @@ describe('Copy, Mint and Move', () => {
     ['likewise', 'Move'],
   ]) {
     scenario(`${id}: ${syscall} checks the destination, then the source`, (w) => {
-      const [full, other, empty, spare] = [w.endpoint(), w.endpoint(), w.emptySlot(), w.emptySlot()];
+      const full = w.endpoint();
+      const other = w.endpoint();
+      const empty = w.emptySlot();
+      const spare = w.emptySlot();
       const refusals = [
         [{ to: other, from: full }, { error: 'DeleteFirst' }],
         [{ to: empty, from: spare }, failed(MissingCapability)],
@@ -31,7 +34,8 @@ describe('Copy, Mint and Move', () => {
   }
 
   scenario('rights only shrink, and a badge is kept and set once', (w) => {
-    const [from, to] = [w.endpoint(), w.emptySlot(3)];
+    const from = w.endpoint();
+    const to = w.emptySlot(3);
     return function* (me) {
       yield* me.Mint({ to, from, badge: 7, rights: Rights.Write | Rights.Grant });
       yield* me.Copy({ to: to + 1, from: to, rights: Rights.Write | Rights.Read });
@@ -79,7 +83,8 @@ describe('Delete and Revoke', () => {
   }
 
   scenario('a moved cap keeps its descendants', (w) => {
-    const [from, to] = [w.endpoint(), w.emptySlot()];
+    const from = w.endpoint();
+    const to = w.emptySlot();
     const copy = w.derive(from);
     return function* (me) {
       yield* me.Move({ to, from });
@@ -91,7 +96,8 @@ describe('Delete and Revoke', () => {
 
 describe('CancelBadgedSends and SaveCaller', () => {
   scenario('CNODEOP0006, CNODEOP0009: each checks its slot', (w) => {
-    const [full, empty] = [w.endpoint(), w.emptySlot()];
+    const full = w.endpoint();
+    const empty = w.emptySlot();
     const cases = [
       ['CancelBadgedSends', { slot: full }, 'NoError'],
       ['CancelBadgedSends', { slot: empty }, 'IllegalOperation'],
@@ -122,8 +128,11 @@ describe('lookup', () => {
   // Beneath `outer` (2 bits, no guard), slot 1 holds `inner` (guard 101, then 2 bits), whose slot 2 holds an endpoint.
   function withTwoLevels(title, story) {
     scenario(title, (w) => {
-      const [outerOriginal, inner, endpoint] = [w.cnode(2), w.cnode(2), w.endpoint()];
-      const [root, spare] = [w.emptySlot(), w.emptySlot()];
+      const outerOriginal = w.cnode(2);
+      const inner = w.cnode(2);
+      const endpoint = w.endpoint();
+      const root = w.emptySlot();
+      const spare = w.emptySlot();
       const rest = story(w, { root, inner, endpoint, spare });
       return function* (me) {
         yield* me.Mint({ to: root, from: outerOriginal });

@@ -29,7 +29,8 @@ describe('the fastpath and the slowpath agree', () => {
     const { log, state, paths } = play(
       { strategy, plugins, modelled: 0, tuning: { 'kernel.fastpath': fastpath } },
       (w) => {
-        const [full, notification] = [w.endpoint(), w.derive(w.notification(), { badge: 64 })];
+        const full = w.endpoint();
+        const notification = w.derive(w.notification(), { badge: 64 });
         const caps = {
           full,
           notification,
@@ -60,7 +61,8 @@ describe('the fastpath and the slowpath agree', () => {
 
   it.each(SAFE_STRATEGIES)('on results, their order and the final state [%s]', (strategy) => {
     const fastpaths = cases.map((threads) => {
-      const [fast, slow] = [run(threads, strategy, true), run(threads, strategy, false)];
+      const fast = run(threads, strategy, true);
+      const slow = run(threads, strategy, false);
       expect(fast.outcome).toEqual(slow.outcome);
       expect(slow.fastpaths).toBe(0);
       return fast.fastpaths;
@@ -97,14 +99,15 @@ describe('a round trip takes the fastpath', () => {
     function observe(w) {
       const current = [];
       return {
-        note(core, time, kind, value) {
+        note(core, time, { kind, value }) {
           if (kind === 'begin') current[core] = w.syscalls[value.reason - 1]?.name;
           if (kind === 'path') taken[current[core]] = value === 'fastpath';
         },
       };
     }
     play({ cores: 2, observe }, (w) => {
-      const [cap, notification] = [w.endpoint(), w.notification()];
+      const cap = w.endpoint();
+      const notification = w.notification();
       const other = w.marker('bystander', { priority: bystander, started: false });
       function* serve(me) {
         yield* me.Recv({ cap });

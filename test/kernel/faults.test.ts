@@ -39,7 +39,8 @@ describe('invalid caps', () => {
       ...Object.fromEntries(receive ? RECEIVES.map((name) => [name, receive]) : []),
     };
     scenario(problem, (w) => {
-      const [input, faultEndpoint] = [PROBLEMS[problem](w), w.endpoint()];
+      const input = PROBLEMS[problem](w);
+      const faultEndpoint = w.endpoint();
       const threads = Object.keys(expected).map((syscall) => [syscall, w.once(syscall, input, { faultEndpoint })]);
       return function* (me) {
         yield* me.settle();
@@ -83,7 +84,9 @@ describe('a cap fault', () => {
   }
 
   scenario('is retried on each reply, until the handler has mended it', (w) => {
-    const [faultEndpoint, cap, missing] = [w.endpoint(), w.endpoint(), w.emptySlot()];
+    const faultEndpoint = w.endpoint();
+    const cap = w.endpoint();
+    const missing = w.emptySlot();
     const thread = w.once('Recv', { cap: missing }, { faultEndpoint });
     return function* (me) {
       yield* me.Recv({ cap: faultEndpoint });

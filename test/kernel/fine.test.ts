@@ -16,7 +16,8 @@ function playShared(body, { strategy = 'fine', cores = 1, observe } = {}) {
     },
   });
   return play({ strategy, cores, observe, modelled: 0, plugins: [{ syscalls: [Probe] }] }, (w) => {
-    const [first, second] = [w.endpoint(), w.endpoint()];
+    const first = w.endpoint();
+    const second = w.endpoint();
     if (cores > 1) w.once('Probe', { first: second, second: first }, { core: 1 });
     return (me) => me.Probe({ first, second });
   });
@@ -90,7 +91,8 @@ describe("fine's restarts", () => {
     const taken = new Set();
     const note = (core, time, kind, name) => kind === 'acquire' && taken.add(name);
     play({ strategy: 'fine', cores: 2, observe: () => ({ note }) }, (w) => {
-      const [cap, notification] = [w.endpoint(), w.notification()];
+      const cap = w.endpoint();
+      const notification = w.notification();
       function* serve(me) {
         for (yield* me.Recv({ cap }); ;) yield* me.ReplyRecv({ cap });
       }

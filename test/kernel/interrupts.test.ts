@@ -9,7 +9,8 @@ function withDevice(w, core = 0) {
   const line = w.builder.device({ core, every: PERIOD });
   const control = w.builder.grant(w.cspace, w.builder.irqControl(), { index: w.emptySlot() });
   const original = w.notification();
-  const [notification, handler] = [w.derive(original, { badge: 4 }), w.emptySlot()];
+  const notification = w.derive(original, { badge: 4 });
+  const handler = w.emptySlot();
   function* attach(me) {
     yield* me.IRQGet({ control, line, to: handler });
     yield* me.IRQSetNotification({ handler, notification });

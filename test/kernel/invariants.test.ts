@@ -8,8 +8,14 @@ import { play, violationOf } from '../support/stage.ts';
 function specimen() {
   const found = {};
   play({ cores: 2 }, (w) => {
-    const [endpoint, calls, notification, bell] = [w.endpoint(), w.endpoint(), w.notification(), w.notification()];
-    const [untyped, copy, saved, retyped] = [w.untyped(8), w.derive(endpoint), w.emptySlot(), w.emptySlot()];
+    const endpoint = w.endpoint();
+    const calls = w.endpoint();
+    const notification = w.notification();
+    const bell = w.notification();
+    const untyped = w.untyped(8);
+    const copy = w.derive(endpoint);
+    const saved = w.emptySlot();
+    const retyped = w.emptySlot();
     const objects = {
       endpoint,
       notification,

@@ -13,7 +13,8 @@ const MASKS = range(Rights.All + 1);
 /** A message of each length, filled from a running counter. */
 const messagesOf = (lengths, counter) => lengths.map((length) => range(length).map(() => counter++));
 const talkOf = (lengths) => ({ requests: messagesOf(lengths, 1), replies: messagesOf(lengths, 1e6) });
-const [LONG_TALK, SHORT_TALK] = [talkOf(EVERY_LENGTH), talkOf(EDGE_LENGTHS)];
+const LONG_TALK = talkOf(EVERY_LENGTH);
+const SHORT_TALK = talkOf(EDGE_LENGTHS);
 
 /** Each pair of cores exchanges every length once, and the edges otherwise. FULL_MATRIX=1 sends all in every cell. */
 const MATRIX = range(4).flatMap((pair) =>
@@ -49,7 +50,8 @@ function* serveWithReply(me, cap, { replies }, got) {
 
 /** Returns what each side got. */
 function converse(strategy, { from, to, priority, senderFirst, talk }, send, receive) {
-  const [requests, replies] = [[], []];
+  const requests = [];
+  const replies = [];
   play({ strategy, cores: 2, modelled: 0 }, (w) => {
     const cap = w.endpoint();
     const sender = w.thread((me) => send(me, cap, talk, replies), { core: from, priority, started: false });
@@ -149,7 +151,8 @@ function* isUsable(w, me, cap, listener) {
 }
 
 forEachMask('IPCRIGHTS0003: sending a cap needs Grant', (w, { full, masked, has }) => {
-  const [gift, receiveSlot] = [w.endpoint(), w.emptySlot()];
+  const gift = w.endpoint();
+  const receiveSlot = w.emptySlot();
   const receiver = w.once('Recv', { cap: full, receiveSlot });
   const listener = w.once('Recv', { cap: gift });
   return function* (me) {
@@ -171,7 +174,8 @@ const WAYS_TO_ANSWER = {
 
 for (const [way, answer] of Object.entries(WAYS_TO_ANSWER)) {
   forEachMask(`IPCRIGHTS0004: an answer by ${way} needs Grant or GrantReply`, (w, { full, masked, has }) => {
-    const [spare, ready] = [w.emptySlot(), w.endpoint()];
+    const spare = w.emptySlot();
+    const ready = w.endpoint();
     const client = w.once('Call', { cap: masked, words: [1] });
     w.once('Send', { cap: ready });
     return function* (me) {
@@ -188,7 +192,8 @@ for (const [way, answer] of Object.entries(WAYS_TO_ANSWER)) {
 }
 
 forEachMask("IPCRIGHTS0005: replying with a cap needs Grant on the server's cap", (w, { full, masked, has }) => {
-  const [gift, receiveSlot] = [w.endpoint(), w.emptySlot()];
+  const gift = w.endpoint();
+  const receiveSlot = w.emptySlot();
   const listener = w.once('Recv', { cap: gift });
   const client = w.once('Call', { cap: full, receiveSlot });
   w.thread(function* (me) {

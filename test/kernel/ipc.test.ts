@@ -109,7 +109,8 @@ describe('reply caps', () => {
   });
 
   scenario('suspending a server keeps its reply cap, and deleting it strands the caller', (w) => {
-    const [cap, notification] = [w.endpoint(), w.notification()];
+    const cap = w.endpoint();
+    const notification = w.notification();
     const client = w.once('Call', { cap });
     const server = w.thread(function* (me) {
       yield* me.Recv({ cap });

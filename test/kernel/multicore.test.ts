@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { CAP_FAULT_LABEL } from '../../kernel/interface/abi.ts';
 import { RemoteCall, RunQueue } from '../../kernel/layout/globals.ts';
-import { Interrupt } from '../../machine/cpu.ts';
+import { Interrupt } from '../../machine/vectors.ts';
 import { LAB, machineWith, range, tickingEvery, waitUntil } from '../support/machine.ts';
 import { SAFE_STRATEGIES } from '../support/rows.ts';
 import { play, scenario } from '../support/stage.ts';
@@ -211,10 +211,11 @@ describe.each(SAFE_STRATEGIES)('stalls [%s]', (strategy) => {
   it('seL4 pull 1029: a stalled core changes its queues only in an entry, or while the caller waits for it', () => {
     const writes = { inEntry: 0, forCaller: 0, unprotected: 0 };
     function observe({ system: { memory, kernel } }) {
-      const [queue, call] = [kernel.map.runQueues[1], kernel.map.remoteCalls[1]];
+      const queue = kernel.map.runQueues[1];
+      const call = kernel.map.remoteCalls[1];
       let inEntry = false;
       return {
-        note(core, time, kind) {
+        note(core, time, { kind }) {
           if (core === 1 && (kind === 'begin' || kind === 'end')) inEntry = kind === 'begin';
         },
         transaction: (core) => core === 1 && (inEntry = false),

@@ -48,7 +48,8 @@ describe('signals', () => {
 
   scenario('each signal wakes one waiter, the first', (w) => {
     const cap = w.derive(w.notification(), { badge: 4 });
-    const [first, second] = [w.once('Wait', { cap }), w.once('Wait', { cap })];
+    const first = w.once('Wait', { cap });
+    const second = w.once('Wait', { cap });
     return function* (me) {
       yield* me.settle();
       yield* me.Signal({ cap });
@@ -61,7 +62,8 @@ describe('signals', () => {
 
 describe('binding', () => {
   scenario('BIND0001: a bound thread receives both signals and messages', (w) => {
-    const [cap, notification] = [w.endpoint(), w.notification()];
+    const cap = w.endpoint();
+    const notification = w.notification();
     w.thread(tenTimes('Signal', w.derive(notification, { badge: 1 })));
     w.thread(tenTimes('Send', w.derive(cap, { badge: 2 })));
     return function* (me) {
@@ -103,7 +105,8 @@ describe('binding', () => {
     ['Call', 'reply', 'active'],
   ]) {
     scenario(`a signal for a bound thread blocked in ${syscall} leaves the notification ${state}`, (w) => {
-      const [cap, notification] = [w.endpoint(), w.notification()];
+      const cap = w.endpoint();
+      const notification = w.notification();
       const bound = w.once(syscall, { cap }, { boundTo: notification });
       return function* (me) {
         yield* syscall === 'Call' ? me.Recv({ cap }) : me.settle();
@@ -115,7 +118,8 @@ describe('binding', () => {
   }
 
   scenario('a pending signal comes before a waiting sender', (w) => {
-    const [cap, notification] = [w.endpoint(), w.derive(w.notification(), { badge: 1 })];
+    const cap = w.endpoint();
+    const notification = w.derive(w.notification(), { badge: 1 });
     w.once('Send', { cap: w.derive(cap, { badge: 2 }) });
     return function* (me) {
       yield* me.settle();
@@ -126,7 +130,9 @@ describe('binding', () => {
   });
 
   scenario('is one to one, needs Read, and needs a notification without waiters', (w) => {
-    const [free, taken, awaited] = [w.notification(), w.notification(), w.notification()];
+    const free = w.notification();
+    const taken = w.notification();
+    const awaited = w.notification();
     const bound = w.marker('bound', { boundTo: taken });
     w.once('Wait', { cap: awaited });
     const refused = {

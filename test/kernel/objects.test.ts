@@ -7,7 +7,8 @@ describe('Retype', () => {
   /** `retype(me, input)` makes one endpoint in the first of 20 empty slots, unless the input says otherwise. */
   function withUntyped(title, bits, story, options = {}) {
     scenario(title, options, (w) => {
-      const [untyped, offset] = [w.untyped(bits), w.emptySlot(20)];
+      const untyped = w.untyped(bits);
+      const offset = w.emptySlot(20);
       const retype = (me, input) => me.attempt.Retype({ untyped, type: 'endpoint', cnode: w.root, offset, ...input });
       return story(w, { untyped, offset, retype, placeOf: (slot) => w.capIn(slot).object - w.addressOf(untyped) });
     });
@@ -123,7 +124,8 @@ describe('destruction', () => {
     ['notification', 'Wait', 'fault'],
   ]) {
     scenario(`deleting the ${type} restarts those in ${syscall} in reverse order, to find an empty slot`, (w) => {
-      const [cap, faultEndpoint] = [w.object(type), w.endpoint()];
+      const cap = w.object(type);
+      const faultEndpoint = w.endpoint();
       const waiters = range(3).map(() => w.once(syscall, { cap }, { faultEndpoint }));
       return function* (me) {
         yield* me.settle();
@@ -179,7 +181,9 @@ describe('destruction', () => {
   }
 
   scenario('a CNode takes with it the objects that only it names', (w) => {
-    const [root, cap, kept] = [w.cnode(1), w.endpoint(), w.notification()];
+    const root = w.cnode(1);
+    const cap = w.endpoint();
+    const kept = w.notification();
     const waiter = w.once('Call', { cap });
     return function* (me) {
       yield* me.settle();

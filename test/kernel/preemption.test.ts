@@ -49,7 +49,8 @@ describe.each(['bkl', 'fine', 'rtm'])('under %s', (strategy) => {
 
   it('a CNode that is half deleted is a zombie, which nobody can use, and anybody can finish off', () => {
     const { seen, world } = interrupted({ strategy }, (w) => {
-      const [slot, to] = [w.cnode(8), w.emptySlot()];
+      const slot = w.cnode(8);
+      const to = w.emptySlot();
       return {
         *story(me, begin) {
           begin();
@@ -73,7 +74,8 @@ describe.each(['bkl', 'fine', 'rtm'])('under %s', (strategy) => {
 
   it("an untyped's watermark comes down as Retype zeroes it", () => {
     const { seen } = interrupted({ strategy }, (w) => {
-      const [untyped, offset] = [w.untyped(15), w.emptySlot()];
+      const untyped = w.untyped(15);
+      const offset = w.emptySlot();
       return {
         *story(me, begin) {
           yield* me.Retype({ untyped, type: 'untyped', bits: 15, cnode: w.root, offset });

@@ -64,7 +64,8 @@ describe('suspending and resuming', () => {
     'resuming a blocked thread puts it at the head of its ready queue, and then at the back of its endpoint',
     (w) => {
       const cap = w.endpoint();
-      const [first, second] = [w.once('Send', { cap }), w.once('Send', { cap })];
+      const first = w.once('Send', { cap });
+      const second = w.once('Send', { cap });
       const other = w.marker('other', { started: false });
       return function* (me) {
         yield* me.settle();
@@ -166,7 +167,8 @@ describe('waking a thread on the same core', () => {
 
   scenario('two woken in one entry both go to the heads of their queues', (w) => {
     const cap = w.endpoint();
-    const [caller, sender] = [w.once('Call', { cap }), w.once('Send', { cap })];
+    const caller = w.once('Call', { cap });
+    const sender = w.once('Send', { cap });
     const bystander = w.marker('bystander', { started: false });
     return function* (me) {
       yield* me.settle();

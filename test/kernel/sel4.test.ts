@@ -64,7 +64,8 @@ scenario('Configure refuses to delete the last cap to a CSpace', (w) => {
 });
 
 scenario('InvalidCapability and InvalidArgument say which cap or argument is at fault', (w) => {
-  const [empty, untyped] = [w.emptySlot(), w.untyped(8)];
+  const empty = w.emptySlot();
+  const untyped = w.untyped(8);
   const retype = { untyped, cnode: w.root, offset: empty };
   return function* ({ attempt }) {
     const results = [

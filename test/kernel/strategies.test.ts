@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { STRATEGIES } from '../../kernel/strategies/index.ts';
 import { defineStrategy } from '../../kernel/strategies/strategy.ts';
-import { Interrupt } from '../../machine/cpu.ts';
 import { TimedEngine } from '../../machine/timed/engine.ts';
+import { Interrupt } from '../../machine/vectors.ts';
 import { LAB, machineWith, range, tickingEvery } from '../support/machine.ts';
 import { SAFE_STRATEGIES } from '../support/rows.ts';
 import { boot, play, violationOf } from '../support/stage.ts';
@@ -13,9 +13,11 @@ const ROUNDS = 12;
 
 /** Clients on three cores call the controller through one endpoint, and signal it through one notification. */
 function crowd(w) {
-  const [cap, notification] = [w.endpoint(), w.notification()];
+  const cap = w.endpoint();
+  const notification = w.notification();
   for (const core of CLIENTS) {
-    const [badged, bell] = [w.derive(cap, { badge: core }), w.derive(notification, { badge: 1 << core })];
+    const badged = w.derive(cap, { badge: core });
+    const bell = w.derive(notification, { badge: 1 << core });
     function* client(me) {
       for (const round of range(ROUNDS)) {
         yield* me.Signal({ cap: bell });
@@ -86,7 +88,7 @@ describe.each(SAFE_STRATEGIES)('every safe strategy: %s', (strategy) => {
   // `play` fails as soon as a core leaves the kernel with a lock.
   it('seL4 09356a3e4: lets go of its locks on every way out of the kernel', () => {
     let ticks = 0;
-    const note = (core, time, kind, value) => kind === 'begin' && value.reason === Interrupt.Timer && ticks++;
+    const note = (core, time, { kind, value }) => kind === 'begin' && value.reason === Interrupt.Timer && ticks++;
     const { paths } = play({ strategy, cores: 2, machine: tickingEvery(5000), observe: () => ({ note }) }, (w) => {
       const cap = w.endpoint();
       const other = w.counter({ core: 1 }, (me) => me.Yield());

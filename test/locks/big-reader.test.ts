@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { bigReaderLock } from '../../locks/big-reader.ts';
 import { clh } from '../../locks/clh.ts';
-import { NOTHING } from '../../machine/cpu.ts';
+import { NOTHING } from '../../machine/instruction.ts';
 import { hold, lockOf } from '../support/locks.ts';
 import { machineWith, range, runCores, withCells } from '../support/machine.ts';
 

@@ -3,7 +3,7 @@ import { ArrayQueue } from '../../locks/array.ts';
 import { LOCKS } from '../../locks/index.ts';
 import { defineLock, freeWhenZero, isZero } from '../../locks/lock.ts';
 import { Ticket } from '../../locks/ticket.ts';
-import { again } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
 import { pointer, struct } from '../../machine/struct.ts';
 import { contend, lockOf } from '../support/locks.ts';
 import { at, Cell, machineWith, range, runCores, withCells } from '../support/machine.ts';

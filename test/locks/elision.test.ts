@@ -55,7 +55,8 @@ describe('the policy', () => {
 });
 
 describe('the lemming effect', () => {
-  const [CORES, ROUNDS] = [6, 30];
+  const CORES = 6;
+  const ROUNDS = 30;
 
   /** Core 0 really takes the lock once, while the others elide sections that share nothing. */
   function* oneRealAcquisition(cpu, lock) {

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { again, Interrupt } from '../../machine/cpu.ts';
+import { again } from '../../machine/control-flow.ts';
 import { Memory } from '../../machine/memory.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
 import { NULL } from '../../machine/struct.ts';
+import { Interrupt } from '../../machine/vectors.ts';
 import { defineWorkload } from '../../workloads/workload.ts';
 import { at, Cell, tryCores, withCells } from '../support/machine.ts';
 import { rowOf } from '../support/rows.ts';

@@ -46,7 +46,8 @@ async function shareKilled(memory) {
     ({ name, options }) => options.memory === memory && name.match(process.env.MUTANTS ?? ''),
   );
   const changing = mutants.filter(({ name }) => !isEquivalent(name));
-  const [waiting, survivors] = [changing.values(), []];
+  const waiting = changing.values();
+  const survivors = [];
   async function work() {
     for (const mutant of waiting)
       if (!(await isKilled(mutant))) console.log(`Survived: ${survivors[survivors.push(mutant.name) - 1]}`);

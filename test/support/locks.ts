@@ -21,7 +21,8 @@ export function* hold(cpu, cycles) {
 export function contend(definition, { cores, rounds = 12, think = 100, slot, elision, disjoint, before, ...options }) {
   const { memory, cells, valueOf } = withCells(cores);
   const lock = lockOf(definition, memory, cores, slot);
-  let [inside, mostInside] = [0, 0];
+  let inside = 0;
+  let mostInside = 0;
 
   function* section(cpu) {
     yield* increment(cpu, cells[disjoint ? cpu.id : 0]);

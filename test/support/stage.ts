@@ -57,8 +57,10 @@ function modelMonitor(system, budget) {
   let cause, inputs;
   return (core, kind, value) => {
     if (kind === 'request') requests.set(value.thread, value.request);
-    if (kind === 'begin')
-      [cause, inputs] = [causeOf(value.reason) ?? requests.get(value.thread), { pointsPassed: 0, reads: [] }];
+    if (kind === 'begin') {
+      cause = causeOf(value.reason) ?? requests.get(value.thread);
+      inputs = { pointsPassed: 0, reads: [] };
+    }
     if (kind === 'read') inputs.reads.push(value);
     if (kind === 'preemption') inputs[value ? 'wasPreempted' : 'pointsPassed'] = value || inputs.pointsPassed + 1;
     if (kind !== 'end' || budget-- <= 0) return;
@@ -80,10 +82,10 @@ export function play(options, cast) {
   if (strategy === 'bkl' && modelled > 0) monitors.push(modelMonitor(system, modelled));
   const extra = observe?.(world);
   world.paths = {};
-  function note(core, time, kind, value) {
+  function note(core, time, { kind, value }) {
     if (kind === 'path') world.paths[value] = (world.paths[value] ?? 0) + 1;
     for (const monitor of monitors) monitor(core, kind, value);
-    extra?.note?.(core, time, kind, value);
+    extra?.note?.(core, time, { kind, value });
   }
   world.result = new TimedEngine(system, { machine, seed, observer: { ...extra, note } }).run();
   if (world.result.violation) throw world.result.violation;

@@ -1,7 +1,7 @@
-import type { Node } from '../../../machine/automaton.ts';
-import { Op } from '../../../machine/instruction.ts';
+import { Node } from '../../../machine/automaton/node.ts';
+import { isAccess } from '../../../machine/operations.ts';
 import type { UntimedEngine } from '../../../machine/untimed/engine.ts';
-import type { Early } from '../../../machine/untimed/partial-order-reduction.ts';
+import type { Outstanding } from '../../../machine/untimed/partial-order-reduction.ts';
 import { nameOfStore, type StoreBuffer } from '../../../machine/untimed/store-buffer.ts';
 import { mix } from '../../../support/random.ts';
 import { NO_OWNER, type Renaming } from './renaming.ts';
@@ -19,7 +19,9 @@ interface Word {
   readonly label: number;
 }
 
-const [NODE, BUFFER, EARLY] = [1 << 20, 1 << 21, 1 << 22];
+const NODE = 1 << 20;
+const BUFFER = 1 << 21;
+const EARLY = 1 << 22;
 const low = (label: number, value: number): number => mix(value + Math.imul(label + 1, 0x9e37_79b1));
 const high = (label: number, value: number): number =>
   mix(Math.imul(value, 0x2c1b_3c6d) + Math.imul(label + 1, 0x85eb_ca6b));
@@ -88,7 +90,8 @@ export class CanonicalHash {
     for (let core = 1; core < cores; core++)
       for (let other = 0; other < core; other++) ranks[colours[other] <= colours[core] ? core : other]++;
 
-    let [first, second] = [0, 0];
+    let first = 0;
+    let second = 0;
     for (let core = 0; core <= cores; core++) {
       first = (first + low(ranks[core], lows[core] ^ mix(highs[core]))) | 0;
       second = (second + high(ranks[core], highs[core])) | 0;
@@ -98,7 +101,8 @@ export class CanonicalHash {
       first = (first + low(~links[at], ends)) | 0;
       second = (second + high(~links[at], ends)) | 0;
     }
-    [this.low, this.high] = [first, second];
+    this.low = first;
+    this.high = second;
   }
 
   private readGraph(): void {
@@ -152,7 +156,7 @@ export class CanonicalHash {
       const { id, cores: known } = before ? shapes[before.id] : { id: -1, cores: [core] };
       const cores = [...known];
       const result =
-        parent && parent.op <= Op.Spin ? this.valueName(parent.address, input as number, cores) : JSON.stringify(input);
+        parent && isAccess(parent.op) ? this.valueName(parent.address, input as number, cores) : JSON.stringify(input);
       shapes.push(this.shape(`${id} ${parent ? result : 'start'}`, cores));
     }
     return shapes[node.id];
@@ -175,13 +179,13 @@ export class CanonicalHash {
 
   private shapeOfEarlyAccesses(core: number): Shape {
     const { renaming, machine } = this;
-    const id = machine.reduction.idOfEarlyAccesses(core);
+    const id = machine.reduction.idOfOutstanding(core);
     if (this.earlyShapes[core][id]) return this.earlyShapes[core][id];
     const cores = [core];
-    const rank = ({ access: { address, write } }: Early): number =>
+    const rank = ({ access: { address, write } }: Outstanding): number =>
       4 * renaming.withOwner(address, 0) + 2 * Number(renaming.ownerOf(address) === core) + Number(write);
     const names = machine.reduction
-      .earlyAccessesOf(core)
+      .outstandingOf(core)
       .toSorted((a, b) => rank(a) - rank(b))
       .map(
         ({ access, precedes, stores }) =>

@@ -32,7 +32,8 @@ export class Renaming {
           this.addresses.push(address);
           if (isPointer) this.pointers.add(address);
           if (index >= cores || count < cores || count > cores + spare) continue;
-          [this.owners[address >>> 2], this.strides[address >>> 2]] = [index, stride];
+          this.owners[address >>> 2] = index;
+          this.strides[address >>> 2] = stride;
         }
       }
     }

@@ -1,6 +1,8 @@
 import isEqual from 'fast-deep-equal';
-import type { Automaton, Node } from '../../../machine/automaton.ts';
-import { isAtomic, Op, spinEnds, valueAfter } from '../../../machine/instruction.ts';
+import type { Automaton } from '../../../machine/automaton/automaton.ts';
+import { Node } from '../../../machine/automaton/node.ts';
+import { spinEnds, valueAfter } from '../../../machine/instruction.ts';
+import { isAccess, isAtomic, Op } from '../../../machine/operations.ts';
 import { decode } from '../../../machine/result-encoding.ts';
 import { WHOLE_WORD } from '../../../machine/struct.ts';
 import type { Permutation, Renaming } from './renaming.ts';
@@ -62,7 +64,7 @@ function mirrors(from: Automaton, to: Automaton, mirror: Mirror): boolean {
           ? key
             ? decode(key)
             : undefined
-          : node.op > Op.Spin
+          : !isAccess(node.op)
             ? key
             : mirror.renaming.value(node.address, key, mirror.permutation);
       if (!pair(next, to.follow(image, result))) return false;
@@ -75,7 +77,7 @@ function isSameInstruction(node: Node, image: Node, { renaming, permutation, val
   const { op, address, operand, second } = node;
   if (op !== image.op || node.order !== image.order) return false;
   if (op === Op.Note) return node.label === image.label && isEqual(node.payload, image.payload);
-  if (op > Op.Spin) return RENAMABLE.includes(op) && (op !== Op.Random || operand === image.operand);
+  if (!isAccess(op)) return RENAMABLE.includes(op) && (op !== Op.Random || operand === image.operand);
   // A store to part of a word gives it values that no edge shows.
   if (node.field?.mask !== WHOLE_WORD || image.field?.mask !== WHOLE_WORD) return false;
   const renamed = (value: number): number => renaming.value(address, value, permutation);

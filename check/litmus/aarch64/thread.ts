@@ -1,8 +1,9 @@
-import { type Again, again, type Cpu } from '../../../machine/cpu.ts';
+import { type Again, again } from '../../../machine/control-flow.ts';
+import type { Cpu } from '../../../machine/cpu.ts';
 import { Order, type Task } from '../../../machine/instruction.ts';
 import type { BaseContext, Code } from '../architecture.ts';
 import { type Register, signed, unsigned } from '../bits.ts';
-import { type Access, Cell, type Storage } from '../storage.ts';
+import { Cell, type Storage, type Target } from '../storage.ts';
 import { LitmusError } from '../tokens.ts';
 import { ATOMIC_OPERATIONS, CONDITIONS, type Flags, flagsAfter, OPERATIONS } from './arithmetic.ts';
 import { allOf, combined, type Loads, NO_SOURCES, pickedBy, type Sources, union } from './dependencies.ts';
@@ -39,7 +40,7 @@ export class Thread {
     for (let from; (from = this.context.next) < instructions.length;) {
       this.change({ next: from + 1 });
       yield* this.step(instructions[from], from);
-      this.cpu.annotate({ label: -1, beforeRead: [], beforeWrite: [] }, Order.Relaxed);
+      this.cpu.issuer.annotate({ label: -1, beforeRead: [], beforeWrite: [] }, Order.Relaxed);
       if (this.context.next <= from) return false;
     }
     return true;
@@ -113,18 +114,16 @@ export class Thread {
     const { name } = access.location;
     const cell = storage.cellOf(access.location);
 
-    const [place, value, compared] = [
-      this.sourcesOf(...instruction.address),
-      this.sourcesOf({ source }),
-      this.sourcesOf({ source: target }),
-    ];
+    const place = this.sourcesOf(...instruction.address);
+    const value = this.sourcesOf({ source });
+    const compared = this.sourcesOf({ source: target });
     const { stored, synchronised, exclusive } = this.context;
     const last = stored[name] ?? { ...NO_SOURCES, atomic: [] };
     const control = union(this.context.control, allOf(place));
     const loaded = { data: [label], pick: union(place.pick, last.pick) };
     const beforeRead = union(place.data, synchronised, last.data, order & Order.Acquire ? last.atomic : []);
     const annotate = (...written: Sources[]): void =>
-      cpu.annotate({ label, beforeRead, beforeWrite: union(control, allOf(...written)) }, order);
+      cpu.issuer.annotate({ label, beforeRead, beforeWrite: union(control, allOf(...written)) }, order);
     const remember = (atomic: Loads, ...written: Sources[]): void =>
       this.change({ stored: { ...stored, [name]: { ...combined(place, ...written), atomic } } });
     // An exclusive store must notice even a write that leaves the value as it was.
@@ -183,7 +182,7 @@ export class Thread {
   }
 
   /** An atomic, as a compare-and-exchange that is repeated until it has guessed the old value. With no new value, it only loads. */
-  private update(access: Access, tag: number, change: (old: bigint) => bigint | undefined): Task<bigint> {
+  private update(access: Target, tag: number, change: (old: bigint) => bigint | undefined): Task<bigint> {
     const { cpu, storage } = this;
     const cell = storage.cellOf(access.location);
     return cpu.retry(function* tryGuess(guess): Task<bigint | Again> {

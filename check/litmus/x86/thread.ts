@@ -7,7 +7,7 @@ import { extract, insert, type Register, unsigned } from '../bits.ts';
 import type { Instruction } from './instructions.ts';
 import type { Address, Operand } from './operands.ts';
 import { accumulator } from './registers.ts';
-import type { Access, Storage } from '../storage.ts';
+import type { Target, Storage } from '../storage.ts';
 import { LitmusError } from '../tokens.ts';
 
 export interface Context extends BaseContext {
@@ -169,7 +169,7 @@ export class Thread {
     yield* this.storage.store(this.cpu, yield* this.reach(instruction, operand as Address, value), value);
   }
 
-  private *reach({ bytes, line }: Instruction, operand: Address, written?: bigint): Task<Access> {
+  private *reach({ bytes, line }: Instruction, operand: Address, written?: bigint): Task<Target> {
     const address = this.addressOf(operand);
     if (written !== undefined) this.speculative.set(address, written);
     const access = this.storage.find(address, bytes, line);

@@ -2,14 +2,15 @@
 // reaches all other cores at one later moment, when it drains. A load gets the core's own latest buffered store to the
 // word, or else what memory holds. An atomic waits for the stores that it may not pass, and then reads and writes memory
 // in one step. That is the whole of `sc`, `tso` and `pso`.
-import type { Node } from '../../automaton.ts';
-import { FLAG_RAISED, isAtomic, isFence, isWrite, Op, Order, spinEnds, valueAfter } from '../../instruction.ts';
+import { Node } from '../../automaton/node.ts';
+import { FLAG_RAISED, Order, spinEnds, valueAfter } from '../../instruction.ts';
+import { isAccess, isAtomic, isFence, isWrite, Op } from '../../operations.ts';
 import { type Field, merge } from '../../struct.ts';
 import { type Action, detailOf, Move, moveOf, MUST_WAIT, ONE_WAY } from '../action.ts';
 import { Interned } from '../interned.ts';
+import type { UntimedMachine } from '../machine.ts';
 import type { State } from '../state.ts';
 import { BUFFERED_STORES, nameOfStore, type Store, StoreBuffer } from '../store-buffer.ts';
-import type { Uncore } from '../uncore.ts';
 import type { SharedMemory } from './memory-model.ts';
 
 /** Added to the detail of a drain that leaves a store which `repeats` in the buffer. */
@@ -29,10 +30,10 @@ export class BufferedMemory implements SharedMemory {
   protected readonly state: State;
   protected readonly buffers: Interned<StoreBuffer>;
 
-  constructor(protected readonly uncore: Uncore) {
-    this.state = uncore.state;
-    const empty = new StoreBuffer(uncore.model.reordersStores, uncore.options.keepsEqualStores ?? false);
-    this.buffers = new Interned(this.state, uncore.image.cores.length, empty);
+  constructor(protected readonly machine: UntimedMachine) {
+    this.state = machine.state;
+    const empty = new StoreBuffer(machine.model.reordersStores, machine.options.keepsEqualStores ?? false);
+    this.buffers = new Interned(this.state, machine.image.cores.length, empty);
   }
 
   storeBuffer(core: number): StoreBuffer {
@@ -47,14 +48,14 @@ export class BufferedMemory implements SharedMemory {
     const { op, address } = node;
     if (op === Op.ReleaseFence || op === Op.StoreFence)
       this.buffers.update(core, BARRIER, (buffer) => buffer.withBarrier());
-    if (op > Op.Spin) return 0;
+    if (!isAccess(op)) return 0;
     if (op === Op.Store) {
       this.issueWrite(core, node, node.operand >>> 0, isPrivate);
       return 0;
     }
     const old = this.newest(core, address);
     if (isWrite(op)) this.write(core, address, valueAfter(node, old), isRelease(node));
-    else this.uncore.touch(core, address, false);
+    else this.machine.touch(core, address, false);
     return op === Op.Spin && !spinEnds(node, old) ? FLAG_RAISED : old;
   }
 
@@ -77,9 +78,9 @@ export class BufferedMemory implements SharedMemory {
     const store = stores[place];
     const value = merge(this.state.words[store.address >>> 2], store.value, store.mask);
     const stays = detail >= AND_STAYS;
-    this.uncore.record?.({ kind: 'drain', core, address: store.address, value, stays });
+    this.machine.record?.({ kind: 'drain', core, address: store.address, value, stays });
     if (!stays) {
-      this.uncore.drained(core, place);
+      this.machine.drained(core, place);
       this.buffers.update(core, place, (buffer) => buffer.without(place));
     }
     this.write(core, store.address, value, store.isRelease);
@@ -118,7 +119,7 @@ export class BufferedMemory implements SharedMemory {
 
   protected isFull(core: number): boolean {
     if (this.storeBuffer(core).stores.length < BUFFERED_STORES) return false;
-    this.uncore.bounds.reach(`the bound of ${BUFFERED_STORES} buffered stores`, core);
+    this.machine.bounds.reach(`the bound of ${BUFFERED_STORES} buffered stores`, core);
     return true;
   }
 
@@ -126,7 +127,7 @@ export class BufferedMemory implements SharedMemory {
   protected issueWrite(core: number, node: Node, value: number, isPrivate: boolean): void {
     const { address } = node;
     const { mask } = node.field as Field;
-    const { model } = this.uncore;
+    const { model } = this.machine;
     const buffer = this.storeBuffer(core);
     // Even a private write keeps its place among the stores to its word, and what follows a release may wait for it.
     const releases = model.reordersStores && isRelease(node);
@@ -141,14 +142,14 @@ export class BufferedMemory implements SharedMemory {
       isAtomic: isAtomic(node.op),
     };
     this.buffers.update(core, nameOfStore(store), () => buffer.with(store));
-    this.uncore.record?.({ kind: 'buffer', core, node });
+    this.machine.record?.({ kind: 'buffer', core, node });
     const place = buffer.stores.length;
-    if (this.storeBuffer(core).stores.length > place) this.uncore.buffered(core, place, store.isRelease);
+    if (this.storeBuffer(core).stores.length > place) this.machine.buffered(core, place, store.isRelease);
   }
 
   /** A value reaches memory, and so all other cores. */
   protected write(core: number, address: number, value: number, _isRelease: boolean): void {
-    this.uncore.touch(core, address, true);
+    this.machine.touch(core, address, true);
     this.state.set(address >>> 2, value);
   }
 

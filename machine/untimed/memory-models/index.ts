@@ -1,4 +1,4 @@
-import type { MemoryModelDefinition } from '../uncore.ts';
+import type { MemoryModelDefinition } from '../machine.ts';
 import { arm } from './arm/index.ts';
 import type { MemoryModel } from './names.ts';
 import { pso } from './pso.ts';

@@ -1,4 +1,4 @@
-import type { Node } from '../../automaton.ts';
+import type { Node } from '../../automaton/node.ts';
 import type { StoreBuffer } from '../store-buffer.ts';
 
 /** Which of a core's later accesses cannot take effect before a given access of its own. */

@@ -1,5 +1,5 @@
-import { Op } from '../../instruction.ts';
-import type { MemoryModelDefinition } from '../uncore.ts';
+import { Op } from '../../operations.ts';
+import type { MemoryModelDefinition } from '../machine.ts';
 import { BufferedMemory, isRelease } from './buffered-memory.ts';
 import { Precedes } from './memory-model.ts';
 
@@ -14,5 +14,5 @@ export const pso: MemoryModelDefinition<'pso'> = {
   precedes: ({ op }) => (op === Op.Store ? Precedes.Nothing : Precedes.Everything),
   afterAtomic: (earlier, atomic) =>
     earlier === Precedes.Nothing && !isRelease(atomic) ? earlier : Precedes.Everything,
-  createMemory: (uncore) => new BufferedMemory(uncore),
+  createMemory: (machine) => new BufferedMemory(machine),
 };

@@ -1,4 +1,4 @@
-import type { MemoryModelDefinition } from '../uncore.ts';
+import type { MemoryModelDefinition } from '../machine.ts';
 import { BufferedMemory } from './buffered-memory.ts';
 import { Precedes } from './memory-model.ts';
 
@@ -11,5 +11,5 @@ export const sc: MemoryModelDefinition<'sc'> = {
   blindSpot: 'any reordering of loads or stores',
   precedes: () => Precedes.Everything,
   afterAtomic: () => Precedes.Everything,
-  createMemory: (uncore) => new BufferedMemory(uncore),
+  createMemory: (machine) => new BufferedMemory(machine),
 };

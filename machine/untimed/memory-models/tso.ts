@@ -1,5 +1,5 @@
-import { Op } from '../../instruction.ts';
-import type { MemoryModelDefinition } from '../uncore.ts';
+import { Op } from '../../operations.ts';
+import type { MemoryModelDefinition } from '../machine.ts';
 import { BufferedMemory } from './buffered-memory.ts';
 import { Precedes } from './memory-model.ts';
 
@@ -12,5 +12,5 @@ export const tso: MemoryModelDefinition<'tso'> = {
   blindSpot: 'reordered loads, or stores that pass each other, as on Arm',
   precedes: ({ op }) => (op === Op.Store ? Precedes.Writes : Precedes.Everything),
   afterAtomic: () => Precedes.Everything,
-  createMemory: (uncore) => new BufferedMemory(uncore),
+  createMemory: (machine) => new BufferedMemory(machine),
 };

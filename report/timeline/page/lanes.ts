@@ -11,7 +11,8 @@ const LANE_GAP = 8;
 const ROW_HEIGHTS = { least: 7, most: 22, forText: 13 };
 const LEAST_PIXELS = { abort: 1, hold: 0.5, entry: 0, commit: 0 };
 const NEAR_PIXELS = 3;
-const [INK, RULE] = ['#1f2328', '#d9dde2'];
+const INK = '#1f2328';
+const RULE = '#d9dde2';
 
 /** Draws the lanes. The canvas covers only what is scrolled into view, so a thousand cores cost no more than ten. */
 export class Lanes {
@@ -119,8 +120,10 @@ export class Lanes {
   /** From one core at some time, to another at the event's end. */
   private drawArrow(event: TraceEvent, from: number, time: number, to: number, thickness: number): void {
     const { pen } = this;
-    const [x1, y1] = [this.x(time), this.topOf(event, from) + this.rowHeight / 2];
-    const [x2, y2] = [this.x(event.end), this.topOf(event, to) + this.rowHeight / 2];
+    const x1 = this.x(time);
+    const y1 = this.topOf(event, from) + this.rowHeight / 2;
+    const x2 = this.x(event.end);
+    const y2 = this.topOf(event, to) + this.rowHeight / 2;
     const angle = Math.atan2(y2 - y1, x2 - x1);
     pen.strokeStyle = INK;
     pen.lineWidth = thickness;
@@ -146,7 +149,8 @@ export class Lanes {
     pen.fillText('cycles', 8, AXIS / 2);
     for (const time of this.x.ticks(width / 140).filter(Number.isInteger)) {
       pen.fillRect(this.x(time), AXIS / 4, 1, (AXIS * 3) / 4);
-      const [label, left] = [whole(time), this.x(time) + 4];
+      const label = whole(time);
+      const left = this.x(time) + 4;
       // Part of a number would read as another number.
       if (left + pen.measureText(label).width <= width) pen.fillText(label, left, AXIS / 2);
     }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Interrupt } from '../../../machine/cpu.ts';
+import { Interrupt } from '../../../machine/vectors.ts';
 import { at, Cell, cyclesOf, LAB, runCores, tickingEvery, waitUntil, withCells } from '../../support/machine.ts';
 
 const { trap, userReturn, interrupt, sendIpi } = LAB.costs;

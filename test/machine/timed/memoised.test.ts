@@ -3,7 +3,7 @@ import { defineSyscall } from '../../../kernel/interface/syscall.ts';
 import { syscalls } from '../../../kernel/syscalls/index.ts';
 import { defineLock } from '../../../locks/lock.ts';
 import { tas } from '../../../locks/tas.ts';
-import { again } from '../../../machine/cpu.ts';
+import { again } from '../../../machine/control-flow.ts';
 import { haswell } from '../../../machine/presets/haswell.ts';
 import { defineWorkload } from '../../../workloads/workload.ts';
 import { machineWith } from '../../support/machine.ts';

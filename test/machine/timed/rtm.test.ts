@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { AbortStatus, COMMITTED } from '../../../htm/status.ts';
-import { Interrupt, NOTHING } from '../../../machine/cpu.ts';
+import { NOTHING } from '../../../machine/instruction.ts';
+import { Interrupt } from '../../../machine/vectors.ts';
 import {
   at,
   Cell,
@@ -63,7 +64,9 @@ it('names the word and the core of a conflict, and cuts the loser short', () => 
 });
 
 describe('capacity', () => {
-  const [SETS, WAYS, READ_LINES] = [4, 2, 20];
+  const SETS = 4;
+  const WAYS = 2;
+  const READ_LINES = 20;
   const machine = machineWith({ l1: { bytes: SETS * WAYS * 64, ways: WAYS }, rtm: { readLines: READ_LINES } });
 
   it.each([

@@ -16,7 +16,7 @@ export function* misuse(cpu: Cpu, thread: Pointer<'tcb'>): Task<number> {
   // @ts-expect-error A thread has no endpoint's fields.
   yield* cpu.load(thread, Endpoint.state);
   // @ts-expect-error This is internal.
-  cpu.begun();
+  cpu.issuer.hasStarted();
   return cpu.id + (yield* cpu.load(thread, Tcb.state));
 }
 

@@ -1,7 +1,8 @@
 // Which earlier loads an access depends on. This is all that tells a litmus file from TypeScript: assembly code says it
 // through its registers, and for TypeScript we infer it.
-import type { Node } from '../../../automaton.ts';
-import { isAtomic, Op, Order } from '../../../instruction.ts';
+import { Node } from '../../../automaton/node.ts';
+import { Order } from '../../../instruction.ts';
+import { isAtomic, isRead, Op } from '../../../operations.ts';
 import type { Field } from '../../../struct.ts';
 import type { Label } from './view.ts';
 
@@ -14,7 +15,7 @@ export const structOf = ({ address, field, dependencies }: Node): number | undef
   dependencies ? undefined : address - (field as Field).offset;
 
 export const pointerGivenBy = (read: Node, value: number): number | undefined =>
-  read.op <= Op.Spin && read.op !== Op.Store && read.field?.isPointer ? value : undefined;
+  isRead(read.op) && read.field?.isPointer ? value : undefined;
 
 const givesAddress = (node: Node): Label => pointerTo(structOf(node) as number);
 

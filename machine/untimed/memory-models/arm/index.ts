@@ -1,5 +1,5 @@
-import { Op } from '../../../instruction.ts';
-import type { MemoryModelDefinition } from '../../uncore.ts';
+import { Op } from '../../../operations.ts';
+import type { MemoryModelDefinition } from '../../machine.ts';
 import { Precedes } from '../memory-model.ts';
 import { ArmMemory } from './memory.ts';
 import { isAcquire, isFullBarrier } from './rules.ts';
@@ -17,5 +17,5 @@ export const arm: MemoryModelDefinition<'arm'> = {
     return access.op === Op.Spin ? Precedes.Writes : Precedes.Nothing;
   },
   afterAtomic: (earlier, atomic) => (isFullBarrier(atomic) ? Precedes.Everything : earlier),
-  createMemory: (uncore) => new ArmMemory(uncore),
+  createMemory: (machine) => new ArmMemory(machine),
 };

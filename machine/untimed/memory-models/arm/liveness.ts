@@ -5,10 +5,10 @@
 // assumption. It is sound because the first load that misses a forgotten value is reached by a run that missed none. That
 // run adds its edges here, which makes the word live where it was taken not to be, and the search starts again.
 import type { Assumptions } from '../../../assumptions.ts';
-import type { Node } from '../../../automaton.ts';
-import { Op } from '../../../instruction.ts';
+import { Node } from '../../../automaton/node.ts';
+import { isRead, Op } from '../../../operations.ts';
 import { pointerGivenBy, structOf } from './dependencies.ts';
-import { canBePassed, isAcquire, isRead } from './rules.ts';
+import { canBeOvertaken, isAcquire } from './rules.ts';
 
 /** What is known of all the reads that make a word live. */
 interface Reads {
@@ -69,7 +69,7 @@ export class Liveness {
     if (known) return known;
     const point: Point = { node, live: new Map(), assumed: new Map(), predecessors: new Map() };
     const mayBeStale = node.op === Op.Load || node.op === Op.Spin || node.op === Op.CompareExchange;
-    if (isRead(node) && !node.inTransaction)
+    if (isRead(node.op) && !node.inTransaction)
       point.live.set(node.address, { mayBeStale, struct: structOf(node), guard: undefined });
     this.points.set(node, point);
     return point;
@@ -106,6 +106,6 @@ function merged(known: Reads | undefined, other: Reads): Reads {
 function needAt({ node, live }: Point, address: number): Need {
   const reads = live.get(address);
   if (!reads) return Need.None;
-  const passes = canBePassed(node) && reads.mayBeStale && address !== node.address && reads.guard !== node.address;
+  const passes = canBeOvertaken(node) && reads.mayBeStale && address !== node.address && reads.guard !== node.address;
   return passes ? Need.ReadEarly : Need.Read;
 }

@@ -10,11 +10,12 @@
 // write, and each core can stand at its oldest read that has not taken effect. Only such runs need be made. In them, time
 // passes for a core only while it waits at a read, which takes effect when the wait ends, or at a barrier. So only a
 // waiting core needs stale values or promises, and whatever must follow all its earlier reads can forget them.
-import type { Node } from '../../../automaton.ts';
-import { FLAG_RAISED, isAtomic, Op, Order, spinEnds, valueAfter, writesAfterReading } from '../../../instruction.ts';
+import { Node } from '../../../automaton/node.ts';
+import { FLAG_RAISED, Order, spinEnds, valueAfter, writesAfterReading } from '../../../instruction.ts';
+import { isAccess, isAtomic, isRead, Op } from '../../../operations.ts';
 import { INFEASIBLE, MUST_WAIT } from '../../action.ts';
 import { Interned } from '../../interned.ts';
-import type { PromisedWrite } from '../../uncore.ts';
+import type { PromisedWrite } from '../../machine.ts';
 import { BufferedMemory, FIRST_OTHER_DETAIL, isRelease } from '../buffered-memory.ts';
 import { Precedes } from '../memory-model.ts';
 import { Liveness, Need } from './liveness.ts';
@@ -25,15 +26,14 @@ import {
   afterRead,
   afterWrite,
   AWAITED_WRITE,
-  canBePassed,
+  canBeOvertaken,
   catchesUp,
   isFullBarrier,
-  isRead,
+  possibleReads,
   type Read,
   RELEASE,
   WAITING_READ,
   waitsForNothing,
-  waysToRead,
   WRITE,
 } from './rules.ts';
 import { View } from './view.ts';
@@ -49,17 +49,17 @@ const REFUSES_NEWEST = 1 << 18;
 const FIRST_PROMISE = FIRST_OTHER_DETAIL;
 
 export class ArmMemory extends BufferedMemory {
-  private readonly views = new Interned(this.state, this.uncore.image.cores.length, View.UP_TO_DATE);
-  private readonly promises = new Promises(this.uncore);
+  private readonly views = new Interned(this.state, this.machine.image.cores.length, View.UP_TO_DATE);
+  private readonly promises = new Promises(this.machine);
   /** Only a search that can start again may count on it. */
-  private readonly liveness = this.uncore.options.isSearch ? new Liveness(this.uncore.assumptions) : undefined;
+  private readonly liveness = this.machine.options.isSearch ? new Liveness(this.machine.assumptions) : undefined;
 
   override choices(core: number, node: Node): readonly number[] {
-    if (!isRead(node) || this.isPlainLoad(core, node)) return super.choices(core, node);
+    if (!isRead(node.op) || this.isPlainLoad(core, node)) return super.choices(core, node);
     if (isAtomic(node.op) && this.isFull(core)) return MUST_WAIT;
     const view = this.views.of(core);
     if (this.liveness && view.hasPromises && waitsForNothing(view)) return MUST_WAIT;
-    const reads = this.waysToRead(core, node);
+    const reads = this.possibleReads(core, node);
     if (node.op !== Op.Spin) return reads.map(({ age }) => age);
     const ages = reads.filter(({ value }) => spinEnds(node, value)).map(({ age }) => age);
     const seesNewest = reads[0]?.age === 0;
@@ -73,24 +73,24 @@ export class ArmMemory extends BufferedMemory {
     const age = choice === REFUSES_NEWEST ? 0 : choice;
     if (this.isPlainLoad(core, node)) return super.perform(core, node, age, isPrivate);
     if (op === Op.Store) this.comeToWrite(core, node, node.operand >>> 0, isPrivate);
-    if (op > Op.Spin) super.perform(core, node, age, isPrivate);
-    if (!isRead(node)) return 0;
-    const read = this.waysToRead(core, node).find((each) => each.age === age) as Read;
+    if (!isAccess(op)) super.perform(core, node, age, isPrivate);
+    if (!isRead(node.op)) return 0;
+    const read = this.possibleReads(core, node).find((each) => each.age === age) as Read;
     if (age > 0 && !read.writes)
-      this.uncore.record?.({ kind: 'stale', core, address, newest: this.newest(core, address) });
-    this.uncore.touch(core, address, false);
+      this.machine.record?.({ kind: 'stale', core, address, newest: this.newest(core, address) });
+    this.machine.touch(core, address, false);
     if (op === Op.Spin && !spinEnds(node, read.value)) {
       this.setView(core, this.views.of(core).havingSeen(address, read));
       return this.isFlagRaised(core, node) ? FLAG_RAISED : undefined;
     }
     const view = this.views.of(core);
-    const forgets = this.uncore.options.forgets && waitsForNothing(view);
+    const forgets = this.machine.options.forgets && waitsForNothing(view);
     this.setView(core, forgets ? View.UP_TO_DATE : afterRead(node, view, read));
     if (!read.writes) return read.value;
     const value = valueAfter(node, read.value);
     // Nobody can tell when a write takes effect that changes nothing, so it may as well do so at once.
     const isSilent = value === read.value && !this.storeBuffer(core).holdsBack({ address, isRelease: isRelease(node) });
-    if (isSilent) this.uncore.reduction.wrote(core, node);
+    if (isSilent) this.machine.reduction.wrote(core, node);
     this.comeToWrite(core, node, value, isPrivate || isSilent || isFullBarrier(node));
     return read.value;
   }
@@ -103,7 +103,7 @@ export class ArmMemory extends BufferedMemory {
 
   override drain(core: number, detail: number): void {
     if (detail < FIRST_PROMISE) return super.drain(core, detail);
-    const { record, options, cores, reduction, hooks } = this.uncore;
+    const { record, options, cores, reduction, hooks } = this.machine;
     for (const monitor of hooks.beforeEffect) monitor.beforeEffect(core, undefined);
     const [address, value] = options.promises?.[detail - FIRST_PROMISE] as PromisedWrite;
     const candidate = record && this.candidates(core).find((each) => this.detailOf(each) === detail);
@@ -115,7 +115,7 @@ export class ArmMemory extends BufferedMemory {
   }
 
   override isReserved(core: number, address: number): boolean {
-    for (const { id } of this.uncore.cores) if (id !== core && reserves(this.storeBuffer(id), address)) return true;
+    for (const { id } of this.machine.cores) if (id !== core && reserves(this.storeBuffer(id), address)) return true;
     return false;
   }
 
@@ -126,9 +126,9 @@ export class ArmMemory extends BufferedMemory {
     this.setView(core, afterBarrier(from, view, this.storeBuffer(core), writes));
     const { liveness } = this;
     if (!liveness || catchesUp(from, writes)) return;
-    const { node } = this.uncore.cores[core];
+    const { node } = this.machine.cores[core];
     liveness.connect(from, result, node);
-    if (view.now === 0 || !this.uncore.options.forgets) return;
+    if (view.now === 0 || !this.machine.options.forgets) return;
     const isDead = ({ address, promised }: View['writes'][number]): boolean =>
       promised === undefined && liveness.needOf(node, address) === Need.None;
     this.setView(core, this.views.of(core).without(isDead));
@@ -140,11 +140,11 @@ export class ArmMemory extends BufferedMemory {
 
   override isSpeculating(core: number): boolean {
     // A core that has thrown goes no further, so it is enough that it could have kept its promises.
-    return this.views.of(core).hasPromises && this.uncore.cores[core].node.op !== Op.Throw;
+    return this.views.of(core).hasPromises && this.machine.cores[core].node.op !== Op.Throw;
   }
 
   override isFeasible(): boolean {
-    const { cores } = this.uncore;
+    const { cores } = this.machine;
     const canKeep = ({ id }: { id: number }): boolean =>
       !this.views.of(id).hasPromises || this.promises.canBeKept(id, this.views.of(id), this.storeBuffer(id));
     return canAllDrain(cores.map(({ id }) => this.storeBuffer(id))) && cores.every(canKeep);
@@ -161,21 +161,21 @@ export class ArmMemory extends BufferedMemory {
   /** A write reaches memory. The other cores' views remember what it has replaced. */
   private publish(writer: number, address: number, value: number): void {
     const old = this.state.words[address >>> 2];
-    for (const { id } of this.uncore.cores) if (id !== writer) this.remember(id, address, old);
+    for (const { id } of this.machine.cores) if (id !== writer) this.remember(id, address, old);
     super.write(writer, address, value, false);
   }
 
   private remember(core: number, address: number, old: number): void {
-    const { node } = this.uncore.cores[core];
+    const { node } = this.machine.cores[core];
     let view = this.views.of(core);
     // Time has passed for a core that is not waiting at a read, so it may as well be up to date.
-    if (!canBePassed(node) && !view.hasPromises) return this.setView(core, View.UP_TO_DATE);
-    const need = this.uncore.options.forgets ? this.needOf(core, address) : Need.ReadEarly;
+    if (!canBeOvertaken(node) && !view.hasPromises) return this.setView(core, View.UP_TO_DATE);
+    const need = this.machine.options.forgets ? this.needOf(core, address) : Need.ReadEarly;
     if (need === Need.ReadEarly || (need === Need.Read && view.now > 0)) view = view.withWrite(address, old);
-    if (canBePassed(node)) view = view.withTime(WAITING_READ, view.now);
-    if (canBePassed(node) && address === node.address) view = view.withTime(AWAITED_WRITE, view.now);
-    if (this.uncore.options.isSearch && view.now > LONGEST_VIEW) {
-      this.uncore.bounds.reach(`the bound of ${LONGEST_VIEW} writes that a load may pass`, core);
+    if (canBeOvertaken(node)) view = view.withTime(WAITING_READ, view.now);
+    if (canBeOvertaken(node) && address === node.address) view = view.withTime(AWAITED_WRITE, view.now);
+    if (this.machine.options.isSearch && view.now > LONGEST_VIEW) {
+      this.machine.bounds.reach(`the bound of ${LONGEST_VIEW} writes that a load may pass`, core);
       view = view.from(Math.min(1, view.deadline));
     }
     this.setView(core, view);
@@ -187,16 +187,16 @@ export class ArmMemory extends BufferedMemory {
   }
 
   private needOf(core: number, address: number): Need {
-    return this.liveness?.needOf(this.uncore.cores[core].node, address) ?? Need.ReadEarly;
+    return this.liveness?.needOf(this.machine.cores[core].node, address) ?? Need.ReadEarly;
   }
 
-  private waysToRead(core: number, node: Node): Read[] {
+  private possibleReads(core: number, node: Node): Read[] {
     const { address } = node;
     const view = this.views.of(core);
     const buffer = this.storeBuffer(core);
-    const reads = waysToRead(node, view, buffer, this.state.words);
+    const reads = possibleReads(node, view, buffer, this.state.words);
     if (!isAtomic(node.op) || view.promiseOn(address) >= 0) return reads;
-    const mustWait = this.uncore.options.promises
+    const mustWait = this.machine.options.promises
       ? !buffer.oldestTo(address) && this.isReserved(core, address)
       : // A run that cannot go back must not make a reservation that may turn out impossible to keep.
         buffer.holdsBack({ address, isRelease: isRelease(node) }) || this.isReserved(core, address);
@@ -223,24 +223,24 @@ export class ArmMemory extends BufferedMemory {
     if (candidates.length === 0) return candidates;
     const made = view.writes.filter(({ promised }) => promised !== undefined).length;
     if (made < MOST_PROMISES) return candidates;
-    this.uncore.bounds.reach(`the bound of ${MOST_PROMISES} stores that may pass a load`, core);
+    this.machine.bounds.reach(`the bound of ${MOST_PROMISES} stores that may pass a load`, core);
     return [];
   }
 
   private mayPromise(core: number): boolean {
-    const { options, cores, reduction } = this.uncore;
+    const { options, cores, reduction } = this.machine;
     const { program, node } = cores[core];
-    const isPassable = options.promises !== undefined && canBePassed(node) && node.op !== Op.Spin;
+    const isPassable = options.promises !== undefined && canBeOvertaken(node) && node.op !== Op.Spin;
     return isPassable && reduction.accessOf(program, node).visible;
   }
 
   /** Whether another core could tell at this moment if the word were written. Until then, a promise may as well wait. */
   private isAwaited(writer: number, address: number): boolean {
     if (!this.liveness) return true;
-    return this.uncore.cores.some(({ id, node }) => {
+    return this.machine.cores.some(({ id, node }) => {
       if (id === writer) return false;
       const buffer = this.storeBuffer(id);
-      const isNext = node.op <= Op.Spin ? node.address === address : node.op === Op.Begin;
+      const isNext = isAccess(node.op) ? node.address === address : node.op === Op.Begin;
       if (isNext || node.inTransaction || buffer.oldestTo(address) || this.mayReadEarly(id, address)) return true;
       if (node.op === Op.Spin && node.second === address) return true;
       return this.mayPromise(id) && this.promises.couldWrite(id, this.views.of(id), buffer, address);
@@ -249,7 +249,7 @@ export class ArmMemory extends BufferedMemory {
 
   /** A promise is known by its word and its value, which are too long for an action. So the run has a list of them. */
   private detailOf({ store, value }: Candidate): number {
-    const list = this.uncore.options.promises ?? [];
+    const list = this.machine.options.promises ?? [];
     const place = list.findIndex(([address, promised]) => address === store.address && promised === value);
     return FIRST_PROMISE + (place < 0 ? list.push([store.address, value]) - 1 : place);
   }

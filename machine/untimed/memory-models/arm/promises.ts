@@ -7,15 +7,16 @@
 // would have kept its promises without it.
 //
 // No run is lost. A store that passes a read does not depend on it, so the core comes to it whatever that read gets now.
-import type { Node } from '../../../automaton.ts';
-import { isChoice, Op, spinEnds, valueAfter } from '../../../instruction.ts';
+import { Node } from '../../../automaton/node.ts';
+import { spinEnds, valueAfter } from '../../../instruction.ts';
+import { isAccess, isChoice, Op } from '../../../operations.ts';
 import { WHOLE_WORD } from '../../../struct.ts';
 import { FailedAssertion } from '../../../violation.ts';
+import type { UntimedMachine } from '../../machine.ts';
 import type { StoreBuffer } from '../../store-buffer.ts';
-import type { Uncore } from '../../uncore.ts';
 import { isRelease } from '../buffered-memory.ts';
 import { valuesToTry } from './dependencies.ts';
-import { afterBarrier, afterRead, afterWrite, WAITING_READ, waysToRead } from './rules.ts';
+import { afterBarrier, afterRead, afterWrite, possibleReads, WAITING_READ } from './rules.ts';
 import type { View } from './view.ts';
 
 /** How many instructions one look ahead may try, over all its ways. */
@@ -70,11 +71,11 @@ export class Promises {
   private readonly prospects = new Map<string, Prospect[]>();
   private failures = 0;
 
-  constructor(private readonly uncore: Uncore) {}
+  constructor(private readonly machine: UntimedMachine) {}
 
   /** Whether the core could keep all its promises, if it ran alone. */
   canBeKept(core: number, view: View, buffer: StoreBuffer): boolean {
-    const start = { node: this.uncore.cores[core].node, view, buffer, privateStores: [] };
+    const start = { node: this.machine.cores[core].node, view, buffer, privateStores: [] };
     return this.lookAhead(core, start, { arrive: (position) => !position.view.hasPromises, passesAssertions: true });
   }
 
@@ -85,14 +86,14 @@ export class Promises {
 
   /** The writes that could pass that read, and are to a word that `isAwaited`, or may be needed for the sake of one. */
   candidates(core: number, view: View, buffer: StoreBuffer, isAwaited: (address: number) => boolean): Candidate[] {
-    const { node } = this.uncore.cores[core];
+    const { node } = this.machine.cores[core];
     const { writes, meetsStoreFence } = this.prospectOf(core, view, buffer);
     let found = writes.filter(({ store }) => meetsStoreFence || isAwaited(store.address));
     if (found.length === 0) return found;
     const values = valuesToTry(node);
-    if ((this.valuesTried.get(node) ?? Infinity) < values.length) this.uncore.assumptions.fail();
+    if ((this.valuesTried.get(node) ?? Infinity) < values.length) this.machine.assumptions.fail();
     for (const value of values) {
-      if (value === this.uncore.state.words[node.address >>> 2]) continue;
+      if (value === this.machine.state.words[node.address >>> 2]) continue;
       const other = this.supposing(node.address, value, () => this.prospectOf(core, view, buffer));
       // Whether the store would follow a failed assertion is asked only if a run gets there.
       if (!other.throws) found = found.filter((write) => other.writes.some((each) => isSameWrite(each, write)));
@@ -103,7 +104,7 @@ export class Promises {
   }
 
   private supposing<Result>(address: number, value: number, look: () => Result): Result {
-    const { state } = this.uncore;
+    const { state } = this.machine;
     const mark = state.mark();
     state.set(address >>> 2, value);
     const result = look();
@@ -112,7 +113,7 @@ export class Promises {
   }
 
   private prospectOf(core: number, view: View, buffer: StoreBuffer): Prospect {
-    const { cores, state, assumptions, bounds, clock } = this.uncore;
+    const { cores, state, assumptions, bounds, clock } = this.machine;
     const { program, node } = cores[core];
     if (assumptions.failures > this.failures) this.prospects.clear();
     this.failures = assumptions.failures;
@@ -132,7 +133,7 @@ export class Promises {
   }
 
   private findProspect(core: number, view: View, buffer: StoreBuffer): Prospect {
-    const { reduction, cores, state } = this.uncore;
+    const { reduction, cores, state } = this.machine;
     const { program, node: read } = cores[core];
     const promised = view.withWrite(NO_WORD, 0, 0);
     const start = { node: read, view: promised.withTime(WAITING_READ, promised.now), buffer, privateStores: [] };
@@ -141,7 +142,7 @@ export class Promises {
       arrive({ node: { op, address } }) {
         found.throws ||= op === Op.Throw;
         found.meetsStoreFence ||= op === Op.StoreFence;
-        if (op <= Op.Spin) found.words.set(address, state.words[address >>> 2]);
+        if (isAccess(op)) found.words.set(address, state.words[address >>> 2]);
         return false;
       },
       write({ node: store, buffer: before }, value) {
@@ -163,7 +164,7 @@ export class Promises {
       const position = work.pop() as Position;
       if (visitor.arrive?.(position)) return true;
       if (steps === LOOK_AHEAD) {
-        this.uncore.bounds.reach(LOOK_AHEAD_BOUND, core);
+        this.machine.bounds.reach(LOOK_AHEAD_BOUND, core);
         return false;
       }
       const { node, view, buffer } = position;
@@ -178,7 +179,7 @@ export class Promises {
   }
 
   private successors(core: number, position: Position, visitor: Visitor): Position[] {
-    const { cores, programs, state, reduction } = this.uncore;
+    const { cores, programs, state, reduction } = this.machine;
     const { node, view, buffer } = position;
     const { program } = cores[core];
     const automaton = programs.automata[program];
@@ -187,8 +188,8 @@ export class Promises {
       return from && after ? [{ ...from, node: automaton.follow(node, result), view: after }] : [];
     };
     if (node.op === Op.Store) return goOn(this.write(program, position, visitor, undefined), 0);
-    if (node.op <= Op.Spin) {
-      return waysToRead(node, view, buffer, state.words).flatMap((read) => {
+    if (isAccess(node.op)) {
+      return possibleReads(node, view, buffer, state.words).flatMap((read) => {
         const after = node.op !== Op.Spin || spinEnds(node, read.value) ? afterRead(node, view, read) : undefined;
         if (!after) return [];
         const next = { ...position, view: after };
@@ -206,7 +207,7 @@ export class Promises {
     if (isChoice(node.op)) return cores[core].resultsOf(node).flatMap((result) => goOn(position, result));
     if (node.op === Op.Throw && node.payload instanceof FailedAssertion && visitor.passesAssertions)
       return [{ ...position, node: automaton.follow(node, 0) }];
-    return ENDS_A_WAY.includes(node.op) ? [] : goOn(position, 0);
+    return ENDS_A_PATH.includes(node.op) ? [] : goOn(position, 0);
   }
 
   /** `read` is what an atomic has read. */
@@ -215,13 +216,13 @@ export class Promises {
     const { address } = node;
     const view = afterWrite(node, position.view, (old) => valueAfter(node, old));
     if (!view || position.view.promiseOn(address) >= 0) return view && { ...position, view };
-    const value = valueAfter(node, read ?? buffer.forward(address, this.uncore.state.words[address >>> 2]));
+    const value = valueAfter(node, read ?? buffer.forward(address, this.machine.state.words[address >>> 2]));
     visitor.write?.(position, value);
     // Nothing drains here, so the latest store to each word is all that counts.
     const earlier = buffer.stores.findLastIndex((store) => store.address === address);
     const isReleased = isRelease(node) || buffer.stores[earlier]?.isRelease === true;
     const store = { address, value, mask: WHOLE_WORD, isRelease: isReleased, isAtomic: false };
-    const isPrivate = !this.uncore.reduction.accessOf(program, node).visible;
+    const isPrivate = !this.machine.reduction.accessOf(program, node).visible;
     return {
       node,
       view,
@@ -232,4 +233,4 @@ export class Promises {
 }
 
 /** Besides those that break a promise. */
-const ENDS_A_WAY = [Op.Throw, Op.Fault, Op.End];
+const ENDS_A_PATH = [Op.Throw, Op.Fault, Op.End];

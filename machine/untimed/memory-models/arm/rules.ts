@@ -1,7 +1,8 @@
 // What each instruction does to its core's view. A real step and a look ahead both go by these. A function that returns
 // no view has found that the instruction must precede a store which the core has already promised.
-import type { Node } from '../../../automaton.ts';
-import { isAtomic, isFence, Op, Order, writesAfterReading } from '../../../instruction.ts';
+import { Node } from '../../../automaton/node.ts';
+import { Order, writesAfterReading } from '../../../instruction.ts';
+import { isAccess, isAtomic, isFence, isRead, Op } from '../../../operations.ts';
 import { WHOLE_WORD } from '../../../struct.ts';
 import type { StoreBuffer } from '../../store-buffer.ts';
 import { isRelease } from '../buffered-memory.ts';
@@ -31,22 +32,20 @@ export const isAcquire = ({ order }: Node): boolean => (order & Order.Acquire) !
 /** An atomic that is both acquire and release orders everything, if it writes. */
 export const isFullBarrier = (node: Node): boolean => isAcquire(node) && isRelease(node);
 
-export const isRead = ({ op }: Node): boolean => op <= Op.Spin && op !== Op.Store;
-
 /** Whether later accesses can take effect while the core waits here. */
-export const canBePassed = (node: Node): boolean => isRead(node) && !isAcquire(node) && !node.inTransaction;
+export const canBeOvertaken = (node: Node): boolean => isRead(node.op) && !isAcquire(node) && !node.inTransaction;
 
 const CHANGE_MODE = [Op.EnterUser, Op.Trap, Op.Halt, Op.AllowInterrupt, Op.Finish];
 
 /** Whether nothing that follows can take effect before the earlier reads. A change of mode acts as a branch and an ISB. */
 export function catchesUp(node: Node, writes: boolean): boolean {
   const { op } = node;
-  if (op <= Op.Spin) return node.inTransaction || (writes && isFullBarrier(node));
+  if (isAccess(op)) return node.inTransaction || (writes && isFullBarrier(node));
   return node.inTransaction || isFence(op) || op === Op.AcquireFence || CHANGE_MODE.includes(op);
 }
 
 /** Newest first. With none, the read must wait. `words` is memory as it is now. */
-export function waysToRead(node: Node, view: View, buffer: StoreBuffer, words: Uint32Array): Read[] {
+export function possibleReads(node: Node, view: View, buffer: StoreBuffer, words: Uint32Array): Read[] {
   const { address, order } = node;
   const followsReleases = isAcquire(node) && !(order & Order.PassesReleases);
   if (followsReleases && buffer.stores.some((store) => store.isRelease)) return [];

@@ -20,7 +20,7 @@ export enum RunState {
 }
 
 /** What a core needs from the rest of the machine. */
-export interface Uncore<Core> {
+export interface TimedMachine<Core> {
   readonly config: MachineConfig;
   readonly words: Uint32Array;
   readonly coherence: Coherence;

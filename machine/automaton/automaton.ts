@@ -1,118 +1,34 @@
-import { InputError } from '../support/errors.ts';
-import { captureStack, isStackOverflow } from '../support/stack-traces.ts';
-import { stepsOf } from './coroutine.ts';
-import { Cpu } from './cpu.ts';
-import type { Program } from './image.ts';
+import { InputError } from '../../support/errors.ts';
+import { captureStack, isStackOverflow } from '../../support/stack-traces.ts';
+import { stepsOf } from '../coroutine.ts';
+import { Cpu } from '../cpu.ts';
+import type { Program } from '../image.ts';
 import {
   type Decoded,
-  type Dependencies,
   type Executor,
   type Hooks,
   Instruction,
   type LoopLocals,
   NESTED,
-  Op,
-  Order,
   Phase,
-  returnsValue,
   STARTED,
   type Task,
-} from './instruction.ts';
-import type { Memory } from './memory.ts';
-import { encode } from './result-encoding.ts';
-import type { Field } from './struct.ts';
-import type { VariableAudit } from './variables/audit.ts';
-import { Execution, type LocalAccess } from './variables/execution.ts';
-import { tracking } from './variables/tracker.ts';
-import type { Use } from './variables/uses.ts';
-import { assertions, type FailedAssertion, RanTooLong, RUNAWAY, Violation } from './violation.ts';
+} from '../instruction.ts';
+import { Issuer } from '../issuer.ts';
+import type { Memory } from '../memory.ts';
+import { endsProgram, isAccess, Op } from '../operations.ts';
+import { DEEPEST_RECURSION, LONGEST_BURST } from '../run-limits.ts';
+import type { VariableAudit } from '../variables/audit.ts';
+import { Execution, type LocalAccess } from '../variables/execution.ts';
+import { tracking } from '../variables/tracker.ts';
+import type { VariableUse } from '../variables/uses.ts';
+import { assertions, type FailedAssertion, RanTooLong, RUNAWAY, Violation } from '../violation.ts';
+import { type EdgeLabel, edgeLabelOf, historyOf, Node, type Step } from './node.ts';
 
-/** A program that issues this many instructions in a row that only pass the time will never issue another kind. */
-const MOST_DELAYS = 10_000_000;
-
-/** Each step of a recursion is dearer than the one before, so a search does not wait for the host's stack to fill. */
-const MOST_FRAMES = 1000;
 const INSTRUCTIONS_PER_LOOK = 512;
 
-type Key = number | string;
-
-/** An instruction that was run, and what it returned. */
-export interface Step {
-  readonly node: Node;
-  readonly result: unknown;
-}
-
-/** A point in a program's history, and the instruction that it issues there. */
-export class Node implements Decoded {
-  readonly op: Op;
-  readonly address: number;
-  readonly operand: number;
-  readonly second: number;
-  readonly field: Field | undefined;
-  readonly order: Order;
-  readonly dependencies: Dependencies | undefined;
-  readonly payload: unknown;
-  readonly label: string;
-  readonly source: Error | undefined;
-  /** Most nodes only ever see one result, so the first edge is kept apart. */
-  key: Key | undefined = undefined;
-  next: Node | undefined = undefined;
-  others: Map<Key, Node> | undefined = undefined;
-  /** On a loop's iteration: all that loop's iterations, by state. */
-  entries: Map<Key, Node> | undefined = undefined;
-  /** On a loop's iteration: the variables that its state is made of. */
-  variables: LoopLocals['uses'] | undefined = undefined;
-  /** On a loop's iteration: the last step of another way to it. */
-  reentry: Step | undefined = undefined;
-  /** On a subroutine: its first instruction, and whether the timed engine has given up learning it. */
-  inside: Node | undefined = undefined;
-  isOpaque = false;
-  /** How many instructions a replay takes to get here. Marking an iteration is none, unless it is all that happens. */
-  readonly depth: number;
-
-  constructor(
-    readonly id: number,
-    issued: Instruction,
-    /** The way by which it was first reached: the node before, and what that returned. */
-    readonly parent: Node | undefined,
-    readonly input: unknown,
-    /** The subroutine that it lies in, from whose start it is replayed. */
-    readonly scope: Node | undefined,
-    /** How many loops had been entered on that way. */
-    readonly loops: number,
-    readonly inTransaction: boolean,
-  ) {
-    this.op = issued.op;
-    this.address = issued.address | 0;
-    this.operand = issued.operand;
-    this.second = issued.second;
-    this.field = issued.field;
-    this.order = issued.op <= Op.Spin ? issued.order : Order.Relaxed;
-    this.dependencies = issued.dependencies;
-    this.payload = issued.payload;
-    this.label = issued.label;
-    this.source = issued.source;
-    this.depth = parent ? parent.depth + Number(issued.op !== Op.Loop || parent.op === Op.Loop) : 0;
-  }
-
-  /** Each result that is known so far, with the node that it leads to. */
-  get edges(): [Key, Node][] {
-    return this.next ? [[this.key as Key, this.next], ...(this.others ?? [])] : [];
-  }
-}
-
-/** The way by which a step was first reached, with that step first and the program's start last. */
-export function historyOf(last: Node | undefined, input: unknown): Step[] {
-  const history: Step[] = [];
-  for (let node = last, result = input; node; result = node.input, node = node.parent) history.push({ node, result });
-  return history;
-}
-
-const keyOf = (result: unknown): Key =>
-  typeof result === 'number' ? result : result === undefined ? '' : encode(result);
-
 const isSame = (a: Decoded, b: Decoded): boolean =>
-  a.op === b.op && (a.op >= Op.Throw || a.operand === b.operand) && (a.op > Op.Spin || a.address === b.address);
+  a.op === b.op && (endsProgram(a.op) || a.operand === b.operand) && (!isAccess(a.op) || a.address === b.address);
 
 /** Where no clock runs, delays and statistics need no node. But PAUSE aborts a transaction, and `work` can take time. */
 function changesNothing({ op, label, operand }: Instruction, { inTransaction, durations }: Execution): boolean {
@@ -142,11 +58,11 @@ export class Automaton implements Executor {
   steps: Iterator<unknown, unknown, void> | undefined = undefined;
   frontier: Node | undefined = undefined;
   /** What the program does to its own variables on the way from one node to the next, where it does anything. */
-  readonly localAccesses = new Map<Node, Map<Key, readonly LocalAccess[]>>();
+  readonly localAccesses = new Map<Node, Map<EdgeLabel, readonly LocalAccess[]>>();
   /** For each XBEGIN: the writes of its transaction to variables that were there before it. */
   readonly transactionalWrites = new Map<Node, Map<string, LocalAccess>>();
   /** The words that the program has read without an instruction. */
-  readonly peeks = new Map<number, Use>();
+  readonly directReads = new Map<number, VariableUse>();
   private first: Node | undefined = undefined;
   /** What is left of the replay, last instruction first. */
   private script: Step[] = [];
@@ -169,7 +85,7 @@ export class Automaton implements Executor {
   ) {
     const merges = audit?.merges ?? true;
     this.instruction = new Instruction(this, { ...hooks, loops: merges, subroutines: merges });
-    this.cpu = new Cpu(core, this.instruction, memory.end);
+    this.cpu = new Cpu(core, new Issuer(this.instruction, memory.end));
   }
 
   start(): Node {
@@ -183,8 +99,8 @@ export class Automaton implements Executor {
 
   /** Where the program goes when the node's instruction returns `result`. An abort is a result of its XBEGIN. */
   follow(node: Node, result: unknown): Node {
-    const key = returnsValue(node.op) ? keyOf(result) : 0;
-    return (node.key === key ? node.next : node.others?.get(key)) ?? this.learn(node, key, result);
+    const label = edgeLabelOf(node, result);
+    return node.successor(label) ?? this.learn(node, label, result);
   }
 
   /** Runs the program again along a history, and throws unless that brings it to the node. */
@@ -217,14 +133,14 @@ export class Automaton implements Executor {
   }
 
   private skipDelay(): true {
-    if (++this.delays < MOST_DELAYS) return true;
-    throw new RanTooLong(RUNAWAY, `had not ended after ${MOST_DELAYS} delays`);
+    this.delays++;
+    if (this.delays < LONGEST_BURST) return true;
+    throw new RanTooLong(RUNAWAY, `had not ended after ${LONGEST_BURST} delays`);
   }
 
-  private learn(node: Node, key: Key, result: unknown): Node {
+  private learn(node: Node, label: EdgeLabel, result: unknown): Node {
     const next = this.discover(node, result, node.scope);
-    if (node.next) (node.others ??= new Map()).set(key, next);
-    else [node.key, node.next] = [key, next];
+    node.addEdge(label, next);
     return next;
   }
 
@@ -274,10 +190,10 @@ export class Automaton implements Executor {
     const serial = node.second || node.loops;
     let latest = node.second === 0 ? node : (node.parent as Node);
     while (latest.op !== Op.Loop || (latest.second || latest.loops) !== serial) latest = latest.parent as Node;
-    const entries = (node.entries = latest.entries ?? new Map<Key, Node>());
+    const entries = (node.entries = latest.entries ?? new Map<EdgeLabel, Node>());
     const locals = node.payload as LoopLocals | undefined;
     const state = this.execution?.stateSince(this.loopsEntered[serial], [node.operand, ...(locals?.values ?? [])]);
-    const key = state ? `${state.key} ${JSON.stringify(this.instruction.context?.())}` : node.operand;
+    const key = state ? `${state.key} ${JSON.stringify(this.instruction.builtInVariables?.())}` : node.operand;
     const known = entries.get(key);
     if (known) return known;
     entries.set(key, node);
@@ -287,10 +203,10 @@ export class Automaton implements Executor {
   private recordAccesses(parent: Node | undefined, input: unknown): void {
     const { execution, transaction } = this;
     if (!execution) return;
-    for (const [address, use] of execution.peeks) this.peeks.set(address, use);
+    for (const [address, use] of execution.directReads) this.directReads.set(address, use);
     if (!parent || execution.accesses.length === 0) return;
-    const edges = this.localAccesses.get(parent) ?? new Map<Key, readonly LocalAccess[]>();
-    this.localAccesses.set(parent, edges.set(returnsValue(parent.op) ? keyOf(input) : 0, execution.accesses));
+    const edges = this.localAccesses.get(parent) ?? new Map<EdgeLabel, readonly LocalAccess[]>();
+    this.localAccesses.set(parent, edges.set(edgeLabelOf(parent, input), execution.accesses));
     for (const access of execution.accesses) {
       if (!transaction || access.kind === 'read' || access.created > transaction.time) continue;
       const writes = this.transactionalWrites.get(transaction.begin) ?? new Map<string, LocalAccess>();
@@ -326,7 +242,10 @@ export class Automaton implements Executor {
 
   /** The node that follows a failed assertion is what the program would have gone on to do without it. */
   private readonly failAssertion = (failure: FailedAssertion): void => {
-    if (this.script.at(-1)?.node.op === Op.Throw) return void this.script.pop();
+    if (this.script.at(-1)?.node.op === Op.Throw) {
+      this.script.pop();
+      return;
+    }
     if (this.audit) this.failed ??= failure;
     throw failure;
   };
@@ -351,7 +270,8 @@ export class Automaton implements Executor {
     if (this.execution) this.execution.transactionDepth = Number(scope?.inTransaction ?? false);
     instruction.loops = 0;
     instruction.phase = Phase.Idle;
-    instruction.poll = instruction.context = undefined;
+    instruction.poll = undefined;
+    instruction.builtInVariables = undefined;
     this.steps = stepsOf(scope ? (scope.payload as () => Task<unknown>)() : this.program(this.cpu));
   }
 }
@@ -359,8 +279,8 @@ export class Automaton implements Executor {
 export const IMPURE = 'impure';
 
 function refuseDeepStack(): void {
-  const here = captureStack(MOST_FRAMES);
-  if ((here.stack ?? '').split('\n').length > MOST_FRAMES) throw tooDeep(here);
+  const here = captureStack(DEEPEST_RECURSION);
+  if ((here.stack ?? '').split('\n').length > DEEPEST_RECURSION) throw tooDeep(here);
 }
 
 function tooDeep({ stack }: Error): Violation {

@@ -1,7 +1,8 @@
 import type { Assumptions } from '../assumptions.ts';
-import type { Node } from '../automaton.ts';
+import { Node } from '../automaton/node.ts';
 import type { Image } from '../image.ts';
 import type { Instruction } from '../instruction.ts';
+import type { Note } from '../notes.ts';
 import type { Field } from '../struct.ts';
 import type { VariableAudit } from '../variables/audit.ts';
 import type { Bounds } from './bounds.ts';
@@ -41,10 +42,10 @@ export interface UntimedOptions {
 
 /** To add a memory model, write one of these, and list it in names.ts and index.ts of memory-models/. */
 export interface MemoryModelDefinition<Name extends string = string> extends MemoryModelRules<Name> {
-  createMemory(uncore: Uncore): SharedMemory;
+  createMemory(machine: UntimedMachine): SharedMemory;
 }
 
-export interface CoreOfUncore {
+export interface CoreOfMachine {
   readonly id: number;
   readonly program: number;
   readonly node: Node;
@@ -53,7 +54,7 @@ export interface CoreOfUncore {
 }
 
 /** What each part of the untimed machine needs from the rest of it. */
-export interface Uncore {
+export interface UntimedMachine {
   readonly image: Image;
   readonly options: UntimedOptions;
   readonly model: MemoryModelRules;
@@ -65,12 +66,12 @@ export interface Uncore {
   readonly clock: Clock;
   readonly memory: SharedMemory;
   readonly reduction: PartialOrderReduction;
-  readonly cores: readonly CoreOfUncore[];
+  readonly cores: readonly CoreOfMachine[];
   readonly record: UntimedOptions['record'];
   readonly hooks: MonitorHooks;
   readonly isSpeculating: boolean;
   /** Hands a note to the monitors. */
-  note(core: number, kind: string, value: unknown): void;
+  note(core: number, note: Note): void;
   /** A core's access takes effect, and so reaches the other cores. */
   touch(core: number, address: number, write: boolean): void;
   /** A store has taken this place in a core's buffer, or is leaving it. */
