@@ -36,9 +36,12 @@ export const cna = defineLock<number>({
 
     /** The first waiter on this core's socket, if there is one, and the waiter before that. */
     function* findNeighbour(cpu: Cpu, from: NodePointer): Task<[neighbour: NodePointer, before: NodePointer]> {
-      let [node, before]: NodePointer[] = [from, NULL];
-      while (node !== NULL && (yield* cpu.load(node, Node.socket)) !== places[cpu.id].socket)
-        [node, before] = [yield* cpu.load(node, Node.next), node];
+      let node = from;
+      let before: NodePointer = NULL;
+      while (node !== NULL && (yield* cpu.load(node, Node.socket)) !== places[cpu.id].socket) {
+        before = node;
+        node = yield* cpu.load(node, Node.next);
+      }
       return [node, before];
     }
 

@@ -36,13 +36,16 @@ export const untimedPlaces = (threads: number): Place[] =>
 /** Sockets whose numbers differ in one bit are neighbours, and the others are two links apart. */
 function links(from: number, to: number): number {
   const difference = from ^ to;
-  return difference === 0 ? 0 : (difference & (difference - 1)) === 0 ? 1 : 2;
+  if (difference === 0) return 0;
+  const isOneBit = (difference & (difference - 1)) === 0;
+  return isOneBit ? 1 : 2;
 }
 
 /** What a miss adds for the distance between two places. Siblings are nearer than any two cores, and give -1. */
 export function distance({ interconnect, topology }: MachineConfig, from: Place, to: Place): number {
   if (from.socket !== to.socket) return interconnect.hop * links(from.socket, to.socket);
-  return from.cluster !== to.cluster ? topology.clusterHop : from.core === to.core ? SIBLINGS : 0;
+  if (from.cluster !== to.cluster) return topology.clusterHop;
+  return from.core === to.core ? SIBLINGS : 0;
 }
 
 export const SIBLINGS = -1;

@@ -115,9 +115,10 @@ export function catalogOf(plugins: readonly Plugin[] = [], moreBuiltIn: Plugin =
 function checkCapTypes({ syscalls, objectTypes }: Catalog): void {
   const known = objectTypes.map(({ name }) => name);
   for (const { name, parameters } of syscalls) {
-    const wanted = parameters.flatMap(({ type }) =>
-      type.kind === 'cap' ? type.type : 'likely' in type ? type.likely : [],
-    );
+    const wanted = parameters.flatMap(({ type }) => {
+      if (type.kind === 'cap') return type.type;
+      return 'likely' in type ? type.likely : [];
+    });
     const unknown = wanted.find((type) => !known.includes(type));
     if (unknown !== undefined) throw unknownName(`object type in syscall ${name}:`, unknown, known);
   }

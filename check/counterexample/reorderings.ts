@@ -1,84 +1,114 @@
 import { Node } from '../../machine/automaton/node.ts';
-import { isAccess, isWrite, Op } from '../../machine/operations.ts';
+import { isWrite, Op } from '../../machine/operations.ts';
 import { placeOf } from '../../machine/source-places.ts';
-import { type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
+import { accessIn, type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import type { StepDescriber } from './steps.ts';
 
 const MOST_SHOWN = 4;
 
-/** Says which accesses of a run changed places in a way that another core could see, and which barrier forbids each. */
-export function reorderings(events: readonly StepEvent[], describer: StepDescriber): string[] {
-  const found = new Set<string>();
-  const access = ({ op, address, source }: Node): string =>
-    `${op === Op.Store ? 'store to' : isWrite(op) ? 'atomic on' : 'load of'} ${describer.word(address)} (${placeOf(source)})`;
-  const tell = (core: number, later: Node, what: string, earlier: Node, barrier: string): unknown =>
-    found.add(
-      `core ${core}'s ${access(later)} ${what} before its earlier ${access(earlier)}. ${barrier} would forbid that.`,
-    );
-  const accessesOf = (core: number, from: number, to?: number): Node[] =>
-    events
-      .slice(from, to)
-      .flatMap((event) =>
-        event.core === core && event.kind === 'instruction' && isAccess(event.node.op) ? event.node : [],
-      );
-  const buffered: { core: number; node: Node; index: number; told: Set<boolean> }[] = [];
+const RELEASE_ADVICE = "A releaseFence between them, or 'release' on the later,";
+const ACQUIRE_ADVICE = "An acquireFence between them, or 'acquire' on the earlier,";
+const FENCE_ADVICE = 'A fence between them';
 
-  for (const [index, event] of events.entries()) {
-    const isBuffered = waitsInBuffer(events, index);
-    const { core } = event;
-    if (event.kind === 'promise') {
-      tell(core, event.store, 'was seen', event.node, "A releaseFence between them, or 'release' on the later,");
-    } else if (event.kind === 'stale') {
-      const [load, ...earlier] = accessesOf(core, 0, index).reverse();
-      const overwritten = events
-        .slice(0, index)
-        .findLastIndex((other, at) => other.core !== core && writes(events, at, event.address));
-      // What the core did after the word had changed is what the load has passed.
-      const candidates = [...accessesOf(core, overwritten, index).reverse().slice(1), ...earlier].filter(
-        ({ address }) => address !== load.address && describer.isShared(address),
-      );
-      const passed = candidates.find(({ op }) => op !== Op.Store) ?? candidates.at(0);
-      const barrier =
-        passed?.op === Op.Store ? 'A fence between them' : "An acquireFence between them, or 'acquire' on the earlier,";
-      if (passed) tell(core, load, 'got a stale value, as if it came', passed, barrier);
-    }
-    if (event.kind === 'instruction' && isBuffered) buffered.push({ core, node: event.node, index, told: new Set() });
-    const own = buffered.filter((store) => store.core === core);
-    const drained =
-      event.kind === 'drain' && !event.stays ? own.find(({ node }) => node.address === event.address) : undefined;
-    if (drained) buffered.splice(buffered.indexOf(drained), 1);
-    const later =
-      event.kind === 'promise'
-        ? event.store
-        : event.kind === 'instruction' && !isBuffered && isAccess(event.node.op)
-          ? event.node
-          : drained?.node;
-    for (const store of own) {
-      if (
-        !later ||
-        store.index >= (drained?.index ?? index) ||
-        store.node.address === later.address ||
-        !describer.isShared(later.address)
-      )
-        continue;
-      // The first load and the first write that pass it are enough.
-      if (store.told.has(isWrite(later.op)) || !isNoticed(events, index, core, store.node.address)) continue;
-      store.told.add(isWrite(later.op));
-      if (isWrite(later.op))
-        tell(core, later, 'was seen', store.node, "A releaseFence between them, or 'release' on the later,");
-      else tell(core, later, 'came', store.node, 'A fence between them');
-    }
-  }
-  return [...found].slice(-MOST_SHOWN);
+/** Two accesses of one core that took effect in the other order. */
+interface Reordering {
+  readonly core: number;
+  readonly earlier: Node;
+  readonly later: Node;
+  readonly how: string;
+  readonly advice: string;
 }
 
-function writes(events: readonly StepEvent[], index: number, address: number): boolean {
+/** A store that waits in its core's buffer. */
+interface WaitingStore {
+  readonly core: number;
+  readonly node: Node;
+  /** Its place among the events. */
+  readonly index: number;
+  /** What has passed it so far. The first load and the first write are enough to show. */
+  readonly passedBy: Set<'load' | 'write'>;
+}
+
+/** Says which accesses of a run changed places in a way that another core could see, and which barrier forbids each. */
+export function reorderings(events: readonly StepEvent[], describer: StepDescriber): string[] {
+  const found: Reordering[] = [];
+  const waiting: WaitingStore[] = [];
+  for (const [index, event] of events.entries()) {
+    const { core } = event;
+    if (event.kind === 'promise')
+      found.push({ core, earlier: event.node, later: event.store, how: 'was seen', advice: RELEASE_ADVICE });
+    if (event.kind === 'stale') found.push(...passedByStaleLoad(events, index, event.address, describer));
+    found.push(...passedInBuffer(events, index, waiting, describer));
+  }
+  const sentences = new Set(found.map((each) => sentenceOf(each, describer)));
+  return [...sentences].slice(-MOST_SHOWN);
+}
+
+function sentenceOf({ core, earlier, later, how, advice }: Reordering, describer: StepDescriber): string {
+  const name = ({ op, address, source }: Node): string =>
+    `${nounOf(op)} ${describer.word(address)} (${placeOf(source)})`;
+  return `core ${core}'s ${name(later)} ${how} before its earlier ${name(earlier)}. ${advice} would forbid that.`;
+}
+
+function nounOf(op: Op): string {
+  if (op === Op.Store) return 'store to';
+  return isWrite(op) ? 'atomic on' : 'load of';
+}
+
+function passedByStaleLoad(
+  events: readonly StepEvent[],
+  index: number,
+  address: number,
+  describer: StepDescriber,
+): Reordering[] {
+  const { core } = events[index];
+  const latestFirst = events
+    .slice(0, index)
+    .flatMap((event) => (event.core === core && accessIn(event)) || [])
+    .reverse();
+  const [load, ...before] = latestFirst;
+  const candidates = before.filter((access) => access.address !== address && describer.isShared(access.address));
+  const earlier = candidates.find(({ op }) => op !== Op.Store) ?? candidates.at(0);
+  if (!earlier) return [];
+  const advice = earlier.op === Op.Store ? FENCE_ADVICE : ACQUIRE_ADVICE;
+  return [{ core, earlier, later: load, how: 'got a stale value, as if it came', advice }];
+}
+
+/** The waiting stores that the event's access passes. This also keeps `waiting` up to date. */
+function passedInBuffer(
+  events: readonly StepEvent[],
+  index: number,
+  waiting: WaitingStore[],
+  describer: StepDescriber,
+): Reordering[] {
   const event = events[index];
-  if (event.kind === 'instruction')
-    return !waitsInBuffer(events, index) && isWrite(event.node.op) && event.node.address === address;
-  return event.kind === 'drain'
-    ? event.address === address
-    : event.kind === 'promise' && event.store.address === address;
+  const { core } = event;
+  let later = event.kind === 'promise' ? event.store : accessIn(event);
+  let issuedAt = index;
+  if (later && waitsInBuffer(events, index)) {
+    waiting.push({ core, node: later, index, passedBy: new Set() });
+    return [];
+  }
+  if (event.kind === 'drain' && !event.stays) {
+    const drained = waiting.find((store) => store.core === core && store.node.address === event.address);
+    if (!drained) return [];
+    waiting.splice(waiting.indexOf(drained), 1);
+    later = drained.node;
+    issuedAt = drained.index;
+  }
+  if (!later || !describer.isShared(later.address)) return [];
+
+  const kind = isWrite(later.op) ? 'write' : 'load';
+  const wording =
+    kind === 'write' ? { how: 'was seen', advice: RELEASE_ADVICE } : { how: 'came', advice: FENCE_ADVICE };
+  const found: Reordering[] = [];
+  for (const store of waiting) {
+    const isPassed = store.core === core && store.index < issuedAt && store.node.address !== later.address;
+    if (!isPassed || store.passedBy.has(kind) || !isNoticed(events, index, core, store.node.address)) continue;
+    store.passedBy.add(kind);
+    found.push({ core, earlier: store.node, later, ...wording });
+  }
+  return found;
 }
 
 /** Whether another core uses the word between this event and the moment at which the core's store to it drains. */
@@ -86,7 +116,7 @@ function isNoticed(events: readonly StepEvent[], from: number, core: number, add
   const uses = (event: StepEvent): boolean =>
     (event.kind === 'drain' && event.address === address) ||
     (event.kind === 'promise' && event.store.address === address) ||
-    (event.kind === 'instruction' && isAccess(event.node.op) && event.node.address === address);
+    accessIn(event)?.address === address;
   const next = events
     .slice(from + 1)
     .find((event) => (event.core === core ? event.kind === 'drain' && event.address === address : uses(event)));

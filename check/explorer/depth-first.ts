@@ -68,10 +68,13 @@ export class DepthFirstSearch {
           if (!this.leave()) return { actions: this.path() };
           continue;
         }
-        if (++this.transitions % TRANSITIONS_PER_REPORT === 0 && !mayGoOn()) return 'stopped';
+        this.transitions++;
+        if (this.transitions % TRANSITIONS_PER_REPORT === 0 && !mayGoOn()) return 'stopped';
         state.undo(frame.mark);
         const cuts = bounds.count;
-        const isFeasible = machine.tryToTake(actions[frame.next++]);
+        const action = actions[frame.next];
+        frame.next++;
+        const isFeasible = machine.tryToTake(action);
         frame.canRest ||= bounds.count > cuts;
         if (!isFeasible) continue;
         const number = this.visit();

@@ -2,10 +2,10 @@
 import { LONGEST_SCHEDULE } from '../../machine/run-limits.ts';
 import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import { RanTooLong } from '../../machine/violation.ts';
-import { Scheduler } from '../fuzz/scheduler.ts';
 import type { Harness } from '../harness.ts';
 import type { Limits } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
+import { Scheduler } from '../random-scheduler.ts';
 import { breadthFirst } from './breadth-first.ts';
 import { DepthFirstSearch, type ErrorTrace } from './depth-first.ts';
 import { Symmetry } from './symmetry/index.ts';
@@ -60,7 +60,7 @@ export function searchUntilSound(makeHarness: HarnessFactory, budget: Budget): S
     // Code that is not instrumented may keep results in variables, which no renaming reaches.
     const mayRename = maySymmetrise && options.audit.unguarded.size === 0;
     const symmetry = mayRename ? current.audited(() => Symmetry.find(current)) : undefined;
-    symmetry?.promoteAlike();
+    symmetry?.makeAlikeVisible();
     const { failures } = assumptions;
     const searched = current.audited(() => searchOnce(current, symmetry, makeHarness, budget));
     const { found, limit, size } = searched;

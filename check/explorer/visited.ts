@@ -1,3 +1,6 @@
+// Hash compaction (Wolper and Leroy, 1993): a state is remembered by its hash alone. Two states could share one, but among
+// ten million the chance of that is about three in a million.
+
 const WORDS = 3;
 
 /** Numbers states by their 64-bit hashes, from 1, in the order in which they are first seen. */
@@ -14,7 +17,8 @@ export class Visited {
   visit(low: number, high: number): number {
     const slot = this.slotOf(low, high);
     if (this.table[slot + 2] !== 0) return this.table[slot + 2];
-    this.fill(slot, low, high, ++this.size);
+    this.size++;
+    this.fill(slot, low, high, this.size);
     if (2 * WORDS * this.size > this.table.length) this.grow();
     return 0;
   }

@@ -2,6 +2,7 @@ import { Node } from '../../machine/automaton/node.ts';
 import { isAtomic, isWrite } from '../../machine/operations.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
+import type { KnownConflicts } from '../random-scheduler.ts';
 
 enum Shared {
   No,
@@ -10,7 +11,7 @@ enum Shared {
 }
 
 /** What the schedules of one case have shown so far: the words that one core writes, and another uses. */
-export class Conflicts implements Monitor {
+export class Conflicts implements Monitor, KnownConflicts {
   /**
    * Until a data race has been seen, only lock words and flags count. If there is no race, the order of the other
    * accesses follows from theirs (Musuvathi and Qadeer, 2007), and if there is one, any order shows it.
@@ -42,8 +43,8 @@ export class Conflicts implements Monitor {
   }
 
   concernsWord(address: number): boolean {
-    const word = address >>> 2;
-    return this.sharing[word] >= (this.includesData ? Shared.Data : Shared.Flag);
+    const sharing: Shared = this.sharing[address >>> 2];
+    return sharing === Shared.Flag || (sharing === Shared.Data && this.includesData);
   }
 
   beginRun(): void {
@@ -66,6 +67,6 @@ export class Conflicts implements Monitor {
   private add({ op, address, field }: Node, first: number, second: number, write: boolean): void {
     this.pairs.add(((address * 4 + first) * 16 + second) * 2 + Number(write));
     const kind = isAtomic(op) || !this.isData(field as Field) ? Shared.Flag : Shared.Data;
-    this.sharing[address >>> 2] = Math.max(this.sharing[address >>> 2], kind);
+    if (this.sharing[address >>> 2] !== Shared.Flag) this.sharing[address >>> 2] = kind;
   }
 }

@@ -121,7 +121,8 @@ function capsArbitrary(slots: Record<string, number[]>): Arbitrary<CaseCap[]> {
     addresses.map((slot, index): Arbitrary<CaseCap[]> => {
       if (type === 'null' || type === 'irqHandler') return fc.constant([]);
       const isDerived = index > 1 && type !== 'tcb';
-      const badge = type === 'notification' ? 1 << index : isDerived ? index - 1 : 0;
+      const derivedBadge = isDerived ? index - 1 : 0;
+      const badge = type === 'notification' ? 1 << index : derivedBadge;
       const rights = isDerived
         ? weighted([1, fc.constant<number>(Rights.All)], [1, fc.nat(Rights.All)])
         : fc.constant(Rights.All);

@@ -14,10 +14,10 @@ import type { Schedule, SystemUnderTest } from '../counterexample/counterexample
 import { Harness } from '../harness.ts';
 import { UNBOUNDED_CLOCK_JUMPS } from '../limits.ts';
 import { refuseImpure } from '../purity.ts';
+import { Scheduler } from '../random-scheduler.ts';
 import { instantiate, runMonitorsOf } from '../replay.ts';
 import { Conflicts } from './conflicts.ts';
 import { type BranchPoint, Recording } from './recording.ts';
-import { Scheduler } from './scheduler.ts';
 
 export interface Failure extends Schedule {
   readonly rule: string;
@@ -77,10 +77,10 @@ export class CaseRunner {
   /** Tries schedules for as long as they bring news, up to the first that fails. */
   search(firstSeed: number, watchers: () => Monitor[]): Failure | undefined {
     let race: Failure | undefined;
-    for (
-      let stale = 0, fewest = FEWEST_SCHEDULES;
-      this.schedules < (race || stale < PATIENCE ? MOST_SCHEDULES : fewest);
-    ) {
+    let fewest = FEWEST_SCHEDULES;
+    // How many schedules in a row have shown nothing new.
+    let stale = 0;
+    while (this.schedules < (race || stale < PATIENCE ? MOST_SCHEDULES : fewest)) {
       const { count } = this.conflicts;
       const failure = this.run(firstSeed + this.schedules, watchers());
       if (this.harness.isSpoilt || (failure && failure.rule !== DATA_RACE)) return failure;
@@ -95,7 +95,9 @@ export class CaseRunner {
   run(seed: number, watchers: Monitor[] = []): Failure | undefined {
     const { harness, recording, conflicts } = this;
     const { machine } = harness;
-    const point = this.schedules++ % SCHEDULES_PER_START === 0 ? undefined : this.branchPoint(new Random(seed, 1));
+    const startsFromBoot = this.schedules % SCHEDULES_PER_START === 0;
+    const point = startsFromBoot ? undefined : this.branchPoint(new Random(seed, 1));
+    this.schedules++;
     const ofThisRun = [...runMonitorsOf(machine), conflicts, ...watchers];
     this.branches = point ? [...this.branches, nameOf(point.field)] : [];
     conflicts.beginRun();
@@ -116,15 +118,14 @@ export class CaseRunner {
 
   /** Each field is as likely as another, however often it was used. Those of plug-ins are likelier. */
   private branchPoint(random: Random): BranchPoint | undefined {
-    const pick = <Item>(items: readonly Item[]): Item | undefined => items[random.below(items.length)];
     const points = this.recording.branchPoints;
     const fields = [...new Set(points.map(({ field }) => field))];
     const proven = fields.filter((field) => this.earlier?.branches?.slice(-2).includes(nameOf(field)));
     const likely = [proven, fields.filter((field) => this.isAdded(field))].find(
       (some) => some.length > 0 && random.fraction() < 0.7,
     );
-    const chosen = pick(likely ?? fields);
-    return pick(points.filter(({ field }) => field === chosen));
+    const chosen = random.pick(likely ?? fields);
+    return random.pick(points.filter(({ field }) => field === chosen));
   }
 
   private isAdded({ struct }: Field): boolean {

@@ -13,11 +13,11 @@ import { Harness } from '../harness.ts';
 import { DEFAULT_SCHEDULES, UNBOUNDED_CLOCK_JUMPS } from '../limits.ts';
 import { type CheckerOptions, refuseUnknownOptions } from '../options.ts';
 import { refuseImpure, unrepeatable } from '../purity.ts';
+import { Scheduler } from '../random-scheduler.ts';
 import { instantiate, replay } from '../replay.ts';
 import { auditFor } from '../uninstrumented-code.ts';
 import { scopeOf } from '../verdict-scope.ts';
 import { EXTENT_KEYS, extentOf, type ExtentOptions, seedOf } from './extent.ts';
-import { Scheduler } from './scheduler.ts';
 
 /** The options of `biglock fuzz SCENARIO`, with one value each. `cores` and `ticks` default to the scenario's own. */
 export interface ScenarioFuzzOptions extends CheckerOptions, ExtentOptions {

@@ -62,13 +62,19 @@ function eachThread(original: FuzzCase, changes: (thread: CaseThread) => CaseThr
   return changingOne(original.threads, changes).map((threads) => ({ ...original, threads }));
 }
 
-/** Takes out whatever a failure does not need, one thing at a time. */
+/** Takes out whatever a failure does not need, one thing at a time: greedy delta debugging (Zeller, 2002). */
 export function simplify(failing: FuzzCase, fails: (candidate: FuzzCase) => boolean): FuzzCase {
   let simplest = failing;
   for (const step of STEPS) {
-    for (let tried = 0, candidates = step(simplest); tried < candidates.length;) {
-      if (!fails(candidates[tried])) tried++;
-      else candidates = step((simplest = candidates[tried]));
+    let candidates = step(simplest);
+    let tried = 0;
+    while (tried < candidates.length) {
+      if (fails(candidates[tried])) {
+        simplest = candidates[tried];
+        candidates = step(simplest);
+      } else {
+        tried++;
+      }
     }
   }
   return simplest;

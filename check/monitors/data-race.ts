@@ -4,6 +4,7 @@ import type { Field } from '../../machine/struct.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
+import { getOrInsert } from '../../support/maps.ts';
 
 /** For each core, how much of what it has done is known to come first. */
 type VectorClock = Int32Array;
@@ -59,8 +60,7 @@ export class DataRaceMonitor implements Monitor {
     const { address, field, op } = node;
     const clock = this.clocks[core];
     const cores = clock.length;
-    let times = this.times.get(address);
-    if (!times) this.times.set(address, (times = new Int32Array(2 * cores)));
+    const times = getOrInsert(this.times, address, () => new Int32Array(2 * cores));
     const write = isWrite(op);
     for (let index = 0; index < (write ? 2 : 1) * cores; index++) {
       if (times[index] <= clock[index % cores]) continue;

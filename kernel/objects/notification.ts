@@ -26,7 +26,9 @@ export const notificationType: ObjectType = {
     const notification = cap.object as NotificationPointer;
     const bound = yield* k.load(notification, Notification.boundThread);
     if (bound !== NULL) yield* unbind(k, bound);
-    for (let waiter; (waiter = yield* k.load(notification, Notification.head)) !== NULL;) {
+    for (;;) {
+      const waiter = yield* k.load(notification, Notification.head);
+      if (waiter === NULL) return;
       yield* leaveNotification(k, notification, waiter);
       yield* wake(k, waiter);
       k.pending.reschedule = true;

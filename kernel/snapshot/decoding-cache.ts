@@ -1,4 +1,5 @@
 import type { Memory, MemoryView } from '../../machine/memory.ts';
+import { getOrInsert } from '../../support/maps.ts';
 
 interface Decoding<Value> {
   /** Each word that it read, in order, as an index and a value. */
@@ -18,14 +19,15 @@ export class DecodingCache<Value> {
   constructor(private readonly decode: (view: MemoryView) => Value) {}
 
   of({ words }: Pick<Memory, 'words'>): Value {
-    let known = (this.first ??= this.record(words));
+    this.first ??= this.record(words);
+    let known = this.first;
     for (let at = 0; ; at += 2) {
       const { reads, forks } = known;
       while (at < reads.length && words[reads[at]] === reads[at + 1]) at += 2;
       if (at === reads.length) return known.value;
       const key = at * 2 ** 31 + words[reads[at]];
       const fork = forks.get(key);
-      if (!fork) return (forks.set(key, this.record(words)).get(key) as Decoding<Value>).value;
+      if (!fork) return getOrInsert(forks, key, () => this.record(words)).value;
       known = fork;
     }
   }

@@ -18,8 +18,9 @@ export function decodeThread(view: MemoryView, at: TcbPointer, names: Memory, qu
   const fault = decodeFault(read);
   const wait = decodeWait(read, state, fault !== null, queues);
   const canGetCap = wait && !fault && (wait.on === 'send' ? wait.isCall : wait.on === 'receive' || wait.on === 'reply');
+  const unlessBlocked = state === ThreadState.Running ? 'runnable' : 'inactive';
   return {
-    state: wait ? 'blocked' : state === ThreadState.Running ? 'runnable' : 'inactive',
+    state: wait ? 'blocked' : unlessBlocked,
     wait,
     receiveSlot: canGetCap ? read(Tcb.receiveSlot) : 0,
     fault,

@@ -19,10 +19,13 @@ export function deleteCap(m: Model, root: Address): void {
     else if (startDeleting(m, slot)) zombies.push(slots[slot]);
     if (zombies.at(-1)?.slot !== slot || (hasMetRoot && slot === root)) {
       // That slot is dealt with, and so perhaps are the zombies around it.
-      for (let zombie; (zombie = zombies.at(-1)); startDeleting(m, zombies.pop()?.slot as Address)) {
+      while (zombies.length > 0) {
+        const zombie = zombies[zombies.length - 1];
         zombie.data--;
         if (!hasMetRoot && (zombie.data > 0 || zombie.slot !== root)) m.preemptionPoint();
         if (zombie.data > 0) break;
+        zombies.pop();
+        startDeleting(m, zombie.slot);
       }
     }
     const zombie = zombies.at(-1);

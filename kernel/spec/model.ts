@@ -107,7 +107,9 @@ export class Model {
   /** Ends the model where the handler was preempted. Call it at the same places. */
   preemptionPoint(): void {
     const { wasPreempted, pointsPassed = 0 } = this.inputs;
-    if (wasPreempted && this.pointsPassed++ === pointsPassed) throw new Preempted();
+    const givesWay = wasPreempted && this.pointsPassed === pointsPassed;
+    this.pointsPassed++;
+    if (givesWay) throw new Preempted();
   }
 
   /** @internal */

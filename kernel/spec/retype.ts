@@ -83,6 +83,7 @@ function create({ state, core }: Model, { name, fields, queues = {} }: TypeFacts
     };
   } else if (name !== 'untyped') {
     state.objects[object] = { type: name, fields: Object.fromEntries(fields.map((field) => [field, 0])) };
-    for (const queue of Object.keys(queues)) (state.objects[object].queues ??= {})[queue] = [];
+    const emptyQueues = Object.keys(queues).map((queue): [string, Address[]] => [queue, []]);
+    if (emptyQueues.length > 0) state.objects[object].queues = Object.fromEntries(emptyQueues);
   }
 }

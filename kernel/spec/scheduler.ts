@@ -38,7 +38,9 @@ export function stall(m: Model, thread: Address): void {
 
 /** Whoever is running is charged a whole tick. When the slice is used up, it is refilled and the thread waits its turn. */
 export function tick(m: Model): void {
-  if (m.thread === 0 || --m.self.timeSlice > 0) return;
+  if (m.thread === 0) return;
+  m.self.timeSlice--;
+  if (m.self.timeSlice > 0) return;
   m.self.timeSlice = TIME_SLICE_TICKS;
   sendToBack(m, m.thread);
 }

@@ -16,7 +16,8 @@ function* reset(k: Context, { slot, object, data: used }: Cap): Task {
   for (let top = used; top > 0;) {
     const bottom = Math.floor((top - 1) / RESET_CHUNK_BYTES) * RESET_CHUNK_BYTES;
     for (let at = bottom; at < top; at += WORD_BYTES) yield* k.store((object + at) as Pointer<'raw'>, Raw.word, 0);
-    yield* k.store(slot as SlotPointer, Slot.data, (top = bottom));
+    top = bottom;
+    yield* k.store(slot as SlotPointer, Slot.data, top);
     if (top > 0) yield* k.preemptionPoint();
   }
 }

@@ -1,3 +1,13 @@
+// A program's behaviour as a graph, learned lazily. A node is an instruction that the program issues, and an edge is a
+// result that the instruction has been given. docs/architecture.md has an example.
+//
+// A generator cannot be copied or wound back. But simulated code depends only on what its instructions return, so the
+// results on the way to a node are as good as a copy: to learn a new edge, we start a new generator, replay those results,
+// and give it the new one. Following a known edge runs no code at all. So a search can keep a program's whole state as the
+// number of a node, and a timed run can memoise the kernel (timed/memoised.ts).
+//
+// That alone would make a tree. Histories merge where a loop begins an iteration in a state that it has had before, which
+// turns a wait into a cycle, and where a subroutine returns a result that it has returned before.
 import { InputError } from '../../support/errors.ts';
 import { captureStack, isStackOverflow } from '../../support/stack-traces.ts';
 import { stepsOf } from '../coroutine.ts';
@@ -45,11 +55,6 @@ function noteReading(execution: Execution): void {
   execution.expectsReading = false;
 }
 
-/**
- * A program's behaviour, learned lazily: (node, result) → next node. Simulated code is a pure function of its results,
- * so its generator runs only to find an edge that is not known yet. Histories merge where a loop starts an iteration
- * with a state seen before, and where a subroutine returns a result seen before.
- */
 export class Automaton implements Executor {
   readonly nodes: Node[] = [];
   /** The register that the program's `Cpu` issues to. */
@@ -89,12 +94,14 @@ export class Automaton implements Executor {
   }
 
   start(): Node {
-    return (this.first ??= this.discover(undefined, undefined, undefined));
+    this.first ??= this.discover(undefined, undefined, undefined);
+    return this.first;
   }
 
   /** The first node inside a subroutine. */
   enter(call: Node): Node {
-    return (call.inside ??= this.discover(undefined, undefined, call));
+    call.inside ??= this.discover(undefined, undefined, call);
+    return call.inside;
   }
 
   /** Where the program goes when the node's instruction returns `result`. An abort is a result of its XBEGIN. */
@@ -182,7 +189,8 @@ export class Automaton implements Executor {
       return known;
     }
     this.nodes.push(node);
-    return (this.frontier = node);
+    this.frontier = node;
+    return node;
   }
 
   /** The earlier iteration of the loop that began in the same state. If there is none, this one is remembered. */
@@ -190,7 +198,8 @@ export class Automaton implements Executor {
     const serial = node.second || node.loops;
     let latest = node.second === 0 ? node : (node.parent as Node);
     while (latest.op !== Op.Loop || (latest.second || latest.loops) !== serial) latest = latest.parent as Node;
-    const entries = (node.entries = latest.entries ?? new Map<EdgeLabel, Node>());
+    const entries = latest.entries ?? new Map<EdgeLabel, Node>();
+    node.entries = entries;
     const locals = node.payload as LoopLocals | undefined;
     const state = this.execution?.stateSince(this.loopsEntered[serial], [node.operand, ...(locals?.values ?? [])]);
     const key = state ? `${state.key} ${JSON.stringify(this.instruction.builtInVariables?.())}` : node.operand;

@@ -1,7 +1,7 @@
 // The graph that an automaton learns. automaton.ts says how.
 import { type Decoded, type Dependencies, Instruction, type LoopLocals, Order } from '../instruction.ts';
 import { isAccess, Op, returnsValue } from '../operations.ts';
-import { encode } from '../result-encoding.ts';
+import { decode, encode } from '../result-encoding.ts';
 import type { Field } from '../struct.ts';
 
 /** A result, in the form that labels an edge. */
@@ -89,7 +89,11 @@ export class Node implements Decoded {
 /** The way by which a step was first reached, with that step first and the program's start last. */
 export function historyOf(last: Node | undefined, input: unknown): Step[] {
   const history: Step[] = [];
-  for (let node = last, result = input; node; result = node.input, node = node.parent) history.push({ node, result });
+  let result = input;
+  for (let node = last; node; node = node.parent) {
+    history.push({ node, result });
+    result = node.input;
+  }
   return history;
 }
 
@@ -98,4 +102,9 @@ export function edgeLabelOf({ op }: Node, result: unknown): EdgeLabel {
   if (!returnsValue(op)) return 0;
   if (typeof result === 'number') return result;
   return result === undefined ? '' : encode(result);
+}
+
+export function resultOfEdge(label: EdgeLabel): unknown {
+  if (typeof label === 'number') return label;
+  return label === '' ? undefined : decode(label);
 }

@@ -59,8 +59,9 @@ const LONGEST_DELAY = 1e11;
 export const STRANDED = 'lost-wakeup';
 
 /**
- * Runs the cores in order of simulated time. A core affects others only through effects (misses and IPIs), which come
- * at least `reach` cycles after the instruction. So a core may run on until the earliest effect that could still come.
+ * A discrete-event simulation with lookahead (Chandy and Misra, 1979). It runs the cores in order of simulated time.
+ * A core affects others only through effects (misses and IPIs), which come at least `reach` cycles after the instruction.
+ * So a core may run on until the earliest effect that could still come.
  */
 export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
   readonly config: MachineConfig;
@@ -120,7 +121,8 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active, pure?.threads));
     this.hosts = this.threads.map(() => this.active);
     for (const core of this.cores) {
-      core.current = core.kernel = load(image.cores[core.id], core.id, core, pure?.cores);
+      core.kernel = load(image.cores[core.id], core.id, core, pure?.cores);
+      core.current = core.kernel;
       this.turns.schedule(core, 0);
     }
     observer?.start?.((core) => inspect(this.cores[core]));
@@ -166,7 +168,10 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     if (!thread) throw noSuchThread(index);
     const last = this.hosts[index];
     if (last.current === thread) throw threadRunsTwice(index, last.id);
-    if (last !== core) thread.moveTo((this.hosts[index] = core));
+    if (last !== core) {
+      this.hosts[index] = core;
+      thread.moveTo(core);
+    }
     return thread;
   }
 
@@ -191,10 +196,12 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
         measurement.crossBoundary();
       } else if (next >= deadline) {
         return next === Infinity ? this.stuck() : this.timedOut();
-      } else if (effects.nextDue === next) this.takeEffect((this.active = effects.takeFirst()));
-      else {
-        const core = (this.active = turns.takeFirst());
-        core.takeTurn(Math.min(effects.nextDue, turns.nextDue + lead, measurement.boundary, deadline));
+      } else if (effects.nextDue === next) {
+        this.active = effects.takeFirst();
+        this.takeEffect(this.active);
+      } else {
+        this.active = turns.takeFirst();
+        this.active.takeTurn(Math.min(effects.nextDue, turns.nextDue + lead, measurement.boundary, deadline));
       }
     }
   }

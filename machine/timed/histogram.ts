@@ -33,7 +33,11 @@ export class Histogram {
     const sorted = [...this.counts].sort(([a], [b]) => a - b);
     const percentile = (share: number): number => {
       let seen = 0;
-      return Math.min(max, sorted.find(([, times]) => (seen += times) >= share * count)?.[0] ?? 0);
+      for (const [value, times] of sorted) {
+        seen += times;
+        if (seen >= share * count) return Math.min(max, value);
+      }
+      return 0;
     };
     return {
       count,

@@ -60,7 +60,10 @@ export class Interconnect {
   ): number {
     const { topology, interconnect } = this.config;
     // Siblings share a cache, so the rest of the machine sees nothing of this.
-    if (distance === SIBLINGS) return (this.freeFrom = now) + topology.siblingTransfer;
+    if (distance === SIBLINGS) {
+      this.freeFrom = now;
+      return now + topology.siblingTransfer;
+    }
     const service = Math.max(1, this.latencies[supplier] - interconnect.reach) + distance;
     const reads = interconnect.localReads ? this.readsUntil.get(line) : undefined;
     if (interconnect.localReads && supplier === Supplier.Sharers && distance === 0) {
@@ -68,9 +71,12 @@ export class Interconnect {
       const { cluster } = places[id];
       this.readsUntil.set(line, until);
       this.freeFrom = now;
-      return (until[cluster] = Math.max(now, until[cluster] ?? 0) + service);
+      until[cluster] = Math.max(now, until[cluster] ?? 0) + service;
+      return until[cluster];
     }
-    const arrives = (missWrites && reads ? reads.reduce((latest, time) => Math.max(latest, time), now) : now) + service;
+    // A write waits for the reads that the clusters are serving.
+    const begins = missWrites && reads ? reads.reduce((latest, time) => Math.max(latest, time), now) : now;
+    const arrives = begins + service;
     this.freeFrom = arrives + (missWrites && interconnect.hold > 0 ? random.below(2 * interconnect.hold + 1) : 0);
     return arrives;
   }
@@ -84,7 +90,8 @@ export class Interconnect {
     nextInQueue[core] = NOBODY;
     if (next === NOBODY) lastInQueue[queue] = NOBODY;
     if (!goesFirst || next === NOBODY || goesFirst(next)) return next;
-    for (let before = next, waiter; (waiter = nextInQueue[before]) !== NOBODY; before = waiter) {
+    for (let before = next; nextInQueue[before] !== NOBODY; before = nextInQueue[before]) {
+      const waiter = nextInQueue[before];
       if (!goesFirst(waiter)) continue;
       if (lastInQueue[queue] === waiter) lastInQueue[queue] = before;
       nextInQueue[before] = nextInQueue[waiter];

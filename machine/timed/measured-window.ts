@@ -1,3 +1,4 @@
+import { getOrInsert } from '../../support/maps.ts';
 import { combine, type CoreCounters, type Counters } from './counters.ts';
 import { Histogram, type Summary } from './histogram.ts';
 import type { Observer } from './observer.ts';
@@ -64,7 +65,8 @@ export class Measurement {
   completeOperation(core: number, now: number): boolean {
     if (this.stage === Stage.Draining) this.drained.add(core);
     this.lastOperationAt = Math.max(this.lastOperationAt, now);
-    if (--this.remaining === 0 && this.stage !== Stage.Draining) this.boundary = now + this.lag;
+    this.remaining--;
+    if (this.remaining === 0 && this.stage !== Stage.Draining) this.boundary = now + this.lag;
     return this.stage !== Stage.Draining;
   }
 
@@ -80,7 +82,7 @@ export class Measurement {
       this.closedAt = now;
     }
     this.observer?.window?.(this.stage === Stage.WarmingUp, now);
-    this.stage++;
+    this.stage = this.stage === Stage.WarmingUp ? Stage.Measuring : Stage.Draining;
   }
 
   count(name: string): void {
@@ -91,9 +93,7 @@ export class Measurement {
   sample(name: string, value: number, core: number, now: number): void {
     const isLate = this.stage === Stage.Draining && (now - value >= this.closedAt || this.drained.has(core));
     if (this.stage === Stage.WarmingUp || isLate) return;
-    let histogram = this.histograms.get(name);
-    if (!histogram) this.histograms.set(name, (histogram = new Histogram()));
-    histogram.add(value);
+    getOrInsert(this.histograms, name, () => new Histogram()).add(value);
   }
 
   /** The window's figures. If it never closed, they run up to `now`. */

@@ -1,3 +1,14 @@
+// Memoising (Michie, 1968), for a program that goes the same few ways over and over, as a kernel does.
+//
+// The first time that the program goes some way, its generator runs, and the automaton records each instruction and the
+// result that it got (automaton/automaton.ts). Each such edge is also written as a row of numbers (transition-table.ts).
+// The next time, a tight loop follows the rows for as long as each access hits the cache and reads a value that has been
+// seen there before (table-interpreter.ts). Anything else goes through the core's whole `execute`, and a new result is
+// learned by replaying the generator.
+//
+// Every instruction is still carried out on the caches and the clock, so no figure changes. What is saved is making and
+// resuming generators. That is right only for code that depends on nothing but its results, so users' code is never
+// memoised. A subroutine or a whole program that turns out not to repeat itself goes back to being a generator.
 import { Automaton } from '../automaton/automaton.ts';
 import { Node } from '../automaton/node.ts';
 import type { Resumable } from '../coroutine.ts';
@@ -18,15 +29,11 @@ const NODES_BEFORE_LOOP = 1;
 /** Past this many, a subroutine that still finds new nodes is taken never to repeat, as a ticket lock doesn't. */
 const NODES_IN_SUBROUTINES = 600;
 
-/**
- * A program that goes the same few ways over and over, as a kernel does, run from its automaton. Every instruction is
- * still carried out; what is saved is making and resuming generators. A subroutine or a whole program that turns out
- * not to repeat itself goes back to being a generator.
- */
 export class Memoised implements Resumable {
   readonly instruction: Instruction;
   finished = false;
   private readonly automaton: Automaton;
+  /** The row of the instruction that is pending or has just completed. It is 0 at the start, and after giving up. */
   private row = 0;
   /** The XBEGIN of the transaction that is running, unless a generator began it. */
   private begin = 0;
@@ -59,9 +66,9 @@ export class Memoised implements Resumable {
     // An idle register means that the last turn ended before this row.
     const isWaiting = instruction.phase === Phase.Idle && this.row !== 0;
     for (let row = isWaiting ? this.row : this.advance(); row !== 0; row = this.advance()) {
-      this.row = row = interpretTable(core, table.code, row);
+      this.row = interpretTable(core, table.code, row);
       instruction.phase = Phase.Idle;
-      const node = table.nodeAt(row);
+      const node = table.nodeAt(this.row);
       if (core.stopsBefore(node.op)) return;
       instruction.reissue(node);
       if (node.isOpaque) this.runSubroutine(node);
@@ -114,7 +121,8 @@ export class Memoised implements Resumable {
   /** Asked of a node that has just been found, since only there is a generator to carry on with. */
   private isNotWorthIt({ id, op, scope }: Node): boolean {
     if (scope) {
-      scope.isOpaque = ++this.nodesInSubroutines > NODES_IN_SUBROUTINES;
+      this.nodesInSubroutines++;
+      scope.isOpaque = this.nodesInSubroutines > NODES_IN_SUBROUTINES;
       if (scope.isOpaque) this.table.stopAt(scope);
       return false;
     }

@@ -32,8 +32,8 @@ export function interpretTable(core: TableExecutor, code: Int32Array, start: num
   let row = start;
   while (clock < limit) {
     const kind: Kind = code[row];
-    if (kind < Kind.Store) {
-      if (kind === Kind.Stop) break;
+    if (kind === Kind.Stop) break;
+    if (kind === Kind.Pass || kind === Kind.Waiting) {
       if (kind === Kind.Pass) clock += code[row + Column.Operand];
       else core.counters.switchTo(code[row + Column.Operand] ? Activity.Waiting : core.workActivity, clock);
       row = code[row + Column.Next];

@@ -1,6 +1,6 @@
 import { Node } from '../automaton/node.ts';
 import { Order, valueAfter } from '../instruction.ts';
-import { isAccess, isAtomic, Op } from '../operations.ts';
+import { isAccess, isAtomic, isRead, Op } from '../operations.ts';
 import { WHOLE_WORD } from '../struct.ts';
 
 /** What a row tells the core to do. */
@@ -26,7 +26,7 @@ export enum Column {
   Otherwise,
 }
 
-const WIDTH = Column.Otherwise + 1;
+const WIDTH = 6;
 const MAX_ALTERNATIVES = 12;
 
 /**
@@ -43,7 +43,8 @@ export class TransitionTable {
   }
 
   rowOf(node: Node): number {
-    return (this.rows[node.id] ??= this.append(node));
+    this.rows[node.id] ??= this.append(node);
+    return this.rows[node.id];
   }
 
   /** The row that a result leads to, or 0 if that edge is not on the table. */
@@ -60,7 +61,8 @@ export class TransitionTable {
     for (let tried = 1; this.code[row + Column.Next] !== 0; tried++) {
       if (tried === MAX_ALTERNATIVES) return;
       const otherwise = this.code[row + Column.Otherwise] || this.append(node);
-      row = this.code[row + Column.Otherwise] = otherwise;
+      this.code[row + Column.Otherwise] = otherwise;
+      row = otherwise;
     }
     const nextRow = this.rowOf(next);
     const operand = isAtomic(node.op) ? valueAfter(node, result) : (cycles ?? node.operand);
@@ -86,9 +88,12 @@ export class TransitionTable {
 
 function kindOf({ id, op, order, field }: Node, next: Node, cycles: number | undefined): Kind {
   if (isAccess(op) && (order !== Order.Relaxed || field?.mask !== WHOLE_WORD)) return Kind.Stop;
+  if (op === Op.Store) return Kind.Store;
+  if (isAtomic(op)) return Kind.Atomic;
   // A spin that ends at its first read is a load.
-  if (isAccess(op)) return op === Op.Store ? Kind.Store : isAtomic(op) ? Kind.Atomic : Kind.Load;
+  if (isRead(op)) return Kind.Load;
   // Every cycle has an edge that leads back. If that takes no time, `execute` must watch for a standstill.
   if (!cycles && next.id <= id) return Kind.Stop;
-  return op === Op.Waiting ? Kind.Waiting : cycles === undefined ? Kind.Stop : Kind.Pass;
+  if (op === Op.Waiting) return Kind.Waiting;
+  return cycles === undefined ? Kind.Stop : Kind.Pass;
 }

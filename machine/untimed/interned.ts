@@ -38,7 +38,8 @@ export class Interned<Value extends { readonly name: string }> {
   /** Like `set`, but works each change out only once. `key` must say all that `change` depends on. */
   update(core: number, key: number | string, change: (value: Value) => Value): void {
     const before = this.idOf(core);
-    const known = (this.changes[before] ??= new Map<number | string, number>());
+    this.changes[before] ??= new Map();
+    const known = this.changes[before];
     let after = known.get(key);
     if (after === undefined) {
       after = this.intern(change(this.values[before]));
@@ -49,7 +50,10 @@ export class Interned<Value extends { readonly name: string }> {
 
   private intern(value: Value): number {
     const { name } = value;
-    if (!this.ids.has(name)) this.ids.set(name, this.values.push(value) - 1);
+    if (!this.ids.has(name)) {
+      this.ids.set(name, this.values.length);
+      this.values.push(value);
+    }
     return this.ids.get(name) as number;
   }
 }

@@ -18,7 +18,7 @@ import { isAccess, isAtomic, isBarrier, isFence, isWrite, Op } from '../operatio
 import type { Field } from '../struct.ts';
 import { Violation } from '../violation.ts';
 import { Interned } from './interned.ts';
-import { type MemoryModelRules, Precedes, type SharedMemory } from './memory-models/memory-model.ts';
+import { type MemoryModelRules, Precedes, precedesAll, type SharedMemory } from './memory-models/memory-model.ts';
 import type { State } from './state.ts';
 
 /** One program's reads of one word, or its writes. */
@@ -73,7 +73,7 @@ class OutstandingAccesses {
     // Of two such accesses, the list keeps what holds for both.
     const others = this.all.filter((entry) => entry.access !== access);
     const earlier = this.all.find((entry) => entry.access === access)?.precedes ?? precedes;
-    const added = { access, precedes: Math.min(earlier, precedes), stores: 0 };
+    const added = { access, precedes: earlier & precedes, stores: 0 };
     return new OutstandingAccesses([...others, added].sort((a, b) => a.access.id - b.access.id));
   }
 
@@ -129,7 +129,10 @@ export class PartialOrderReduction {
 
   /** A user thread can be interrupted before any access that is not to its own registers, so those are always visible. */
   accessOf(program: number, node: Node): AccessGroup {
-    return ((this.byNode[program] ??= [])[node.id] ??= this.findAccess(program, node));
+    this.byNode[program] ??= [];
+    const groups = this.byNode[program];
+    groups[node.id] ??= this.findAccess(program, node);
+    return groups[node.id];
   }
 
   makeVisible(name: AccessName): void {
@@ -168,7 +171,7 @@ export class PartialOrderReduction {
   retire(core: number, least: Precedes): void {
     if (!this.isOn) return;
     this.outstanding.update(core, keyOf(Change.Retire, least), (list) =>
-      list.without(({ precedes }) => precedes >= least),
+      list.without(({ precedes }) => precedesAll(precedes, least)),
     );
   }
 
@@ -180,7 +183,7 @@ export class PartialOrderReduction {
 
   buffered(core: number, place: number, isRelease: boolean): void {
     if (!this.isOn) return;
-    const follows = ({ precedes }: Outstanding): boolean => isRelease || precedes >= Precedes.Writes;
+    const follows = ({ precedes }: Outstanding): boolean => isRelease || precedesAll(precedes, Precedes.Writes);
     this.outstanding.update(core, keyOf(Change.Buffer, 2 * place + Number(isRelease)), (list) =>
       list.changed((entry) => (follows(entry) ? { stores: entry.stores | (1 << place) } : {})),
     );
@@ -230,7 +233,7 @@ export class PartialOrderReduction {
     const { precedes, access } = entry;
     if (isAtomic(op)) return this.machine.model.afterAtomic(precedes, barrier);
     if (isFence(op) || (op === Op.AcquireFence && !access.write)) return Precedes.Everything;
-    if (op === Op.ReleaseFence || (op === Op.StoreFence && access.write)) return Math.max(precedes, Precedes.Writes);
+    if (op === Op.ReleaseFence || (op === Op.StoreFence && access.write)) return precedes | Precedes.Writes;
     return precedes;
   }
 

@@ -17,7 +17,7 @@ interface Area {
 
 /**
  * The whole state of an untimed machine, as words: simulated memory first, and then what the machine and its monitors
- * keep. Every change updates a 64-bit hash, and can be undone.
+ * keep. Every change can be undone, and updates a 64-bit hash, which is the XOR of a hash for each word (Zobrist, 1970).
  */
 export class State {
   words: Uint32Array;

@@ -30,7 +30,8 @@ export class TransactionLog {
   with(node: Node, value = 0): TransactionLog {
     // A reading of the clock can be longer than a word.
     const key = node.op === Op.Now ? `${node.id} ${value}` : node.id * 2 ** 32 + value;
-    const known = (this.longer ??= new Map<number | string, TransactionLog>()).get(key);
+    this.longer ??= new Map();
+    const known = this.longer.get(key);
     if (known) return known;
     const longer = this.isUnchangedBy(node, value) ? this : new TransactionLog(this.table, node, value, this);
     this.longer.set(key, longer);
@@ -43,15 +44,16 @@ export class TransactionLog {
   }
 
   conflictsWith(address: number, write: boolean, lineBytes: number): boolean {
+    const lineOf = (at: number): number => Math.floor(at / lineBytes);
     const touches = ({ op, address: at }: Node): boolean =>
-      isAccess(op) && (at ^ address) < lineBytes && conflicts(isWrite(op), write);
+      isAccess(op) && lineOf(at) === lineOf(address) && conflicts(isWrite(op), write);
     return this.latest(touches) !== undefined;
   }
 
   /** What it has done, oldest first. */
   steps(): TransactionLog[] {
-    const steps: TransactionLog[] = [];
-    this.latest((_node, step) => void steps.push(step));
+    const steps: TransactionLog[] = [this];
+    for (let step = this.before; step; step = step.before) steps.push(step);
     return steps.reverse();
   }
 
@@ -62,7 +64,7 @@ export class TransactionLog {
     return this.latest((earlier, step) => earlier === node && step.value === value) !== undefined;
   }
 
-  private latest(matches: (node: Node, step: TransactionLog) => boolean | void): TransactionLog | undefined {
+  private latest(matches: (node: Node, step: TransactionLog) => boolean): TransactionLog | undefined {
     if (matches(this.node, this)) return this;
     let step = this.before;
     while (step && !matches(step.node, step)) step = step.before;

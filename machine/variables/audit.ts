@@ -1,4 +1,5 @@
 import { InputError } from '../../support/errors.ts';
+import { getOrInsert } from '../../support/maps.ts';
 import { Assumptions } from '../assumptions.ts';
 import { Durations } from './durations.ts';
 import { Level, Relevance } from './relevance.ts';
@@ -38,8 +39,7 @@ export class VariableAudit {
   access(kind: keyof Location, object: object, key: Key, use: VariableUse, by: object): void {
     const origin = ORIGINS.get(object);
     const byKey = this.locationsOf(origin?.site ?? object);
-    if (!byKey.has(key)) byKey.set(key, { reads: new Map(), writes: new Map() });
-    const uses = (byKey.get(key) as Location)[kind];
+    const uses = getOrInsert(byKey, key, (): Location => ({ reads: new Map(), writes: new Map() }))[kind];
     const earlier = uses.get(use);
     if (earlier !== undefined && (origin || earlier === by || earlier === null)) return;
     const who = origin || earlier ? null : by;
@@ -63,7 +63,8 @@ export class VariableAudit {
   }
 
   refuse(message: string): never {
-    throw (this.refusal ??= new InputError(message));
+    this.refusal ??= new InputError(message);
+    throw this.refusal;
   }
 
   /** Throws the refusal again, in case simulated code has caught it. */
@@ -72,8 +73,7 @@ export class VariableAudit {
   }
 
   private locationsOf(identity: object): Map<Key, Location> {
-    if (!this.locations.has(identity)) this.locations.set(identity, new Map());
-    return this.locations.get(identity) as Map<Key, Location>;
+    return getOrInsert(this.locations, identity, () => new Map<Key, Location>());
   }
 
   private refuseSharing(write: VariableUse, read: VariableUse): never {

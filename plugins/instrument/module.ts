@@ -67,8 +67,15 @@ export class Module {
       allowReturnOutsideFunction: true,
     });
     traverse(file, {
-      enter: (path) => (isLeftAlone(path) ? path.skip() : void this.spans.set(path.node, [this.paths.length, 0])),
-      exit: (path) => void ((this.spans.get(path.node) as number[])[1] = this.paths.push(path) - 1),
+      enter: (path) => {
+        if (isLeftAlone(path)) path.skip();
+        else this.spans.set(path.node, [this.paths.length, 0]);
+      },
+      exit: (path) => {
+        const span = this.spans.get(path.node) as number[];
+        span[1] = this.paths.length;
+        this.paths.push(path);
+      },
     });
     for (const path of this.paths) this.register(path);
   }

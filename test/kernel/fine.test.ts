@@ -63,7 +63,7 @@ describe("fine's checks", () => {
 describe("fine's restarts", () => {
   function restartsOf(body, cores) {
     const restarts = [];
-    const note = (core, time, kind, exclusive) =>
+    const note = (core, time, { kind, value: exclusive }) =>
       kind === 'restart' && restarts.push(exclusive ? 'exclusive' : 'shared');
     playShared(body, { cores, observe: () => ({ note }) });
     return restarts;
@@ -89,7 +89,7 @@ describe("fine's restarts", () => {
 
   it('cross-core IPC and signals never take the write side', () => {
     const taken = new Set();
-    const note = (core, time, kind, name) => kind === 'acquire' && taken.add(name);
+    const note = (core, time, { kind, value: name }) => kind === 'acquire' && taken.add(name);
     play({ strategy: 'fine', cores: 2, observe: () => ({ note }) }, (w) => {
       const cap = w.endpoint();
       const notification = w.notification();

@@ -143,7 +143,7 @@ describe.each(SAFE_STRATEGIES)('stalls [%s]', (strategy) => {
 
   it('seL4 93cc22b28: a core stalled while it waits with a tick handles the tick, and replays nothing', () => {
     const reasons = [];
-    const note = (core, time, kind, entry) =>
+    const note = (core, time, { kind, value: entry }) =>
       core === 1 && kind === 'begin' && reasons.push([entry.reason, entry.thread]);
     const { paths } = play({ strategy, cores: 2, machine: tickingEvery(3000), observe: () => ({ note }) }, (w) => {
       const { thread: tcb } = w.counter({ core: 1 });

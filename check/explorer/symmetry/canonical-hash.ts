@@ -19,9 +19,12 @@ interface Word {
   readonly label: number;
 }
 
+/** Labels for what a core has besides words of memory. They lie above every word's. */
 const NODE = 1 << 20;
 const BUFFER = 1 << 21;
-const EARLY = 1 << 22;
+const OUTSTANDING = 1 << 22;
+
+/** The two halves of the hash of a labelled value. */
 const low = (label: number, value: number): number => mix(value + Math.imul(label + 1, 0x9e37_79b1));
 const high = (label: number, value: number): number =>
   mix(Math.imul(value, 0x2c1b_3c6d) + Math.imul(label + 1, 0x85eb_ca6b));
@@ -40,7 +43,7 @@ export class CanonicalHash {
   private readonly shapeIds = new Map<string, number>();
   private readonly nodeShapes: Shape[][];
   private readonly bufferShapes: Map<StoreBuffer, Shape>[];
-  private readonly earlyShapes: Shape[][];
+  private readonly outstandingShapes: Shape[][];
   // These have one more element than there are cores, for what no core owns.
   private readonly lows: Int32Array;
   private readonly highs: Int32Array;
@@ -55,9 +58,12 @@ export class CanonicalHash {
     private readonly renaming: Renaming,
   ) {
     const { cores } = renaming;
-    [this.lows, this.highs, this.colours, this.ranks] = [0, 0, 0, 0].map(() => new Int32Array(cores + 1));
+    this.lows = new Int32Array(cores + 1);
+    this.highs = new Int32Array(cores + 1);
+    this.colours = new Int32Array(cores + 1);
+    this.ranks = new Int32Array(cores + 1);
     this.nodeShapes = machine.cores.map(() => []);
-    this.earlyShapes = machine.cores.map(() => []);
+    this.outstandingShapes = machine.cores.map(() => []);
     this.bufferShapes = machine.cores.map(() => new Map<StoreBuffer, Shape>());
     for (const address of renaming.addresses) {
       const owner = renaming.ownerOf(address);
@@ -81,15 +87,19 @@ export class CanonicalHash {
     const { lows, highs, colours, ranks, links } = this;
     const { cores } = this.renaming;
     this.readGraph();
+    // A core's colour is the hash of what it has, mixed with those of its neighbours.
     for (let core = 0; core <= cores; core++) colours[core] = lows[core];
     for (let at = 0; at < this.used; at += 3) {
       colours[links[at + 1]] += low(links[at], lows[links[at + 2]]);
       colours[links[at + 2]] += high(links[at], lows[links[at + 1]]);
     }
-    ranks.fill(0)[cores] = cores;
+    // A core's rank is how many come before it by colour.
+    ranks.fill(0);
+    ranks[cores] = cores;
     for (let core = 1; core < cores; core++)
       for (let other = 0; other < core; other++) ranks[colours[other] <= colours[core] ? core : other]++;
 
+    // The whole graph, with each core's rank in place of its number.
     let first = 0;
     let second = 0;
     for (let core = 0; core <= cores; core++) {
@@ -120,12 +130,12 @@ export class CanonicalHash {
       if (target !== NO_OWNER) this.addLink(label, owner, target);
     }
     for (const { index, owner, label } of this.coreSets)
-      for (let bits = words[index]; bits !== 0; bits &= bits - 1)
-        this.addLink(label, owner, 31 - Math.clz32(bits & -bits));
+      for (let core = 0; words[index] >>> core !== 0 && core < renaming.cores; core++)
+        if ((words[index] >>> core) & 1) this.addLink(label, owner, core);
     for (const { id, node } of machine.cores) {
       this.addShape(NODE, this.shapeOfNode(id, node));
       if (machine.model.buffersStores) this.addShape(BUFFER, this.shapeOfBuffer(id));
-      this.addShape(EARLY, this.shapeOfEarlyAccesses(id));
+      this.addShape(OUTSTANDING, this.shapeOfOutstanding(id));
     }
   }
 
@@ -135,9 +145,11 @@ export class CanonicalHash {
   }
 
   private addLink(label: number, from: number, to: number): void {
-    this.links[this.used++] = label;
-    this.links[this.used++] = from;
-    this.links[this.used++] = to;
+    const { links, used } = this;
+    links[used] = label;
+    links[used + 1] = from;
+    links[used + 2] = to;
+    this.used += 3;
   }
 
   private addShape(label: number, { id, cores }: Shape): void {
@@ -149,9 +161,8 @@ export class CanonicalHash {
   private shapeOfNode(core: number, node: Node): Shape {
     const shapes = this.nodeShapes[core];
     // Nodes are numbered after those that lead to them.
-    for (const { parent, scope, input } of node.id < shapes.length
-      ? []
-      : this.machine.programs.automata[core].nodes.slice(shapes.length, node.id + 1)) {
+    while (shapes.length <= node.id) {
+      const { parent, scope, input } = this.machine.programs.automata[core].nodes[shapes.length];
       const before = parent ?? scope;
       const { id, cores: known } = before ? shapes[before.id] : { id: -1, cores: [core] };
       const cores = [...known];
@@ -177,10 +188,10 @@ export class CanonicalHash {
     return shape;
   }
 
-  private shapeOfEarlyAccesses(core: number): Shape {
+  private shapeOfOutstanding(core: number): Shape {
     const { renaming, machine } = this;
     const id = machine.reduction.idOfOutstanding(core);
-    if (this.earlyShapes[core][id]) return this.earlyShapes[core][id];
+    if (this.outstandingShapes[core][id]) return this.outstandingShapes[core][id];
     const cores = [core];
     const rank = ({ access: { address, write } }: Outstanding): number =>
       4 * renaming.withOwner(address, 0) + 2 * Number(renaming.ownerOf(address) === core) + Number(write);
@@ -191,8 +202,8 @@ export class CanonicalHash {
         ({ access, precedes, stores }) =>
           `${this.addressName(access.address, cores)} ${access.write} ${precedes} ${stores}`,
       );
-    this.earlyShapes[core][id] = this.shape(names.join(), cores);
-    return this.earlyShapes[core][id];
+    this.outstandingShapes[core][id] = this.shape(names.join(), cores);
+    return this.outstandingShapes[core][id];
   }
 
   private valueName(address: number, value: number, cores: number[]): string {

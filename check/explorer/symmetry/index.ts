@@ -1,3 +1,15 @@
+// Symmetry reduction (Ip and Dill, "Better verification through symmetry", 1996). If all cores run one program, two states
+// that differ only in which core is which have the same future, so one of them is enough. With n cores that saves up to n!
+// states for each. The search still runs real states. Only the hash by which it remembers them ignores the cores' numbers.
+//
+// Nobody has to declare the symmetry. It is guessed, used, and then proved:
+//
+// 1. renaming.ts guesses from the layout of memory which words belong to which core.
+// 2. canonical-hash.ts hashes each state as it would be with its cores put in a standard order.
+// 3. After the search, same-programs.ts proves that the cores' automata are alike but for that renaming. And `verify` is
+//    run on every renaming of every final state, since it may favour one core.
+//
+// If the proof fails, the search is made again without symmetry. A violation needs no proof, since its run is a real one.
 import type { AccessName } from '../../../machine/untimed/partial-order-reduction.ts';
 import type { Harness } from '../../harness.ts';
 import { CanonicalHash } from './canonical-hash.ts';
@@ -11,11 +23,6 @@ const MOST_FINAL_STATES = 200_000;
 /** How many spare elements a per-core array may have, in the order tried. With -1, no array is per-core. */
 const SPARE_ELEMENTS = [1, 0, -1];
 
-/**
- * Symmetry reduction: if all cores run one program, two states that differ only in which core is which have the same
- * future, so one of them is enough. With n cores that saves up to n! states for each. Nobody has to declare the symmetry.
- * It is guessed from the layout of memory, and proved before any verdict rests on it.
- */
 export class Symmetry {
   readonly hash: CanonicalHash;
   private readonly finalStates = new Map<string, Uint32Array>();
@@ -30,14 +37,9 @@ export class Symmetry {
   /** Undefined unless the cores have behaved alike so far. */
   static find(harness: Harness): Symmetry | undefined {
     const { image, cores, model, options } = harness.machine;
-    if (
-      image.threads ||
-      !model.keepsOnlyStores ||
-      options.audit.durations.isShared ||
-      cores.length < FEWEST_CORES ||
-      image.memory.end > MOST_BYTES
-    )
-      return undefined;
+    // Threads, the Arm model's views and the shared clock are state that we cannot rename.
+    if (image.threads || !model.keepsOnlyStores || options.audit.durations.isShared) return undefined;
+    if (cores.length < FEWEST_CORES || image.memory.end > MOST_BYTES) return undefined;
     for (const spare of SPARE_ELEMENTS) {
       const renaming = new Renaming(image.memory, cores.length, spare);
       if (holds(harness, renaming)) return new Symmetry(harness, renaming);
@@ -45,16 +47,15 @@ export class Symmetry {
   }
 
   /** Makes visible the accesses that correspond to those that are, so that like states look alike. */
-  promoteAlike(): void {
+  makeAlikeVisible(): void {
     const { renaming } = this;
     const { cores, options, reduction } = this.harness.machine;
     const alike = ([program, address, write]: AccessName): AccessName[] =>
       cores.flatMap(({ id }) => {
         const owner = renaming.ownerOf(address);
-        const owners =
-          owner === NO_OWNER || owner === program
-            ? [id]
-            : cores.map((other) => other.id).filter((other) => other !== id);
+        // An access to a neighbour's word corresponds to one to the word of any other core.
+        const others = [...cores.keys()].filter((other) => other !== id);
+        const owners = owner === NO_OWNER || owner === program ? [id] : others;
         return owners.map((each) => [id, renaming.withOwner(address, each), write] as const);
       });
     for (const name of [...(options.visible?.values() ?? [])].flatMap(alike)) reduction.makeVisible(name);

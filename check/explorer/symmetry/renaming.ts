@@ -24,7 +24,9 @@ export class Renaming {
   ) {
     this.owners = new Int8Array(memory.end >>> 2).fill(NO_OWNER);
     this.strides = new Int32Array(memory.end >>> 2);
-    this.generators = [(core) => (core < 2 ? 1 - core : core), (core) => (core + 1) % cores];
+    const swapFirstTwo: Permutation = (core) => (core < 2 ? 1 - core : core);
+    const rotate: Permutation = (core) => (core + 1) % cores;
+    this.generators = [swapFirstTwo, rotate];
     for (const { start, count, stride, layout } of memory.regions) {
       for (let index = 0; index < count; index++) {
         for (const { offset, isPointer } of layout.fields) {

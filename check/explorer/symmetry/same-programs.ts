@@ -1,9 +1,8 @@
 import isEqual from 'fast-deep-equal';
 import type { Automaton } from '../../../machine/automaton/automaton.ts';
-import { Node } from '../../../machine/automaton/node.ts';
+import { type EdgeLabel, Node, resultOfEdge } from '../../../machine/automaton/node.ts';
 import { spinEnds, valueAfter } from '../../../machine/instruction.ts';
 import { isAccess, isAtomic, Op } from '../../../machine/operations.ts';
-import { decode } from '../../../machine/result-encoding.ts';
 import { WHOLE_WORD } from '../../../machine/struct.ts';
 import type { Permutation, Renaming } from './renaming.ts';
 
@@ -33,11 +32,13 @@ export function runSameProgram(automata: readonly Automaton[], renaming: Renamin
   const size = (): number =>
     automata.flatMap(({ nodes }) => nodes).reduce((sum, { edges }) => sum + 1 + edges.length, 0);
   try {
-    for (let before = -1; before !== (before = size());) {
+    let proved = 0;
+    while (proved < size()) {
+      proved = size();
       const values = valuesHeld(automata, renaming, initial);
       const holds = (permutation: Permutation): boolean =>
         automata.every((from, core) => mirrors(from, automata[permutation(core)], { renaming, permutation, values }));
-      if (before > MOST_NODES || !renaming.generators.every(holds)) return false;
+      if (proved > MOST_NODES || !renaming.generators.every(holds)) return false;
     }
     return true;
   } catch {
@@ -54,23 +55,25 @@ interface Mirror {
 
 function mirrors(from: Automaton, to: Automaton, mirror: Mirror): boolean {
   const images = new Map([[from.start(), to.start()]]);
-  const pair = (node: Node, image: Node): boolean => (images.get(node) ?? images.set(node, image).get(node)) === image;
+  /** False if the node has been paired with another already. */
+  function pair(node: Node, image: Node): boolean {
+    if (!images.has(node)) images.set(node, image);
+    return images.get(node) === image;
+  }
+  // This also visits the pairs that are added on the way.
   for (const [node, image] of images) {
-    if (!isSameInstruction(node, image, mirror) || (node.inside && !pair(node.inside, to.enter(image)))) return false;
-    for (const [key, next] of node.edges) {
-      // The end of a subroutine has no node: it goes straight on to what follows the call.
-      const result =
-        typeof key === 'string'
-          ? key
-            ? decode(key)
-            : undefined
-          : !isAccess(node.op)
-            ? key
-            : mirror.renaming.value(node.address, key, mirror.permutation);
-      if (!pair(next, to.follow(image, result))) return false;
+    if (!isSameInstruction(node, image, mirror)) return false;
+    // The end of a subroutine has no node: it goes straight on to what follows the call.
+    if (node.inside && !pair(node.inside, to.enter(image))) return false;
+    for (const [label, next] of node.edges) {
+      if (!pair(next, to.follow(image, renamedResult(node, label, mirror)))) return false;
     }
   }
   return true;
+}
+
+function renamedResult({ op, address }: Node, label: EdgeLabel, { renaming, permutation }: Mirror): unknown {
+  return isAccess(op) ? renaming.value(address, label as number, permutation) : resultOfEdge(label);
 }
 
 function isSameInstruction(node: Node, image: Node, { renaming, permutation, values }: Mirror): boolean {

@@ -1,12 +1,14 @@
-import type { Node } from '../../automaton/node.ts';
+import { Node } from '../../automaton/node.ts';
 import type { StoreBuffer } from '../store-buffer.ts';
 
-/** Which of a core's later accesses cannot take effect before a given access of its own. */
+/** Which of a core's later accesses cannot take effect before a given access of its own. These are sets, as bits. */
 export enum Precedes {
-  Nothing,
-  Writes,
-  Everything,
+  Nothing = 0b00,
+  Writes = 0b01,
+  Everything = 0b11,
 }
+
+export const precedesAll = (precedes: Precedes, later: Precedes): boolean => (precedes & later) === later;
 
 /** In what order a core's accesses may take effect. */
 export interface MemoryModelRules<Name extends string = string> {
