@@ -14,7 +14,7 @@ export { InputError } from './support/errors.ts';
 
 // Plug-ins
 export { definePlugin, type Plugin } from './plugins/catalog.ts';
-export { defineScenario } from './workloads/scenario.ts';
+export { defineScenario } from './plugins/scenario.ts';
 export { defineInvariant } from './kernel/invariants/invariant.ts';
 export { defineObjectType } from './kernel/interface/object-type.ts';
 export { defineStrategy, type KernelEntry } from './kernel/strategies/strategy.ts';

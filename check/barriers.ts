@@ -32,9 +32,12 @@ function eachBarrier(visit: (place: string, kind: string) => boolean): (instruct
     if (!fence && (!isAccess(op) || order === Order.Relaxed)) return;
     const [frame] = framesOf(stackFromCaller(new Error(), weaken));
     const place = frame ? shortPlace(frame) : 'an unknown place';
-    if (fence && visit(place, fence)) instruction.op = Op.Work;
-    for (const [kind, bit] of fence ? [] : Object.entries(ORDERS))
-      if (order & bit && visit(place, kind)) instruction.order &= ~bit;
+    if (fence) {
+      // A fence's operand is 0, so this is work that takes no time.
+      if (visit(place, fence)) instruction.op = Op.Work;
+      return;
+    }
+    for (const [kind, bit] of Object.entries(ORDERS)) if (order & bit && visit(place, kind)) instruction.order &= ~bit;
   };
 }
 
@@ -43,7 +46,10 @@ export function checkBarriers(scenario: string, options: CheckOptions): CheckRes
   const found = new Map<string, Pick<Barrier, 'place' | 'kind'>>();
   const whole = check(scenario, {
     ...options,
-    issued: eachBarrier((place, kind) => !found.set(`${place} ${kind}`, { place, kind })),
+    issued: eachBarrier((place, kind) => {
+      found.set(`${place} ${kind}`, { place, kind });
+      return false;
+    }),
   });
   const { compare } = new Intl.Collator('en', { numeric: true });
   const inOrder = whole.verdict === 'pass' ? [...found].sort(([a], [b]) => compare(a, b)) : [];

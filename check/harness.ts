@@ -12,7 +12,7 @@ import { Execution, Verification } from '../machine/variables/execution.ts';
 import { refuseReadsAfterAbort, refuseStaleDirectReads, rerun } from '../machine/variables/recheck.ts';
 import { tracking } from '../machine/variables/tracker.ts';
 import { asViolation, Violation, whereabouts } from '../machine/violation.ts';
-import type { ScenarioInstance } from '../workloads/scenario.ts';
+import type { ScenarioInstance } from '../plugins/scenario.ts';
 import type { Schedule } from './counterexample/counterexample.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
 import { FifoMonitor } from './monitors/lock-fifo.ts';

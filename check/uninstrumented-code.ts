@@ -21,16 +21,13 @@ export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog):
         audit.unguarded.add(describeFunction(`${kind} ${definition.name}`, codeOf(definition)));
     }
   }
-  const chosen = <Definition extends { name: string }>(
-    all: readonly Definition[],
-    name?: string | null,
-  ): Definition[] => [findByName(all, name ?? '') ?? []].flat() as Definition[];
+  function chosen<Definition extends { name: string }>(all: readonly Definition[], name?: string | null): Definition[] {
+    const found = findByName(all, name ?? '');
+    return found ? [found] : [];
+  }
 
-  examine(
-    'scenario',
-    chosen(catalog.scenarios, scenario).filter((each) => !SCENARIOS.includes(each)),
-    ({ setUp }) => setUp,
-  );
+  const usersScenario = chosen(catalog.scenarios, scenario).filter((each) => !SCENARIOS.includes(each));
+  examine('scenario', usersScenario, ({ setUp }) => setUp);
   examine('lock', chosen(catalog.locks, lock), ({ create }) => create);
   examine('strategy', chosen(catalog.strategies, strategy), ({ create }) => create);
   if (strategy === null) return audit;

@@ -11,8 +11,8 @@ import type { LockDefinition } from '../locks/lock.ts';
 import { InputError } from '../support/errors.ts';
 import { findByName, unknownName } from '../support/names.ts';
 import { WORKLOADS } from '../workloads/index.ts';
-import type { Scenario } from '../workloads/scenario.ts';
 import type { Workload } from '../workloads/workload.ts';
+import type { Scenario } from './scenario.ts';
 
 /** Everything that can be asked for by name. */
 export interface Catalog {

@@ -5,7 +5,7 @@ import { drainsAgain } from '../../machine/untimed/memory-models/buffered-memory
 import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import { VariableAudit } from '../../machine/variables/audit.ts';
 import { RanTooLong } from '../../machine/violation.ts';
-import type { ScenarioInstance } from '../../workloads/scenario.ts';
+import type { ScenarioInstance } from '../../plugins/scenario.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { Harness, type HarnessOptions, type Verdict } from '../harness.ts';
 import { DEFAULT_CLOCK_JUMPS, DEFAULT_LIMITS, type Limits, MORE_CLOCK_JUMPS } from '../limits.ts';

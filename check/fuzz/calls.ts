@@ -2,6 +2,7 @@ import fc, { type Arbitrary } from 'fast-check';
 import type { Argument, SlotAddress } from '../../kernel/interface/arguments.ts';
 import type { Syscall } from '../../kernel/interface/syscall.ts';
 import { OBJECT_TYPES } from '../../kernel/objects/types.ts';
+import { getOrInsert } from '../../support/maps.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
 import { type CaseCall, CSPACE_RADIX, USER_WORDS } from './case.ts';
 
@@ -41,8 +42,7 @@ export class Calls {
   }
 
   of(syscall: Syscall): Arbitrary<CaseCall> {
-    if (!this.known.has(syscall)) this.known.set(syscall, this.call(syscall));
-    return this.known.get(syscall) as Arbitrary<CaseCall>;
+    return getOrInsert(this.known, syscall, () => this.call(syscall));
   }
 
   /** The same, but with these arguments. */

@@ -1,10 +1,10 @@
 import { RUNAWAY } from '../../machine/violation.ts';
 import { type Catalog, catalogOf } from '../../plugins/catalog.ts';
+import type { Scenario } from '../../plugins/scenario.ts';
 import { InputError } from '../../support/errors.ts';
 import { findByName } from '../../support/names.ts';
 import { wholeNumber } from '../../support/numbers.ts';
 import { plural } from '../../support/printing.ts';
-import type { Scenario } from '../../workloads/scenario.ts';
 import type { Counterexample } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
 import type { Verdict } from '../harness.ts';

@@ -3,9 +3,9 @@
 import { LONGEST_SCHEDULE } from '../../machine/run-limits.ts';
 import type { Action } from '../../machine/untimed/action.ts';
 import { asViolation, RanTooLong, type Violation } from '../../machine/violation.ts';
+import type { Scenario } from '../../plugins/scenario.ts';
 import { plural } from '../../support/printing.ts';
 import { mix, Random } from '../../support/random.ts';
-import type { Scenario } from '../../workloads/scenario.ts';
 import { catalogFor, type CheckResult, resolveCheck } from '../check.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';

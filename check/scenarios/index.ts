@@ -1,5 +1,5 @@
 import { type Catalog, catalogOf, type Plugin } from '../../plugins/catalog.ts';
-import type { Scenario } from '../../workloads/scenario.ts';
+import type { Scenario } from '../../plugins/scenario.ts';
 import { deleteEndpoint } from './delete-endpoint.ts';
 import { deleteIrqHandler } from './delete-irq-handler.ts';
 import { migrateWake } from './migrate-wake.ts';

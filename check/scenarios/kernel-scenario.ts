@@ -1,6 +1,6 @@
 import type { BootObject, SystemBuilder } from '../../kernel/boot/builder.ts';
 import type { KernelState } from '../../kernel/spec/state.ts';
-import { defineScenario, type Scenario } from '../../workloads/scenario.ts';
+import { defineScenario, type Scenario } from '../../plugins/scenario.ts';
 
 /** Fills one CSpace, which all the threads share, and returns a check of the state in which they come to rest. */
 type Population = (system: SystemBuilder, cspace: BootObject<'cnode'>) => (state: KernelState) => void;

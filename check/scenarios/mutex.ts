@@ -4,8 +4,8 @@ import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
 import { struct, word } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
+import { defineScenario } from '../../plugins/scenario.ts';
 import { parameter } from '../../workloads/parameters.ts';
-import { defineScenario } from '../../workloads/scenario.ts';
 
 const Shared = struct('shared', { inside: word(), entries: word() });
 

@@ -9,18 +9,16 @@ export const latency = defineExperiment({
   description:
     'Core 0 revokes more and more copies of a cap, while a device on each other core wakes a driver. seL4 lets a ' +
     "revoke give way to its own core's interrupts (local), but not to cores that wait for the lock (lock-aware).",
-  // The worst latency is the largest of the samples, and it takes more of them to catch a short wait at its worst.
   sweeps: [
-    { ops: 1, policies: ['off', 'local'] },
-    { ops: 4, policies: ['lock-aware'] },
-  ].map(({ ops, policies }) => ({
-    workload: 'latency',
-    machine: 'haswell',
-    strategy: ['bkl', 'fine', 'rtm'],
-    cores: 3,
-    ops,
-    set: { caps: [1000, 3000, 10_000], [PREEMPTION]: policies },
-  })),
+    {
+      workload: 'latency',
+      machine: 'haswell',
+      strategy: ['bkl', 'fine', 'rtm'],
+      cores: 3,
+      ops: 4,
+      set: { caps: [1000, 3000, 10_000], [PREEMPTION]: ['off', 'local', 'lock-aware'] },
+    },
+  ],
   charts: [
     {
       title: 'The worst interrupt latency under the big lock',

@@ -47,15 +47,15 @@ const allFit = (table: unknown, level: Level): boolean =>
   Array.isArray(table) && table.length > 0 && Array.from<unknown>(table).every((item) => fits(item, level));
 
 /** Makes the checks of a branch before its test, since it may be taken only with values that no run is given. */
-export function rehearse(site: Site, checks: () => void): void {
-  if (!isTrusted(site)) return;
+export function rehearse(site: Site, checks: () => void, passedOn?: unknown): unknown {
   try {
-    checks();
+    if (isTrusted(site)) checks();
   } catch (thrown) {
     if (thrown instanceof InputError) throw thrown;
     // The test now matters, so a run that takes the branch will throw this again.
     distrust(site);
   }
+  return passedOn;
 }
 
 /** Whether the caller of the function that is just starting throws its result away. */

@@ -60,6 +60,7 @@ export function canRehearse(module: Module, given: Path, outer: Path, callers: r
     const { call, helper } = called;
     if (callers.includes(helper.node) || isDeclaredIn(outer, module.variableAt(calleeOf(call)) as Variable))
       return false;
+    if (!isDiscarded(path) && !returnsValue(helper)) return false;
     return (
       all(children(call, 'arguments')) && canRehearse(module, child(helper, 'body'), helper, [...callers, helper.node])
     );
@@ -75,6 +76,14 @@ export function canRehearse(module: Module, given: Path, outer: Path, callers: r
   if (table && !isSteady(module, table, outer)) return false;
   if (target?.isMemberExpression() && !isSteady(module, target, outer)) return false;
   return all([...values, ...compared, ...shown, ...(length ? [length] : []), ...(bound ? [bound] : [])]);
+}
+
+/** A helper in a branch can return only at its top level. One that forgets to gives `undefined`, which no check would see. */
+function returnsValue(helper: Path): boolean {
+  const body = child(helper, 'body');
+  if (body.isExpression()) return true;
+  const exit = children(body, 'body').find((statement) => statement.isReturnStatement());
+  return exit !== undefined && child(exit, 'argument').isExpression();
 }
 
 /** True for `a.b[c]` and its like, if it means the same before `outer` as inside it. */

@@ -16,6 +16,7 @@ import {
   child,
   children,
   contains,
+  isCall,
   isConstant,
   isDiscarded,
   isGenerator,
@@ -58,6 +59,8 @@ export class InertStatements {
   readonly roles = new Map<object, Role>();
   /** The statements and expressions whose checks must be made beforehand, since they have a branch. */
   readonly rehearsed = new Map<object, OpenFact>();
+  /** The parts of statements that run other code, each with its statement. After one, those checks must be made again. */
+  readonly effects = new Map<object, Path>();
   /** The arrow functions that are inert unless their result is used. */
   readonly accidentalResults = new Map<object, OpenFact>();
   /** The functions of this file that a branch calls. */
@@ -91,6 +94,11 @@ export class InertStatements {
   /** True if a test in `outer` decides whether the path is evaluated. */
   isInBranch(path: Path, outer: Path): boolean {
     return path.find((each) => this.branches.has(each.node) && contains(outer, each) && each !== outer) !== null;
+  }
+
+  /** The fact of the statement, if it has a branch whose checks must be made beforehand. */
+  rehearsalOf(statement: Path): OpenFact | undefined {
+    return this.rehearsed.get(statement.isStatement() ? child(statement, 'test').node : statement.node);
   }
 
   private newFact(): OpenFact {
@@ -193,7 +201,10 @@ export class InertStatements {
     const record = isOperand || fact === statement ? undefined : partsOfRecord(path);
     for (const part of record ?? []) inPart(part, {});
     if (record) return;
-    if (!shape || !isUsable(this.module, shape, root)) return this.describeLeaf(path, context);
+    if (!shape || !isUsable(this.module, shape, root)) {
+      if (this.module.within(path).some(mayChangeData)) this.effects.set(path.node, root);
+      return this.describeLeaf(path, context);
+    }
 
     const own = shape.target ? statement : fact;
     if (own === statement && !shape.length) statement.ceiling = Math.min(statement.ceiling, shape.ceiling);
@@ -291,5 +302,14 @@ export class InertStatements {
     });
   }
 }
+
+const mayChangeData = (path: Path): boolean =>
+  isCall(path) ||
+  path.isNewExpression() ||
+  path.isTaggedTemplateExpression() ||
+  path.isYieldExpression() ||
+  path.isAssignmentExpression() ||
+  path.isUpdateExpression() ||
+  path.isUnaryExpression({ operator: 'delete' });
 
 const isTypeCastOf = (path: Path): boolean => uncast(path) !== path;

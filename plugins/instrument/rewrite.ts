@@ -2,7 +2,7 @@
 import * as t from '@babel/types';
 import { AccessRewriter, blockOf, holderNameOf, privateNameOf, type Rewriting } from './accesses.ts';
 import { guardImplicitRead, isUnpacking, keysOf, patternOf } from './implicit-reads.ts';
-import type { InertStatements } from './inert.ts';
+import type { InertStatements, OpenFact } from './inert.ts';
 import { DECLARE_TURNS, markLoop, RESET_TURNS, withVisit } from './mark-loops.ts';
 import { importOf, isChangedByClosure, isLeftAlone, type Module } from './module.ts';
 import { Rehearsals } from './rehearsal.ts';
@@ -160,14 +160,22 @@ export class Rewriter implements Rewriting {
         table.site(path, { ...role, isLocal: variable && !isChangedByClosure(variable) }),
       );
     }
+    const statement = inert.effects.get(path.node);
+    const disturbed = statement && !inert.isInBranch(path, statement) ? inert.rehearsalOf(statement) : undefined;
+    if (statement && disturbed && table.isOpen(disturbed)) value = this.rehearsal(path, statement, disturbed, value);
     const branching = inert.rehearsed.get(path.node) ?? inert.rehearsed.get(outer.node);
     if (branching && table.isOpen(branching)) {
       const whole = outer.key === 'test' && parent.isStatement() ? parent : path;
-      const checks = t.arrowFunctionExpression([], this.rehearsals.checksOf(whole));
-      value = after(guard('rehearse', table.site(path, { statement: branching }), checks), value);
+      value = after(this.rehearsal(path, whole, branching), value);
     }
     if (isPrimitive(path) || path.isFunction()) return value;
     return guardImplicitRead(this, outer, value, isTrusted ? role : undefined);
+  }
+
+  /** Makes the checks of a statement's branches. Given a value, it does so once that is known, and passes it on. */
+  private rehearsal(at: Path, whole: Path, statement: OpenFact, ...value: t.Expression[]): t.Expression {
+    const checks = t.arrowFunctionExpression([], this.rehearsals.checksOf(whole));
+    return guard('rehearse', this.table.site(at, { statement }), checks, ...value);
   }
 
   private hasLoops(owner: Path): boolean {

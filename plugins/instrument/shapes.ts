@@ -52,6 +52,9 @@ const GROWING = ['+', '*', '**', '++', '', 'min', 'max', 'floor', 'ceil', 'round
 /** With a small positive constant on the right, these make nothing negative. */
 const SHRINKING = ['/', '%', '&'];
 
+/** How many arguments a function of `Math` needs, where that is not one. */
+const ARITIES: Record<string, number> = { random: 0, pow: 2 };
+
 const numberAt = (path: Path | undefined): number => {
   const node = path && uncast(path).node;
   return node?.type === 'NumericLiteral' ? node.value : NaN;
@@ -183,7 +186,8 @@ function shapeOfCall(path: Path, isDelegated: boolean): Shape | undefined {
     case 'math':
       if (given.some(subtracts) && (name === 'abs' || (name === 'max' && given.some((each) => numberAt(each) >= 0))))
         return { ceiling: Level.Delay, call, values: given.flatMap(termsOf) };
-      return { ceiling: given.length > 0 || name === 'random' ? ceilingOf(name) : Level.Log, call, values: given };
+      // With an argument missing, the result is NaN or infinite.
+      return { ceiling: given.length >= (ARITIES[name] ?? 1) ? ceilingOf(name) : Level.Log, call, values: given };
     case 'format':
       // What a number prints as is all that `toFixed` reads.
       return { ceiling: Level.Log, call, shown: name === 'toFixed' ? [child(calleeOf(path), 'object')] : given };

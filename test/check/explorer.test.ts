@@ -6,8 +6,8 @@ import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
 import { Interrupt } from '../../machine/vectors.ts';
 import { ensure } from '../../machine/violation.ts';
+import { defineScenario } from '../../plugins/scenario.ts';
 import { InputError } from '../../support/errors.ts';
-import { defineScenario } from '../../workloads/scenario.ts';
 
 const Cell = struct('cell', { value: word('sync') });
 

@@ -87,3 +87,10 @@ it.each([
 ])('refuses %s', async (command, message) => {
   expect(await biglock(command)).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
 });
+
+it('gets through a plain loop of relaxed loads under arm', () => {
+  const acquire =
+    'while (yield* cpu.exchange(at, value, 1)) while (yield* cpu.load(at, value)); yield* cpu.acquireFence();';
+  const result = fuzz('mutex', { lock: 'mine', memory: 'arm', runs: 50, plugins: [flagLock(acquire)] });
+  expect(result).toMatchObject({ verdict: 'pass', schedules: 50 });
+});

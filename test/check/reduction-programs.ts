@@ -3,7 +3,7 @@ import { COMMITTED } from '../../htm/status.ts';
 import { again } from '../../machine/control-flow.ts';
 import { Memory } from '../../machine/memory.ts';
 import { struct, word } from '../../machine/struct.ts';
-import { defineScenario } from '../../workloads/scenario.ts';
+import { defineScenario } from '../../plugins/scenario.ts';
 
 export const WORDS = 4;
 const Cell = struct('cell', { value: word() });

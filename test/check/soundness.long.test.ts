@@ -272,6 +272,18 @@ describe('a faint value cannot hide a fault', () => {
       `const me = {}; me.next = me; let n = 0; while (${TAKE}) if (++n > 2) console.debug(JSON.stringify(me));`,
       'exception',
     ],
+    ...['(d) => { Math.min(2 * d, 99); }', '(d) => { return; }', '(d) => Math.min(Math.pow(2 * d), 99)'].map((grow) => [
+      `const grow = ${grow}; let d = 1; let n = 0; while (${TAKE}) { if (++n > 3) d = grow(d); yield* cpu.work(d); }`,
+      'bad-operand',
+    ]),
+    ...[
+      'if (spoil(info) && ++n > 3) yield* cpu.work(info.wait);',
+      'spoil(info) && ++n > 3 && (yield* cpu.work(info.wait));',
+      'if ((info.wait = -1) && ++n > 3) yield* cpu.work(info.wait);',
+    ].map((wait) => [
+      `const spoil = (info) => { info.wait = -1; return true; }; let n = 0; while (${TAKE}) { const info = { wait: 0 }; ${wait} }`,
+      'bad-operand',
+    ]),
     [`const bins = [0, 0, 0n]; let n = 0; while (${TAKE}) bins[n++] += 1;`, 'exception'],
   ])('%s', (acquire, rule) => {
     expect(ruleOf(mutex(flagLock(acquire)))).toBe(rule);

@@ -18,7 +18,11 @@ const Add = defineSyscall({
     yield* k.store(tally.object, Tally.struct.total, total);
     return [total];
   },
-  model: (m, { tally, amount }) => [(m.state.objects[tally.object].fields.total += amount)],
+  model: (m, { tally, amount }) => {
+    const { fields } = m.state.objects[tally.object];
+    fields.total += amount;
+    return [fields.total];
+  },
 });
 const pluginsWith = (syscall) => [{ syscalls: [syscall], objectTypes: [Tally] }];
 

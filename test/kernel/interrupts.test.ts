@@ -71,7 +71,8 @@ scenario("a line has one handler at a time, and deleting the handler's last cap 
 
 scenario('IRQControl cannot be copied, and IRQSetNotification needs a notification with Write', (w) => {
   const { control, original, handler, attach } = withDevice(w);
-  const [to, ...unfit] = [w.emptySlot(), w.derive(original, { rights: Rights.Read }), w.endpoint()];
+  const to = w.emptySlot();
+  const unfit = [w.derive(original, { rights: Rights.Read }), w.endpoint()];
   return function* (me) {
     yield* me.attempt.Copy({ to, from: control });
     expect(w.capIn(to)).toBeUndefined();

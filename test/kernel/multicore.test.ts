@@ -218,10 +218,13 @@ describe.each(SAFE_STRATEGIES)('stalls [%s]', (strategy) => {
         note(core, time, { kind }) {
           if (core === 1 && (kind === 'begin' || kind === 'end')) inEntry = kind === 'begin';
         },
-        transaction: (core) => core === 1 && (inEntry = false),
+        transaction(core) {
+          if (core === 1) inEntry = false;
+        },
         access(core, time, address, write) {
           if (core !== 1 || !write || address <= queue || address >= queue + RunQueue.layout.bytes) return;
-          writes[inEntry ? 'inEntry' : memory.read(call, RemoteCall.pending) ? 'forCaller' : 'unprotected']++;
+          const outsideEntry = memory.read(call, RemoteCall.pending) ? 'forCaller' : 'unprotected';
+          writes[inEntry ? 'inEntry' : outsideEntry]++;
         },
       };
     }

@@ -63,7 +63,8 @@ function modelMonitor(system, budget) {
     }
     if (kind === 'read') inputs.reads.push(value);
     if (kind === 'preemption') inputs[value ? 'wasPreempted' : 'pointsPassed'] = value || inputs.pointsPassed + 1;
-    if (kind !== 'end' || budget-- <= 0) return;
+    if (kind !== 'end' || budget <= 0) return;
+    budget--;
     const expected = step(system.definitions, state, core, cause, inputs);
     state = system.inspect();
     if (!equal(state, expected)) expect(state, `the model disagrees on ${cause.syscall ?? cause}`).toEqual(expected);

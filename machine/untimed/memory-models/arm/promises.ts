@@ -21,6 +21,8 @@ import type { View } from './view.ts';
 
 /** How many instructions one look ahead may try, over all its ways. */
 const LOOK_AHEAD = 10_000;
+/** The same for a random run in which no loop comes back to a state, so that each wait would take up the whole bound. */
+const SHORT_LOOK_AHEAD = 100;
 const LOOK_AHEAD_BOUND = `the bound of ${LOOK_AHEAD} instructions that a store may pass`;
 
 const MOST_PROSPECTS = 16;
@@ -160,10 +162,11 @@ export class Promises {
   private lookAhead(core: number, start: Position, visitor: Visitor): boolean {
     const work = [start];
     const iterations = new Set<string>();
+    const mostSteps = this.machine.options.audit.merges ? LOOK_AHEAD : SHORT_LOOK_AHEAD;
     for (let steps = 0; work.length > 0; steps++) {
       const position = work.pop() as Position;
       if (visitor.arrive?.(position)) return true;
-      if (steps === LOOK_AHEAD) {
+      if (steps === mostSteps) {
         this.machine.bounds.reach(LOOK_AHEAD_BOUND, core);
         return false;
       }

@@ -1,8 +1,9 @@
+// What a scenario is. The catalogue lists scenarios, so this lies below check/, which runs them and has the built-in ones.
 import type { Image } from '../machine/image.ts';
 import type { MemoryView } from '../machine/memory.ts';
 import { checkDefinition } from '../support/definitions.ts';
-import type { Bench } from './bench.ts';
-import type { Parameters, ParameterValues } from './parameters.ts';
+import type { Bench } from '../workloads/bench.ts';
+import type { Parameters, ParameterValues } from '../workloads/parameters.ts';
 
 /** One instance of a scenario, ready to be explored. */
 export interface ScenarioInstance {
