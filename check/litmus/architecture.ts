@@ -25,13 +25,11 @@ export interface BaseContext {
   readonly registers: Readonly<Record<string, bigint>>;
 }
 
-export const keyOf = ({ registers, ...rest }: BaseContext): string =>
-  JSON.stringify(rest) +
-  String(
-    Object.entries(registers)
-      .filter(([, value]) => value !== 0n)
-      .sort(),
-  );
+/** Equal for two contexts that behave alike. */
+export function keyOf({ registers, ...rest }: BaseContext): string {
+  const nonZero = Object.entries(registers).filter(([, value]) => value !== 0n);
+  return JSON.stringify(rest) + String(nonZero.sort());
+}
 
 /** What differs between the instruction sets that litmus files are written in. */
 export interface Architecture<

@@ -14,11 +14,17 @@ export const fits = (value: bigint, bytes: number): boolean =>
 export const extract = (whole: bigint, { offset, bytes }: Slice): bigint =>
   unsigned(whole >> BigInt(8 * offset), bytes);
 
-export const insert = (whole: bigint, slice: Slice, part: bigint): bigint =>
-  whole ^ ((extract(whole, slice) ^ unsigned(part, slice.bytes)) << BigInt(8 * slice.offset));
+/** The whole, with the slice's bytes replaced by `part`. */
+export function insert(whole: bigint, slice: Slice, part: bigint): bigint {
+  const changedBits = extract(whole, slice) ^ unsigned(part, slice.bytes);
+  return whole ^ (changedBits << BigInt(8 * slice.offset));
+}
 
 /** A name for all or part of a 64-bit register. */
 export interface Register extends Slice {
   /** The name of the whole, as in `rax`. A symbolic register keeps its `%`. */
   readonly whole: string;
 }
+
+/** A register that the test names itself, as in `%r`. */
+export const symbolicRegister = (name: string): Register => ({ whole: name, offset: 0, bytes: 8 });

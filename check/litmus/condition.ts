@@ -25,7 +25,10 @@ const TRUE: Proposition = { kind: 'all', parts: [] };
 const FALSE: Proposition = { kind: 'some', parts: [] };
 const MAX_DEPTH = 500;
 
-/** As in herd, negation binds tightest, and then `=>`, `/\` and `\/`. */
+/**
+ * A recursive-descent parser, with a function for each level of precedence. As in herd, negation binds tightest, and
+ * then `=>`, `/\` and `\/`.
+ */
 function readProposition(tokens: Tokens, places: Places): Proposition {
   function series(kind: 'all' | 'some', separator: string, readPart: () => Proposition): Proposition {
     const parts = [readPart()];
@@ -33,8 +36,8 @@ function readProposition(tokens: Tokens, places: Places): Proposition {
     return parts.length === 1 ? parts[0] : { kind, parts };
   }
 
-  const disjunction = (depth: number): Proposition =>
-    series('some', '\\/', () => series('all', '/\\', () => implication(depth)));
+  const disjunction = (depth: number): Proposition => series('some', '\\/', () => conjunction(depth));
+  const conjunction = (depth: number): Proposition => series('all', '/\\', () => implication(depth));
 
   function implication(depth: number): Proposition {
     const part = primary(depth);

@@ -31,19 +31,21 @@ export class FinalState {
 
   show(place: Place): Shown {
     const { value } = this.read(place);
-    return this.storage.locationAt(value)?.name ?? (Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`);
+    const location = this.storage.locationAt(value);
+    if (location) return location.name;
+    return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   }
 
   private read(place: Place): { value: bigint; bytes: number } {
-    const [bits, { bytes, isSigned }] = this.bitsOf(place);
-    return { value: (isSigned ? signed : unsigned)(bits, bytes), bytes };
+    const { bits, bytes, isSigned } = this.bitsOf(place);
+    return { value: isSigned ? signed(bits, bytes) : unsigned(bits, bytes), bytes };
   }
 
-  private bitsOf(place: Place): [bigint, IntegerType] {
+  private bitsOf(place: Place): IntegerType & { bits: bigint } {
     const { storage, test } = this;
     if ('location' in place) {
       const { location } = place;
-      return [storage.read(this.view, location), typeOf(location, storage.extent(location))];
+      return { bits: storage.read(this.view, location), ...typeOf(location, storage.extent(location)) };
     }
     const { thread, register } = place;
     const isWide = test.threads[thread].instructions.some((instruction) =>
@@ -51,6 +53,6 @@ export class FinalState {
     );
     const { bytes, isSigned } = typeOf(test.places.register(thread, register.whole) ?? {}, isWide ? 8 : 4);
     const bits = extract(this.contexts[thread].registers[register.whole] ?? 0n, register);
-    return [bits, { bytes: Math.min(bytes, register.bytes), isSigned }];
+    return { bits, bytes: Math.min(bytes, register.bytes), isSigned };
   }
 }

@@ -11,7 +11,7 @@ const ARRAY = /[\w.]+\s*\[/y;
 
 function readType(tokens: Tokens, pointerBytes: number): IntegerType | undefined {
   const words: string[] = [];
-  for (let word; (word = tokens.match(TYPE_WORD));) words.push(word.toLowerCase());
+  while (tokens.look(TYPE_WORD)) words.push(tokens.match(TYPE_WORD).toLowerCase());
   let isPointer = false;
   while (tokens.accept('*')) isPointer = true;
   if (isPointer) return { bytes: pointerBytes, isSigned: false };
@@ -54,21 +54,25 @@ export function readInitialState(tokens: Tokens, places: Places, pointerBytes: n
     return places.registers.get(key) as Variable;
   }
 
-  function readVariable(): [name: string, variable: Variable, bytes: number] {
+  function readVariable(): { name: string; variable: Variable; bytes: number } {
     const next = tokens.peek();
-    if (/^%./.test(next) && !registerNamed(next)) return [next, registerAt(tokens.take()), 8];
+    const isSymbolic = /^%./.test(next) && !registerNamed(next);
+    if (isSymbolic) {
+      tokens.take();
+      return { name: next, variable: registerAt(next), bytes: 8 };
+    }
     const place = places.read(tokens);
     named.push(place);
-    if ('location' in place) return [place.name, place.location, 8];
+    if ('location' in place) return { name: place.name, variable: place.location, bytes: 8 };
     const { whole, bytes } = place.register;
     if (bytes < 4) throw tokens.refuse(`${place.name} is part of a register: give the value of ${whole}`);
-    return [place.name, registerAt(`${place.thread}:${whole}`), bytes];
+    return { name: place.name, variable: registerAt(`${place.thread}:${whole}`), bytes };
   }
 
   function readDeclaration(): void {
     const type = readType(tokens, pointerBytes);
     if (type && tokens.look(ARRAY)) return readArray(tokens, places, type);
-    const [name, variable, bytes] = readVariable();
+    const { name, variable, bytes } = readVariable();
     variable.type = type ?? variable.type;
     if (tokens.accept('=')) initialise(tokens, places, name, variable, variable.type?.bytes ?? bytes);
   }

@@ -7,7 +7,10 @@ export class Numbering<Value> {
 
   number(value: Value): number {
     const key = this.keyOf(value);
-    if (!this.numbers.has(key)) this.numbers.set(key, this.values.push(value) - 1);
+    if (!this.numbers.has(key)) {
+      this.numbers.set(key, this.values.length);
+      this.values.push(value);
+    }
     return this.numbers.get(key) as number;
   }
 

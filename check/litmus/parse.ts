@@ -37,7 +37,8 @@ function countThreads(tokens: Tokens): number {
   tokens.accept(';');
   do {
     if (!tokens.accept(`p${count}`)) throw tokens.unexpected(`the heading P${count}`);
-    if (++count > MAX_UNTIMED_CORES) throw tokens.refuse(`a test can have at most ${MAX_UNTIMED_CORES} threads`);
+    count++;
+    if (count > MAX_UNTIMED_CORES) throw tokens.refuse(`a test can have at most ${MAX_UNTIMED_CORES} threads`);
   } while (tokens.accept('|'));
   tokens.expect(';');
   return count;

@@ -1,5 +1,5 @@
 import { armRegisterNamed } from './aarch64/registers.ts';
-import type { Register } from './bits.ts';
+import { type Register, symbolicRegister } from './bits.ts';
 import { registerNamed } from './x86/registers.ts';
 import type { Tokens } from './tokens.ts';
 
@@ -46,9 +46,12 @@ export class Places {
 
   declareArray(name: string, length: number, type: IntegerType): Location[] {
     const first = this.freshAddress();
-    const elements = Array.from({ length }, (_, index) =>
-      Object.assign(this.add(`${name}[${index}]`, first + BigInt(index * type.bytes)), { type }),
-    );
+    const elements: Location[] = [];
+    for (let index = 0; index < length; index++) {
+      const element = this.add(`${name}[${index}]`, first + BigInt(index * type.bytes));
+      element.type = type;
+      elements.push(element);
+    }
     this.arrays.set(name, elements);
     return elements;
   }
@@ -72,11 +75,10 @@ export class Places {
       const thread = Number(tokens.match(THREAD).replace(/\D/g, ''));
       const name = tokens.peek();
       const register =
-        registerNamed(name) ??
-        armRegisterNamed(name) ??
-        (/^%./.test(name) ? { whole: name, offset: 0, bytes: 8 } : undefined);
+        registerNamed(name) ?? armRegisterNamed(name) ?? (/^%./.test(name) ? symbolicRegister(name) : undefined);
       if (!register) throw tokens.unexpected('a register');
-      return { name: `${thread}:${tokens.take()}`, line, thread, register };
+      tokens.take();
+      return { name: `${thread}:${name}`, line, thread, register };
     }
     const isBracketed = tokens.accept('[');
     const location = this.readLocation(tokens);

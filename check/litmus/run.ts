@@ -34,7 +34,7 @@ export interface LitmusResult extends SearchSize {
   readonly outcomes: readonly Outcome[];
 }
 
-/** What a thread's last word holds if the thread gave up. Otherwise that is one more than its context's number. */
+/** A thread that ends stores its context's number plus 1 in a word of its own. If it gave up, the word stays 0. */
 const UNFINISHED = 0;
 
 function firstContext({ places, architecture }: LitmusTest, thread: number): BaseContext {
@@ -74,8 +74,9 @@ function search(
 
   function verify(view: MemoryView): void {
     const words = lastWords.map((word) => view.read(word, Cell.value));
+    if (words.includes(UNFINISHED)) return;
     const last = words.map((word) => contexts.value(word - 1));
-    if (!words.includes(UNFINISHED)) record(new FinalState(test, storage, view, last));
+    record(new FinalState(test, storage, view, last));
   }
 
   const program: Program = (cpu) =>

@@ -16,6 +16,8 @@ export interface Target extends Slice {
   readonly line: number;
 }
 
+type Change = (old: bigint) => bigint | undefined;
+
 const MAX_BYTES = 8;
 const initialOf = ({ initial = 0n }: Location): bigint => unsigned(initial, MAX_BYTES);
 
@@ -72,8 +74,8 @@ export class Storage {
     return this.decode(access, yield* cpu.load(this.cellOf(access.location), Cell.value));
   }
 
-  store(cpu: Cpu, access: Target, value: bigint): Task {
-    return cpu.store(this.cellOf(access.location), Cell.value, this.encode(access, value));
+  store(cpu: Cpu, access: Target, value: bigint, tag = 0): Task {
+    return cpu.store(this.cellOf(access.location), Cell.value, this.encode(access, value, tag));
   }
 
   *exchange(cpu: Cpu, access: Target, value: bigint): Task<bigint> {
@@ -82,21 +84,21 @@ export class Storage {
   }
 
   /**
-   * A locked read-modify-write, as a compare-and-exchange that is repeated until it has guessed the old value. One that
-   * fails changes nothing, and waits for no store that the last would not wait for.
+   * An atomic read-modify-write, as a compare-and-exchange that is repeated until it has guessed the old value. A wrong
+   * guess changes nothing, and orders nothing that the right one does not. If `change` gives no value, it only loads.
    */
-  update(cpu: Cpu, access: Target, change: (old: bigint) => bigint): Task<bigint> {
-    return cpu.retry((guess) => this.tryUpdate(cpu, access, change, guess), this.firstNumber(access));
+  update(cpu: Cpu, access: Target, change: Change, tag = 0): Task<bigint> {
+    const firstGuess = this.values.number(initialOf(access.location));
+    return cpu.retry((guess) => this.tryUpdate(cpu, access, change, tag, guess), firstGuess);
   }
 
-  firstNumber({ location }: Target): number {
-    return this.values.number(initialOf(location));
-  }
-
-  private *tryUpdate(cpu: Cpu, access: Target, change: (old: bigint) => bigint, guess: number): Task<bigint | Again> {
+  private *tryUpdate(cpu: Cpu, access: Target, change: Change, tag: number, guess: number): Task<bigint | Again> {
+    const cell = this.cellOf(access.location);
     const old = this.decode(access, guess);
-    const changed = this.encode(access, change(old));
-    const seen = yield* cpu.compareExchange(this.cellOf(access.location), Cell.value, guess, changed);
+    const value = change(old);
+    let seen: number;
+    if (value === undefined) seen = yield* cpu.load(cell, Cell.value);
+    else seen = yield* cpu.compareExchange(cell, Cell.value, guess, this.encode(access, value, tag));
     return seen === guess ? old : again(seen);
   }
 

@@ -16,8 +16,8 @@ const NAME = /^[a-z_.]/i;
 const NUMBER = /^(\d+|0x[\da-f]+|0b[01]+)$/i;
 const BLANK = /\s+|\/\/.*/y;
 
-/** Text to pass over, by how it opens. `<<` holds directions for drawing tools. */
-const ASIDES = [
+/** The kinds of block comment. Only the first nests. `<<` holds directions for drawing tools. */
+const COMMENTS = [
   { open: '(*', marks: /\(\*|\*\)/g, close: '*)' },
   { open: '/*', marks: /\*\//g, close: '*/' },
   { open: '<<', marks: />>/g, close: '>>' },
@@ -31,7 +31,7 @@ export class Tokens {
   private lastLine = 1;
 
   constructor(private readonly text: string) {
-    this.skipAsides();
+    this.skipBlanks();
   }
 
   /** The next token, or nothing but an empty string at the end. */
@@ -48,7 +48,7 @@ export class Tokens {
     const found = this.look(pattern);
     if (found) this.lastLine = this.line;
     this.advance(this.at + found.length);
-    this.skipAsides();
+    this.skipBlanks();
     return found;
   }
 
@@ -71,7 +71,9 @@ export class Tokens {
   }
 
   accept(...words: string[]): boolean {
-    return this.sees(...words) && this.take() !== '';
+    if (!this.sees(...words)) return false;
+    this.take();
+    return true;
   }
 
   expect(word: string): void {
@@ -106,20 +108,25 @@ export class Tokens {
     for (; this.at < to; this.at++) if (this.text[this.at] === '\n') this.line++;
   }
 
-  private skipAsides(): void {
-    for (let before = -1; before < this.at;) {
-      before = this.at;
-      this.advance(this.at + this.look(BLANK).length);
-      const aside = ASIDES.find(({ open }) => this.text.startsWith(open, this.at));
-      if (!aside) continue;
-      const { open, marks, close } = aside;
-      marks.lastIndex = this.at + open.length;
-      for (let depth = 1; depth > 0;) {
-        const mark = marks.exec(this.text);
-        if (!mark) throw new LitmusError(this.line, `"${open}" is never closed with "${close}"`);
-        depth += mark[0] === close ? -1 : 1;
-      }
-      this.advance(marks.lastIndex);
+  /** Passes over white space and comments. */
+  private skipBlanks(): void {
+    for (;;) {
+      const blank = this.look(BLANK);
+      const comment = COMMENTS.find(({ open }) => this.text.startsWith(open, this.at));
+      if (blank) this.advance(this.at + blank.length);
+      else if (comment) this.skipComment(comment);
+      else return;
     }
+  }
+
+  private skipComment({ open, marks, close }: (typeof COMMENTS)[number]): void {
+    marks.lastIndex = this.at + open.length;
+    let depth = 1;
+    while (depth > 0) {
+      const mark = marks.exec(this.text);
+      if (!mark) throw new LitmusError(this.line, `"${open}" is never closed with "${close}"`);
+      depth += mark[0] === close ? -1 : 1;
+    }
+    this.advance(marks.lastIndex);
   }
 }

@@ -44,6 +44,7 @@ export function flagsAfter(operation: string, first: bigint, second: bigint, byt
   return { n: result < 0n, z: result === 0n, c, v };
 }
 
+/** Each condition, its opposite, and the test. */
 const PAIRS: [holds: string, fails: string, test: (flags: Flags) => boolean][] = [
   ['eq', 'ne', ({ z }) => z],
   ['cs', 'cc', ({ c }) => c],
@@ -55,9 +56,10 @@ const PAIRS: [holds: string, fails: string, test: (flags: Flags) => boolean][] =
   ['gt', 'le', ({ n, v, z }) => n === v && !z],
 ];
 
-export const CONDITIONS = new Map(
-  PAIRS.flatMap(([holds, fails, test]) => [
-    [holds, test] as const,
-    [fails, (flags: Flags): boolean => !test(flags)] as const,
-  ]),
-);
+export const CONDITIONS = new Map<string, (flags: Flags) => boolean>();
+for (const [holds, fails, test] of PAIRS) {
+  CONDITIONS.set(holds, test);
+  CONDITIONS.set(fails, (flags) => !test(flags));
+}
+
+export const conditionHolds = (condition: string, flags: Flags): boolean => CONDITIONS.get(condition)?.(flags) ?? false;

@@ -1,6 +1,6 @@
 import { Order } from '../../../machine/instruction.ts';
 import type { BaseInstruction } from '../architecture.ts';
-import type { Register } from '../bits.ts';
+import { type Register, symbolicRegister } from '../bits.ts';
 import type { Places } from '../places.ts';
 import type { Tokens } from '../tokens.ts';
 import { ATOMIC_OPERATIONS, CONDITIONS, OPERATIONS } from './arithmetic.ts';
@@ -54,7 +54,10 @@ export type Instruction = BaseInstruction &
   );
 
 const NO_REGISTER: Register = { whole: ZERO, offset: 0, bytes: 8 };
-const ATOMICS = Object.keys(ATOMIC_OPERATIONS).slice(1).join('|');
+/** The operations that follow `LD` or `ST` in a mnemonic, as in `LDADD`. */
+const ATOMICS = Object.keys(ATOMIC_OPERATIONS)
+  .filter((name) => name !== 'swp')
+  .join('|');
 /** Each gives a load's or store's name, its letters for acquire and release, and its letter for the size. */
 const ACCESSES: [MemoryAccess['kind'], RegExp][] = [
   ['load', /^(ld)(a|ap|u|)r([bh]?)$/],
@@ -70,7 +73,16 @@ const ORDERS: Record<string, Order> = {
   l: Order.Release,
   al: Order.Acquire | Order.Release,
 };
+const SIZES: Record<string, number> = { b: 1, h: 2 };
+/** A comparison is this operation, with the result thrown away. */
 const COMPARISONS: Record<string, string> = { cmp: 'sub', cmn: 'add', tst: 'and' };
+/** A move is an addition of 0. */
+const MOVES = ['mov', 'sxtw'];
+
+function operationOf(name: string): string {
+  if (MOVES.includes(name)) return 'add';
+  return COMPARISONS[name] ?? name.replace(/^(add|sub|and)s$/, '$1');
+}
 
 /** Reads one thread's instructions. */
 export class InstructionReader {
@@ -90,13 +102,20 @@ export class InstructionReader {
       if (match) return { line, ...this.access(kind, match) };
     }
     if (name === 'dmb' || name === 'dsb') return { line, kind: this.barrier() };
-    if (name === 'isb') tokens.accept('sy');
-    if (name === 'isb' || name === 'nop' || name === 'yield') return { line, kind: name === 'isb' ? name : 'nop' };
+    if (name === 'isb') {
+      tokens.accept('sy');
+      return { line, kind: 'isb' };
+    }
+    if (name === 'nop' || name === 'yield') return { line, kind: 'nop' };
     if (/^(b|b\...|[ct]bn?z)$/.test(name)) return this.branch(line, name);
     if (/^(csel|csinc|cset)$/.test(name)) return this.select(line, name);
+    return this.calculation(line, written);
+  }
 
-    const operation = COMPARISONS[name] ?? (/^(mov|sxtw)$/.test(name) ? 'add' : name.replace(/^(add|sub|and)s$/, '$1'));
-    if (!Object.hasOwn(OPERATIONS, operation)) throw tokens.refuse(`the instruction ${written} is not modelled`);
+  private calculation(line: number, written: string): Instruction {
+    const name = written.toLowerCase();
+    const operation = operationOf(name);
+    if (!Object.hasOwn(OPERATIONS, operation)) throw this.tokens.refuse(`the instruction ${written} is not modelled`);
     const first = this.register();
     const second = { ...this.next(() => this.operand()), ...(name === 'sxtw' && { isSigned: true }) };
     if (name in COMPARISONS)
@@ -108,7 +127,7 @@ export class InstructionReader {
         operands: [{ source: first }, second],
         setsFlags: true,
       };
-    const third = /^(mov|sxtw)$/.test(name) ? { source: 0n } : this.next(() => this.operand());
+    const third = MOVES.includes(name) ? { source: 0n } : this.next(() => this.operand());
     return {
       line,
       kind: 'calculate',
@@ -125,14 +144,17 @@ export class InstructionReader {
     const hasTwo =
       kind === 'storeExclusive' || kind === 'compareAndSwap' || (kind === 'atomic' && !name.startsWith('st'));
     const second = hasTwo ? this.next(() => this.register()) : NO_REGISTER;
-    const [target, source] = kind === 'store' || kind === 'atomic' ? [second, first] : [first, second];
+    const isSourceFirst = kind === 'store' || kind === 'atomic';
+    const target = isSourceFirst ? second : first;
+    const source = isSourceFirst ? first : second;
     tokens.expect(',');
     tokens.expect('[');
     const address = [this.operand()];
     if (tokens.accept(',')) address.push(this.operand());
     tokens.expect(']');
     if (tokens.sees(',', '!')) throw tokens.refuse('an address that is written back is not modelled');
-    const bytes = size ? ' bh'.indexOf(size) : (kind === 'storeExclusive' ? second : first).bytes;
+    const data = kind === 'storeExclusive' ? second : first;
+    const bytes = SIZES[size] ?? data.bytes;
     let order = ORDERS[letters] ?? Order.Relaxed;
     const hasNoResult = target.whole === ZERO && (kind === 'atomic' || kind === 'compareAndSwap');
     if (kind === 'storeExclusive' || hasNoResult) order &= Order.Release;
@@ -144,7 +166,9 @@ export class InstructionReader {
     const [whole, type] = /^(?:sy|(?:ish|osh|(?=..))(ld|st)?)$/.exec(this.tokens.peek().toLowerCase()) ?? [];
     if (!whole) throw this.tokens.unexpected('SY, LD, ST, or one of their ISH forms');
     this.tokens.take();
-    return type === 'ld' ? 'acquireFence' : type === 'st' ? 'storeFence' : 'fence';
+    if (type === 'ld') return 'acquireFence';
+    if (type === 'st') return 'storeFence';
+    return 'fence';
   }
 
   private branch(line: number, name: string): Instruction {
@@ -168,9 +192,8 @@ export class InstructionReader {
   private select(line: number, name: string): Instruction {
     const { tokens } = this;
     const target = this.register();
-    const operands = [1n, 0n].map((source) => ({
-      source: name === 'cset' ? source : this.next(() => this.register()),
-    }));
+    const readOperand = (): Operand => ({ source: this.next(() => this.register()) });
+    const operands = name === 'cset' ? [{ source: 1n }, { source: 0n }] : [readOperand(), readOperand()];
     tokens.expect(',');
     if (!tokens.sees(...CONDITIONS.keys())) throw tokens.unexpected('a condition such as EQ');
     return {
@@ -200,12 +223,13 @@ export class InstructionReader {
     const { tokens } = this;
     const name = tokens.peek();
     const isSymbolic = name.startsWith('%') && this.places.register(this.thread, name);
-    const register = isSymbolic ? { whole: name, offset: 0, bytes: 8 } : armRegisterNamed(name);
+    const register = isSymbolic ? symbolicRegister(name) : armRegisterNamed(name);
     if (!register) throw tokens.unexpected('a register');
     tokens.take();
     return register;
   }
 
+  /** Reads a comma, and then the next operand. */
   private next<Value>(read: () => Value): Value {
     this.tokens.expect(',');
     return read();

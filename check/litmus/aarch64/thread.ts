@@ -1,11 +1,11 @@
-import { type Again, again } from '../../../machine/control-flow.ts';
 import type { Cpu } from '../../../machine/cpu.ts';
 import { Order, type Task } from '../../../machine/instruction.ts';
+import { MAX_UNTIMED_CORES } from '../../limits.ts';
 import type { BaseContext, Code } from '../architecture.ts';
 import { type Register, signed, unsigned } from '../bits.ts';
 import { Cell, type Storage, type Target } from '../storage.ts';
 import { LitmusError } from '../tokens.ts';
-import { ATOMIC_OPERATIONS, CONDITIONS, type Flags, flagsAfter, OPERATIONS } from './arithmetic.ts';
+import { ATOMIC_OPERATIONS, conditionHolds, type Flags, flagsAfter, OPERATIONS } from './arithmetic.ts';
 import { allOf, combined, type Loads, NO_SOURCES, pickedBy, type Sources, union } from './dependencies.ts';
 import type { Instruction, MemoryAccess, Operand } from './instructions.ts';
 import { ZERO } from './registers.ts';
@@ -23,10 +23,35 @@ export interface Context extends BaseContext {
   /** The loads that a load barrier would order. */
   readonly loads: Loads;
   /** The exclusive load that is waiting for its store: its location, the number that it read, and its index. */
-  readonly exclusive?: readonly [location: string, number: number, load: number];
+  readonly exclusive?: { readonly location: string; readonly number: number; readonly load: number };
 }
 
-/** Runs AArch64 instructions on a simulated core, and tells it what each access depends on. */
+/** An access that is about to be made, with its address resolved and its dependencies worked out. */
+interface PendingAccess {
+  readonly instruction: MemoryAccess & Instruction;
+  /** The instruction's index, by which later accesses name it. */
+  readonly label: number;
+  readonly memory: Target;
+  /** The value to write. */
+  readonly written: bigint;
+  /** Tells this write from others, since an exclusive store must notice even one that leaves the value as it was. */
+  readonly tag: number;
+  /** The sources of the address, of the value to write, and of the value that is read. */
+  readonly addressSources: Sources;
+  readonly valueSources: Sources;
+  readonly resultSources: Sources;
+  /** The sources of the thread's last store to this location. */
+  readonly lastStore: Sources;
+  /** The loads that must come before its read, and those that must come before its write whatever it writes. */
+  readonly beforeRead: Loads;
+  readonly control: Loads;
+}
+
+/**
+ * Runs AArch64 instructions on a simulated core, and tells it what each access depends on. It finds the address, data
+ * and control dependencies of Arm's memory model by taint tracking: each register carries the loads that its value
+ * came from, and each instruction passes them on from its operands to its result.
+ */
 export class Thread {
   constructor(
     private readonly cpu: Cpu,
@@ -37,7 +62,8 @@ export class Thread {
 
   *run(): Task<boolean> {
     const { instructions } = this.code;
-    for (let from; (from = this.context.next) < instructions.length;) {
+    while (this.context.next < instructions.length) {
+      const from = this.context.next;
       this.change({ next: from + 1 });
       yield* this.step(instructions[from], from);
       this.cpu.issuer.annotate({ label: -1, beforeRead: [], beforeWrite: [] }, Order.Relaxed);
@@ -62,24 +88,13 @@ export class Thread {
         return this.set(target, OPERATIONS[operation](first, second, target.bytes), from);
       }
       case 'select': {
-        const holds = CONDITIONS.get(instruction.condition)?.(flags);
+        const holds = conditionHolds(instruction.condition, flags);
         const chosen = instruction.operands[holds ? 0 : 1];
         const value = this.valueOf(chosen) + BigInt(instruction.increments && !holds);
         return this.set(instruction.target, value, combined(this.sourcesOf(chosen), pickedBy(flagSources)));
       }
-      case 'branch': {
-        const { test, condition, label } = instruction;
-        this.change({
-          control: union(
-            control,
-            allOf(test ? this.sourcesOf({ source: test.register }) : condition ? flagSources : NO_SOURCES),
-          ),
-        });
-        const jumps = test
-          ? ((this.valueOf({ source: test.register }) & test.mask) === 0n) === test.isZero
-          : !condition || CONDITIONS.get(condition)?.(flags);
-        return this.change(jumps ? { next: this.code.labels.get(label as string) } : {});
-      }
+      case 'branch':
+        return this.branch(instruction);
       case 'isb':
         return this.change({ synchronised: control });
       case 'nop':
@@ -94,6 +109,24 @@ export class Thread {
     }
   }
 
+  /** Taken or not, a branch makes all later stores depend on what it tested. */
+  private branch({ test, condition, label }: Extract<Instruction, { kind: 'branch' }>): void {
+    const { flags, sources, control } = this.context;
+    let tested = NO_SOURCES;
+    let isTaken = true;
+    if (test) {
+      const operand = { source: test.register };
+      const isZero = (this.valueOf(operand) & test.mask) === 0n;
+      tested = this.sourcesOf(operand);
+      isTaken = isZero === test.isZero;
+    } else if (condition) {
+      tested = sources.flags ?? NO_SOURCES;
+      isTaken = conditionHolds(condition, flags);
+    }
+    this.change({ control: union(control, allOf(tested)) });
+    if (isTaken) this.change({ next: this.code.labels.get(label as string) });
+  }
+
   /** Where `DMB LD` orders only some of the thread's reads, it acts as a dependency on those. */
   private *loadBarrier(): Task {
     const { instructions } = this.code;
@@ -103,109 +136,137 @@ export class Thread {
   }
 
   private *access(instruction: MemoryAccess & Instruction, label: number): Task {
-    const { cpu, storage } = this;
-    const { kind, target, source, order, line } = instruction;
-    const address = unsigned(
-      instruction.address.reduce((sum, part) => sum + this.valueOf(part), 0n),
-      8,
-    );
-    const access = storage.find(address, instruction.bytes, line);
-    if (!access) throw new LitmusError(line, `this access can be to address ${address}, which is no location`);
-    const { name } = access.location;
-    const cell = storage.cellOf(access.location);
-
-    const place = this.sourcesOf(...instruction.address);
-    const value = this.sourcesOf({ source });
-    const compared = this.sourcesOf({ source: target });
-    const { stored, synchronised, exclusive } = this.context;
-    const last = stored[name] ?? { ...NO_SOURCES, atomic: [] };
-    const control = union(this.context.control, allOf(place));
-    const loaded = { data: [label], pick: union(place.pick, last.pick) };
-    const beforeRead = union(place.data, synchronised, last.data, order & Order.Acquire ? last.atomic : []);
-    const annotate = (...written: Sources[]): void =>
-      cpu.issuer.annotate({ label, beforeRead, beforeWrite: union(control, allOf(...written)) }, order);
-    const remember = (atomic: Loads, ...written: Sources[]): void =>
-      this.change({ stored: { ...stored, [name]: { ...combined(place, ...written), atomic } } });
-    // An exclusive store must notice even a write that leaves the value as it was.
-    const tag = storage.tellsWritesApart ? 1 + cpu.id + 16 * label : 0;
-    const written = unsigned(this.valueOf({ source }), access.bytes);
+    const { kind, order, line } = instruction;
+    const access = this.prepare(instruction, label);
+    const { control, resultSources } = access;
     // All later stores come after an acquire, and so after the loads that picked what it reads.
-    this.change({ control: order & Order.Acquire ? union(control, loaded.pick) : control });
-    if (!kind.startsWith('store') && !instruction.hasNoResult)
-      this.change({ loads: union(this.context.loads, [label]) });
-    if (exclusive?.[0] === name && !kind.startsWith('load') && kind !== 'storeExclusive')
+    this.change({ control: order & Order.Acquire ? union(control, resultSources.pick) : control });
+    const hasResult = kind !== 'store' && kind !== 'storeExclusive' && !instruction.hasNoResult;
+    if (hasResult) this.change({ loads: union(this.context.loads, [label]) });
+
+    if (kind === 'load' || kind === 'loadExclusive') return yield* this.load(access);
+    if (kind === 'storeExclusive') return yield* this.storeExclusive(access);
+    if (this.context.exclusive?.location === access.memory.location.name)
       throw new LitmusError(
         line,
         'a store between an exclusive load and its store, to the same location, is unpredictable',
       );
-
-    if (kind === 'load' || kind === 'loadExclusive') {
-      annotate();
-      const number = yield* cpu.load(cell, Cell.value);
-      this.set(target, storage.decode(access, number), loaded);
-      if (kind === 'loadExclusive') this.change({ exclusive: [name, number, label] });
-    } else if (kind === 'store') {
-      annotate(value);
-      yield* cpu.store(cell, Cell.value, storage.encode(access, written, tag));
-      remember([], value);
-    } else if (kind === 'storeExclusive') {
-      const [location, number, load] = exclusive ?? [name, -1, -1];
-      if (location !== name)
-        throw new LitmusError(line, 'an exclusive store to another location than its load is unpredictable');
-      annotate(value, { data: [load], pick: [] });
-      // It may always fail.
-      const tries = exclusive !== undefined && (yield* cpu.random(2)) === 0;
-      const succeeded =
-        tries &&
-        (yield* cpu.compareExchange(cell, Cell.value, number, storage.encode(access, written, tag))) === number;
-      if (succeeded) remember([load], value);
-      this.change({ exclusive: undefined });
-      this.set(target, BigInt(!succeeded), NO_SOURCES);
-    } else if (kind === 'atomic') {
-      const { operation = '' } = instruction;
-      const from = operation === 'swp' ? value : combined(value, loaded);
-      annotate(value, last);
-      const old = yield* this.update(access, tag, (found) =>
-        ATOMIC_OPERATIONS[operation](found, written, access.bytes),
-      );
-      remember([label], from);
-      this.set(target, old, loaded);
-    } else {
-      const expected = unsigned(this.valueOf({ source: target }), access.bytes);
-      annotate(value, compared, last);
-      const old = yield* this.update(access, tag, (found) => (found === expected ? written : undefined));
-      if (old === expected) remember([label], value, pickedBy(compared, loaded));
-      // After a success, hardware may take the result from memory or from the register.
-      const isFromRegister = old === expected && (yield* cpu.random(2)) === 1;
-      this.set(target, old, isFromRegister ? combined(compared, pickedBy(loaded)) : loaded);
-    }
+    if (kind === 'store') return yield* this.store(access);
+    if (kind === 'atomic') return yield* this.atomic(access);
+    return yield* this.compareAndSwap(access);
   }
 
-  /** An atomic, as a compare-and-exchange that is repeated until it has guessed the old value. With no new value, it only loads. */
-  private update(access: Target, tag: number, change: (old: bigint) => bigint | undefined): Task<bigint> {
+  private prepare(instruction: MemoryAccess & Instruction, label: number): PendingAccess {
+    const { cpu, storage, context } = this;
+    const { source, order, line } = instruction;
+    const sum = instruction.address.reduce((total, part) => total + this.valueOf(part), 0n);
+    const address = unsigned(sum, 8);
+    const memory = storage.find(address, instruction.bytes, line);
+    if (!memory) throw new LitmusError(line, `this access can be to address ${address}, which is no location`);
+
+    const addressSources = this.sourcesOf(...instruction.address);
+    const lastStore = context.stored[memory.location.name] ?? { ...NO_SOURCES, atomic: [] };
+    // An acquire that may read from the thread's own atomic comes after that atomic's load.
+    const ownAtomic = order & Order.Acquire ? lastStore.atomic : [];
+    return {
+      instruction,
+      label,
+      memory,
+      written: unsigned(this.valueOf({ source }), memory.bytes),
+      tag: storage.tellsWritesApart ? 1 + cpu.id + MAX_UNTIMED_CORES * label : 0,
+      addressSources,
+      valueSources: this.sourcesOf({ source }),
+      resultSources: { data: [label], pick: union(addressSources.pick, lastStore.pick) },
+      lastStore,
+      beforeRead: union(addressSources.data, context.synchronised, lastStore.data, ownAtomic),
+      control: union(context.control, allOf(addressSources)),
+    };
+  }
+
+  private *load(access: PendingAccess): Task {
     const { cpu, storage } = this;
-    const cell = storage.cellOf(access.location);
-    return cpu.retry(function* tryGuess(guess): Task<bigint | Again> {
-      const old = storage.decode(access, guess);
-      const value = change(old);
-      const seen = yield* value === undefined
-        ? cpu.load(cell, Cell.value)
-        : cpu.compareExchange(cell, Cell.value, guess, storage.encode(access, value, tag));
-      return seen === guess ? old : again(seen);
-    }, storage.firstNumber(access));
+    const { instruction, label, memory, resultSources } = access;
+    this.annotate(access);
+    const number = yield* cpu.load(storage.cellOf(memory.location), Cell.value);
+    this.set(instruction.target, storage.decode(memory, number), resultSources);
+    if (instruction.kind === 'loadExclusive')
+      this.change({ exclusive: { location: memory.location.name, number, load: label } });
+  }
+
+  private *store(access: PendingAccess): Task {
+    const { memory, written, tag, valueSources } = access;
+    this.annotate(access, valueSources);
+    yield* this.storage.store(this.cpu, memory, written, tag);
+    this.rememberStore(access, [], valueSources);
+  }
+
+  /** It succeeds only if the location still holds the write that the exclusive load read, and may fail even then. */
+  private *storeExclusive(access: PendingAccess): Task {
+    const { cpu, storage } = this;
+    const { instruction, memory, written, tag, valueSources } = access;
+    const { exclusive } = this.context;
+    if (exclusive && exclusive.location !== memory.location.name)
+      throw new LitmusError(instruction.line, 'an exclusive store to another location than its load is unpredictable');
+    const load = exclusive?.load ?? -1;
+    this.annotate(access, valueSources, { data: [load], pick: [] });
+    let succeeded = false;
+    if (exclusive && (yield* cpu.random(2)) === 0) {
+      const cell = storage.cellOf(memory.location);
+      const seen = yield* cpu.compareExchange(cell, Cell.value, exclusive.number, storage.encode(memory, written, tag));
+      succeeded = seen === exclusive.number;
+    }
+    if (succeeded) this.rememberStore(access, [load], valueSources);
+    this.change({ exclusive: undefined });
+    this.set(instruction.target, succeeded ? 0n : 1n, NO_SOURCES);
+  }
+
+  private *atomic(access: PendingAccess): Task {
+    const { instruction, label, memory, written, tag, valueSources, resultSources, lastStore } = access;
+    const { operation = '', target } = instruction;
+    const operate = (found: bigint): bigint => ATOMIC_OPERATIONS[operation](found, written, memory.bytes);
+    this.annotate(access, valueSources, lastStore);
+    const old = yield* this.storage.update(this.cpu, memory, operate, tag);
+    this.rememberStore(access, [label], operation === 'swp' ? valueSources : combined(valueSources, resultSources));
+    this.set(target, old, resultSources);
+  }
+
+  private *compareAndSwap(access: PendingAccess): Task {
+    const { cpu, storage } = this;
+    const { instruction, label, memory, written, tag, valueSources, resultSources, lastStore } = access;
+    const { target } = instruction;
+    const expected = unsigned(this.valueOf({ source: target }), memory.bytes);
+    const expectedSources = this.sourcesOf({ source: target });
+    this.annotate(access, valueSources, expectedSources, lastStore);
+    const old = yield* storage.update(cpu, memory, (found) => (found === expected ? written : undefined), tag);
+    if (old !== expected) return this.set(target, old, resultSources);
+    this.rememberStore(access, [label], valueSources, pickedBy(expectedSources, resultSources));
+    // After a success, hardware may take the result from memory or from the register.
+    const isFromRegister = (yield* cpu.random(2)) === 1;
+    this.set(target, old, isFromRegister ? combined(expectedSources, pickedBy(resultSources)) : resultSources);
+  }
+
+  /** Tells the core which loads the access must follow. Its write also follows the sources in `written`. */
+  private annotate({ instruction, label, beforeRead, control }: PendingAccess, ...written: Sources[]): void {
+    const beforeWrite = union(control, allOf(...written));
+    this.cpu.issuer.annotate({ label, beforeRead, beforeWrite }, instruction.order);
+  }
+
+  /** Keeps a store's sources, since a later load of the same location inherits them. */
+  private rememberStore({ memory, addressSources }: PendingAccess, atomic: Loads, ...written: Sources[]): void {
+    const store = { ...combined(addressSources, ...written), atomic };
+    this.change({ stored: { ...this.context.stored, [memory.location.name]: store } });
   }
 
   private valueOf({ source, isSigned, shift = 0n }: Operand): bigint {
     if (typeof source === 'bigint') return source << shift;
-    return (isSigned ? signed : unsigned)(this.context.registers[source.whole] ?? 0n, source.bytes) << shift;
+    const bits = this.context.registers[source.whole] ?? 0n;
+    const value = isSigned ? signed(bits, source.bytes) : unsigned(bits, source.bytes);
+    return value << shift;
   }
 
   private sourcesOf(...operands: Operand[]): Sources {
-    return combined(
-      ...operands.flatMap(({ source }) =>
-        typeof source === 'bigint' ? [] : (this.context.sources[source.whole] ?? []),
-      ),
-    );
+    const registers = operands.map(({ source }) => source).filter((source) => typeof source !== 'bigint');
+    return combined(...registers.map(({ whole }) => this.context.sources[whole] ?? NO_SOURCES));
   }
 
   private set({ whole, bytes }: Register, value: bigint, from: Sources): void {

@@ -23,12 +23,11 @@ const CONDITIONS: [string, string, FlagTest][] = [
 ];
 
 /** By the suffix of Jcc, SETcc or CMOVcc. */
-export const FLAG_TESTS = new Map<string, FlagTest>(
-  CONDITIONS.flatMap(([names, opposites, test]) => [
-    ...names.split(' ').map((name) => [name, test] as const),
-    ...opposites.split(' ').map((name) => [name, (flags: Flags) => !test(flags)] as const),
-  ]),
-);
+export const FLAG_TESTS = new Map<string, FlagTest>();
+for (const [names, opposites, test] of CONDITIONS) {
+  for (const name of names.split(' ')) FLAG_TESTS.set(name, test);
+  for (const name of opposites.split(' ')) FLAG_TESTS.set(name, (flags) => !test(flags));
+}
 
 const add = (a: bigint, b: bigint): bigint => a + b;
 const subtract = (a: bigint, b: bigint): bigint => a - b;
@@ -57,7 +56,8 @@ export const calculate = (operation: Operation, a: bigint, b: bigint, bytes: num
 
 export function flagsAfter(operation: Operation, a: bigint, b: bigint, bytes: number, before: Flags): Flags {
   if (operation === 'not') return before;
-  const [plain, withSign] = [unsigned, signed].map((as) => OPERATIONS[operation](as(a, bytes), as(b, bytes)));
+  const plain = OPERATIONS[operation](unsigned(a, bytes), unsigned(b, bytes));
+  const withSign = OPERATIONS[operation](signed(a, bytes), signed(b, bytes));
   return {
     zero: unsigned(plain, bytes) === 0n,
     sign: signed(plain, bytes) < 0n,

@@ -100,7 +100,8 @@ export function readInstruction(tokens: Tokens, reader: OperandReader): Instruct
 
   const sizes = new Set([suffix, ...operands.map(sizeOf)].filter((size) => size !== undefined));
   if (sizes.size > 1) throw tokens.refuse(`${spelling} and its operands differ in size`);
-  const [bytes = mnemonic === 'set' || mnemonic === 'xabort' ? 1 : DEFAULT_BYTES] = sizes;
+  const usualBytes = mnemonic === 'set' || mnemonic === 'xabort' ? 1 : DEFAULT_BYTES;
+  const [bytes = usualBytes] = sizes;
   for (const operand of operands) {
     if (operand.kind === 'immediate' && !fits(operand.value, bytes))
       throw tokens.refuse(`${operand.value} does not fit in ${8 * bytes} bits`);

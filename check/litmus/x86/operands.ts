@@ -1,4 +1,4 @@
-import type { Register } from '../bits.ts';
+import { type Register, symbolicRegister } from '../bits.ts';
 import type { Places } from '../places.ts';
 import { registerNamed } from './registers.ts';
 import type { Tokens } from '../tokens.ts';
@@ -18,6 +18,7 @@ export type Operand =
   | { readonly kind: 'register'; readonly register: Register }
   | Address;
 
+const SYNTAXES = { intel: { header: 'X86', title: 'Intel' }, att: { header: 'X86_64', title: 'AT&T' } };
 const POINTER_SIZES = new Map(Object.entries({ byte: 1, word: 2, dword: 4, qword: 8 }));
 /** A name with no brackets is a location's contents, so a mistyped register must not pass for one. */
 const LIKE_A_REGISTER = /^([er]\w\w|r\d|[xyz]?mm\d+|[c-gs]s)$/i;
@@ -62,11 +63,11 @@ export class OperandReader {
     if (!register && !isMarked) return undefined;
     tokens.take();
     if (register && isMarked !== (syntax === 'att')) {
-      const [header, order] = syntax === 'att' ? ['X86_64', 'AT&T'] : ['X86', 'Intel'];
-      throw tokens.refuse(`${name} is not ${order} syntax, which is what a file that starts with ${header} is in`);
+      const { header, title } = SYNTAXES[syntax];
+      throw tokens.refuse(`${name} is not ${title} syntax, which is what a file that starts with ${header} is in`);
     }
     if (register) return register;
-    if (this.places.register(this.thread, name)) return { whole: name, offset: 0, bytes: 8 };
+    if (this.places.register(this.thread, name)) return symbolicRegister(name);
     throw tokens.refuse(`${name} is not a general-purpose register, nor a symbolic one from the initial state`);
   }
 

@@ -29,7 +29,8 @@ export class Thread {
 
   /** Runs to the end, or until it has jumped back. True at the end. */
   *run(): Task<boolean> {
-    for (let from; (from = this.context.next) < this.code.instructions.length;) {
+    while (this.context.next < this.code.instructions.length) {
+      const from = this.context.next;
       yield* this.step();
       if (this.context.next <= from) return false;
     }
@@ -47,8 +48,10 @@ export class Thread {
       case 'mov':
         return yield* this.write(instruction, target, yield* this.read(instruction, source));
       case 'cmov': {
-        const value = yield* this.read(instruction, source);
-        return yield* this.write(instruction, target, passes ? value : yield* this.read(instruction, target));
+        // It reads its source and writes its destination even if the condition fails.
+        let value = yield* this.read(instruction, source);
+        if (!passes) value = yield* this.read(instruction, target);
+        return yield* this.write(instruction, target, value);
       }
       case 'set':
         return yield* this.write(instruction, target, BigInt(passes));
@@ -59,7 +62,8 @@ export class Thread {
       case 'cmpxchg':
         return yield* this.compareExchange(instruction);
       case 'jmp':
-        return passes ? this.jump(instruction) : undefined;
+        if (passes) this.jump(instruction);
+        return;
       case 'mfence':
         return yield* cpu.fence();
       case 'sfence':
@@ -100,10 +104,13 @@ export class Thread {
   private *exchange(instruction: Instruction): Task {
     const [target, source] = instruction.operands;
     const value = yield* this.read(instruction, source);
-    const old =
-      target.kind === 'memory'
-        ? yield* this.storage.exchange(this.cpu, yield* this.reach(instruction, target, value), value)
-        : yield* this.modify(instruction, () => value);
+    let old: bigint;
+    if (target.kind === 'memory') {
+      const access = yield* this.resolve(instruction, target, value);
+      old = yield* this.storage.exchange(this.cpu, access, value);
+    } else {
+      old = yield* this.modify(instruction, () => value);
+    }
     yield* this.write(instruction, source, old);
   }
 
@@ -132,13 +139,15 @@ export class Thread {
   private *runToXend({ line }: Instruction): Task {
     const { instructions } = this.code;
     const rounds = new Set<string>();
-    for (let from; instructions[(from = this.context.next)]?.mnemonic !== 'xend';) {
+    while (instructions[this.context.next]?.mnemonic !== 'xend') {
+      const from = this.context.next;
       if (from === instructions.length) throw new LitmusError(line, 'the thread can end inside this transaction');
       yield* this.step();
       if (this.context.next > from) continue;
       // A transaction sees no change from outside, so if it comes round again only an abort can end it.
       const round = String([keyOf(this.context), ...this.speculative]);
-      yield* rounds.has(round) ? this.cpu.pause() : this.cpu.work(0);
+      if (rounds.has(round)) yield* this.cpu.pause();
+      else yield* this.cpu.work(0);
       rounds.add(round);
     }
     this.context = { ...this.context, next: this.context.next + 1 };
@@ -152,7 +161,8 @@ export class Thread {
       yield* this.write(instruction, target, change(old));
       return old;
     }
-    const old = yield* this.storage.update(this.cpu, yield* this.reach(instruction, target as Address), change);
+    const access = yield* this.resolve(instruction, target as Address);
+    const old = yield* this.storage.update(this.cpu, access, change);
     this.speculative.set(this.addressOf(target as Address), change(old));
     return old;
   }
@@ -161,15 +171,18 @@ export class Thread {
     const { bytes } = instruction;
     if (operand.kind === 'immediate') return unsigned(operand.value, bytes);
     if (operand.kind === 'register') return this.get({ ...operand.register, bytes });
-    return yield* this.storage.load(this.cpu, yield* this.reach(instruction, operand));
+    const access = yield* this.resolve(instruction, operand);
+    return yield* this.storage.load(this.cpu, access);
   }
 
   private *write(instruction: Instruction, operand: Operand, value: bigint): Task {
     if (operand.kind === 'register') return this.set({ ...operand.register, bytes: instruction.bytes }, value);
-    yield* this.storage.store(this.cpu, yield* this.reach(instruction, operand as Address, value), value);
+    const access = yield* this.resolve(instruction, operand as Address, value);
+    yield* this.storage.store(this.cpu, access, value);
   }
 
-  private *reach({ bytes, line }: Instruction, operand: Address, written?: bigint): Task<Target> {
+  /** Finds the bytes that a memory operand names, and notes any value that is about to be written there. */
+  private *resolve({ bytes, line }: Instruction, operand: Address, written?: bigint): Task<Target> {
     const address = this.addressOf(operand);
     if (written !== undefined) this.speculative.set(address, written);
     const access = this.storage.find(address, bytes, line);
