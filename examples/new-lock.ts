@@ -29,8 +29,12 @@ export const partitioned = defineLock<number>({
       },
       *awaitRelease(cpu) {
         const ticket = yield* cpu.load(next, Counter.value);
-        // The difference is signed, since tickets wrap and the grant may have moved on already.
-        while ((((yield* cpu.load(grants[ticket % PARTITIONS], Counter.value)) - ticket) | 0) < 0) yield* cpu.pause();
+        for (;;) {
+          const granted = yield* cpu.load(grants[ticket % PARTITIONS], Counter.value);
+          // The difference is signed, since tickets wrap and the grant may have moved on already.
+          if (((granted - ticket) | 0) >= 0) return;
+          yield* cpu.pause();
+        }
       },
     };
   },

@@ -11,7 +11,9 @@ export const Dirty = defineSyscall({
   *handler(k, { cap, pages }) {
     yield* k.store(cap.object, dirty, (yield* k.load(cap.object, dirty)) + pages);
   },
-  model: (m, { cap, pages }) => void (Pile.at(m.state, cap.object).dirty += pages),
+  model(m, { cap, pages }) {
+    Pile.at(m.state, cap.object).dirty += pages;
+  },
 });
 
 /** Writes back every dirty page, and returns how many have ever been written. */
@@ -20,7 +22,9 @@ export const Flush = defineSyscall({
   args: { cap: arg.cap('pile') },
   *handler(k, { cap: { object } }) {
     // The progress is in the object, and not in a local. After a preemption the handler starts again from the top.
-    for (let left; (left = yield* k.load(object, dirty)) > 0;) {
+    for (;;) {
+      const left = yield* k.load(object, dirty);
+      if (left === 0) break;
       yield* k.cpu.work(CYCLES_PER_PAGE);
       yield* k.store(object, dirty, left - 1);
       yield* k.store(object, written, (yield* k.load(object, written)) + 1);
@@ -30,9 +34,10 @@ export const Flush = defineSyscall({
   },
   model(m, { cap }) {
     const pile = Pile.at(m.state, cap.object);
-    for (; pile.dirty > 0; m.preemptionPoint()) {
-      pile.dirty = pile.dirty - 1;
-      pile.written = pile.written + 1;
+    while (pile.dirty > 0) {
+      pile.dirty--;
+      pile.written++;
+      m.preemptionPoint();
     }
     return [pile.written];
   },

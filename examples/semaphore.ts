@@ -30,7 +30,9 @@ export const Up = defineSyscall({
   exclusive: false,
   *handler(k, { cap: { object } }) {
     yield* k.lock(object, lock);
-    if (!(yield* k.wakeOne(object, waiters))) yield* k.store(object, count, (yield* k.load(object, count)) + 1);
+    if (yield* k.wakeOne(object, waiters)) return;
+    const units = yield* k.load(object, count);
+    yield* k.store(object, count, units + 1);
   },
   model(m, { cap: { object } }) {
     if (!m.wakeOne(object, waiters)) Semaphore.at(m.state, object).count++;

@@ -50,13 +50,22 @@ function verify(who: string, { label, words }: SyscallResult, length: number): v
   throw new Violation('torn-message', `${who} received [${words.join()}] in place of [${expected.join()}]`);
 }
 
-/** Adds a thread that answers every call with the same message. It outranks nobody, and starts first. */
-export function addServer(
+/** Starts a thread whose only cap is to the service's endpoint. */
+function addThread(
   system: SystemBuilder,
-  { endpoint, traffic, addressSpace }: EchoService,
-  core: number,
-  name: string,
+  { endpoint, addressSpace }: EchoService,
+  { name, core, badge }: { name: string; core: number; badge?: number },
+  program: (user: User) => Task,
 ): void {
+  const cspace = system.cnode(1, `${name}.cspace`);
+  system.grant(cspace, endpoint, { index: ENDPOINT, badge });
+  system.thread({ name, core, cspace, addressSpace, program });
+}
+
+/** Adds a thread that answers every call with the same message. Add it before its clients, so that it starts first. */
+export function addServer(system: SystemBuilder, service: EchoService, core: number, name: string): void {
+  const { traffic } = service;
+
   function* serve(user: User, label: number): Task<Again> {
     const call = yield* label === NO_CALL
       ? user.syscall(Recv, { cap: ENDPOINT })
@@ -68,24 +77,17 @@ export function addServer(
     return again(call.label);
   }
 
-  const cspace = system.cnode(1, `${name}.cspace`);
-  system.grant(cspace, endpoint, { index: ENDPOINT });
-  system.thread({
-    name,
-    core,
-    cspace,
-    addressSpace,
-    program: (user) => user.cpu.retry<void>((label) => serve(user, label), NO_CALL),
-  });
+  addThread(system, service, { name, core }, (user) => user.cpu.retry<void>((label) => serve(user, label), NO_CALL));
 }
 
 /** Adds a thread that calls the server, and checks each reply, for as long as `goOn` says. */
 export function addClient(
   system: SystemBuilder,
-  { endpoint, traffic, addressSpace }: EchoService,
+  service: EchoService,
   core: number,
   goOn: (user: User) => Task<number>,
 ): void {
+  const { traffic } = service;
   const name = `client#${core}`;
   const badge = core + 1;
 
@@ -99,13 +101,5 @@ export function addClient(
     if (yield* goOn(user)) return again((sequence + 1) % SEQUENCE_NUMBERS);
   }
 
-  const cspace = system.cnode(1, `${name}.cspace`);
-  system.grant(cspace, endpoint, { index: ENDPOINT, badge });
-  system.thread({
-    name,
-    core,
-    cspace,
-    addressSpace,
-    program: (user) => user.cpu.retry((sequence) => call(user, sequence)),
-  });
+  addThread(system, service, { name, core, badge }, (user) => user.cpu.retry((sequence) => call(user, sequence)));
 }

@@ -3,7 +3,7 @@ import type { Task } from '../machine/instruction.ts';
 import { DISTRIBUTIONS } from '../support/random.ts';
 import { addDriver } from './driver.ts';
 import { parameter } from './parameters.ts';
-import { addRevoker, Control, CYCLES_PER_CAP } from './revoke.ts';
+import { addRevoker, Control, CYCLES_PER_CAP, isRevoking } from './revoke.ts';
 import { defineWorkload } from './workload.ts';
 
 /** The case against a big lock: one core's long operation holds up every other core's interrupts. */
@@ -22,8 +22,10 @@ export const latency = defineWorkload({
     const control = bench.memory.allocate(Control, { name: 'control' });
 
     function* noteLatency({ cpu }: User, line: number): Task<number> {
-      yield* cpu.sample('interrupt', (yield* cpu.now()) - (yield* cpu.raisedAt(line)));
-      return 1 - (yield* cpu.load(control, Control.stop));
+      const now = yield* cpu.now();
+      const raised = yield* cpu.raisedAt(line);
+      yield* cpu.sample('interrupt', now - raised);
+      return yield* isRevoking(cpu, control);
     }
 
     // A machine of one core has its device on that core.

@@ -73,8 +73,10 @@ export const mail = defineWorkload({
     });
 
     function* serveMail(cpu: Cpu): Task {
-      do for (const phase of PHASES) yield* phase(cpu, tables[cpu.id % tables.length]);
-      while (yield* cpu.completeOperation());
+      const own = tables[cpu.id % tables.length];
+      do {
+        for (const phase of PHASES) yield* phase(cpu, own);
+      } while (yield* cpu.completeOperation());
     }
 
     return {

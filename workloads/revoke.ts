@@ -1,6 +1,7 @@
 import { type SystemBuilder } from '../kernel/boot/builder.ts';
 import type { User } from '../kernel/interface/user.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
+import type { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { type Pointer, struct, word } from '../machine/struct.ts';
 import { succeeded } from './driver.ts';
@@ -14,6 +15,12 @@ export const Control = struct('control', { stop: word('sync') });
 const ORIGINAL = 1;
 export const CYCLES_PER_CAP = 2000;
 const NO_DELAY = { delay: 0, distribution: 'constant', length: 0 } as const;
+
+/** Returns 1 until the revoker has ended, and then 0. */
+export function* isRevoking(cpu: Cpu, control: Pointer<'control'>): Task<number> {
+  const stop = yield* cpu.load(control, Control.stop);
+  return stop ? 0 : 1;
+}
 
 /** Adds the thread on core 0 that copies and revokes. When it ends, it raises `control.stop`. */
 export function addRevoker(system: SystemBuilder, control: Pointer<'control'>, caps: number): void {
@@ -47,7 +54,7 @@ export const revoke = defineWorkload({
 
     function* untilStopped({ cpu }: User): Task<number> {
       yield* cpu.count('roundTrips');
-      return 1 - (yield* cpu.load(control, Control.stop));
+      return yield* isRevoking(cpu, control);
     }
 
     const image = bench.boot((system) => {

@@ -24,7 +24,10 @@ export const server = defineWorkload({
       const cspace = system.cnode(1, `server#${core}.cspace`);
       const cap = system.grant(cspace, endpoint);
       system.thread({
-        ...{ name: `server#${core}`, core, cspace, priority: DRIVER_PRIORITY },
+        name: `server#${core}`,
+        core,
+        cspace,
+        priority: DRIVER_PRIORITY,
         program: (user) =>
           user.cpu.retry<void>(function* serve(hasCaller) {
             yield* user.syscall(hasCaller ? ReplyRecv : Recv, { cap });

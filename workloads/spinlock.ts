@@ -50,7 +50,8 @@ export const spinlock = defineWorkload({
       let first: number | undefined;
       for (const counter of sets[cpu.id % sets.length]) {
         const value = yield* cpu.load(counter, Counter.value);
-        if (reads) ensure(value === (first ??= value), 'a reader saw half of a write');
+        first ??= value;
+        if (reads) ensure(value === first, 'a reader saw half of a write');
         else yield* cpu.store(counter, Counter.value, value + 1);
       }
       yield* cpu.delayLoop(critical);
@@ -60,7 +61,8 @@ export const spinlock = defineWorkload({
     function* acquireAndRelease(cpu: Cpu, reads: boolean): Task {
       const asked = yield* cpu.now();
       const times = { entered: asked, left: asked };
-      if (!eliding || !(yield* elide(cpu, lock, bench.elision, () => criticalSection(cpu, times, reads)))) {
+      const committed = eliding && (yield* elide(cpu, lock, bench.elision, () => criticalSection(cpu, times, reads)));
+      if (!committed) {
         const token = yield* reads ? lock.acquireRead(cpu) : lock.acquire(cpu);
         yield* criticalSection(cpu, times, reads);
         yield* reads ? lock.releaseRead(cpu, token) : lock.release(cpu, token);
@@ -71,12 +73,12 @@ export const spinlock = defineWorkload({
 
     function* contend(cpu: Cpu): Task {
       let writes = 0;
-      for (let more = 1; more;) {
+      for (;;) {
         const reads = readers > 0 && (yield* cpu.random(DRAWS)) < readers * DRAWS;
         yield* acquireAndRelease(cpu, reads);
         if (!reads) writes++;
-        more = yield* cpu.completeOperation();
-        if (more) yield* cpu.delayLoop(think, distribution);
+        if (!(yield* cpu.completeOperation())) break;
+        yield* cpu.delayLoop(think, distribution);
       }
       yield* cpu.store(tallies[cpu.id], Counter.value, writes);
     }

@@ -37,11 +37,14 @@ export function checkedPlan(plan: Plan, maker: () => string): Plan {
     ...(preemption && { every: preemption.every ?? NaN, duration: preemption.duration ?? NaN }),
   };
   for (const [key, size] of Object.entries(sizes)) {
-    if (size !== undefined && !(size >= (key === 'workers' ? 1 : 0)))
-      throw new InputError(`${maker()} gives ${size} as its ${key}.`);
+    const least = key === 'workers' ? 1 : 0;
+    if (size !== undefined && !(size >= least)) throw new InputError(`${maker()} gives ${size} as its ${key}.`);
   }
   return {
-    ...{ image, workers, operationCycles, preemption },
+    image,
+    workers,
+    operationCycles,
+    preemption,
     verify: (memory) => expectVerified(plan.verify?.(memory), maker),
     metrics(measured, onOneCore) {
       const figures = expectFinished(
