@@ -1,6 +1,7 @@
 import { MAX_CORES } from '../../machine/config.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { AbortRecord, Observer } from '../../machine/timed/observer.ts';
+import { lineOf } from './cache-lines.ts';
 import { sharingBetween, SharingTracker, type WordUse } from './sharing.ts';
 
 export interface HotField {
@@ -97,7 +98,7 @@ export class ContentionObserver implements Observer {
   }
 
   private trafficAt(word: number): Traffic {
-    const address = this.tracker.lineOf(word);
+    const address = lineOf(this.memory, word);
     let traffic = this.traffic.get(address);
     if (!traffic) {
       traffic = { address, transfers: 0, stallCycles: 0, aborts: 0, pairs: new Map() };

@@ -20,7 +20,10 @@ const DEFAULT_POINTS = 4;
 export function explain(point: Point, catalog: Catalog): Explanation {
   let lines!: ContentionObserver;
   const { metrics, ...run } = measure(point, catalog, {
-    observe: (memory) => (lines = new ContentionObserver(memory)),
+    observe(memory) {
+      lines = new ContentionObserver(memory);
+      return lines;
+    },
   });
   const cycles = Object.values(metrics.cycles).reduce((sum, each) => sum + each);
   const stacks = new ProfileObserver(Math.max(1, Math.round(cycles / SAMPLES)));
@@ -32,10 +35,11 @@ export function explain(point: Point, catalog: Catalog): Explanation {
 export function pointsToExplain(experiment: Pick<Experiment, 'explain'>, points: readonly Point[]): Point[] {
   const candidates = points.filter(({ seed }) => seed === points[0].seed);
   const { explain: selectors } = experiment;
-  if (selectors)
-    return candidates.filter((point) =>
-      selectors.some((each) => matches({ ...point, machine: point.machine.name }, each)),
-    );
+  if (selectors) {
+    const isPicked = (point: Point): boolean =>
+      selectors.some((selector) => matches({ ...point, machine: point.machine.name }, selector));
+    return candidates.filter(isPicked);
+  }
   const most = candidates.reduce((highest, { cores }) => Math.max(highest, cores), 0);
   const largest = candidates.filter(({ cores }) => cores === most);
   if (largest.length <= DEFAULT_POINTS) return largest;

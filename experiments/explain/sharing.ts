@@ -1,5 +1,5 @@
 import type { Memory } from '../../machine/memory.ts';
-import { WORD_BYTES } from '../../machine/struct.ts';
+import { objectsAt, wordsOfLine } from './cache-lines.ts';
 
 interface CoreUse {
   wrote: boolean;
@@ -21,33 +21,30 @@ export class SharingTracker {
 
   record(core: number, time: number, address: number, write: boolean): void {
     let word = this.words.get(address);
-    if (!word) this.words.set(address, (word = { address, reads: 0, writes: 0, cores: new Map() }));
+    if (!word) {
+      word = { address, reads: 0, writes: 0, cores: new Map() };
+      this.words.set(address, word);
+    }
     let use = word.cores.get(core);
-    if (!use) word.cores.set(core, (use = { wrote: false, latest: 0 }));
+    if (!use) {
+      use = { wrote: false, latest: 0 };
+      word.cores.set(core, use);
+    }
     if (write) word.writes++;
     else word.reads++;
     use.wrote ||= write;
     use.latest = time;
   }
 
-  /** The address of the first word in the same cache line. */
-  lineOf(address: number): number {
-    return address - (address % this.memory.lineBytes);
-  }
-
   /** The words that have been used in the line that holds this address. */
   wordsNear(address: number): WordUse[] {
-    const line = this.lineOf(address);
-    const count = this.memory.lineBytes / WORD_BYTES;
-    return Array.from({ length: count }, (_, index) => this.words.get(line + index * WORD_BYTES) ?? []).flat();
+    return wordsOfLine(this.memory, address).flatMap((word) => this.words.get(word) ?? []);
   }
 
-  /** The objects that have been used in the line that holds this address. They are its name. One that began in an earlier line is given with its offset, as in `runQueue[1]+0x40`. */
+  /** The objects that have been used in the line that holds this address. */
   objectsNear(address: number): string[] {
-    const addresses = this.wordsNear(address).map((word) => word.address);
-    const objectAt = (at: number): string =>
-      this.memory.nameOf(Math.max(this.lineOf(at), at - (this.memory.locate(at)?.offset ?? 0)));
-    return [...new Set((addresses.length > 0 ? addresses : [address]).map(objectAt))];
+    const used = this.wordsNear(address).map((word) => word.address);
+    return objectsAt(this.memory, used.length > 0 ? used : [address]);
   }
 }
 

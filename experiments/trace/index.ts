@@ -18,17 +18,21 @@ export function trace(point: Point, catalog: Catalog, { command, writers, ...bou
   for (const writer of writers) writer.begin(header);
 
   let recorder!: Recorder;
-  // Whatever is thrown during a run counts against the simulated code, and a full disk is not its fault.
+  // A writer's error is kept until the run ends. Thrown at once, a full disk would count as a fault of the simulated code.
   const failures: unknown[] = [];
   const write = (event: TraceEvent): void => {
+    if (failures.length > 0) return;
     try {
-      if (failures.length === 0) for (const writer of writers) writer.event(event);
+      for (const writer of writers) writer.event(event);
     } catch (error) {
       failures.push(error);
     }
   };
   const { valid, violation } = measure(point, catalog, {
-    observe: (memory) => (recorder = new Recorder(memory, catalog.syscalls, bounds, write)),
+    observe(memory) {
+      recorder = new Recorder(memory, catalog.syscalls, bounds, write);
+      return recorder;
+    },
   });
   recorder.stop();
   if (failures.length > 0) throw failures[0];

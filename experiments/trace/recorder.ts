@@ -3,6 +3,7 @@ import type { Note } from '../../machine/notes.ts';
 import type { ActivityName } from '../../machine/timed/counters.ts';
 import type { AbortRecord, Observer } from '../../machine/timed/observer.ts';
 import { Interrupt, splitVector } from '../../machine/vectors.ts';
+import { lineOf } from '../explain/cache-lines.ts';
 import { sharingBetween, SharingTracker } from '../explain/sharing.ts';
 import type { AbortEvent, ActivityEvent, EntryEvent, HoldEvent, TraceEvent, TraceFooter } from './events.ts';
 
@@ -56,7 +57,7 @@ export class Recorder implements Observer {
     this.tracker.record(core, time, address, write);
   }
 
-  /** The request is what aborts the other core, even if the requester's own transaction dies before it can use the line. */
+  /** A miss counts as a use of the word: it aborts other cores even if its own transaction never gets to the access. */
   miss(core: number, time: number, address: number, write: boolean): void {
     this.access(core, time, address, write);
   }
@@ -74,18 +75,20 @@ export class Recorder implements Observer {
   note(core: number, time: number, { kind, value }: Note): void {
     const lane = this.laneOf(core);
     const { entry, holds } = lane;
-    if (kind === 'acquire' || kind === 'release') {
-      // The locks of kernel objects are noted by address. They are too many and too brief to draw.
-      if (typeof value !== 'string') return;
+    // The locks of kernel objects are noted by address, and not by name. They are too many and too brief to draw.
+    if (kind === 'acquire' && typeof value === 'string') {
+      holds.set(value, { event: 'hold', core, start: time, end: time, name: value });
+    } else if (kind === 'release' && typeof value === 'string') {
       const hold = holds.get(value);
-      if (kind === 'acquire') holds.set(value, { event: 'hold', core, start: time, end: time, name: value });
-      else if (hold && holds.delete(value)) this.close(hold, time);
+      holds.delete(value);
+      if (hold) this.close(hold, time);
     } else if (kind === 'begin' && entry) {
       const { thread, reason } = value;
       entry.name = this.syscalls[reason - 1]?.name ?? Interrupt[splitVector(reason)[0]];
       entry.thread = thread === 0 ? undefined : this.memory.nameOf(thread);
-    } else if (kind === 'path' && entry && !entry.paths.includes(value)) entry.paths.push(value);
-    else if (kind === 'leave') {
+    } else if (kind === 'path' && entry) {
+      if (!entry.paths.includes(value)) entry.paths.push(value);
+    } else if (kind === 'leave') {
       lane.entry = newEntry(core, time);
       if (entry?.name) this.close(entry, time);
     }
@@ -96,15 +99,20 @@ export class Recorder implements Observer {
     if (this.stopped) return;
     this.stopped = true;
     for (const { activity, entry, holds } of this.lanes.filter(Boolean)) {
-      const open = [activity ?? [], entry?.name ? entry : [], ...holds.values()].flat();
-      for (const span of open) if (span.start < this.latest) this.pass({ ...span, end: this.latest });
+      if (activity) this.cutShort(activity);
+      if (entry?.name) this.cutShort(entry);
+      for (const hold of holds.values()) this.cutShort(hold);
     }
+  }
+
+  private cutShort(span: TraceEvent): void {
+    if (span.start < this.latest) this.pass({ ...span, end: this.latest });
   }
 
   private conflictOf(core: number, began: number, { address, otherCore }: AbortRecord): Partial<AbortEvent> {
     if (address === undefined || this.stopped) return {};
     const { tracker, memory } = this;
-    const line = { line: tracker.lineOf(address), objects: tracker.objectsNear(address) };
+    const line = { line: lineOf(memory, address), objects: tracker.objectsNear(address) };
     if (otherCore === undefined) return line;
     const words = tracker.wordsNear(address);
     const own = words.filter(({ cores }) => (cores.get(core)?.latest ?? -1) >= began);
@@ -118,7 +126,8 @@ export class Recorder implements Observer {
   }
 
   private laneOf(core: number): Lane {
-    return (this.lanes[core] ??= { holds: new Map() });
+    this.lanes[core] ??= { holds: new Map() };
+    return this.lanes[core];
   }
 
   private close(span: TraceEvent, end: number): void {
