@@ -1,4 +1,4 @@
-import { mean } from 'simple-statistics';
+import { max, mean, min } from 'simple-statistics';
 import type { Claim, Quantity, Selector } from './experiment.ts';
 import type { Row } from './row.ts';
 import { combinations, DEFAULT_METRIC, describeSelector, isCovered, matches, metricOf, settingsOf } from './select.ts';
@@ -58,11 +58,11 @@ function verdictOn(claim: Claim, rowsBySeed: readonly Row[][]): Omit<ClaimVerdic
 }
 
 function caseOf({ value, over }: Claim, each: Selector, rows: readonly Row[]): Case | Obstacle {
-  const top = evaluate({ ...value, where: { ...each, ...value.where } }, rows);
-  if (top instanceof Obstacle) return top;
-  const bottom = over ? evaluate({ ...over, where: { ...each, ...over.where } }, rows) : 1;
-  if (bottom instanceof Obstacle) return bottom;
-  return { value: top / bottom, label: describeSelector({ ...each, seed: rows[0].seed }) };
+  const numerator = evaluate({ ...value, where: { ...each, ...value.where } }, rows);
+  if (numerator instanceof Obstacle) return numerator;
+  const denominator = over ? evaluate({ ...over, where: { ...each, ...over.where } }, rows) : 1;
+  if (denominator instanceof Obstacle) return denominator;
+  return { value: numerator / denominator, label: describeSelector({ ...each, seed: rows[0].seed }) };
 }
 
 function evaluate(
@@ -80,7 +80,7 @@ function evaluate(
     values.push(value);
   }
   if (take === 'mean') return mean(values);
-  const extreme = values.reduce((a, b) => (take === 'min' ? Math.min(a, b) : Math.max(a, b)));
+  const extreme = take === 'min' ? min(values) : max(values);
   return take === 'peakCores' ? chosen[values.indexOf(extreme)].cores : extreme;
 }
 
@@ -93,5 +93,6 @@ const span = (low: number, high: number): string => [...new Set([inWords(low), i
 
 function expectation({ atLeast, atMost }: Claim): string {
   if (atLeast === undefined) return atMost === undefined ? 'no bound was set' : `expected at most ${inWords(atMost)}`;
-  return `expected ${atMost === undefined ? `at least ${inWords(atLeast)}` : span(atLeast, atMost)}`;
+  if (atMost === undefined) return `expected at least ${inWords(atLeast)}`;
+  return `expected ${span(atLeast, atMost)}`;
 }

@@ -10,12 +10,8 @@ const RANGE = /^([\d_]+)\s*(?:-|–|\.\.)\s*([\d_]+)$/;
 
 /** The items of `a, b,c`, or of an array of such lists. */
 export function splitList(what: string, list: OneOrMany<ParameterValue>): string[] {
-  const items = listOf(list).flatMap((item) =>
-    String(item)
-      .split(',')
-      .map((part) => part.trim()),
-  );
-  const given = items.filter((item) => item !== '');
+  const parts = listOf(list).flatMap((item) => String(item).split(','));
+  const given = parts.map((part) => part.trim()).filter((part) => part !== '');
   if (given.length === 0) throw new InputError(`The list for ${what} is empty.`);
   return given;
 }

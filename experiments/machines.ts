@@ -14,6 +14,9 @@ type Tree = Record<string, unknown>;
 export const DEFAULT_MACHINE = 'haswell';
 export const MACHINE_PREFIX = 'machine.';
 
+const firstRepeated = (keys: readonly string[]): string | undefined =>
+  keys.find((key, index) => keys.indexOf(key) < index);
+
 /** Lays changes over a tree. A dotted key such as `l1.ways` reaches inside. What does not fit is left for the schema. */
 function overlay(base: object, changes: object): Tree {
   const result = new Map<string, unknown>(Object.entries(base));
@@ -30,8 +33,7 @@ function overlay(base: object, changes: object): Tree {
 
 /** A machine with some values changed. `source` says in an error where the changes came from. */
 export function changeMachine(base: MachineConfig, changes: object, source: string): MachineConfig {
-  const paths = pathsOf(changes);
-  const twice = paths.find((path, index) => paths.indexOf(path) < index);
+  const twice = firstRepeated(pathsOf(changes));
   if (twice !== undefined)
     throw new InputError(`${source}: the key "${spelledAs(Object.keys(flatten(base)), twice)}" is given twice.`);
   return checked(machineSchema, overlay(base, changes), source);
@@ -40,13 +42,10 @@ export function changeMachine(base: MachineConfig, changes: object, source: stri
 /** The dotted name of each value, in lower case. */
 function pathsOf(tree: object, prefix = ''): string[] {
   return Object.entries(tree).flatMap(([key, value]: [string, unknown]) => {
-    const path =
-      prefix +
-      key
-        .toLowerCase()
-        .replace(/\s*\.\s*/g, '.')
-        .trim();
-    return isRecord(value) ? pathsOf(value, `${path}.`) : value === undefined ? [] : [path];
+    if (value === undefined) return [];
+    const spelling = key.trim().toLowerCase();
+    const path = prefix + spelling.replace(/\s*\.\s*/g, '.');
+    return isRecord(value) ? pathsOf(value, `${path}.`) : [path];
   });
 }
 
@@ -56,8 +55,8 @@ export function splitMachine(spec: unknown, source: string): { parent: string; c
     ([key, value]) => [spelledAs(['extends', 'formatVersion'], key), value] as const,
   );
   const { extends: parent, formatVersion = 1, ...changes } = Object.fromEntries<unknown>(entries);
-  const twice = entries.find(([key], index) => entries.findIndex(([other]) => other === key) < index);
-  if (twice) throw new InputError(`${source}: the key "${twice[0]}" is given twice.`);
+  const twice = firstRepeated(entries.map(([key]) => key));
+  if (twice !== undefined) throw new InputError(`${source}: the key "${twice}" is given twice.`);
   if (typeof parent !== 'string')
     throw new InputError(
       `${source} needs "extends", with another machine file or one of ${PRESETS.map(({ name }) => name).join(', ')}.`,
@@ -71,9 +70,8 @@ export function splitMachine(spec: unknown, source: string): { parent: string; c
 export function roundingNotes({ name, l1, lastLevel, lineBytes }: MachineConfig): string[] {
   return Object.entries({ l1, lastLevel }).flatMap(([cache, { bytes, ways }]) => {
     const spare = bytes % (ways * lineBytes);
-    return spare === 0
-      ? []
-      : `On ${name}, ${cache}.bytes of ${bytes} is rounded down to ${bytes - spare}: whole sets of ${ways} lines of ${lineBytes} bytes.`;
+    if (spare === 0) return [];
+    return `On ${name}, ${cache}.bytes of ${bytes} is rounded down to ${bytes - spare}: whole sets of ${ways} lines of ${lineBytes} bytes.`;
   });
 }
 
@@ -104,11 +102,11 @@ export function machineSettingName(machine: MachineConfig, given: string): strin
 export function applySettings(
   base: MachineConfig,
   settings: Readonly<Record<string, ParameterValue>>,
-): [MachineConfig, Record<string, ParameterValue>] {
+): { machine: MachineConfig; applied: Record<string, ParameterValue> } {
   const names = Object.keys(settings);
-  if (names.length === 0) return [base, {}];
+  if (names.length === 0) return { machine: base, applied: {} };
   const changes = Object.fromEntries(names.map((name) => [name.slice(MACHINE_PREFIX.length), settings[name]]));
   const machine = changeMachine(base, changes, `With --set, ${base.name}`);
   const values = machineSettings(machine);
-  return [machine, Object.fromEntries(names.map((name) => [name, values[name]]))];
+  return { machine, applied: Object.fromEntries(names.map((name) => [name, values[name]])) };
 }

@@ -21,6 +21,7 @@ import { byName } from '../support/names.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
 import { checkedPlan, type Plan } from '../workloads/workload.ts';
+import { MACHINE_PREFIX } from './machines.ts';
 import { metricsOf, type Row } from './row.ts';
 
 /** One run, as plain data. */
@@ -56,7 +57,7 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   const strategy = point.strategy === null ? undefined : byName('strategy', catalog.strategies, point.strategy);
   const lock = byName('lock', catalog.locks, point.lock ?? workload.lock);
   const given = Object.entries(point.params);
-  const own = Object.fromEntries(given.filter(([name]) => !name.startsWith('machine.')));
+  const own = Object.fromEntries(given.filter(([name]) => !name.startsWith(MACHINE_PREFIX)));
   const values = resolveParameters({ ...workload.parameters, ...TUNING }, own);
   const { cores, machine } = point;
   const bench = new Bench({ cores, machine, strategy, lock, tuning: values, parts: catalog });
@@ -68,7 +69,7 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
 
   // Only our own code is known to be pure. A plug-in's syscalls run only if a plug-in's workload makes them.
   const threads = isBuiltInDefinition(workload);
-  const kernelParts = [strategy ?? [], lock, threads ? [] : catalog.syscalls].flat();
+  const kernelParts = [lock, ...(strategy ? [strategy] : []), ...(threads ? [] : catalog.syscalls)];
   const pure = plan.image instanceof System ? { threads, cores: kernelParts.every(isBuiltInDefinition) } : undefined;
   return {
     plan,
@@ -83,12 +84,11 @@ function execute(
   { observe, untilAtRest, ...options }: MeasureOptions,
 ): TimedResult & Pick<TimedEngine, 'memoised'> {
   const workers = plan.workers ?? plan.image.cores.length;
+  const quota = { warmUp: Math.ceil(point.ops * WARM_UP) * workers, measured: point.ops * workers };
   const engine = new TimedEngine(plan.image, {
     machine: point.machine,
     seed: point.seed,
-    quota: untilAtRest
-      ? undefined
-      : { warmUp: Math.ceil(point.ops * WARM_UP) * workers, measured: point.ops * workers },
+    quota: untilAtRest ? undefined : quota,
     preemption: plan.preemption,
     observer: observe?.(plan.image.memory),
     ...options,
@@ -119,35 +119,32 @@ function suspect(system: System): string {
   return '';
 }
 
-function explain({ violation, faultingCore }: TimedResult, { image }: Plan): string | undefined {
+function describeViolation({ violation, faultingCore }: TimedResult, { image }: Plan): string | undefined {
   if (!violation) return undefined;
-  const syscall = faultingCore !== undefined && image instanceof System && image.syscallOn(faultingCore);
-  const where =
-    faultingCore !== undefined
-      ? whereabouts(faultingCore, syscall, placeOf(violation))
-      : image instanceof System
-        ? suspect(image)
-        : '';
-  return `${violation.rule}: ${violation.message}${where}`;
+  const what = `${violation.rule}: ${violation.message}`;
+  if (faultingCore === undefined) return image instanceof System ? what + suspect(image) : what;
+  const syscall = image instanceof System && image.syscallOn(faultingCore);
+  return what + whereabouts(faultingCore, syscall, placeOf(violation));
 }
 
 /** Runs one point on the timed engine. */
 export function measure(point: Point, catalog: Catalog, options: MeasureOptions = {}): Row {
   const { plan, params, engine } = planOf(point, catalog);
   const result = execute(plan, point, { ...engine, ...options });
-  // Recording every instruction's source is slow, so it waits until a run has shown the need.
+  // Recording every instruction's source is slow, so only a run that forgot a `yield*` is repeated with it.
   if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
     return measure(point, catalog, { untilAtRest: options.untilAtRest, recordSources: true });
-  // Only generators know where they are, and a hang is told by that.
-  const told =
-    result.violation?.rule === 'livelock' && result.memoised && measure(point, catalog, { ...options, memoise: false });
-  if (told && !told.valid) return told;
+  // A memoised run knows no source lines, so a hang is run again on the generators to say where it is.
+  if (result.violation?.rule === 'livelock' && result.memoised) {
+    const rerun = measure(point, catalog, { ...options, memoise: false });
+    if (!rerun.valid) return rerun;
+  }
 
   const onOneCore = (): TimedResult => {
     const alone = { ...point, cores: 1, ops: BASELINE_OPS };
     return execute(planOf(alone, catalog).plan, alone, engine);
   };
-  const violation = explain(result, plan);
+  const violation = describeViolation(result, plan);
   const extra = violation ? {} : (plan.metrics?.(result, onOneCore) ?? {});
   const { workload, machine, strategy, lock, seed, ops } = point;
   const cores = plan.image.cores.length;

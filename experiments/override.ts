@@ -5,14 +5,14 @@ import { TUNING } from '../workloads/bench.ts';
 import type { Workload } from '../workloads/workload.ts';
 import type { Experiment, Sweep } from './experiment.ts';
 import { splitList } from './lists.ts';
-import { resolveMachine } from './machines.ts';
+import { MACHINE_PREFIX, resolveMachine } from './machines.ts';
 
 export type Changes = Omit<Sweep, 'workload'> & Pick<Experiment, 'seed' | 'repeat'>;
 
 const lower = (name: string): string => name.trim().toLowerCase();
 const settingsFor = ({ parameters }: Workload): string[] => Object.keys({ ...parameters, ...TUNING });
 const takes = (workload: Workload, name: string): boolean =>
-  lower(name).startsWith('machine.') || settingsFor(workload).map(lower).includes(lower(name));
+  lower(name).startsWith(MACHINE_PREFIX) || settingsFor(workload).map(lower).includes(lower(name));
 
 function changeSweep(sweep: Sweep, workload: Workload, changes: Changes): Sweep {
   const given = Object.entries(changes.set ?? {}).filter(([name]) => takes(workload, name));
@@ -30,7 +30,7 @@ function changeSweep(sweep: Sweep, workload: Workload, changes: Changes): Sweep 
   };
 }
 
-/** On a machine without RTM, a sweep keeps what it can. One that would keep nothing stays, to be refused. */
+/** Drops a sweep's strategies that need RTM. If all of them do, it is left alone, and expanding it will refuse it. */
 function withoutRtm(sweep: Sweep, catalog: Catalog): Sweep {
   const asked = sweep.strategy === undefined ? [] : splitList('strategy', sweep.strategy);
   const strategy = asked.filter((name) => !byName('strategy', catalog.strategies, name).needsRtm);
@@ -59,7 +59,8 @@ export function override(
       notes.push(`Strategies that need RTM are left out: ${machine.name} has none.`);
     sweeps = possible;
   }
-  if ((machine ?? changes.set) && (original.claims?.length || original.charts?.some(({ references }) => references))) {
+  const hasExpectations = original.claims?.length || original.charts?.some(({ references }) => references);
+  if ((machine || changes.set) && hasExpectations) {
     notes.push(
       "The claims and any published points are for the experiment's own machine and settings, which were changed.",
     );

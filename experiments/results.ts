@@ -48,7 +48,13 @@ function summarise(runs: readonly Row[]): PointSummary {
   const { workload, machine, strategy, lock, cores, params, ops } = runs[0];
   const estimates = SUMMARISED.map((metric) => [metric, estimateMetric(runs, metric)] as const);
   return {
-    ...{ workload, machine, strategy, lock, cores, params, ops },
+    workload,
+    machine,
+    strategy,
+    lock,
+    cores,
+    params,
+    ops,
     seeds: runs.map(({ seed }) => seed),
     valid: runs.every(({ valid }) => valid),
     metrics: Object.fromEntries(estimates.filter(([, estimate]) => estimate)),
@@ -60,7 +66,8 @@ export function conclude(measured: Omit<Results, 'summaries' | 'claims'>): Resul
   const { explanations, ...rest } = measured;
   const { shard, rows, experiment } = measured;
   const summaries = shard ? [] : groupByPoint(rows).map(summarise);
-  return { ...rest, summaries, claims: shard ? [] : judge(experiment.claims ?? [], rows), explanations };
+  const claims = shard ? [] : judge(experiment.claims ?? [], rows);
+  return { ...rest, summaries, claims, explanations };
 }
 
 function expectsInvalid({ value, each, over, atMost = Infinity }: Claim, row: Row): boolean {

@@ -1,3 +1,4 @@
+import { sumSimple as sum } from 'simple-statistics';
 import type { AbortCause } from '../htm/status.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { type ActivityName, combine, type CoreCounters } from '../machine/timed/counters.ts';
@@ -55,7 +56,6 @@ export interface Row {
 }
 
 const ratio = (top: number, bottom: number): number => (bottom > 0 ? top / bottom : 0);
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 export function metricsOf(
   result: TimedResult,

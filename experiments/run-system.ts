@@ -49,13 +49,14 @@ export function runSystem(populate: (system: SystemBuilder) => void, options: Ru
     name: 'runSystem',
     description: 'the system under test',
     kernel: true,
-    plan: (bench) => ({ image: (system = bench.boot(populate)) }),
+    plan(bench) {
+      system = bench.boot(populate);
+      return { image: system };
+    },
   });
   const catalog = catalogOf([...plugins, { workloads: [workload] }]);
-  const { points } = expand(
-    parseExperiment({ ...sweep, strategy, cores, workload: workload.name }, 'runSystem()'),
-    catalog,
-  );
+  const experiment = parseExperiment({ ...sweep, strategy, cores, workload: workload.name }, 'runSystem()');
+  const { points } = expand(experiment, catalog);
   if (points.length !== 1) throw new InputError('runSystem makes one run, so give each option one value.');
   const { violation } = measure(points[0], catalog, {
     untilAtRest: true,

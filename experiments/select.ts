@@ -43,10 +43,18 @@ export function isCovered(selector: Selector, rows: readonly Selectable[]): bool
 
 /** One selector for each combination of the listed values. */
 export function combinations(selector: Selector = {}): Record<string, ParameterValue>[] {
-  return Object.entries(selector).reduce<Record<string, ParameterValue>[]>(
-    (partial, [key, values]) => partial.flatMap((some) => listOf(values).map((value) => ({ ...some, [key]: value }))),
-    [{}],
-  );
+  let partial: Record<string, ParameterValue>[] = [{}];
+  for (const [key, values] of Object.entries(selector)) {
+    partial = partial.flatMap((chosen) => listOf(values).map((value) => ({ ...chosen, [key]: value })));
+  }
+  return partial;
+}
+
+/** How many `combinations` would give, without making them. */
+export function countCombinations(selector: Selector): number {
+  let count = 1;
+  for (const values of Object.values(selector)) count *= listOf(values).length;
+  return count;
 }
 
 /** A selector in words, such as `lock=ticket cores=1,48`. */
@@ -60,7 +68,8 @@ export function describeSelector(selector: Selector): string {
 export function metricOf(row: Row, path: string = DEFAULT_METRIC): number | undefined {
   if (path === 'valid') return row.valid ? 1 : 0;
   if (!row.valid) return undefined;
-  const found = path.split('.').reduce<unknown>(member, row.metrics);
+  let found: unknown = row.metrics;
+  for (const key of path.split('.')) found = member(found, key);
   return typeof found === 'number' ? found : undefined;
 }
 

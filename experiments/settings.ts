@@ -9,16 +9,17 @@ import { spelledAs } from './schema/fields.ts';
 
 export type SettingLists = Record<string, ParameterValue[]>;
 
-function parameterList(
-  parameters: Parameters,
-  given: string,
-  list: OneOrMany<ParameterValue>,
-): [string, ParameterValue[]] {
+interface Setting {
+  readonly name: string;
+  readonly values: ParameterValue[];
+}
+
+function parameterList(parameters: Parameters, given: string, list: OneOrMany<ParameterValue>): Setting {
   const names = Object.keys(parameters);
   const name = spelledAs(names, given);
   if (!names.includes(name)) throw unknownName('parameter', given, names);
   const items = typeof parameters[name].fallback === 'number' ? expandList(name, list) : splitList(name, list);
-  return [name, items.map((item) => resolveParameters(parameters, { [name]: item })[name])];
+  return { name, values: items.map((item) => resolveParameters(parameters, { [name]: item })[name]) };
 }
 
 /** Spells each name properly, and writes out and checks its list. `machine.*` is allowed if there is a machine. */
@@ -29,10 +30,10 @@ export function settingLists(
 ): SettingLists {
   const lists: SettingLists = {};
   for (const [given, list] of Object.entries(set)) {
-    const [name, values] =
-      machine && given.trim().toLowerCase().startsWith(MACHINE_PREFIX)
-        ? [machineSettingName(machine, given), expandList(given, list)]
-        : parameterList(parameters, given, list);
+    const isOfMachine = machine && given.trim().toLowerCase().startsWith(MACHINE_PREFIX);
+    const { name, values } = isOfMachine
+      ? { name: machineSettingName(machine, given), values: expandList(given, list) }
+      : parameterList(parameters, given, list);
     if (Object.hasOwn(lists, name)) throw new InputError(`${name} is set twice. List its values with commas.`);
     lists[name] = [...new Set(values)];
   }

@@ -12,7 +12,7 @@ import { LIMITS } from './limits.ts';
 import { numberList, splitList } from './lists.ts';
 import { applySettings, MACHINE_PREFIX, resolveMachine, roundingNotes } from './machines.ts';
 import type { Point } from './measure.ts';
-import { combinations } from './select.ts';
+import { combinations, countCombinations } from './select.ts';
 import { settingLists } from './settings.ts';
 
 export interface Expansion {
@@ -26,7 +26,9 @@ type Contender = Pick<Point, 'strategy' | 'lock'>;
 
 /** Powers of two, up to all the cores that the real machine has. */
 function defaultCores({ cores }: MachineConfig): number[] {
-  return [...Array.from({ length: Math.ceil(Math.log2(cores)) }, (_, power) => 2 ** power), cores];
+  const counts: number[] = [];
+  for (let count = 1; count < cores; count *= 2) counts.push(count);
+  return [...counts, cores];
 }
 
 function contendersOf(sweep: Sweep, workload: Workload, catalog: Catalog): Contender[] {
@@ -43,16 +45,12 @@ function contendersOf(sweep: Sweep, workload: Workload, catalog: Catalog): Conte
 
 function refuseAbove(limit: number, count: number, what: string): void {
   if (count <= limit) return;
-  const [asked, allowed] = [count, limit].map((number) => whole(number));
-  throw new InputError(`This asks for ${asked} ${what}, and the limit is ${allowed}.`);
+  throw new InputError(`This asks for ${whole(count)} ${what}, and the limit is ${whole(limit)}.`);
 }
 
 function checkCacheSize({ l1, lastLevel, lineBytes }: MachineConfig, cores: number): void {
-  refuseAbove(
-    LIMITS.cacheLines,
-    Math.ceil((cores * l1.bytes + lastLevel.bytes) / lineBytes),
-    'cache lines in one machine',
-  );
+  const lines = Math.ceil((cores * l1.bytes + lastLevel.bytes) / lineBytes);
+  refuseAbove(LIMITS.cacheLines, lines, 'cache lines in one machine');
 }
 
 function* pointsOf(sweep: Sweep, seeds: readonly number[], catalog: Catalog, notes: Set<string>): Generator<Point> {
@@ -61,15 +59,12 @@ function* pointsOf(sweep: Sweep, seeds: readonly number[], catalog: Catalog, not
   const contenders = contendersOf(sweep, workload, catalog);
   const coreCounts = numberList('cores', sweep.cores ?? defaultCores(base), { min: 1, max: MAX_CORES });
   const lists = settingLists({ ...workload.parameters, ...TUNING }, sweep.set, base);
-  const count = [contenders, coreCounts, seeds, ...Object.values(lists)].reduce(
-    (product, { length }) => product * length,
-    1,
-  );
+  const count = contenders.length * coreCounts.length * seeds.length * countCombinations(lists);
   refuseAbove(LIMITS.points, count, 'points');
 
   for (const settings of combinations(lists)) {
     const ofMachine = Object.entries(settings).filter(([name]) => name.startsWith(MACHINE_PREFIX));
-    const [machine, applied] = applySettings(base, Object.fromEntries(ofMachine));
+    const { machine, applied } = applySettings(base, Object.fromEntries(ofMachine));
     const params = { ...resolveParameters(workload.parameters, {}), ...settings, ...applied };
     checkCacheSize(machine, Math.max(...coreCounts));
     for (const note of roundingNotes(machine)) notes.add(note);
@@ -109,10 +104,7 @@ export function expand(experiment: Pick<Experiment, 'sweeps' | 'seed' | 'repeat'
     refuseAbove(LIMITS.points, distinct.size, 'points');
   }
   const points = [...distinct.values()];
-  refuseAbove(
-    LIMITS.coresInAll,
-    points.reduce((sum, { cores }) => sum + cores, 0),
-    'cores over all its points',
-  );
+  const coresInAll = points.reduce((sum, { cores }) => sum + cores, 0);
+  refuseAbove(LIMITS.coresInAll, coresInAll, 'cores over all its points');
   return { points, notes: [...notes] };
 }

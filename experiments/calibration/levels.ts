@@ -8,35 +8,49 @@ type Grouping = readonly number[];
 
 /** Latencies within a level differ by less than this factor, on every mesh and ring that we have seen. */
 const STEP = 1.5;
+/** Threads of one core are nearer than this, in nanoseconds, and there are at most so many of them. */
 const SLOWEST_SIBLINGS = 16;
-/** Only a chiplet is as fast inside as the first, and no link between sockets as fast as the second. */
+const MOST_SIBLINGS = 4;
+/** In nanoseconds. A group that is faster inside than this is a chiplet, and not a socket. */
 const FASTEST_SOCKET = 30;
+/** So are groups that are nearer to each other than this. */
 const FASTEST_LINK = 60;
 
-/** Joins the two nearest groups again and again, and notes the grouping wherever the next join is a step slower. */
+/** The two groups with the least distance between them. */
+function nearestPair(groups: readonly number[], distance: Matrix): { kept: number; joined: number } {
+  let nearest = { kept: groups[0], joined: groups[1] };
+  for (const a of groups) {
+    for (const b of groups) {
+      if (a < b && distance[a][b] < distance[nearest.kept][nearest.joined]) nearest = { kept: a, joined: b };
+    }
+  }
+  return nearest;
+}
+
+/**
+ * Agglomerative clustering with average linkage (UPGMA). Each thread starts as a group, and the two nearest groups are
+ * joined until one is left. Wherever a join is `STEP` times slower than the last, the grouping before it is a level.
+ */
 function groupingsOf(matrix: Matrix): Grouping[] {
   // Means of logarithms, so that a noisy cell counts for little.
-  const apart = matrix.map((row) => row.map(Math.log));
+  const distance = matrix.map((row) => row.map(Math.log));
   const sizes = matrix.map(() => 1);
   const found: Grouping[] = [];
   let grouping = [...matrix.keys()];
-  let alive = [...matrix.keys()];
+  let groups = [...matrix.keys()];
   let last = Infinity;
-  while (alive.length > 1) {
-    let [kept, joined] = alive;
-    for (const a of alive)
-      for (const b of alive)
-        if (a < b && apart[a][b] < apart[kept][joined]) {
-          kept = a;
-          joined = b;
-        }
-    if (apart[kept][joined] - last > Math.log(STEP)) found.push(grouping);
-    last = apart[kept][joined];
-    for (const other of alive)
-      apart[kept][other] = apart[other][kept] =
-        (sizes[kept] * apart[kept][other] + sizes[joined] * apart[joined][other]) / (sizes[kept] + sizes[joined]);
+  while (groups.length > 1) {
+    const { kept, joined } = nearestPair(groups, distance);
+    if (distance[kept][joined] - last > Math.log(STEP)) found.push(grouping);
+    last = distance[kept][joined];
+    for (const other of groups) {
+      const total = sizes[kept] * distance[kept][other] + sizes[joined] * distance[joined][other];
+      const mean = total / (sizes[kept] + sizes[joined]);
+      distance[kept][other] = mean;
+      distance[other][kept] = mean;
+    }
     sizes[kept] += sizes[joined];
-    alive = alive.filter((group) => group !== joined);
+    groups = groups.filter((group) => group !== joined);
     grouping = grouping.map((group) => (group === joined ? kept : group));
   }
   return found;
@@ -55,9 +69,9 @@ export function levelsOf(matrix: Matrix): Levels {
     median(matrix.flatMap((row, a) => row.filter((_, b) => outer[a] === outer[b] && inner[a] !== inner[b])));
 
   const groupings = groupingsOf(matrix);
-  const byCore =
-    groupings.findLast((each) => Math.max(...sizesOf(each, alone)) <= 4 && latency(each, alone) < SLOWEST_SIBLINGS) ??
-    alone;
+  const couldBeCores = (grouping: Grouping): boolean =>
+    Math.max(...sizesOf(grouping, alone)) <= MOST_SIBLINGS && latency(grouping, alone) < SLOWEST_SIBLINGS;
+  const byCore = groupings.findLast(couldBeCores) ?? alone;
   const threads = sizesOf(byCore, alone);
   const shared = threads.filter((count) => count > 1);
   // One slow thread, or one slow pair, is noise and no level.

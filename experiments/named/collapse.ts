@@ -24,8 +24,12 @@ const charts = COLLAPSES.map(({ share, critical, think, curve }): Chart => ({
   ],
 }));
 
-const asPublished = COLLAPSES.filter(({ curve }) => curve.length > 1).flatMap(
-  ({ share, think, curve: [[peak], , [, last]] }): Claim[] => [
+function asPublished({ share, think, curve }: (typeof COLLAPSES)[number]): Claim[] {
+  // A curve that does not collapse has only its point on 48 cores.
+  if (curve.length === 1) return [];
+  const [peak] = curve[0];
+  const [, last] = curve[2];
+  return [
     {
       says: `At ${share} of the time, the peak is within 2 cores of the published ${peak}`,
       value: { where: { think, cores: CORES }, take: 'peakCores' },
@@ -39,8 +43,8 @@ const asPublished = COLLAPSES.filter(({ curve }) => curve.length > 1).flatMap(
       atLeast: 0.7 * last,
       atMost: 1.3 * last,
     },
-  ],
-);
+  ];
+}
 
 export const collapse = defineExperiment({
   name: 'collapse',
@@ -81,7 +85,7 @@ export const collapse = defineExperiment({
       over: { where: { cores: 1 } },
       atLeast: 45,
     },
-    ...asPublished,
+    ...COLLAPSES.flatMap(asPublished),
   ],
   explain: [{ ...short, cores: [8, 48] }],
 });

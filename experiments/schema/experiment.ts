@@ -14,6 +14,7 @@ import {
   checked,
   flag,
   group,
+  integer,
   lists,
   name,
   oneOf,
@@ -21,7 +22,6 @@ import {
   several,
   spelledAs,
   text,
-  whole,
 } from './fields.ts';
 import { isFigure, METRICS } from './metrics.ts';
 
@@ -60,11 +60,13 @@ const selector = lists.transform((given, context) => {
   }
 });
 
-/** A machine's values are checked once they lie over those of the machine that it extends. */
+/** Whether the input has this key, in any letter case. */
+const hasKey = (input: unknown, key: string): boolean =>
+  isRecord(input) && Object.keys(input).some((given) => spelledAs([key], given) === key);
+
+/** A machine's values are checked later, together with those of the machine that it extends. */
 const machine = z.custom<string | MachineSpec>(
-  (value) =>
-    typeof value === 'string' ||
-    (isRecord(value) && Object.keys(value).some((key) => spelledAs(['extends'], key) === 'extends')),
+  (value) => typeof value === 'string' || hasKey(value, 'extends'),
   "takes a preset's name, a file's path, or values together with `extends: PRESET`.",
 );
 
@@ -77,7 +79,7 @@ const sweep = {
     .transform((items) => items.join(','))
     .optional(),
   set: lists.optional(),
-  ops: whole(1, LIMITS.ops).optional(),
+  ops: integer(1, LIMITS.ops).optional(),
 };
 
 const quantity = group({
@@ -121,8 +123,8 @@ const common = {
   name: name.optional(),
   title: text.optional(),
   description: text.optional(),
-  seed: whole(0, LIMITS.seed).optional(),
-  repeat: whole(1, LIMITS.repeat).optional(),
+  seed: integer(0, LIMITS.seed).optional(),
+  repeat: integer(1, LIMITS.repeat).optional(),
   charts: several(chart, { atLeast: 0 }).optional(),
   claims: several(claim, { atLeast: 0 }).optional(),
   explain: several(selector, { atLeast: 0 }).optional(),
@@ -133,8 +135,7 @@ const flat = group({ ...common, ...sweep, sweeps: z.never().optional() });
 
 /** Checks an experiment, flat or with `sweeps`. Names of workloads, locks and the like are checked as it is expanded. */
 export function parseExperiment(input: unknown, source: string, defaultName = 'experiment'): Experiment {
-  const isNested = isRecord(input) && Object.keys(input).some((key) => spelledAs(['sweeps'], key) === 'sweeps');
-  const parsed = isNested ? checked(nested, input, source) : checked(flat, input, source);
+  const parsed = hasKey(input, 'sweeps') ? checked(nested, input, source) : checked(flat, input, source);
   delete parsed.formatVersion;
   return defineExperiment({ name: defaultName, ...parsed });
 }

@@ -19,7 +19,8 @@ export const spelledAs = (known: readonly string[], given: string): string =>
 
 function shown(input: unknown): string {
   if (isScalar(input)) return `"${String(input).slice(0, MAX_SHOWN)}"`;
-  return input === null ? 'an empty value' : Array.isArray(input) ? 'a list' : 'a group of keys';
+  if (input === null) return 'an empty value';
+  return Array.isArray(input) ? 'a list' : 'a group of keys';
 }
 
 const wanted = (what: string) => ({
@@ -38,7 +39,7 @@ export const anyNumber = numberWhere('a number', () => true);
 export const real = (min: number, max: number): z.ZodType<number> =>
   numberWhere(`a number ${describeInterval({ min, max })}`, (value) => value >= min && value <= max);
 
-export function whole(min: number, max: number): z.ZodType<number> {
+export function integer(min: number, max: number): z.ZodType<number> {
   const parse = (input: unknown): number | undefined =>
     isScalar(input) ? parseWholeNumber(input, { min, max }) : undefined;
   const isAccepted = (input: unknown): boolean => parse(input) !== undefined;
@@ -68,7 +69,7 @@ export function oneOf<const Word extends string>(words: readonly Word[]): z.ZodT
   return z.preprocess(spelled, z.enum(words, wanted(`one of ${words.join(', ')}`)));
 }
 
-/** A list, for which one item may stand. */
+/** A list. A single item is taken as a list of one. */
 export function several<Item>(item: z.ZodType<Item>, { atLeast = 1 } = {}): z.ZodType<Item[]> {
   const listed = (input: unknown): unknown => (Array.isArray(input) || input === undefined ? input : [input]);
   return z.preprocess(listed, z.array(item, wanted('a list')).min(atLeast, 'is an empty list.'));
@@ -92,7 +93,7 @@ export function group<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.ou
   return z.preprocess(respell, z.object(shape, wanted(`the keys ${keys.join(', ')}`)));
 }
 
-/** A union says only that nothing fits. Its nearest member says where. */
+/** A union's error says only that no member fits, so this reports the errors of the member that has the fewest. */
 function causesOf(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
   if (issue.code !== 'invalid_union' || issue.errors.length === 0) return [issue];
   const nearest = issue.errors.reduce((best, each) => (each.length <= best.length ? each : best));

@@ -1,40 +1,40 @@
 import type * as z from 'zod';
 import { FLAT, type MachineConfig, MAX_CORES, PINNINGS, tickCycles } from '../../machine/config.ts';
-import { flag, group, name, numberWhere, oneOf, real, text, whole } from './fields.ts';
+import { flag, group, integer, name, numberWhere, oneOf, real, text } from './fields.ts';
 
 const MAX_CYCLES = 100_000;
 const MAX_WAYS = 1024;
 /** A tick must leave a thread most of its time, or the machine does nothing but take interrupts. */
 const MIN_TICK_IN_ENTRIES = 2;
 
-const cycles = whole(0, MAX_CYCLES);
+const cycles = integer(0, MAX_CYCLES);
 /** Simulated time has to move, or a loop of these would never end. */
-const someCycles = whole(1, MAX_CYCLES);
+const someCycles = integer(1, MAX_CYCLES);
 
 const fields = group({
   name,
   description: text,
   gigahertz: real(0.001, 100),
-  cores: whole(1, MAX_CORES),
+  cores: integer(1, MAX_CORES),
   lineBytes: numberWhere(
     'a power of two from 16 to 1,024',
     (bytes) => bytes >= 16 && bytes <= 1024 && Number.isInteger(Math.log2(bytes)),
   ),
   l1: group({
-    bytes: whole(16, 2 ** 24),
-    ways: whole(1, MAX_WAYS),
+    bytes: integer(16, 2 ** 24),
+    ways: integer(1, MAX_WAYS),
     load: someCycles,
     store: someCycles,
     storeBuffer: flag.default(false),
   }),
-  lastLevel: group({ bytes: whole(0, 2 ** 30), ways: whole(1, MAX_WAYS), latency: cycles }),
+  lastLevel: group({ bytes: integer(0, 2 ** 30), ways: integer(1, MAX_WAYS), latency: cycles }),
   memoryLatency: someCycles,
   interconnect: group({
     kind: oneOf(['bus', 'directory']),
     reach: someCycles,
     transfer: someCycles,
     sharedRead: someCycles,
-    coresPerSocket: whole(1, MAX_CORES),
+    coresPerSocket: integer(1, MAX_CORES),
     hop: cycles,
     hold: cycles.default(0),
     localReads: flag.default(false),
@@ -42,10 +42,10 @@ const fields = group({
   }),
   // Results of the first release have none of the keys with a default, and ran as if they had that.
   topology: group({
-    threadsPerCore: whole(1, 8),
-    coresWithSiblings: whole(0, MAX_CORES),
+    threadsPerCore: integer(1, 8),
+    coresWithSiblings: integer(0, MAX_CORES),
     siblingTransfer: someCycles,
-    coresPerCluster: whole(1, MAX_CORES),
+    coresPerCluster: integer(1, MAX_CORES),
     clusterHop: cycles,
   }).default(FLAT),
   pin: oneOf(PINNINGS).default('cores'),
@@ -73,8 +73,8 @@ const fields = group({
     begin: cycles,
     commit: cycles,
     abort: someCycles,
-    readLines: whole(1, 2 ** 24),
-    maxDepth: whole(1, 255),
+    readLines: integer(1, 2 ** 24),
+    maxDepth: integer(1, 255),
     alwaysAbort: flag,
   }),
 });
@@ -108,9 +108,8 @@ function tickFaults(machine: MachineConfig): string[] {
   const { costs } = machine;
   const tick = tickCycles(machine);
   const least = MIN_TICK_IN_ENTRIES * (costs.trap + costs.interrupt + costs.slowpath + costs.userReturn);
-  return tick >= least
-    ? []
-    : [`has a tick of ${tick} cycles, and its costs need at least ${least}. Raise interrupts.tickMicroseconds.`];
+  if (tick >= least) return [];
+  return [`has a tick of ${tick} cycles, and its costs need at least ${least}. Raise interrupts.tickMicroseconds.`];
 }
 
 /** A whole machine, within bounds that keep any run on it finite and small enough for the host. */

@@ -53,20 +53,27 @@ export function parseResults(document: unknown, source: string): Results {
   checked(resultsSchema, document, source);
   const results = document as Results;
   const experiment = parseExperiment(results.experiment, `${source}: experiment`);
-  // Parsing also respells what is right already, so only what it had to drop or change is taken from it.
-  const respelt = (key: keyof Experiment): boolean =>
-    key === 'sweeps' || isEqual(leavesOf(results.experiment[key]), leavesOf(experiment[key]));
-  const keys = [...new Set([...Object.keys(results.experiment), ...Object.keys(experiment)])] as (keyof Experiment)[];
-  const members = keys.flatMap((key) =>
-    experiment[key] === undefined ? [] : [[key, (respelt(key) ? results.experiment : experiment)[key]]],
-  );
-  return { ...results, experiment: Object.fromEntries(members) as Experiment };
+  return { ...results, experiment: keepSavedForm(results.experiment, experiment) };
+}
+
+/**
+ * The parsed experiment, but with the saved form of its sweeps and of each member whose values parsing left alone.
+ * Parsing reorders keys and makes lists of single items, and results that are read and saved again must not change.
+ */
+function keepSavedForm(saved: Experiment, parsed: Experiment): Experiment {
+  const keys = new Set([...Object.keys(saved), ...Object.keys(parsed)] as (keyof Experiment)[]);
+  const members: Partial<Record<keyof Experiment, unknown>> = {};
+  for (const key of keys) {
+    if (parsed[key] === undefined) continue;
+    const keepsSaved = key === 'sweeps' || isEqual(leavesOf(saved[key]), leavesOf(parsed[key]));
+    members[key] = keepsSaved ? saved[key] : parsed[key];
+  }
+  return members as Experiment;
 }
 
 /** The plain values in a tree, whatever its shape and order. */
-const leavesOf = (tree: unknown): string[] =>
-  typeof tree === 'object' && tree !== null
-    ? Object.values(tree).flatMap(leavesOf).sort()
-    : tree === undefined
-      ? []
-      : [JSON.stringify(tree)];
+function leavesOf(tree: unknown): string[] {
+  if (tree === undefined) return [];
+  if (typeof tree !== 'object' || tree === null) return [JSON.stringify(tree)];
+  return Object.values(tree).flatMap(leavesOf).sort();
+}

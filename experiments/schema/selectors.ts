@@ -6,7 +6,7 @@ import { resolveParameters } from '../../workloads/parameters.ts';
 import type { Claim, Experiment, Selector } from '../experiment.ts';
 import { LIMITS } from '../limits.ts';
 import { machineSettings, resolveMachine } from '../machines.ts';
-import { combinations, describeSelector, isCovered, listOf, type Selectable } from '../select.ts';
+import { combinations, countCombinations, describeSelector, isCovered, listOf, type Selectable } from '../select.ts';
 import { expand } from '../sweep.ts';
 import { spelledAs } from './fields.ts';
 
@@ -30,16 +30,18 @@ export function checkSelectors(experiment: Experiment, catalog: Catalog): void {
   ];
   const known = [...own, ...Object.keys(machineSettings(resolveMachine()))];
 
-  function keyOf(given: string): string {
+  function checkedKey(given: string): string {
     const key = spelledAs(known, given);
     if (!known.includes(key))
       throw unknownName('key in a chart, a claim or `explain`:', given, key.startsWith('machine.') ? known : own);
     return key;
   }
 
-  for (const { x = [], series = [] } of experiment.charts ?? []) [...listOf(x), ...listOf(series)].forEach(keyOf);
+  for (const { x = [], series = [] } of experiment.charts ?? []) {
+    for (const key of [...listOf(x), ...listOf(series)]) checkedKey(key);
+  }
   for (const [given, values] of selectorsOf(experiment).flatMap((selector) => Object.entries(selector))) {
-    const key = keyOf(given);
+    const key = checkedKey(given);
     const owners = parameterSets.filter((each) => key in each);
     for (const value of listOf(values)) {
       if (key in named) byName<{ name: string }>(key, named[key as keyof typeof named], String(value));
@@ -47,14 +49,14 @@ export function checkSelectors(experiment: Experiment, catalog: Catalog): void {
     }
   }
   for (const { says, each = {} } of experiment.claims ?? []) {
-    const cases = Object.values(each).reduce<number>((product, values) => product * listOf(values).length, 1);
+    const cases = countCombinations(each);
     if (cases > LIMITS.points) throw new InputError(`The claim "${says}" has more cases than there can be points.`);
   }
 }
 
 /**
- * A claim whose rows an option has taken away is skipped. One whose rows no version of the experiment has would be
- * skipped every time, and look as if it held. `versions` are the experiment as it will run, and as it was written.
+ * Refuses a claim whose rows no version of the experiment gives: it would be skipped every time, and look as if it
+ * held. `versions` are the experiment as it will run and as it was written, since an option may take rows away.
  */
 export function refuseUntestableClaims(versions: readonly Experiment[], catalog: Catalog): void {
   let untested = versions[0].claims ?? [];
@@ -63,16 +65,16 @@ export function refuseUntestableClaims(versions: readonly Experiment[], catalog:
     const points = pointsIfAny(version, catalog);
     untested = untested.filter((claim) => selectorsOfClaim(claim).some((where) => !isCovered(where, points)));
   }
-  for (const claim of untested) {
-    const points = pointsIfAny(versions[0], catalog);
-    const missing = selectorsOfClaim(claim).find((where) => !isCovered(where, points)) as Selector;
-    throw new InputError(
-      `The claim "${claim.says}" can never be tested: it needs rows with ${describeSelector(missing)}, and no sweep gives them.`,
-    );
-  }
+  if (untested.length === 0) return;
+  const [claim] = untested;
+  const points = pointsIfAny(versions[0], catalog);
+  const missing = selectorsOfClaim(claim).find((where) => !isCovered(where, points)) as Selector;
+  throw new InputError(
+    `The claim "${claim.says}" can never be tested: it needs rows with ${describeSelector(missing)}, and no sweep gives them.`,
+  );
 }
 
-/** The options may be what makes an experiment possible at all. */
+/** None if the experiment is refused, as it may be without the options that it is run with. */
 function pointsIfAny(experiment: Experiment, catalog: Catalog): Selectable[] {
   try {
     const { points } = expand({ ...experiment, repeat: 1 }, catalog);

@@ -61,7 +61,9 @@ export function planValidation(catalog: Catalog, only?: string | MachineSpec): V
   const points: Point[] = [];
   const placeOf = (point: Point): number => {
     const known = points.findIndex((other) => isEqual(other, point));
-    return known >= 0 ? known : points.push(point) - 1;
+    if (known >= 0) return known;
+    points.push(point);
+    return points.length - 1;
   };
   const planned = (only ? [only] : PRESETS.map(({ name }) => name)).flatMap((machine) => {
     const preset = resolveMachine(typeof machine === 'string' ? machine : machine.extends).name;
@@ -71,17 +73,13 @@ export function planValidation(catalog: Catalog, only?: string | MachineSpec): V
       places: expand({ sweeps: [{ ...figure.sweep, machine }] }, catalog).points.map(placeOf),
     }));
   });
-  return {
-    points,
-    compare: (rows) =>
-      planned.map(({ figure, name, places }) =>
-        comparison(
-          name,
-          figure,
-          places.map((place) => rows[place]),
-        ),
-      ),
-  };
+  function compare(rows: readonly Row[]): Comparison[] {
+    return planned.map(({ figure, name, places }) => {
+      const own = places.map((place) => rows[place]);
+      return comparison(name, figure, own);
+    });
+  }
+  return { points, compare };
 }
 
 /** How many figures have this basis, and the median of their errors without the sign. */
