@@ -7,7 +7,7 @@ import { PLUGIN_FILE } from './settings.ts';
 
 export const numberOf = (text: string): number | undefined => (text.trim() === '' ? undefined : toNumber(text));
 
-/** Reads settings that spaces part, as in `think=100,500 lines=2`. */
+/** Reads settings with spaces between them, as in `think=100,500 lines=2`. */
 export function pairsOf(text: string): SettingTexts {
   const pairs: string[] = text.replace(/\s*([=,])\s*/g, '$1').match(/\S+/g) ?? [];
   return pairs.reduce((earlier, pair) => addSetting('The parameter', pair, earlier), {});
@@ -22,11 +22,10 @@ export function namesOf(own: readonly { name: string }[] = [], list = ''): strin
 type Flags = Record<string, string | number | readonly string[] | undefined>;
 
 export function commandFor(words: readonly string[], flags: Flags, set: Record<string, string>): string {
-  return shellCommand('npx biglock', [
-    ...words,
-    ...Object.entries({ plugin: PLUGIN_FILE, ...flags }).flatMap(([flag, value]) =>
-      value === undefined ? [] : [`--${flag}`, String(value)],
-    ),
-    ...Object.entries(set).flatMap((pair) => ['--set', pair.join('=')]),
-  ]);
+  const all = [...words, '--plugin', PLUGIN_FILE];
+  for (const [flag, value] of Object.entries(flags)) {
+    if (value !== undefined) all.push(`--${flag}`, String(value));
+  }
+  for (const [name, list] of Object.entries(set)) all.push('--set', `${name}=${list}`);
+  return shellCommand('npx biglock', all);
 }

@@ -18,9 +18,11 @@ type Subject = { readonly strategy?: string; readonly lock?: string };
 const MOST_MEGABYTES = 1000;
 const SAFE_STRATEGIES = namesOf(safeStrategies(catalogOf()));
 
-/** A pass of code that the user did not write must not be taken for one of theirs. */
-const unlessOwn = (parts: unknown[], advice: string): string[] =>
-  parts.flat().some(Boolean) ? [] : [`None of your code takes part in this. ${advice}`];
+/** Warns if the plug-in has none of these parts, since a pass would then say nothing about the user's code. */
+function warnUnlessOwn(parts: unknown[], advice: string): string[] {
+  if (parts.flat().some(Boolean)) return [];
+  return [`None of your code takes part in this. ${advice}`];
+}
 
 /** Tries each of the user's own locks under each strategy, and tells each finding as it comes. */
 function tryEach(
@@ -51,7 +53,7 @@ export function runCheck(plugin: Plugin, settings: Settings, tell: Tell): void {
     lock,
     scenario.kernel && [plugin.strategies, plugin.invariants].flat(),
   ];
-  tell({ notes: unlessOwn(own, 'Name a scenario of your own under Settings, or press Fuzz for a syscall.') });
+  tell({ notes: warnUnlessOwn(own, 'Name a scenario of your own under Settings, or press Fuzz for a syscall.') });
   tryEach(strategy, lock, tell, (subject, name) => {
     const result = check(scenario.name, {
       ...subject,
@@ -75,7 +77,7 @@ export function runFuzz(plugin: Plugin, settings: Settings, tell: Tell): void {
   const flags = { memory: settings.memory as MemoryModel, seed: numberOf(settings.seed) };
   tell({ command: commandFor(['fuzz'], { strategy, lock, ...flags, runs }, {}) });
   const own = [lock, plugin.strategies, plugin.syscalls, plugin.objectTypes, plugin.invariants];
-  tell({ notes: unlessOwn(own, 'Fuzz tests the kernel, with your syscalls, strategies or locks in it.') });
+  tell({ notes: warnUnlessOwn(own, 'Fuzz tests the kernel, with your syscalls, strategies or locks in it.') });
   tryEach(strategy, lock, tell, (subject, name) => {
     function onProgress({ phase, number }: FuzzProgress): void {
       if (phase === 'shrinking') tell({ progress: { text: `${name}: shrinking a case that failed` } });

@@ -4,7 +4,7 @@ import { exactTick, tick } from './labels.ts';
 
 const PIXELS_PER_TICK = 38;
 
-/** Plot's own log scale blanks some of the ticks that it is given. With so small a constant, symlog is the same scale. */
+/** A log scale, made from symlog with a tiny constant, because Plot's own leaves some of its ticks without labels. */
 const logarithmic = (lowest: number): ScaleOptions => ({ type: 'symlog', constant: lowest / 1000 });
 
 export const axisLabel = (label: string, log: boolean): ScaleOptions => ({
@@ -44,9 +44,10 @@ export function metricScale(all: readonly number[], log: boolean, format = tick)
   const decades = Math.log10(highest / lowest);
   const first = Math.floor(Math.log10(lowest)) - 1;
   const steps = decades < 2 ? [1, 2, 5] : [1];
-  const round = Array.from({ length: decades + 4 }, (_, index) => steps.map((step) => step * 10 ** (first + index)));
-  const bottom = round.flat().findLast((at) => at <= lowest);
-  const top = round.flat().find((at) => at > highest);
-  const ticks = round.flat().filter((at) => at >= (bottom ?? lowest) && at <= (top ?? highest));
+  const byDecade = Array.from({ length: decades + 4 }, (_, index) => steps.map((step) => step * 10 ** (first + index)));
+  const round = byDecade.flat();
+  const bottom = round.findLast((at) => at <= lowest) ?? lowest;
+  const top = round.find((at) => at > highest) ?? highest;
+  const ticks = round.filter((at) => at >= bottom && at <= top);
   return { ...logarithmic(lowest), domain: [ticks[0], ticks.at(-1)], ticks, grid: true, tickFormat: format };
 }

@@ -1,6 +1,7 @@
+import { sumSimple } from 'simple-statistics';
 import type { Metrics } from '../experiments/row.ts';
 import { ABORT_CAUSES } from '../htm/status.ts';
-import { ACTIVITIES } from '../machine/timed/counters.ts';
+import { ACTIVITIES, type ActivityName } from '../machine/timed/counters.ts';
 import type { Figure } from './drawing.ts';
 import { capitalised } from './labels.ts';
 import { ACTIVITY_COLOURS, look } from './palette.ts';
@@ -14,13 +15,16 @@ const HISTOGRAMS = new Map([
   ['critical', 'Time in the critical section'],
 ]);
 
-const total = (values: Record<string, number>): number => Object.values(values).reduce((a, b) => a + b, 0);
+const ACTIVITY_LABELS: Partial<Record<ActivityName, string>> = {
+  waiting: 'waiting for a lock',
+  aborted: 'aborted work',
+};
 
 export function cyclesFigure(series: readonly Series[]): Figure {
   const parts = ACTIVITIES.map((activity) => ({
-    label: { waiting: 'waiting for a lock', aborted: 'aborted work' }[activity as string] ?? activity,
+    label: ACTIVITY_LABELS[activity] ?? activity,
     colour: ACTIVITY_COLOURS[activity],
-    value: ({ cycles }: Metrics) => cycles[activity] / total(cycles),
+    value: ({ cycles }: Metrics) => cycles[activity] / sumSimple(Object.values(cycles)),
   }));
   return smallMultiples(
     { title: 'Cycles by activity', unit: "Share of all cores' cycles", parts, kind: 'shares' },

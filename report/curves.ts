@@ -15,8 +15,8 @@ export interface CurvePoint {
 export function curveOf({ y, relative }: Pick<Chart, 'y' | 'relative'>, { stops }: Series): CurvePoint[] {
   const points = stops.map((stop): CurvePoint => {
     const violation = y === 'valid' ? undefined : violationAt(stop);
-    const { mean = NaN, margin = null } = (violation === undefined && estimateMetric(stop.seeds, y)) || {};
-    return { x: stop.x, mean, margin, violation };
+    const estimate = violation === undefined ? estimateMetric(stop.seeds, y) : undefined;
+    return { x: stop.x, mean: estimate?.mean ?? NaN, margin: estimate?.margin ?? null, violation };
   });
   if (!relative) return points;
   const base = points[0].mean || NaN;

@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom/worker';
-import { Markup, markup, printable } from './markup.ts';
+import { Markup, markup, xmlSafe } from './markup.ts';
 import type { Look } from './palette.ts';
 
 /** Part of a figure, with its top left corner at the origin. */
@@ -41,7 +41,7 @@ export function draw(options: Plot.PlotOptions & { width: number; height: number
   svg.querySelector('style')?.remove();
   // A hundredth of a pixel is enough, and makes the file a third smaller.
   const text = svg.innerHTML.replace(/<[^>]+>/g, (tag) => tag.replace(/(\d\.\d\d)\d+/g, '$1'));
-  return { width: options.width, height: options.height, content: new Markup(printable(text)) };
+  return { width: options.width, height: options.height, content: new Markup(xmlSafe(text)) };
 }
 
 const moved = ({ content }: Drawing, x: number, y: number): Markup =>
@@ -69,17 +69,18 @@ export function legendEntry({ label, colour, shape, dash, hollow }: LegendEntry)
   const middle = LEGEND_ROW / 2;
   const width = Math.ceil(SWATCH + PADDING + CHARACTER_WIDTH * (label.length + 1));
   const marker = { x: SWATCH / 2, y: middle, r: hollow ? 5.5 : 4, [hollow ? 'stroke' : 'fill']: colour };
-  const marks = [
-    dash && Plot.ruleY([middle], { x1: 0, x2: SWATCH, stroke: colour, strokeWidth: 2, strokeDasharray: dash }),
-    shape && Plot.dot([0], { ...marker, symbol: shape }),
-    !dash && !shape && Plot.ruleY([middle], { x1: SWATCH / 2, x2: SWATCH, stroke: colour, strokeWidth: 13 }),
-    Plot.text([label], { x: SWATCH + 7, y: middle, textAnchor: 'start' }),
-  ].filter((mark) => typeof mark === 'object');
+  const marks: Plot.Markish[] = [];
+  if (dash)
+    marks.push(Plot.ruleY([middle], { x1: 0, x2: SWATCH, stroke: colour, strokeWidth: 2, strokeDasharray: dash }));
+  if (shape) marks.push(Plot.dot([0], { ...marker, symbol: shape }));
+  if (!dash && !shape)
+    marks.push(Plot.ruleY([middle], { x1: SWATCH / 2, x2: SWATCH, stroke: colour, strokeWidth: 13 }));
+  marks.push(Plot.text([label], { x: SWATCH + 7, y: middle, textAnchor: 'start' }));
   const pixels = { type: 'identity', axis: null } as const;
   return draw({ width, height: LEGEND_ROW, margin: 0, x: pixels, y: pixels, marks });
 }
 
-/** The white card keeps it readable on a dark page. */
+/** Puts a title above a drawing and notes below it, on a white card that keeps it readable on a dark page. */
 export function figure(title: string, subtitle: string, body: Drawing, notes: readonly string[] = []): Figure {
   const longest = Math.max(1.35 * title.length, subtitle.length, ...notes.map(({ length }) => 0.9 * length));
   const width = Math.ceil(Math.max(body.width, CHARACTER_WIDTH * longest)) + 2 * PADDING;

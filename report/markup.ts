@@ -6,13 +6,13 @@ export class Markup {
 export type Content = Markup | string | number | false | undefined | readonly Content[];
 
 /** XML has no way to write most control characters, or half of a surrogate pair. */
-export const printable = (text: string): string => text.replace(/(?![\n\t])[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd');
+export const xmlSafe = (text: string): string => text.replace(/(?![\n\t])[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd');
 
 function render(content: Content): string {
   if (content instanceof Markup) return content.text;
   if (content === false || content === undefined) return '';
   if (typeof content === 'object') return content.map(render).join('');
-  return printable(String(content)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return xmlSafe(String(content)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 /** A template tag for HTML and SVG. */

@@ -44,9 +44,9 @@ export class StyleAssigner {
   private readonly assigned = new Map<unknown, number>();
   private fresh = 0;
 
-  /** Each series comes with the things by which a later chart may know it, the surest first. */
+  /** Each series is given as the keys by which a later chart may recognise it, the most reliable first. */
   assign(series: readonly (readonly unknown[])[]): Look[] {
-    const earlier = series.map((marks) => this.assigned.get(marks.find((mark) => this.assigned.has(mark))));
+    const earlier = series.map((keys) => this.earlierIndex(keys));
     const taken = new Set(earlier);
     // While the colours last, none is used twice in a report.
     const newcomers = earlier.filter((index) => index === undefined).length;
@@ -55,8 +55,15 @@ export class StyleAssigner {
     return earlier.map((kept, position) => {
       if (kept !== undefined && earlier.indexOf(kept) === position) return look(kept);
       while (taken.has(next)) next++;
-      if (kept === undefined) for (const mark of series[position]) this.assigned.set(mark, next);
-      return look(next++);
+      const index = next;
+      next++;
+      if (kept === undefined) for (const key of series[position]) this.assigned.set(key, index);
+      return look(index);
     });
+  }
+
+  private earlierIndex(keys: readonly unknown[]): number | undefined {
+    const known = keys.find((key) => this.assigned.has(key));
+    return this.assigned.get(known);
   }
 }

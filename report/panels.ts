@@ -106,32 +106,28 @@ function columnsFor(series: readonly Series[]): number {
   return Math.ceil(series.length / Math.ceil(series.length / COLUMNS));
 }
 
+/** The height of each bar, when the parts' shares are stacked. Rounding must not take it past 1. */
+function stackHeights(parts: Datum[][]): number[] {
+  return parts[0].map((_, index) => {
+    const height = parts.reduce((sum, part) => sum + part[index].y, 0);
+    return Math.min(1, height);
+  });
+}
+
 /** Small charts side by side, one for each series, on one y axis. */
 export function smallMultiples(panels: Panels, all: readonly Series[]): Figure {
   const series = all.slice(0, MAX_PANELS);
   const data = series.map((each) => dataOf(panels, each));
   const stacked = panels.kind === 'shares';
-  const stackHeights = (parts: Datum[][]): number[] =>
-    parts[0].map((_, index) =>
-      Math.min(
-        1,
-        parts.reduce((sum, part) => sum + part[index].y, 0),
-      ),
-    );
-  const y = stacked
-    ? metricScale(data.flatMap(stackHeights), false, share)
-    : metricScale(
-        data.flat(2).map((datum) => datum.y),
-        true,
-      );
+  const values = data.flat(2).map((datum) => datum.y);
+  const y = stacked ? metricScale(data.flatMap(stackHeights), false, share) : metricScale(values, true);
   const marksOf = (parts: Datum[][]): Plot.Markish => {
     const at = { x: 'x', y: 'y' };
     const solid = { ...at, fill: 'colour', title: 'title' };
-    if (stacked)
-      return Plot.barY(
-        parts.flat().filter((datum) => datum.y > 0),
-        solid,
-      );
+    if (stacked) {
+      const visible = parts.flat().filter((datum) => datum.y > 0);
+      return Plot.barY(visible, solid);
+    }
     return parts.map((part, index) => [
       Plot.line(part, { ...at, stroke: 'colour' }),
       Plot.dot(part, { ...solid, symbol: look(index).shape }),

@@ -13,7 +13,7 @@ import { type Series, seriesOf, varyingKeys } from './series.ts';
 
 const WIDTH = { withLegend: 950, least: 600, most: 760 };
 const SIZE = { height: 400, marginLeft: 66, marginRight: 24, marginTop: 10, marginBottom: 46 };
-/** An interval may reach past what these can be, but the axis does not. */
+/** These metrics cannot exceed 1, so their axis stops there even if an interval reaches further. */
 const AT_MOST_ONE = ['abortRate', 'fairness', 'valid'];
 const SOURCE_OF = { published: 'Hollow marks are published measurements', model: 'Dashed lines are a model' };
 
@@ -30,11 +30,10 @@ function subtitleOf(chart: Chart, series: readonly Series[]): string {
   const varying = varyingKeys(all);
   const fixed = [...new Set(['workload', 'machine', 'cores', ...Object.keys(chart.where ?? {})])];
   const seeds = stops.reduce((most, stop) => Math.max(most, stop.seeds.length), 0);
-  const what = settingsLabel(
-    all[0],
-    fixed.filter((key) => !varying.includes(key)),
-  );
-  return `Simulated${what && `: ${what}`}${seeds > 1 ? `. Means of ${plural(seeds, 'seed')}, with 95% intervals` : ''}`;
+  const shown = fixed.filter((key) => !varying.includes(key));
+  const what = settingsLabel(all[0], shown);
+  const subtitle = what ? `Simulated: ${what}` : 'Simulated';
+  return seeds > 1 ? `${subtitle}. Means of ${plural(seeds, 'seed')}, with 95% intervals` : subtitle;
 }
 
 /** Draws one of an experiment's charts. Undefined if no row belongs in it. To `fit` a width, its legend goes underneath. */
@@ -69,7 +68,8 @@ export function scalingChart(
   const fitsOneRow = fit !== undefined && grid([entries]).width <= fit;
   const legend = grid(fitsOneRow ? [entries] : entries.map((entry) => [entry]));
   const width = fit ?? Math.max(WIDTH.least, Math.min(WIDTH.most, WIDTH.withLegend - legend.width));
-  const [logX, logY] = ['x', 'y'].map((axis) => log === axis || log === 'both');
+  const logX = log === 'x' || log === 'both';
+  const logY = log === 'y' || log === 'both';
   const points = layers.flatMap((layer) => layer.points);
   const ceiling = !chart.relative && AT_MOST_ONE.includes(chart.y ?? '') ? 1 : Infinity;
   const heights = points.flatMap((point) => [point.mean, Math.min(ceiling, high(point))]);
@@ -89,7 +89,6 @@ export function scalingChart(
     marks: [Plot.frame({ anchor: 'bottom' }), layers.toReversed().map(({ marks }) => marks)],
   });
   const sources = references.map(({ kind, source }) => `${SOURCE_OF[kind]}: ${source}`);
-  return figure(chart.title, subtitleOf(chart, series), grid(fit ? [[plot], [legend]] : [[plot, legend]]), [
-    ...new Set(sources),
-  ]);
+  const body = grid(fit ? [[plot], [legend]] : [[plot, legend]]);
+  return figure(chart.title, subtitleOf(chart, series), body, [...new Set(sources)]);
 }

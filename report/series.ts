@@ -18,7 +18,7 @@ export interface Series {
   readonly stops: readonly Stop[];
 }
 
-/** One broken seed condemns its point: the others were only lucky. */
+/** A point is invalid if the run of any seed is, since the others were only lucky. */
 export const violationAt = ({ seeds }: Pick<Stop, 'seeds'>): string | undefined => {
   const broken = seeds.find((row) => !row.valid);
   return broken && (broken.violation ?? 'no reason was recorded');
@@ -30,15 +30,17 @@ function keysOf(all: readonly Settings[]): string[] {
   return [...new Set(lists.flat())];
 }
 
-const kindsBy = (all: readonly Settings[], keys: readonly string[]): number =>
+/** How many different combinations of values these keys have. */
+const countDistinct = (all: readonly Settings[], keys: readonly string[]): number =>
   new Set(all.map((settings) => JSON.stringify(keys.map((key) => settings[key])))).size;
 
-export const varyingKeys = (all: readonly Settings[]): string[] => keysOf(all).filter((key) => kindsBy(all, [key]) > 1);
+export const varyingKeys = (all: readonly Settings[]): string[] =>
+  keysOf(all).filter((key) => countDistinct(all, [key]) > 1);
 
 /** The given keys, and as many more as it takes to tell the settings apart. A key that follows from others is left out. */
 export function tellingKeys(all: readonly Settings[], given: readonly string[] = []): string[] {
   const keys = [...given];
-  for (const key of varyingKeys(all)) if (kindsBy(all, [...keys, key]) > kindsBy(all, keys)) keys.push(key);
+  for (const key of varyingKeys(all)) if (countDistinct(all, [...keys, key]) > countDistinct(all, keys)) keys.push(key);
   return keys;
 }
 
@@ -72,16 +74,15 @@ export function seriesOf(chart: Chart, rows: readonly Row[]): Series[] {
 /** Every line of every chart once, labelled so that they can stand side by side. */
 export function distinctSeries(charts: readonly Chart[], rows: readonly Row[]): Series[] {
   const shown = new Set<Row>();
-  const isNew = ({ stops }: Series): boolean => {
-    const before = shown.size;
-    for (const { seeds } of stops) shown.add(seeds[0]);
-    return shown.size > before;
-  };
+  const distinct: Series[] = [];
+  for (const series of charts.flatMap((chart) => seriesOf(chart, rows))) {
+    const points = series.stops.map(({ seeds }) => seeds[0]);
+    if (points.every((point) => shown.has(point))) continue;
+    for (const point of points) shown.add(point);
+    distinct.push(series);
+  }
   const position = ({ stops }: Series): number => rows.indexOf(stops[0].seeds[0]);
-  const distinct = charts
-    .flatMap((chart) => seriesOf(chart, rows))
-    .filter(isNew)
-    .sort((a, b) => position(a) - position(b));
+  distinct.sort((a, b) => position(a) - position(b));
   const constants = distinct.map(({ stops, xKey }) => {
     const all = stops.map(({ seeds }) => settingsOf(seeds[0]));
     const moving = [xKey, ...varyingKeys(all)];

@@ -4,8 +4,12 @@ import { cite } from '../experiments/validation/published.ts';
 export const COLUMNS = ['machine', 'figure', 'unit', 'published', 'ours', 'error', 'basis', 'source'];
 
 const percent = new Intl.NumberFormat('en-US', { style: 'percent', signDisplay: 'exceptZero' });
-const amount = (value: number): string =>
-  value.toLocaleString('en-US', { maximumFractionDigits: value < 1 ? 2 : value < 100 ? 1 : 0 });
+function decimalsFor(value: number): number {
+  if (value < 1) return 2;
+  return value < 100 ? 1 : 0;
+}
+
+const amount = (value: number): string => value.toLocaleString('en-US', { maximumFractionDigits: decimalsFor(value) });
 
 /** A comparison as people read it, in the order of `COLUMNS`. */
 export function cellsOf(comparison: Comparison): string[] {

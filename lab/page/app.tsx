@@ -18,7 +18,8 @@ const isSame = (one: Draft, other: Draft): boolean => JSON.stringify(draftOf(one
 const withCode = (text: string): (string | JSX.Element)[] =>
   text.split('`').map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part));
 
-interface Desk {
+/** All that the page shows. */
+interface PageState {
   readonly id: string;
   readonly draft: Draft;
   readonly attempt?: Attempt;
@@ -28,7 +29,7 @@ interface Desk {
 }
 
 /** A lesson, as the user left it. An unknown id gives the first. */
-function deskFor({ lessons, opening }: PageData, wanted: unknown): Desk {
+function stateFor({ lessons, opening }: PageData, wanted: unknown): PageState {
   const shared = wanted === SHARED && asDraft(recall(SHARED));
   if (shared) return { id: SHARED, draft: shared };
   const lesson = lessons.find(({ id }) => id === wanted) ?? lessons[0];
@@ -37,8 +38,8 @@ function deskFor({ lessons, opening }: PageData, wanted: unknown): Desk {
   return { id: lesson.id, draft, attempt };
 }
 
-function deskAtAddress(data: PageData): Desk {
-  const last = deskFor(data, recall('lesson'));
+function stateAtAddress(data: PageData): PageState {
+  const last = stateFor(data, recall('lesson'));
   if (!hasLink()) return last;
   const draft = draftInLink();
   if (!draft) return { ...last, notice: 'This link is damaged or cut short, so its code cannot be shown.' };
@@ -48,36 +49,37 @@ function deskAtAddress(data: PageData): Desk {
 
 export function App({ data }: { readonly data: PageData }): JSX.Element {
   const runner = useMemo(() => new Runner(data.packedWorker), []);
-  const [desk, setDesk] = useState(() => deskAtAddress(data));
-  const update = (changes: Partial<Desk>): void => setDesk((before) => ({ ...before, ...changes }));
-  const { id, draft, attempt, place, notice } = desk;
+  const [state, setState] = useState(() => stateAtAddress(data));
+  const update = (changes: Partial<PageState>): void => setState((before) => ({ ...before, ...changes }));
+  const { id, draft, attempt, place, notice } = state;
   const lesson = data.lessons.find((each) => each.id === id);
   const isStale = attempt !== undefined && !isSame(attempt.job, draft);
 
   function start(job: Job): void {
     update({ attempt: { job }, place: undefined, notice: undefined });
-    runner.start(job, (news) => setDesk((before) => ({ ...before, attempt: { ...before.attempt, ...news, job } })));
+    runner.start(job, (news) => setState((before) => ({ ...before, attempt: { ...before.attempt, ...news, job } })));
   }
 
   function stop(): void {
     runner.stop();
-    setDesk((before) => ({ ...before, attempt: before.attempt && { ...before.attempt, done: true, stopped: true } }));
+    setState((before) => ({ ...before, attempt: before.attempt && { ...before.attempt, done: true, stopped: true } }));
   }
 
-  function open(next: Desk): void {
+  function open(next: PageState): void {
     runner.stop();
-    setDesk(next);
+    setState(next);
     remember('lesson', next.id);
-    // Only our own code ever runs unasked.
-    if (!next.attempt && data.lessons.some((each) => each.id === next.id && isSame(each, next.draft))) {
+    // Only a lesson's unchanged code ever runs unasked.
+    const isUnchanged = data.lessons.some((each) => each.id === next.id && isSame(each, next.draft));
+    if (!next.attempt && isUnchanged) {
       start({ ...next.draft, action: 'run' });
       update({ notice: next.notice });
     }
   }
 
   useEffect(() => {
-    open(desk);
-    addEventListener('hashchange', () => open(deskAtAddress(data)));
+    open(state);
+    addEventListener('hashchange', () => open(stateAtAddress(data)));
   }, []);
 
   function edit(changes: Partial<Draft>): void {
@@ -101,7 +103,7 @@ export function App({ data }: { readonly data: PageData }): JSX.Element {
   }
 
   function save(): void {
-    const command = (!isStale && attempt?.command) || undefined;
+    const command = isStale ? undefined : attempt?.command;
     download(draft.code, command ?? `npx biglock list --plugin ${PLUGIN_FILE}`);
     const advice = command
       ? `Its last line is the command that repeats this result: ${command}`
@@ -120,7 +122,7 @@ export function App({ data }: { readonly data: PageData }): JSX.Element {
           value={id}
           onChange={({ currentTarget }) => {
             setLink();
-            open(deskFor(data, currentTarget.value));
+            open(stateFor(data, currentTarget.value));
           }}
         >
           {data.lessons.map((each, index) => (

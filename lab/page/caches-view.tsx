@@ -101,7 +101,8 @@ export function CachesView({ recording, onPlace, onCurve }: Props): JSX.Element 
                 {lines[line]}
               </th>
               {now.cores.map((_, core) => {
-                const [before, after] = [snapshots[index - 1], now].map((each) => stateIn(each, core, line));
+                const before = stateIn(snapshots[index - 1], core, line);
+                const after = stateIn(now, core, line);
                 return (
                   <td key={core}>
                     {before !== after && <small>{before[0].toUpperCase()} → </small>}

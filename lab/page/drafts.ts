@@ -1,4 +1,5 @@
 import lzString from 'lz-string';
+import { saveFile } from '../../report/page/save-file.ts';
 import { printable } from '../../support/printing.ts';
 import { asDraft, type Draft, PLUGIN_FILE } from '../settings.ts';
 
@@ -50,9 +51,5 @@ export function setLink(draft?: Draft): void {
 /** The command goes last, so that every line keeps its number. */
 export function download(code: string, command: string): void {
   const text = `${code.trimEnd()}\n\n// ${printable(command)}\n`;
-  const link = Object.assign(document.createElement('a'), {
-    href: URL.createObjectURL(new Blob([text], { type: 'application/octet-stream' })),
-    download: PLUGIN_FILE,
-  });
-  link.click();
+  saveFile(PLUGIN_FILE, new Blob([text], { type: 'application/octet-stream' }));
 }

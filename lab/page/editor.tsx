@@ -28,7 +28,7 @@ function lineIn(text: string | undefined, code: Text): { from: number; to: numbe
   return number >= 1 ? code.line(Math.min(number, code.lines)) : undefined;
 }
 
-/** CodeMirror's own way would scroll the page too, away from the buttons that step. */
+/** Scrolls only the editor. CodeMirror's `scrollIntoView` would scroll the page too, away from the buttons that step. */
 function reveal(view: EditorView, position: number): void {
   const { top, bottom } = view.lineBlockAt(position);
   const { scrollTop, clientHeight } = view.scrollDOM;
@@ -63,7 +63,9 @@ export function Editor({ code, place, problem, onChange }: Props): JSX.Element {
         javascript({ typescript: true }),
         syntaxHighlighting(COLOURS),
         EditorView.contentAttributes.of({ 'aria-label': 'Code', tabindex: '0' }),
-        EditorView.updateListener.of(({ docChanged, state }) => docChanged && changed.current(state.doc.toString())),
+        EditorView.updateListener.of(({ docChanged, state }) => {
+          if (docChanged) changed.current(state.doc.toString());
+        }),
       ],
     });
     return () => editor.current.destroy();
@@ -76,7 +78,8 @@ export function Editor({ code, place, problem, onChange }: Props): JSX.Element {
 
   useLayoutEffect(() => {
     const view = editor.current;
-    const [lit, faulty] = [place, problem].map((text) => lineIn(text, view.state.doc));
+    const lit = lineIn(place, view.state.doc);
+    const faulty = lineIn(problem, view.state.doc);
     const marks = lit ? Decoration.set(Decoration.line({ class: 'lit' }).range(lit.from)) : Decoration.none;
     const errors =
       faulty && problem ? [{ from: faulty.from, to: faulty.to, severity: 'error' as const, message: problem }] : [];

@@ -1,3 +1,4 @@
+import { saveFile } from './save-file.ts';
 import { showTooltip } from './tooltip.ts';
 
 // This runs in the reader's browser. The report is complete without it.
@@ -8,12 +9,7 @@ const tips = new Map<Node | null, string>();
 for (const button of document.querySelectorAll<HTMLButtonElement>('button[data-save]')) {
   const svg = button.closest('figure')?.querySelector('svg') as SVGSVGElement;
   const file = new Blob([new XMLSerializer().serializeToString(svg)], { type: 'image/svg+xml' });
-  button.addEventListener('click', () => {
-    Object.assign(document.createElement('a'), {
-      href: URL.createObjectURL(file),
-      download: button.dataset.save,
-    }).click();
-  });
+  button.addEventListener('click', () => saveFile(button.dataset.save as string, file));
   // The saved file keeps its titles. Here they give way to tooltips that come at once.
   for (const title of svg.querySelectorAll('title')) {
     tips.set(title.parentNode, title.textContent);

@@ -27,7 +27,8 @@ export function chromeWriter(write: (text: string) => void): TraceWriter {
 
   /** An IPI is a mark on each core, and an arrow between the two. */
   function putIpi(ipi: IpiEvent): void {
-    const flow = { cat: 'ipi', name: `${ipi.name} IPI`, id: ++flows };
+    flows++;
+    const flow = { cat: 'ipi', name: `${ipi.name} IPI`, id: flows };
     const sent = { ts: microseconds(ipi.start), ...placeOf(ipi.core, trackOf(ipi)) };
     const arrived = { ts: microseconds(ipi.end), ...placeOf(ipi.to, trackOf(ipi)) };
     put({ ph: 'I', s: 't', cat: 'ipi', name: titleOf(ipi), ...sent, args: ipi });

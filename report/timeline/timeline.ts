@@ -33,9 +33,9 @@ export function timelineWriter(write: (text: string) => void): TraceWriter {
       const { workload, strategy, lock, cores } = header;
       const settings = { workload, strategy: strategy ?? undefined, lock: lock ?? undefined, cores };
       const title = settingsLabel(settings, Object.keys(settings));
-      const halves = page({ title, style, script, body: body(title, header) });
-      closing = halves[1];
-      write(`${halves[0]}<script id="trace" type="application/json">{"header":${inert(header)},"events":[\n`);
+      const [opening, end] = page({ title, style, script, body: body(title, header) });
+      closing = end;
+      write(`${opening}<script id="trace" type="application/json">{"header":${inert(header)},"events":[\n`);
     },
     event(event) {
       write(separator + inert(event));

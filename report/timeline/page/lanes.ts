@@ -37,8 +37,10 @@ export class Lanes {
   resize(width: number, height: number): number {
     const fitting = Math.floor(((height - AXIS) / this.cores - LANE_GAP) / Math.max(1, this.tracks.length));
     this.rowHeight = Math.max(ROW_HEIGHTS.least, Math.min(ROW_HEIGHTS.most, fitting));
-    Object.assign(this.canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-    Object.assign(this.canvas.style, { width: `${width}px`, height: `${height}px` });
+    this.canvas.width = width * devicePixelRatio;
+    this.canvas.height = height * devicePixelRatio;
+    this.canvas.style.width = `${width}px`;
+    this.canvas.style.height = `${height}px`;
     this.pen.scale(devicePixelRatio, devicePixelRatio);
     return AXIS + this.cores * this.laneHeight;
   }
@@ -87,16 +89,16 @@ export class Lanes {
     return this.events.filter(({ start, end }) => end >= from && start <= to);
   }
 
-  private box(event: TraceEvent): [left: number, top: number, width: number, height: number] {
+  private box(event: TraceEvent): { left: number; top: number; width: number; height: number } {
     const left = Math.max(GUTTER, this.x(event.start));
     const right = Math.min(this.canvas.width, this.x(event.end));
-    return [left, this.topOf(event), right - left, this.rowHeight - 1];
+    return { left, top: this.topOf(event), width: right - left, height: this.rowHeight - 1 };
   }
 
   private drawSpan(span: Exclude<TraceEvent, IpiEvent>): void {
     const { pen } = this;
     const { fill, ink } = colourOf(span);
-    const [left, top, width, height] = this.box(span);
+    const { left, top, width, height } = this.box(span);
     pen.fillStyle = fill;
     // A lone abort must show at any scale, and neighbours of one colour need a gap between them.
     const drawn = span.event === 'activity' ? width : Math.max(width - 1, Math.min(width, 2), LEAST_PIXELS[span.event]);
@@ -112,7 +114,8 @@ export class Lanes {
   private drawSelection(event: TraceEvent): void {
     this.pen.strokeStyle = INK;
     this.pen.lineWidth = 2.5;
-    if (this.box(event)[2] >= 0) this.pen.strokeRect(...this.box(event));
+    const { left, top, width, height } = this.box(event);
+    if (width >= 0) this.pen.strokeRect(left, top, width, height);
     if (event.event !== 'abort' || event.otherCore === undefined) return;
     this.drawArrow(event, event.otherCore, event.end, event.core, 2);
   }

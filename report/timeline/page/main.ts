@@ -73,11 +73,10 @@ function choose(event: TraceEvent | undefined): void {
 function stepThroughAborts(step: 1 | -1): void {
   const [from, to] = lanes.x.domain();
   const current = lanes.selected ? aborts.indexOf(lanes.selected) : -1;
-  const ahead = Math.max(
-    0,
-    aborts.findIndex(({ start }) => start >= from),
-  );
-  const abort = aborts.at((current >= 0 ? current + step : ahead + Math.min(0, step)) % aborts.length) as TraceEvent;
+  const firstInView = aborts.findIndex(({ start }) => start >= from);
+  const ahead = Math.max(0, firstInView);
+  const index = current >= 0 ? current + step : ahead + Math.min(0, step);
+  const abort = aborts.at(index % aborts.length) as TraceEvent;
   const length = abort.end - abort.start;
   const span = Math.max(2 * length, Math.min(to - from, 40 * length));
   if (abort.start < from || abort.end > to || span < to - from) show(abort.end - span / 2, abort.end + span / 2);
