@@ -140,7 +140,9 @@ it.each(Object.entries(REAL_BUGS))('%s, which only arm shows', (_what, bug) => {
 it.each(LOCKS.map(({ name }) => name))(
   '%s without its acquire barriers passes under pso, and fails under arm',
   (lock) => {
-    const issued = (instruction) => void (instruction.op === Op.AcquireFence && (instruction.op = Op.Work));
+    function issued(instruction) {
+      if (instruction.op === Op.AcquireFence) instruction.op = Op.Work;
+    }
     const verdicts = ['pso', 'arm'].map(
       (memory) => check('mutex', { lock, memory, set: { rounds: 1 }, issued }).verdict,
     );

@@ -79,7 +79,11 @@ describe('the explorer catches', () => {
 
   it.each([0, 1, 2])('MCS without barrier %i alone, under pso', async (which) => {
     let seen = 0;
-    const dropOne = (fence) => (seen++ === which ? '' : fence);
+    function dropOne(fence) {
+      const index = seen;
+      seen++;
+      return index === which ? '' : fence;
+    }
     const { check } = await mutant([['locks/mcs.ts', /yield\* cpu\.releaseFence\(\);/g, dropOne]]);
     expect(check('mutex', { lock: 'mcs', memory: 'pso' }).verdict).toBe('violation');
   });

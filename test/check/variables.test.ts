@@ -152,7 +152,8 @@ describe('code that has not been instrumented', () => {
 it('fuzz shows a violation as it was found, if it does not happen again', () => {
   let calls = 0;
   const handler = function* () {
-    if (calls++ === 0) throw new Error('only once');
+    calls++;
+    if (calls === 1) throw new Error('only once');
   };
   const { verdict, report } = fuzz({ plugins: [{ syscalls: [defineSyscall({ name: 'Once', handler })] }] });
   expect(verdict).toBe('violation');

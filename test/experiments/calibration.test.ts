@@ -15,7 +15,8 @@ function matrixOf(threads, levels) {
   for (const a of range(threads))
     for (const b of range(a)) {
       const [, latency] = levels.find(([groupOf]) => groupOf(a) === groupOf(b));
-      matrix[a][b] = matrix[b][a] = Math.round(10 * latency * (0.9 + 0.2 * fraction())) / 10;
+      matrix[a][b] = Math.round(10 * latency * (0.9 + 0.2 * fraction())) / 10;
+      matrix[b][a] = matrix[a][b];
     }
   return matrix;
 }

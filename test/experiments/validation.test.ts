@@ -18,7 +18,9 @@ function validate(machine, tamper = (row) => row) {
 }
 
 let results;
-beforeAll(() => void (results = validate()));
+beforeAll(() => {
+  results = validate();
+});
 
 test.each([
   ['haswell', /^round trip/, 3, 0.05],

@@ -14,19 +14,29 @@ import { at, Cell, runCores, withCells } from '../support/machine.ts';
 const ENGINES = {
   timed(memory, program, rival) {
     let cause;
-    const observer = { transaction: (core, _begin, _end, abort) => core === 0 && (cause = abort?.cause) };
+    const observer = {
+      transaction(core, _begin, _end, abort) {
+        if (core === 0) cause = abort?.cause;
+      },
+    };
     runCores(memory, rival ? [program, at(2000, rival)] : [program], { observer });
     return cause;
   },
   untimed(memory, program, rival) {
     let cause;
-    const record = (event) => event.kind === 'abort' && event.core === 0 && (cause = event.cause);
+    function record(event) {
+      if (event.kind === 'abort' && event.core === 0) cause = event.cause;
+    }
     const options = { model: 'sc', ticks: 0, clockJumps: 0, record, audit: new VariableAudit() };
     const image = { memory, cores: rival ? [program, rival] : [program] };
     const machine = new UntimedEngine(image, options);
     machine.start();
-    for (let steps; (steps = machine.listActions().filter((action) => moveOf(action) === Move.Step)).length > 0;)
-      machine.take((machine.cores[0].node.op === Op.End && steps.find((step) => coreOf(step) === 1)) || steps[0]);
+    for (;;) {
+      const steps = machine.listActions().filter((action) => moveOf(action) === Move.Step);
+      if (steps.length === 0) break;
+      const rivalStep = machine.cores[0].node.op === Op.End && steps.find((step) => coreOf(step) === 1);
+      machine.take(rivalStep || steps[0]);
+    }
     memory.words = machine.state.words;
     return cause;
   },

@@ -86,8 +86,10 @@ it("a plug-in's handler runs for every call, and its workload is planned once", 
   const seen = { plans: 0, calls: 0, operations: 0 };
   const Tally = defineSyscall({ name: 'Tally', handler: (k) => k.cpu.work(++seen.calls && 1) });
   function* program(user) {
-    do yield* user.syscall(Tally, {});
-    while (++seen.operations && (yield* user.cpu.completeOperation()));
+    do {
+      yield* user.syscall(Tally, {});
+      seen.operations++;
+    } while (yield* user.cpu.completeOperation());
   }
   function plan(bench) {
     seen.plans++;

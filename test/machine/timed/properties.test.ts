@@ -70,7 +70,11 @@ describe('a load returns the last write in simulated time', () => {
       runCores(memory, Array(CORES).fill(program), { ...options, observer });
       const latest = Array(LINES).fill(0);
       events.sort((a, b) => a.time - b.time);
-      return events.every(({ write, line, value }) => (write ? (latest[line] = value) : value === latest[line]));
+      for (const { write, line, value } of events) {
+        if (write) latest[line] = value;
+        else if (value !== latest[line]) return false;
+      }
+      return true;
     });
 
   it('holds', () => holds(property()));
