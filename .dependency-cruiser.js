@@ -1,3 +1,5 @@
+import { INLINED } from './scripts/inlined.js';
+
 /** A folder imports only from those before it. */
 const LAYERS = [
   'support',
@@ -33,7 +35,11 @@ const rules = [
     name: 'source-needs-no-dev-dependency',
     // Code for the pages is bundled with all that it imports.
     from: { path: SOURCE, pathNot: '/page/' },
-    to: { dependencyTypes: ['npm-dev', 'npm-no-pkg'], dependencyTypesNot: ['type-only', 'npm'] },
+    to: {
+      dependencyTypes: ['npm-dev', 'npm-no-pkg'],
+      dependencyTypesNot: ['type-only', 'npm'],
+      pathNot: `node_modules/(${INLINED.join('|')})/`,
+    },
   },
   { name: 'examples-use-only-the-api', from: { path: '^examples/' }, to: { path: within(LAYERS) } },
   { name: 'no-cycles', from: {}, to: { circular: true } },

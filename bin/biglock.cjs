@@ -6,7 +6,7 @@ const { join } = require('node:path');
 const program = join(__dirname, '../dist/biglock.cjs');
 const launcher = join(__dirname, '../scripts/launch.js');
 
-// Only a checkout has the launcher. There, dist/ may be missing or older than the source, which only the overview can bear.
+// Only a checkout has the launcher. There, dist/ may be older than the source, so it serves only `--help`.
 const wantsOverview = process.argv[2] === '--help' && existsSync(program);
 if (existsSync(launcher) && !wantsOverview) {
   process.argv.splice(2, 0, 'biglock');

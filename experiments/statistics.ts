@@ -1,7 +1,7 @@
-import jStat from 'jstat';
 import { mean, sampleStandardDeviation } from 'simple-statistics';
 import type { Row } from './row.ts';
 import { metricOf, settingsOf } from './select.ts';
+import { studentT95 } from './student-t.ts';
 
 export interface Estimate {
   readonly mean: number;
@@ -14,10 +14,8 @@ export interface Estimate {
 export function estimate(values: readonly number[]): Estimate | undefined {
   const count = values.length;
   if (count === 0) return undefined;
-  const margin =
-    count === 1
-      ? null
-      : (jStat.studentt.inv(0.975, count - 1) * sampleStandardDeviation([...values])) / Math.sqrt(count);
+  if (count === 1) return { mean: values[0], margin: null, count };
+  const margin = (studentT95(count - 1) * sampleStandardDeviation([...values])) / Math.sqrt(count);
   return { mean: mean([...values]), margin, count };
 }
 

@@ -7,7 +7,7 @@ import firstPlugin from './lessons/test-and-set.ts';
 import type { Outcome, PageData } from './messages.ts';
 import style from './page/lab.css?embed';
 import script from './page/main.tsx?embed';
-import packedWorker from './page/worker/main.ts?packed';
+import packedWorker, { notices as workerNotices } from './page/worker/main.ts?packed';
 import { runSweep } from './sweep.ts';
 
 /** A worker made from a blob inherits this. So the user's code can be evaluated, but can load and send nothing. */
@@ -26,7 +26,15 @@ export function labPage(): string {
     memoryModels: MEMORY_MODEL_NAMES,
     packedWorker,
   };
+  // No text in the data may end the element that holds it.
+  const json = new Markup(JSON.stringify(data).replaceAll('<', '\\u003c'));
   const body = markup`<div id="lab"><p class="eyebrow">biglock / lab</p><noscript>The lab needs JavaScript.</noscript></div>
-<script type="application/json" id="data">${new Markup(JSON.stringify(data).replaceAll('<', '\\u003c'))}</script>`;
-  return page({ title: 'biglock lab', style: baseStyle + style, script, body, policy: POLICY }).join('');
+<script type="application/json" id="data">${json}</script>`;
+  return page({
+    title: 'biglock lab',
+    style: baseStyle + style,
+    script: script + workerNotices,
+    body,
+    policy: POLICY,
+  }).join('');
 }

@@ -1,4 +1,4 @@
-/** A script or a style sheet, bundled for a browser by scripts/embed.js. */
+/** A script or a style sheet, bundled for a browser by scripts/embed.js, with the licence notices of its libraries. */
 declare module '*?embed' {
   const text: string;
   export default text;
@@ -12,6 +12,8 @@ declare module '*?source' {
 
 /** A script bundled for a browser, with its source map: the JSON of `{ code, map }`, gzipped, in base 64. */
 declare module '*?packed' {
+  /** The licence notices of its libraries, as a comment for the page's script. */
+  export const notices: string;
   const text: string;
   export default text;
 }

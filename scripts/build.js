@@ -2,7 +2,8 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundle, sourceDigest } from './bundle.js';
-import { ensureInstalled, giveUp, LOCK, ROOT, runTool } from './install.js';
+import { writeDeclarations } from './declarations.js';
+import { ensureInstalled, giveUp, LOCK, ROOT } from './install.js';
 import { exclusively } from './lock.js';
 
 const DIST = join(ROOT, 'dist');
@@ -16,10 +17,13 @@ async function build() {
   const digest = sourceDigest();
   rmSync(DIST, { recursive: true, force: true });
   await bundle(DIST);
-  await runTool(`"${process.execPath}" node_modules/typescript/bin/tsc --project tsconfig.build.json`);
+  await writeDeclarations();
   writeFileSync(STAMP, digest);
 }
 
-await ensureInstalled()
-  .then(() => isCurrent() || exclusively(LOCK, build))
-  .catch(giveUp);
+try {
+  await ensureInstalled();
+  if (!isCurrent()) await exclusively(LOCK, build);
+} catch (error) {
+  giveUp(error);
+}

@@ -1,13 +1,28 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { embedForEsbuild } from './embed.js';
+import { INLINED } from './inlined.js';
 import { ROOT } from './install.js';
+import { NOTICES_FILE, noticesOf, packagesIn } from './notices.js';
 
-const SOURCES = 'support htm machine locks kernel workloads plugins check experiments report lab cli scripts'.split(
-  ' ',
-);
+const SOURCES = [
+  'support',
+  'htm',
+  'machine',
+  'locks',
+  'kernel',
+  'workloads',
+  'plugins',
+  'check',
+  'experiments',
+  'report',
+  'lab',
+  'cli',
+  'scripts',
+];
+const TOP_FILES = ['index.ts', 'package.json', 'tsconfig.json', 'tsconfig.build.json'];
 /** Leaves out editors' lock and swap files. */
 const SOURCE_FILE = /^[^.].*\.(tsx?|js|css|json)$/;
 
@@ -26,7 +41,7 @@ export function sourceDigest(extraFolders = []) {
     .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
     .filter((path) => SOURCE_FILE.test(basename(path)));
   const hash = createHash('sha256');
-  for (const path of ['index.ts', 'package.json', 'tsconfig.json', 'tsconfig.build.json', ...inFolders.sort()]) {
+  for (const path of [...TOP_FILES, ...inFolders.sort()]) {
     hash.update(`${path}\0`).update(readFileSync(join(ROOT, path)));
   }
   return hash.digest('hex').slice(0, 16);
@@ -38,6 +53,7 @@ const COMMON = {
   platform: 'node',
   target: 'node20.19',
   packages: 'external',
+  sourcemap: true,
   logLevel: 'error',
 };
 
@@ -52,17 +68,12 @@ const argumentsOnly = {
     }),
 };
 
-/** We use little of these, and loading all of their files would be a quarter of every command's start-up. */
-const bundleSlowLibraries = {
-  name: 'bundle-slow-libraries',
-  setup: (build) =>
-    build.onResolve(
-      { filter: /^(zod|jstat|simple-statistics|d3-random|csv-stringify|pure-rand)(\/|$)/ },
-      ({ path }) => ({
-        path: fileURLToPath(import.meta.resolve(path)),
-        sideEffects: false,
-      }),
-    ),
+const inlineLibraries = {
+  name: 'inline-libraries',
+  setup(build) {
+    const filter = new RegExp(`^(${INLINED.join('|')})(/|$)`);
+    build.onResolve({ filter }, ({ path }) => ({ path: fileURLToPath(import.meta.resolve(path)), sideEffects: false }));
+  },
 };
 
 export async function bundle(outdir, entryPoints = ENTRY_POINTS) {
@@ -76,15 +87,17 @@ export async function bundle(outdir, entryPoints = ENTRY_POINTS) {
     plugins: [argumentsOnly],
   });
   // The rest shares chunks, so each module exists once and a command loads only what it uses.
-  await build({
+  const inPages = [];
+  const { metafile } = await build({
     ...COMMON,
     entryPoints,
     outdir,
     splitting: true,
     format: 'esm',
     alias: { biglock: './index.ts' },
-    sourcemap: true,
+    metafile: true,
     define: { SOURCE_DIGEST: JSON.stringify(sourceDigest()) },
-    plugins: [embedForEsbuild, bundleSlowLibraries],
+    plugins: [embedForEsbuild(inPages), inlineLibraries],
   });
+  writeFileSync(join(outdir, NOTICES_FILE), `${noticesOf([...packagesIn(metafile), ...inPages])}\n`);
 }

@@ -24,23 +24,9 @@ function rowsOf(file) {
 
 function calibrated({ matrix, gigahertz, extends: preset, pin }) {
   const scratch = mkdtempSync(join(tmpdir(), 'biglock-'));
-  const options = [
-    '--latencies',
-    join(folder, 'latencies', `${matrix}.csv`),
-    '--gigahertz',
-    gigahertz,
-    '--extends',
-    preset,
-  ];
-  const command = [
-    join(build, 'biglock.cjs'),
-    'calibrate',
-    ...options,
-    '--out',
-    join(scratch, 'machine.json'),
-    '--format',
-    'json',
-  ];
+  const input = ['--latencies', join(folder, 'latencies', `${matrix}.csv`), '--gigahertz', gigahertz];
+  const output = ['--out', join(scratch, 'machine.json'), '--format', 'json'];
+  const command = [join(build, 'biglock.cjs'), 'calibrate', '--extends', preset, ...input, ...output];
   const { machine } = JSON.parse(execFileSync(process.execPath, command, { encoding: 'utf8' }));
   rmSync(scratch, { recursive: true });
   return { ...machine, pin };

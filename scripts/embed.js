@@ -2,52 +2,74 @@ import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { ROOT } from './install.js';
+import { noticesComment, packagesIn } from './notices.js';
 
 // `import text from './file.ts?embed'` gives that script or style sheet, bundled for a browser, as a string. So the
 // code inside a page is checked and linted like the rest. report/embed.d.ts declares each suffix.
 
 async function bundleForBrowser(path, options) {
   const { build } = await import('esbuild');
-  const common = { absWorkingDir: ROOT, bundle: true, target: 'es2022', write: false };
-  const { outputFiles } = await build({ ...common, entryPoints: [path], ...options });
-  return outputFiles.map(({ text }) => text);
+  const { outputFiles, metafile } = await build({
+    absWorkingDir: ROOT,
+    entryPoints: [path],
+    bundle: true,
+    target: 'es2022',
+    write: false,
+    metafile: true,
+    ...options,
+  });
+  return { texts: outputFiles.map(({ text }) => text), packages: packagesIn(metafile) };
 }
 
+const exporting = (text) => `export default ${JSON.stringify(text)};`;
+
+/** For each suffix: the code of the module that stands for the file, and the packages that are inlined in it. */
 const EMBEDDINGS = {
-  embed: async (path) =>
-    (
-      await bundleForBrowser(path, { minify: true, alias: { 'linkedom/worker': './report/page/browser-document.ts' } })
-    )[0],
-  source: (path) => readFileSync(path, 'utf8').replaceAll('\r\n', '\n'),
+  async embed(path) {
+    const alias = { 'linkedom/worker': './report/page/browser-document.ts' };
+    const { texts, packages } = await bundleForBrowser(path, { minify: true, alias });
+    return { code: exporting(texts[0] + noticesComment(packages)), packages };
+  },
+  source(path) {
+    const text = readFileSync(path, 'utf8').replaceAll('\r\n', '\n');
+    return { code: exporting(text), packages: [] };
+  },
   async packed(path) {
-    const [map, code] = await bundleForBrowser(path, {
+    const { texts, packages } = await bundleForBrowser(path, {
       minifyWhitespace: true,
       outfile: 'packed.js',
       sourcemap: 'external',
       sourcesContent: false,
-      // Babel looks for its switches there.
+      // Babel reads its settings from the environment, which a browser does not have.
       define: { 'process.env': '{}' },
     });
-    return gzipSync(JSON.stringify({ code, map })).toString('base64');
+    const [map, code] = texts;
+    const packed = gzipSync(JSON.stringify({ code, map })).toString('base64');
+    const notices = JSON.stringify(noticesComment(packages));
+    return { code: `${exporting(packed)} export const notices = ${notices};`, packages };
   },
 };
 
 const SUFFIX = new RegExp(`^(.*)\\?(${Object.keys(EMBEDDINGS).join('|')})$`);
 
-export const embedForEsbuild = {
+/** esbuild's metafile sees only a string, so the packages inside it are added to `inlined`. */
+export const embedForEsbuild = (inlined) => ({
   name: 'embed',
   setup(esbuild) {
     esbuild.onResolve({ filter: SUFFIX }, ({ path, resolveDir }) => {
       const [, file, kind] = SUFFIX.exec(path);
       return { path: resolve(resolveDir, file), suffix: `?${kind}` };
     });
-    esbuild.onLoad({ filter: /\.(tsx?|css)$/ }, async ({ path, suffix }) =>
-      suffix ? { contents: await EMBEDDINGS[suffix.slice(1)](path), loader: 'text' } : undefined,
-    );
+    esbuild.onLoad({ filter: /\.(tsx?|css)$/ }, async ({ path, suffix }) => {
+      if (!suffix) return undefined;
+      const { code, packages } = await EMBEDDINGS[suffix.slice(1)](path);
+      inlined.push(...packages);
+      return { contents: code, loader: 'js' };
+    });
   },
-};
+});
 
-// The id hides the file's extension, or Vite would take a style sheet for its own.
+// The id hides the file's extension, or Vite would treat a style sheet as one that it must process.
 const VIRTUAL = /^\0(.*)\.(\w+)\.embedded$/;
 
 export const embedForVite = {
@@ -55,10 +77,13 @@ export const embedForVite = {
   enforce: 'pre',
   resolveId(id, importer) {
     const [, file, kind] = SUFFIX.exec(id) ?? [];
-    return kind && `\0${resolve(dirname(importer), file)}.${kind}.embedded`;
+    if (!kind) return undefined;
+    return `\0${resolve(dirname(importer), file)}.${kind}.embedded`;
   },
   async load(id) {
     const [, path, kind] = VIRTUAL.exec(id) ?? [];
-    return path && `export default ${JSON.stringify(await EMBEDDINGS[kind](path))};`;
+    if (!path) return undefined;
+    const { code } = await EMBEDDINGS[kind](path);
+    return code;
   },
 };

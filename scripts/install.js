@@ -24,8 +24,9 @@ function isInstalled() {
   } catch {
     return false;
   }
-  const wanted = Object.entries(readJson('package-lock.json').packages);
-  return wanted.every(([path, { version, optional }]) => !path || optional || installed[path]?.version === version);
+  // The entry with an empty path is this package itself.
+  const wanted = Object.entries(readJson('package-lock.json').packages).filter(([path]) => path !== '');
+  return wanted.every(([path, { version, optional }]) => optional || installed[path]?.version === version);
 }
 
 /** Runs a command with standard output left clean, and throws if it fails. */
@@ -43,10 +44,10 @@ export async function ensureInstalled() {
     if (missing) throw new Error(`${missing} is not installed. Run "${manager} install".`);
   } else if (!isInstalled()) {
     console.error('Installing dependencies...');
-    await exclusively(
-      LOCK,
-      () => isInstalled() || runTool('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error'),
-    );
+    await exclusively(LOCK, async () => {
+      // Another process may have done it while this one waited.
+      if (!isInstalled()) await runTool('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error');
+    });
   }
 }
 

@@ -6,9 +6,8 @@ import { ensureInstalled, giveUp } from './install.js';
 
 const [entry] = process.argv.splice(2, 1);
 process.stderr.on('error', () => {});
-const folder = await ensureInstalled()
-  .then(() => cachedBuild({ bench: entry === 'bench' }))
-  .catch(giveUp);
+await ensureInstalled().catch(giveUp);
+const folder = await cachedBuild({ bench: entry === 'bench' }).catch(giveUp);
 // npm moves to the root of the checkout, but the user's paths start from where the command was typed.
 if (process.env.INIT_CWD && process.env.npm_lifecycle_script?.includes('launch.js'))
   process.chdir(process.env.INIT_CWD);

@@ -27,9 +27,10 @@ async function acquire(lock) {
     if (latest !== beat) {
       beat = latest;
       heardAt = Date.now();
+    } else if (Date.now() - heardAt > STALE_MILLISECONDS) {
+      // The holder is dead. Of those who find that out together, only one can make this folder, and takes over.
+      if (tryToMake(join(lock, `taken-${beat}`))) return;
     }
-    // Of those who find it dead at the same time, only one can make this folder.
-    else if (Date.now() - heardAt > STALE_MILLISECONDS && tryToMake(join(lock, `taken-${beat}`))) return;
     await sleep(200);
   }
 }

@@ -14,7 +14,7 @@ it('catches a planted breach of each import rule', () => {
     'kernel/d.ts': "import './e.ts';",
     'kernel/e.ts': "import './d.ts';",
   });
-  cpSync(join(ROOT, '.dependency-cruiser.js'), path('.dependency-cruiser.js'));
+  for (const file of ['.dependency-cruiser.js', 'scripts/inlined.js']) cpSync(join(ROOT, file), path(file));
   const { status, stdout } = spawnSync(join(ROOT, 'node_modules/.bin/depcruise'), ['.'], {
     cwd: folder,
     encoding: 'utf8',

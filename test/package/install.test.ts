@@ -1,9 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { runInNewContext } from 'node:vm';
+import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ROOT } from '../../scripts/install.js';
 import { copyWorkingTree, USER_ENV } from '../support/clone.ts';
@@ -11,7 +12,7 @@ import { copyWorkingTree, USER_ENV } from '../support/clone.ts';
 const scratch = mkdtempSync(join(tmpdir(), 'biglock-package-'));
 const NOBODY = 65534;
 const clone = join(scratch, 'clone');
-const { devDependencies, version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const { dependencies, devDependencies, version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 
 function shell(cwd, command, expected = 0) {
   const { status, stdout, stderr } = spawnSync(command, { cwd, env: USER_ENV, shell: true, encoding: 'utf8' });
@@ -123,6 +124,23 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
   once('fuzzes the examples that it ships', () => {
     const plugin = '--plugin node_modules/biglock/examples/new-syscall.ts';
     expect(shell(project, `npx biglock fuzz --runs 20 ${plugin}`)).toMatch(/TakeBits .*NoError/);
+  });
+
+  it('ships the notices of what it inlines, and installs none of that', () => {
+    const notices = readFileSync(join(project, 'node_modules/biglock/dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
+    for (const name of ['zod', 'simple-statistics', 'preact']) {
+      expect(notices).toContain(`== ${name} `);
+      expect(existsSync(join(project, 'node_modules', name))).toBe(false);
+    }
+  });
+
+  it('has no declaration file that needs a development dependency', () => {
+    const types = join(project, 'node_modules/biglock/dist/types');
+    const files = readdirSync(types, { recursive: true }).filter((name) => name.endsWith('.d.ts'));
+    const imports = files.flatMap((name) => ts.preProcessFile(readFileSync(join(types, name), 'utf8')).importedFiles);
+    const packages = imports.map(({ fileName }) => fileName).filter((name) => !name.startsWith('.'));
+    expect(files).toContain('index.d.ts');
+    expect(packages.filter((name) => !(name in dependencies))).toEqual([]);
   });
 
   it('writes the lab', () => {
