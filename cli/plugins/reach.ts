@@ -1,10 +1,7 @@
 import { parse } from '@babel/parser';
-import babelTraverse, { type NodePath } from '@babel/traverse';
+import type { NodePath } from '@babel/traverse';
 import type { Metafile } from 'esbuild';
-
-// The package is CommonJS, so its default export lies one level down under Node, and not under a bundler.
-type Traverse = typeof babelTraverse.default;
-const traverse = babelTraverse.default ?? (babelTraverse as unknown as Traverse);
+import { traverse } from '../../plugins/babel-traverse.ts';
 
 /** The free names that tell a module nothing about the host. Any other might. */
 const SELF_CONTAINED = new Set(
@@ -30,12 +27,12 @@ function isFree(path: NodePath, name: string): boolean {
 
 /** What one node of the syntax tree uses to get out, if anything. */
 function wayOutAt(path: NodePath): string | undefined {
-  const { node } = path;
+  const { node, parentPath } = path;
   if (node.type === 'Import') return 'import()';
   if (node.type === 'MetaProperty' && node.meta.name === 'import') return 'import.meta';
   // Any function's `constructor` is `Function`. A class that declares its own reads none.
-  const text = node.type === 'Identifier' ? node.name : node.type === 'StringLiteral' ? node.value : undefined;
-  if (text === 'constructor' && !path.parentPath?.isClassMethod()) return '.constructor';
+  const isConstructor = path.isIdentifier({ name: 'constructor' }) || path.isStringLiteral({ value: 'constructor' });
+  if (isConstructor && !parentPath?.isClassMethod()) return '.constructor';
   if (node.type !== 'Identifier' || SELF_CONTAINED.has(node.name)) return undefined;
   return path.isReferenced() && isFree(path, node.name) ? node.name : undefined;
 }

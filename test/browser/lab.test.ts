@@ -60,6 +60,17 @@ it('is one small file, which opens with a chart and every button', async () => {
   expect(await rowsOf(page)).toEqual(opening);
 });
 
+it('runs a plug-in that has a namespace', async () => {
+  const page = await open(file);
+  const opening = await rowsOf(page);
+  const code = lessons[0].code.replace("'my-tas'", 'Names.lock');
+  await write(page, `namespace Names { export const lock = 'my-tas'; }\n${code}`);
+  await press(page, 'Run');
+  expect(code).toContain('Names.lock');
+  expect(await textOf(page, '.problem')).toEqual([]);
+  expect(await rowsOf(page)).toEqual(opening);
+});
+
 it('runs, checks and steps every lesson, within 400 pixels', async () => {
   const page = await open(file);
   await page.setViewportSize({ width: 400, height: 800 });

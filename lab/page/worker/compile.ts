@@ -1,11 +1,14 @@
 import { transform } from 'sucrase';
 import * as api from '../../../index.ts';
 import { exportedPlugin, type Plugin } from '../../../plugins/catalog.ts';
+import { type CommonJsModule, defaultExportOf } from '../../../plugins/default-export.ts';
+import * as guards from '../../../plugins/guards.ts';
 import { instrument } from '../../../plugins/instrument/index.ts';
 import { InputError } from '../../../support/errors.ts';
 import { unknownName } from '../../../support/names.ts';
 import { PLUGIN_FILE } from '../../settings.ts';
-import * as guards from '../../../plugins/guards.ts';
+import { withoutNamespaces } from './namespaces.ts';
+import { withoutParameterProperties } from './parameter-properties.ts';
 
 /** A name that `biglock` does not export would otherwise be `undefined`, and say nothing. */
 const strictApi = new Proxy(
@@ -28,18 +31,24 @@ function require(name: string): unknown {
 function translate(code: string): string {
   const instrumented = instrument(code, { file: PLUGIN_FILE }).toString();
   try {
-    return transform(instrumented, { transforms: ['typescript', 'imports'], disableESTransforms: true }).code;
+    const plain = withoutParameterProperties(withoutNamespaces(instrumented));
+    return transform(plain, { transforms: ['typescript', 'imports'], disableESTransforms: true }).code;
   } catch (error) {
     const { message, loc } = error as Error & { loc?: { line: number } };
     throw new InputError(`${PLUGIN_FILE}:${loc?.line ?? 1}: ${message.replace(/ \(\d+:\d+\)$/, '')}`);
   }
 }
 
-/** Runs the user's module, and returns its plug-in. */
-export function compilePlugin(code: string): Plugin {
-  const script = `(function (exports, require, __guards) {${translate(code)}\n})\n//# sourceURL=${PLUGIN_FILE}`;
-  const exports: { default?: unknown } = {};
-  const run = (0, eval)(script) as (...scope: unknown[]) => void;
-  run(exports, require, guards);
-  return exportedPlugin(exports.default, PLUGIN_FILE);
+/** Runs the user's module, and returns its default export. */
+export function evaluate(code: string): unknown {
+  // In a block of its own, it may declare any of the parameters' names again.
+  const script = `(function (module, exports, require, __guards) {"use strict";{${translate(code)}\n}})`;
+  // Called under another name, `eval` does not show the script this file's variables.
+  const globalEval = eval;
+  const run = globalEval(`${script}\n//# sourceURL=${PLUGIN_FILE}`) as (...scope: unknown[]) => void;
+  const module: CommonJsModule = { exports: {} };
+  run(module, module.exports, require, guards);
+  return defaultExportOf(module);
 }
+
+export const compilePlugin = (code: string): Plugin => exportedPlugin(evaluate(code), PLUGIN_FILE);

@@ -21,10 +21,8 @@ function useSourceMap(json: string): void {
   let map: TraceMap | undefined;
   locateFramesWith((frame) => {
     if (!frame.file.startsWith('blob:')) return frame;
-    const { source, line } = originalPositionFor((map ??= new TraceMap(json)), {
-      line: frame.line,
-      column: frame.column - 1,
-    });
+    map ??= new TraceMap(json);
+    const { source, line } = originalPositionFor(map, { line: frame.line, column: frame.column - 1 });
     return source === null ? frame : { ...frame, file: `biglock/${source}`, line };
   });
 }
