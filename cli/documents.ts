@@ -5,7 +5,7 @@ import { MODULE_FILE, readText } from './files.ts';
 
 /** A string or a comment, which stays as it is, or else a number with underscores. */
 const GROUPED_NUMBER = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\/|(\d+(?:_\d+)+)/g;
-const WITH_IDLE_ZEROS = /^[-+]?(0\d+|\d*\.\d*0)$/;
+const WITH_EXTRA_ZEROS = /^[-+]?(0\d+|\d*\.\d*0)$/;
 const MAX_DEPTH = 50;
 const MAX_VALUES = 1_000_000;
 const CHARACTERS_PER_VALUE = 32;
@@ -43,22 +43,23 @@ export function parseJson(source: string, path: string): unknown {
 async function parseYaml(text: string, path: string): Promise<unknown> {
   const yaml = await import('yaml');
   const all = yaml.parseAllDocuments(text, { merge: true, logLevel: 'silent' });
-  for (const { message, linePos } of all.flatMap(({ errors, warnings }) => [...errors, ...warnings])) {
-    throw new InputError(
-      `${path}:${linePos?.[0].line ?? 1}: this is not YAML: ${message.replace(/ at line [^]*/, '')}.`,
-    );
+  const fault = all.flatMap(({ errors, warnings }) => [...errors, ...warnings]).at(0);
+  if (fault) {
+    const cause = fault.message.replace(/ at line [^]*/, '');
+    throw new InputError(`${path}:${fault.linePos?.[0].line ?? 1}: this is not YAML: ${cause}.`);
   }
 
-  /** How many values a node stands for, with its aliases written out. */
   const anchored = new Map<string, number>();
+  /** How many values a node stands for, with its aliases written out. */
   function sizeOf(node: unknown): number {
     if (yaml.isAlias(node)) return anchored.get(node.source) ?? 1;
     if (yaml.isPair(node)) return sizeOf(node.key) + sizeOf(node.value);
-    // In `[20,000]` and `20.000` the zeros say something, and those who read the value must see them.
-    if (yaml.isScalar(node) && typeof node.value === 'number' && WITH_IDLE_ZEROS.test(node.source ?? ''))
+    // `[20,000]` and `20.000` may mean twenty thousand. They stay text, so that the schema sees their zeros.
+    if (yaml.isScalar(node) && typeof node.value === 'number' && WITH_EXTRA_ZEROS.test(node.source ?? ''))
       node.value = node.source;
     const length = yaml.isScalar(node) ? Math.ceil(String(node.value).length / CHARACTERS_PER_VALUE) : 1;
-    const size = (yaml.isCollection(node) ? node.items : []).reduce<number>((sum, item) => sum + sizeOf(item), length);
+    const items: unknown[] = yaml.isCollection(node) ? node.items : [];
+    const size = items.reduce<number>((sum, item) => sum + sizeOf(item), length);
     if (yaml.isNode(node) && !yaml.isAlias(node) && node.anchor) anchored.set(node.anchor, size);
     return size;
   }
@@ -81,10 +82,8 @@ const keepInfinite = (_: string, value: unknown): unknown =>
   typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
 
 async function defaultExport(path: string): Promise<unknown> {
-  const [{ compileModule }, { evaluate }] = await Promise.all([
-    import('./plugins/compile.ts'),
-    import('./plugins/evaluate.ts'),
-  ]);
+  const { compileModule } = await import('./plugins/compile.ts');
+  const { evaluate } = await import('./plugins/evaluate.ts');
   const exported = evaluate(await compileModule(path));
   if (exported === undefined) throw new InputError(`${path} has no default export.`);
   return exported;
@@ -97,7 +96,8 @@ export async function readDocument(path: string): Promise<unknown> {
   const text = readText(path);
   const isJson = extension.startsWith('.json') || (!/^\.ya?ml$/.test(extension) && /^\s*[{/]/.test(text));
   try {
-    const document = text.trim() === '' ? undefined : isJson ? parseJson(text, path) : await parseYaml(text, path);
+    if (text.trim() === '') throw new InputError(`${path} is empty.`);
+    const document = isJson ? parseJson(text, path) : await parseYaml(text, path);
     if (document === undefined) throw new InputError(`${path} is empty.`);
     return document;
   } catch (error) {

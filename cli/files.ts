@@ -32,7 +32,8 @@ function readBytes(path: string, maxBytes: number): Buffer {
   const file = openSync(path, 'r');
   try {
     const chunks: Buffer[] = [];
-    for (let total = 0; total <= maxBytes;) {
+    let total = 0;
+    while (total <= maxBytes) {
       const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
       const length = readSync(file, chunk);
       if (length === 0) return Buffer.concat(chunks);
@@ -57,6 +58,7 @@ export function readText(path: string, maxBytes: number = LIMITS.fileBytes): str
   const bytes = attempt(`read ${path}`, () => readBytes(path, maxBytes));
   const encoding = encodingOf(bytes);
   const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
+  // The decoder writes U+FFFD for bytes that it cannot read, but a file may also hold that character itself.
   const suspect = text.search(/[\0\uFFFD]/);
   if (suspect >= 0 && (text.includes('\0') || !bytes.includes('\uFFFD'))) {
     const line = text.slice(0, suspect).split('\n').length;

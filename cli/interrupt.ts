@@ -2,11 +2,11 @@ import { setImmediate } from 'node:timers/promises';
 import { createContext, Script } from 'node:vm';
 import { INTERRUPTED } from './exit.ts';
 
-const lastWords = new Set<() => void>();
+const handlers = new Set<() => void>();
 
 /** Ends the process as Ctrl-C would have, so that a shell script around it stops too. */
 function stop(): never {
-  for (const speak of [...lastWords].reverse()) speak();
+  for (const handler of [...handlers].reverse()) handler();
   process.removeAllListeners('SIGINT');
   process.kill(process.pid, 'SIGINT');
   process.exit(INTERRUPTED);
@@ -17,16 +17,16 @@ export async function untilInterrupted<Result>(
   atInterrupt: () => void,
   work: () => Result | Promise<Result>,
 ): Promise<Result> {
-  if (lastWords.size === 0) process.on('SIGINT', stop);
-  lastWords.add(atInterrupt);
+  if (handlers.size === 0) process.on('SIGINT', stop);
+  handlers.add(atInterrupt);
   try {
     const result = await work();
     // A signal that has come is handled now, and not dropped with its handler.
     await setImmediate();
     return result;
   } finally {
-    lastWords.delete(atInterrupt);
-    if (lastWords.size === 0) process.off('SIGINT', stop);
+    handlers.delete(atInterrupt);
+    if (handlers.size === 0) process.off('SIGINT', stop);
   }
 }
 
@@ -35,7 +35,8 @@ let context: { work?: () => unknown } | undefined;
 
 /** A simulation never gives a signal handler a turn. V8 can break into a script, so it is run from one. */
 export function interruptibly<Result>(work: () => Result): Result {
-  (context ??= createContext({})).work = work;
+  context ??= createContext({});
+  context.work = work;
   try {
     return CALL.runInContext(context, { breakOnSigint: true, displayErrors: false }) as Result;
   } catch (error) {

@@ -3,8 +3,9 @@ import type { LoadedPlugins } from './plugins/index.ts';
 /** What cli/jobs/NAME.ts exports as `job`: work that any thread can do, from plain data to plain data. */
 export type Job<Input, Output> = (input: Input, plugins: LoadedPlugins) => Output;
 
-/** Where a worker thread finds the compiled plug-ins. */
+/** Where a worker thread finds the compiled plug-ins, and the log's settings. */
 export const PLUGIN_MODULES = 'biglock plug-ins';
+export const LOG_SETTINGS = 'biglock log';
 
 export interface Request {
   readonly job: string;

@@ -1,10 +1,15 @@
 import { interruptibly, untilInterrupted } from './interrupt.ts';
+import { JobLog, type Outcome } from './log.ts';
 import { reportError } from './plugins/errors.ts';
 import { reportProblem } from './streams.ts';
 
 interface Steps<Item, Result> {
+  /** What the log calls this kind of job. */
+  readonly job: string;
+  settingsOf(item: Item): object;
+  outcomeOf(result: Result): Outcome;
   /** Returns the work itself, which Ctrl-C can break into. */
-  prepare(item: Item): (() => Result) | Promise<() => Result>;
+  prepare(item: Item, log: JobLog): (() => Result) | Promise<() => Result>;
   /** Deals with a result as soon as it is there. */
   finish?(result: Result): Result;
   show(results: Result[]): void;
@@ -12,18 +17,24 @@ interface Steps<Item, Result> {
 
 /** Works through a list on this thread. What has finished is shown, even after Ctrl-C or an error in another item. */
 export async function oneByOne<Item, Result>(items: readonly Item[], steps: Steps<Item, Result>): Promise<Result[]> {
-  const { prepare, finish = (result) => result, show } = steps;
+  const { job, settingsOf, outcomeOf, prepare, finish = (result) => result, show } = steps;
   const results: Result[] = [];
+
+  async function doOne(item: Item): Promise<void> {
+    const log = new JobLog(job, settingsOf(item));
+    const work = await prepare(item, log);
+    const result = finish(interruptibly(work));
+    log.finish(outcomeOf(result));
+    results.push(result);
+  }
   function showSoFar(): void {
     reportProblem(
       `Stopped with ${results.length} of ${items.length} finished. A search cannot resume, so give the rest again.`,
     );
     if (results.length > 0) show(results);
   }
-  for (const item of items) {
-    const work = async (): Promise<number> => results.push(finish(interruptibly(await prepare(item))));
-    await untilInterrupted(showSoFar, work).catch(reportError);
-  }
+
+  for (const item of items) await untilInterrupted(showSoFar, () => doOne(item)).catch(reportError);
   if (results.length > 0) show(results);
   return results;
 }

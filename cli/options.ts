@@ -4,12 +4,13 @@ import { LIMITS } from '../experiments/limits.ts';
 import { numberList, splitList } from '../experiments/lists.ts';
 import type { Shard } from '../experiments/shard.ts';
 import { MAX_CORES } from '../machine/config.ts';
-import { whole } from '../support/printing.ts';
 import { MEMORY_MODEL_NAMES, type MemoryModel } from '../machine/untimed/memory-models/names.ts';
 import { InputError } from '../support/errors.ts';
 import { byName } from '../support/names.ts';
 import { type Interval, wholeNumber } from '../support/numbers.ts';
+import { whole } from '../support/printing.ts';
 import { addSetting, type SettingTexts } from '../support/settings.ts';
+import { LOG_LEVELS } from './log-levels.ts';
 
 // `--help` loads this file, so it must import nothing heavy.
 
@@ -50,12 +51,22 @@ export function limitOption(limit: keyof Limits, description: string): Option {
   return integerOption(`--max-${limit} <n>`, `${description} (default: ${usual})`, LIMIT_BOUNDS);
 }
 
-/** One of a few words, in any letter case. The first is the default. */
-export function choiceOption(flag: string, description: string, choices: readonly string[]): Option {
+/** Accepts one of a few words, in any letter case. */
+function oneOf(flag: string, choices: readonly string[]): (text: string) => string {
   const named = choices.map((name) => ({ name }));
+  return (text) => byName(`value for ${flag}`, named, text).name;
+}
+
+/** The first choice is the default. */
+function choiceOption(flag: string, description: string, choices: readonly string[]): Option {
   return new Option(`${flag} <${choices.join('|')}>`, description)
     .default(choices[0], choices[0])
-    .argParser((text) => byName(`value for ${flag}`, named, text).name);
+    .argParser(oneOf(flag, choices));
+}
+
+export function logLevelOption(): Option {
+  const description = 'write standard error as JSON events, from this level up: debug, info, warn or error';
+  return new Option('--log-level <level>', description).argParser(oneOf('--log-level', LOG_LEVELS));
 }
 
 /** A list. Giving the option again adds to it. */
@@ -77,9 +88,12 @@ function folderName(text: string): string {
   return text;
 }
 
+// Importing the presets and workloads for their names would slow `--help`. A test keeps these lists complete.
+const MACHINES = 'haswell (default), skylake, xeon, graviton2, sabre, opteron48, symmetry';
+export const WORKLOADS = "ipc, revoke, spinlock, mail, latency, server, or a plug-in's";
+
 const SHARED: Record<keyof SharedOptions, () => Option> = {
-  machine: () =>
-    new Option('--machine <name|file>', 'haswell (default), skylake, sabre, opteron48, symmetry, or a file'),
+  machine: () => new Option('--machine <name|file>', `${MACHINES}, or a file`),
   strategy: () => listOption('--strategy <list>', "none, bkl, fine, rtm, or a plug-in's", splitList),
   lock: () => listOption('--lock <list>', 'the lock under test, or the one that a strategy uses', splitList),
   cores: () =>

@@ -2,7 +2,7 @@ import Table from 'cli-table3';
 import { stringify } from 'csv-stringify/sync';
 import { printable, printableLines, shellCommand } from '../support/printing.ts';
 import type { Format } from './options.ts';
-import { Coloured, note, problemsSoFar, writeOut } from './streams.ts';
+import { Coloured, problemsSoFar, warn, writeOut } from './streams.ts';
 
 export type Cell = string | number | boolean | null | undefined;
 
@@ -20,7 +20,8 @@ export function table(head: readonly string[], rows: readonly (readonly Cell[])[
   const cells = rows.map((row) => row.map((cell) => printable(String(cell ?? '-'))));
   const colAligns = head.map((_, column) => (cells.every((row) => NUMERIC.test(row[column])) ? 'right' : 'left'));
   const blocks: string[] = [];
-  for (let first = 0; first === 0 || first < cells.length; first += BLOCK_ROWS) {
+  // A table with no rows still shows its header.
+  for (let first = 0; first < Math.max(1, cells.length); first += BLOCK_ROWS) {
     const block = new Table({
       head: head.map(printable),
       colAligns,
@@ -78,18 +79,29 @@ export interface Views {
   readonly warnings?: readonly string[];
 }
 
+function asText(paragraphs: ReturnType<Views['table']>): Coloured {
+  const texts: string[] = [];
+  for (const paragraph of paragraphs) {
+    if (paragraph instanceof Coloured) texts.push(paragraph.text);
+    else if (paragraph) texts.push(printableLines(paragraph));
+  }
+  return new Coloured(`${texts.join('\n\n')}\n`);
+}
+
 /** Writes a command's result to standard output. */
 export function print(format: Format, views: Views): void {
-  const errors = problemsSoFar().length > 0 ? { errors: problemsSoFar() } : {};
-  if (format === 'csv') {
-    writeOut(csv(views.csv()));
-    views.warnings?.forEach(note);
-  } else if (format === 'json') writeOut(json({ formatVersion: 1, host: hostFacts(), ...views.json(), ...errors }));
-  else {
-    const paragraphs = views
-      .table()
-      .flatMap((each) => (each instanceof Coloured ? each.text : each ? printableLines(each) : []));
-    writeOut(new Coloured(`${paragraphs.join('\n\n')}\n`));
+  switch (format) {
+    case 'table':
+      writeOut(asText(views.table()));
+      break;
+    case 'json': {
+      const errors = problemsSoFar().length > 0 ? { errors: problemsSoFar() } : {};
+      writeOut(json({ formatVersion: 1, host: hostFacts(), ...views.json(), ...errors }));
+      break;
+    }
+    case 'csv':
+      writeOut(csv(views.csv()));
+      views.warnings?.forEach(warn);
   }
 }
 

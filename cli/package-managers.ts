@@ -9,13 +9,14 @@ import { InputError } from '../support/errors.ts';
 const { env } = process;
 
 /** Options of npm's own that are spelt nearly like ours. */
-const NPM_OPTIONS = /^--(omit|scope|otp|os|cpu|call|link|local|long|json|force|save|cert|fund)$/;
+const NPM_OPTIONS = /^--(omit|scope|otp|os|cpu|call|link|local|loglevel|long|json|force|save|cert|fund)$/;
 
 /** Drops a `--` that comes first, or that has options after it. */
 export function withoutSeparator(args: readonly string[]): string[] {
   const index = args.indexOf('--');
-  const isPassedOn = index === 0 || (index > 0 && args.slice(index + 1).some((arg) => /^--[a-z]/.test(arg)));
-  return isPassedOn ? args.toSpliced(index, 1) : [...args];
+  if (index < 0) return [...args];
+  const hasOptionsAfter = args.slice(index + 1).some((arg) => /^--[a-z]/.test(arg));
+  return index === 0 || hasOptionsAfter ? args.toSpliced(index, 1) : [...args];
 }
 
 /** What the npm that runs us was given, from its log. Some options, such as `--lock`, leave no other trace. */
@@ -28,7 +29,7 @@ function npmArguments(): string[] | undefined {
   try {
     const names = readdirSync(folder).sort().reverse().slice(0, 10);
     const logs = names.map((name) => readFileSync(join(folder, name), 'utf8')).filter(isRunningUs);
-    // An older one may be of an npm that was killed.
+    // The newest is taken, since an npm that was killed also leaves a log with no end.
     const line = /^\d+ verbose argv (.*)/m.exec(logs[0] ?? '')?.[1];
     return line?.match(/"(?:[^"\\]|\\.)*"/g)?.map((word) => JSON.parse(word) as string);
   } catch {
@@ -42,14 +43,13 @@ export function refuseSwallowedOptions(program: Command): void {
   const ours = program.commands.flatMap(({ options }) => options.flatMap(({ long }) => long ?? []));
   const isMeantForUs = (word: string): boolean =>
     word.startsWith('--') && !NPM_OPTIONS.test(word) && ours.some((flag) => distance(flag, word) <= 2);
-  const given = npmArguments();
-  const kept = given
-    ?.slice(0, given.includes('--') ? given.indexOf('--') : undefined)
-    .map((word) => word.split('=')[0]);
-  // node-gyp's users set npm_config_jobs for good.
+  const given = npmArguments() ?? [];
+  const kept = given.includes('--') ? given.slice(0, given.indexOf('--')) : given;
+  const keptFlags = kept.map((word) => word.split('=')[0]);
+  // Users of node-gyp often have npm_config_jobs in their environment.
   const isSet = (flag: string): boolean =>
     flag !== '--jobs' && `npm_config_${flag.replace(/^--(no-)?/, '').replaceAll('-', '_')}` in env;
-  const swallowed = kept?.find(isMeantForUs) ?? ours.find(isSet);
+  const swallowed = keptFlags.find(isMeantForUs) ?? ours.find(isSet);
   if (swallowed === undefined) return;
   const script = env.npm_command === 'exec' ? 'exec -- biglock' : `run ${env.npm_lifecycle_event} --`;
   throw new InputError(

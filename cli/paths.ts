@@ -25,24 +25,24 @@ export async function matching(given: string): Promise<string[]> {
   return found.map((each) => each.replace(/\/$/, ''));
 }
 
+async function filesIn(folder: string, pattern: string, except: readonly string[]): Promise<string[]> {
+  const ignore = ['**/node_modules/**', ...except];
+  const found = await glob(pattern, { cwd: folder, caseSensitiveMatch: false, ignore });
+  if (found.length === 0) throw new InputError(`${folder} is a folder with no file like ${pattern} in it.`);
+  return found.map((name) => join(folder, name));
+}
+
 /** The files that the paths name, each once. A folder stands for those in it that match `inFolder` and not `except`. */
 export async function filesOf(
   given: readonly string[],
   inFolder: string,
   except: readonly string[] = [],
 ): Promise<string[]> {
+  const paths = await Promise.all(given.map(matching));
   const files: string[] = [];
-  for (const path of (await Promise.all(given.map(matching))).flat()) {
-    if (!isFolder(path)) files.push(path);
-    else {
-      const found = await glob(inFolder, {
-        cwd: path,
-        caseSensitiveMatch: false,
-        ignore: ['**/node_modules/**', ...except],
-      });
-      if (found.length === 0) throw new InputError(`${path} is a folder with no file like ${inFolder} in it.`);
-      files.push(...found.map((name) => join(path, name)));
-    }
+  for (const path of paths.flat()) {
+    if (isFolder(path)) files.push(...(await filesIn(path, inFolder, except)));
+    else files.push(path);
   }
   return [...new Set(files)];
 }

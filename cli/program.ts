@@ -1,6 +1,5 @@
 import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
-import { InputError } from '../support/errors.ts';
 import { usage as calibrate } from './commands/calibrate.ts';
 import { usage as check } from './commands/check.ts';
 import { usage as experiment } from './commands/experiment.ts';
@@ -13,9 +12,10 @@ import { usage as report } from './commands/report.ts';
 import { usage as run } from './commands/run.ts';
 import { usage as trace } from './commands/trace.ts';
 import { usage as validate } from './commands/validate.ts';
-import type { Exit } from './exit.ts';
-import { describeUsage } from './options.ts';
-import { note, writeError, writeOut } from './streams.ts';
+import { refuseExtraOperands } from './operands.ts';
+import { describeUsage, logLevelOption, type SharedOptions } from './options.ts';
+import type { LogLevel } from './log-levels.ts';
+import { writeError, writeOut } from './streams.ts';
 
 const USAGES = { run, experiment, validate, calibrate, trace, report, lab, fuzz, check, replay, litmus, list };
 
@@ -26,38 +26,30 @@ Exit status:
   2  bad usage or input, or a result that could not be saved
   3  a search hit its limit before a verdict`;
 
-/** Commander would only count them. */
-function refuseStrayOperands(command: Command): void {
-  const { args, options, registeredArguments: expected } = command;
-  const isSource = (word: string): boolean =>
-    /\.[cm]?[jt]s$/i.test(word) && options.some(({ long }) => long === '--plugin');
-  const extra = expected.at(-1)?.variadic ? undefined : args.at(expected.length);
-  // Where an operand can be left out, a plug-in may have landed in its place.
-  const stray =
-    extra ??
-    args.find((word, place) => expected[place]?.name() === 'scenario' && !expected[place].required && isSource(word));
-  if (stray === undefined) return;
-  const advice = isSource(stray)
-    ? `To load it, write --plugin ${stray}.`
-    : 'A list follows its option, with commas and no spaces.';
-  throw new InputError(`${command.name()} does not expect "${stray}". ${advice}`);
+/** A command, as the user gave it. */
+export interface Invocation {
+  readonly name: string;
+  readonly operands: string[];
+  readonly options: Partial<SharedOptions> & { readonly logLevel?: LogLevel };
+  /** What the user should be told about the arguments. */
+  readonly notes: readonly string[];
 }
 
-/** The last value counts, as everywhere, so that a script can be overruled. But the others were not tested. */
-function noteRepeatedOptions(command: Command): void {
+/** An option's last value counts, so that a script can be overruled. The user may think that all of them were tested. */
+function noteRepeatedOptions(command: Command, notes: string[]): void {
   for (const option of command.options) {
     let earlier: unknown;
     command.on(`option:${option.name()}`, () => {
       const value: unknown = command.getOptionValue(option.attributeName());
       if (earlier !== undefined && typeof value !== 'object' && value !== earlier)
-        note(`${option.long} takes one value, so only the last one counts.`);
+        notes.push(`${option.long} takes one value, so only the last one counts.`);
       earlier = value;
     });
   }
 }
 
 /** Declares every command. This bundle keeps only each file's `usage`, and the rest is loaded when the command runs. */
-export function createProgram(onVerdict: (status: Exit) => void = () => {}): Command {
+export function createProgram(run?: (invocation: Invocation) => Promise<void>): Command {
   const program = new Command('biglock')
     .description('A laboratory for kernel synchronisation on an emulated multicore.')
     .version(VERSION)
@@ -71,11 +63,12 @@ export function createProgram(onVerdict: (status: Exit) => void = () => {}): Com
   for (const [name, declare] of Object.entries(USAGES)) {
     const command = program.command(name).allowExcessArguments();
     declare(command);
-    noteRepeatedOptions(command);
+    command.addOption(logLevelOption());
+    const notes: string[] = [];
+    noteRepeatedOptions(command, notes);
     command.action(async () => {
-      refuseStrayOperands(command);
-      const { dispatch } = await import('./dispatch.ts');
-      onVerdict(await dispatch(name, command.args, command.opts()));
+      refuseExtraOperands(command);
+      await run?.({ name, operands: command.args, options: command.opts(), notes });
     });
   }
   return program;

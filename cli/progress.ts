@@ -1,26 +1,44 @@
 import { Presets, SingleBar } from 'cli-progress';
+import { isLogging } from './log.ts';
 import { note } from './streams.ts';
 
 export interface Progress {
-  advance(steps?: number): void;
+  advance(steps: number): void;
   /** Takes the bar off the screen while something else is printed. */
   makeRoom(): void;
   stop(): void;
 }
 
-/** A bar on standard error. In a log file it becomes a line every half minute, once the work has taken that long. */
-export function startProgress(unit: string, total: number, done = 0): Progress {
-  if (!process.stderr.isTTY) {
-    const timer = setInterval(() => note(`${done}/${total} ${unit}`), 30_000).unref();
-    return { advance: (steps = 1) => void (done += steps), makeRoom() {}, stop: () => clearInterval(timer) };
-  }
+export const ERASE_LINE = '\r\x1b[K';
+const MILLISECONDS_BETWEEN_LINES = 30_000;
+
+/** Drawing in place would spoil a file, and the events of the log. */
+export const canDrawInPlace = (): boolean => process.stderr.isTTY && !isLogging();
+
+function progressLines(unit: string, total: number, done: number): Progress {
+  const timer = setInterval(() => note(`${done}/${total} ${unit}`), MILLISECONDS_BETWEEN_LINES).unref();
+  return {
+    advance(steps) {
+      done += steps;
+    },
+    makeRoom() {},
+    stop: () => clearInterval(timer),
+  };
+}
+
+function progressBar(unit: string, total: number, done: number): Progress {
   const format = `{bar} {value}/{total} ${unit}, {duration_formatted}`;
   // With line wrapping left on, a kill leaves the terminal as it was.
   const bar = new SingleBar({ format, clearOnComplete: true, linewrap: true }, Presets.shades_classic);
   bar.start(total, done);
   return {
-    advance: (steps = 1) => bar.increment(steps),
-    makeRoom: () => void process.stderr.write('\r\x1b[K'),
+    advance: (steps) => bar.increment(steps),
+    makeRoom: () => process.stderr.write(ERASE_LINE),
     stop: () => bar.stop(),
   };
+}
+
+/** A bar on standard error, or else a line every half minute. */
+export function startProgress(unit: string, total: number, done: number): Progress {
+  return canDrawInPlace() ? progressBar(unit, total, done) : progressLines(unit, total, done);
 }

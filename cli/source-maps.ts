@@ -13,7 +13,8 @@ interface Mapping {
   readonly sources: Map<string, string>;
 }
 
-const BUNDLE = new URL('.', import.meta.url).href;
+const BUNDLE_URL = new URL('.', import.meta.url).href;
+const BUNDLE_PATH = fileURLToPath(BUNDLE_URL);
 
 const mappings = new Map<string, Mapping | undefined>();
 const mappedFrames = new Map<string, Frame>();
@@ -27,11 +28,12 @@ export function registerSourceMap(script: string, json: string, folder: string):
 }
 
 function mappingOf(script: string): Mapping | undefined {
-  if (!mappings.has(script) && script.startsWith(BUNDLE)) {
-    const path = `${fileURLToPath(script)}.map`;
-    if (existsSync(path)) registerSourceMap(script, readFileSync(path, 'utf8'), dirname(path));
-    else mappings.set(script, undefined);
-  }
+  if (mappings.has(script)) return mappings.get(script);
+  // A stack names an ES module by its URL, and a CommonJS one by its path.
+  const path = script.startsWith(BUNDLE_URL) ? fileURLToPath(script) : script;
+  if (!path.startsWith(BUNDLE_PATH)) return undefined;
+  if (existsSync(`${path}.map`)) registerSourceMap(script, readFileSync(`${path}.map`, 'utf8'), dirname(path));
+  else mappings.set(script, undefined);
   return mappings.get(script);
 }
 

@@ -1,11 +1,16 @@
 import { getEnvironmentData } from 'node:worker_threads';
 import { InputError } from '../support/errors.ts';
-import { PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
+import { LOG_SETTINGS, PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
+import { type LogSettings, startLog } from './log.ts';
 import type { CompiledModule } from './plugins/evaluate.ts';
 import { evaluatePlugins, type LoadedPlugins } from './plugins/index.ts';
 import { mapStacksToSource } from './source-maps.ts';
 
 mapStacksToSource();
+// What a plug-in prints on this thread must become events too.
+const logSettings = getEnvironmentData(LOG_SETTINGS) as LogSettings | undefined;
+if (logSettings) await startLog(logSettings);
+
 let plugins: LoadedPlugins | undefined;
 
 export default async function serve(request: Request): Promise<Reply> {

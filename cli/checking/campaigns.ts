@@ -73,8 +73,8 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
     runs,
     results.map((result) => [campaignIn(result), Object.keys(result.coverage.syscalls)]),
   ];
-  const stranger = parts.find((part) => !isEqual(identity(part), identity(parts[0])));
-  if (stranger) throw new InputError(`${stranger.source} and ${parts[0].source} come from different fuzz commands.`);
+  const other = parts.find((part) => !isEqual(identity(part), identity(parts[0])));
+  if (other) throw new InputError(`${other.source} and ${parts[0].source} come from different fuzz commands.`);
   const provenance = commonProvenance(parts);
   const shards = completeShards(parts.map((part) => ({ ...part, shard: part.shard ?? { index: 1, count: 1 } })));
   const warnings = mergedWarnings(parts);
@@ -82,10 +82,8 @@ export function mergeCampaigns(saved: readonly { source: string; document: unkno
   const results = parts[0].results.map((_, index): SavedResult => {
     const slices = shards.map((shard) => shard.results[index]);
     const failures = slices.filter(({ verdict }) => verdict !== 'pass');
-    const [{ batches: _batches, ...first }] = [
-      ...failures.sort((a, b) => (a.failedCase ?? 0) - (b.failedCase ?? 0)),
-      ...slices,
-    ];
+    failures.sort((a, b) => (a.failedCase ?? 0) - (b.failedCase ?? 0));
+    const { batches: _batches, ...first } = failures.at(0) ?? slices[0];
     const { failure: _failure, ...total } = sumTallies(talliesOf(slices));
     const merged = {
       ...first,

@@ -2,6 +2,7 @@ import type { Counterexample, SystemUnderTest } from '../../check/counterexample
 import { describeSelector } from '../../experiments/select.ts';
 import { InputError } from '../../support/errors.ts';
 import { printable } from '../../support/printing.ts';
+import type { Outcome } from '../log.ts';
 import type { SharedOptions } from '../options.ts';
 import { type Cell, commandLine, programAsTyped } from '../output.ts';
 import type { LoadedPlugins } from '../plugins/index.ts';
@@ -34,24 +35,39 @@ export function announce<Result extends Finding>(
     reportProblem(`${error.message} The counterexample was not saved.`);
   }
   // Other formats are one document, which cannot be printed in parts.
-  for (const report of reportsOf([saved])) (format === 'table' ? writeOut : writeError)(`${report}\n\n`);
+  const write = format === 'table' ? writeOut : writeError;
+  for (const report of reportsOf([saved])) write(`${report}\n\n`);
   return saved;
 }
 
-export function titleOf(finding: Omit<Finding, 'verdict' | 'report' | 'scope'>): string {
-  const { strategy, lock, cores, memory, params } = finding;
+/** What sets one variant apart from the others. */
+type Settings = Pick<Finding, 'strategy' | 'lock' | 'cores' | 'memory' | 'params'>;
+
+export function settingsOf({ strategy, lock, cores, memory, params }: Settings): Settings {
+  return { strategy, lock, cores, memory, params };
+}
+
+export function outcomeOf({ verdict, counterexample, file }: Finding): Outcome {
+  return { verdict, rule: counterexample?.rule, file };
+}
+
+export function titleOf({ strategy, lock, cores, memory, params }: Settings): string {
   const settings = Object.entries({ strategy, lock, cores, memory, ...params }).filter(([, value]) => value !== null);
   return describeSelector(Object.fromEntries(settings) as Finding['params']);
 }
 
+function titledReport(finding: Finding): string {
+  const paragraphs = [`── ${printable(titleOf(finding))}`, finding.report];
+  if (finding.file) {
+    const replay = commandLine(['replay', finding.file], programAsTyped());
+    paragraphs.push(`To see it again: ${printable(replay)}`);
+  }
+  return paragraphs.join('\n\n');
+}
+
 /** Each report under its title, with the command that shows it again. */
 export function reportsOf(results: readonly Finding[]): string[] {
-  return results
-    .filter(({ report }) => report !== '')
-    .map(
-      (result) =>
-        `── ${printable(titleOf(result))}\n\n${result.report}${result.file ? `\n\nTo see it again: ${printable(commandLine(['replay', result.file], programAsTyped()))}` : ''}`,
-    );
+  return results.filter(({ report }) => report !== '').map(titledReport);
 }
 
 /** What the passes covered, each way of saying it once. */

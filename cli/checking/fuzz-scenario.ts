@@ -11,7 +11,7 @@ import { oneByOne } from '../one-by-one.ts';
 import type { SharedOptions } from '../options.ts';
 import { print, table, type Warned, warningLines, withWarnings } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
-import { announce, recordOf, scopesOf } from './findings.ts';
+import { announce, outcomeOf, recordOf, scopesOf, settingsOf } from './findings.ts';
 import { variantsOf } from './variants.ts';
 
 export interface FuzzCommandOptions extends SharedOptions {
@@ -33,8 +33,11 @@ export async function fuzzOneScenario(name: string, options: FuzzCommandOptions)
   const variants = chosen.map((variant) => ({ ...variant, plugins, runs, seed, ticks, seconds }));
   const subjects = variants.map((variant) => resolveCheck(name, variant, catalog));
   const warnings = unusedWarnings(loaded.files, subjects);
-  const results = await oneByOne(variants, {
-    prepare: (variant) => (): Result => fuzzScenario(name, variant),
+  const results = await oneByOne<number, Result>([...variants.keys()], {
+    job: 'fuzz',
+    settingsOf: (index) => ({ scenario: name, ...settingsOf(subjects[index]) }),
+    outcomeOf: (result) => ({ ...outcomeOf(result), schedules: result.schedules }),
+    prepare: (index) => () => fuzzScenario(name, variants[index]),
     finish: (result) => announce(withWarnings(result, warnings), options, loaded),
     show: (finished) => show(finished, options),
   });

@@ -11,19 +11,16 @@ import { note } from '../streams.ts';
 import type { Campaigns } from './campaigns.ts';
 import { recordOf, scopesOf } from './findings.ts';
 
+function describeOutcomes({ made, ...outcomes }: Coverage['syscalls'][string]): string {
+  const returned = Object.values(outcomes).reduce((sum, count) => sum + count, 0);
+  const seen = Object.entries({ ...outcomes, 'never returned': made - returned }).filter(([, count]) => count > 0);
+  if (seen.length === 0) return 'not reached';
+  seen.sort(([, a], [, b]) => b - a);
+  return seen.map(([outcome, count]) => `${outcome} ${count}`).join(', ');
+}
+
 function syscallTable({ syscalls }: Coverage): string {
-  const rows = Object.entries(syscalls).map(([name, { made, ...outcomes }]) => {
-    const unreturned = made - Object.values(outcomes).reduce((sum, count) => sum + count, 0);
-    const all = Object.entries({ ...outcomes, 'never returned': unreturned }).filter(([, count]) => count > 0);
-    return [
-      name,
-      made,
-      all
-        .sort(([, a], [, b]) => b - a)
-        .map(([outcome, count]) => `${outcome} ${count}`)
-        .join(', ') || 'not reached',
-    ];
-  });
+  const rows = Object.entries(syscalls).map(([name, counts]) => [name, counts.made, describeOutcomes(counts)]);
   return table(['syscall', 'made', 'outcomes'], rows);
 }
 
@@ -58,8 +55,11 @@ export async function presentCampaigns(
   folder: string | undefined,
   reports: readonly string[] = [],
 ): Promise<Exit> {
-  if (folder && (await saveResults(folder, { formatVersion: 1, host: hostFacts(), ...campaigns })))
-    note(`Saved in ${join(folder, RESULTS)}.${campaigns.shard ? ' Merge all the shards with `biglock report`.' : ''}`);
+  if (folder) {
+    const isSaved = await saveResults(folder, { formatVersion: 1, host: hostFacts(), ...campaigns });
+    const advice = campaigns.shard ? ' Merge all the shards with `biglock report`.' : '';
+    if (isSaved) note(`Saved in ${join(folder, RESULTS)}.${advice}`);
+  }
   print(format, {
     warnings: warningLines(campaigns.results),
     table: () => asText(campaigns, reports),

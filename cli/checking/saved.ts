@@ -97,7 +97,8 @@ export function saveCounterexample(
   plugins: readonly string[] = [],
 ): string {
   const { subject } = counterexample;
-  const text = `${JSON.stringify({ formatVersion: 1, plugins: plugins.map((path) => relative(folder, path)), counterexample })}\n`;
+  const document = { formatVersion: 1, plugins: plugins.map((path) => relative(folder, path)), counterexample };
+  const text = `${JSON.stringify(document)}\n`;
   const parts = [
     'scenario' in subject ? subject.scenario : 'fuzz',
     subject.strategy ?? subject.lock,

@@ -20,18 +20,20 @@ export function variantsOf(
   const strategies =
     options.strategy?.map((name) => byName('strategy', catalog.strategies, name)) ?? safeStrategies(catalog);
   const locks = options.lock?.map((name) => byName('lock', catalog.locks, name).name) ?? [undefined];
+  const coreCounts = options.cores ?? [undefined];
   const lists = settingLists({ ...parameters, ...TUNING }, options.set);
-  const count = [strategies, locks, options.cores ?? [0], ...Object.values(lists)].reduce(
-    (product, { length }) => product * length,
-    1,
-  );
+  const axes = [strategies, locks, coreCounts, ...Object.values(lists)];
+  const count = axes.reduce((product, { length }) => product * length, 1);
   if (count > LIMITS.points) throw new InputError(`That is ${count} combinations, and the limit is ${LIMITS.points}.`);
 
-  return (kernel ? [...new Set(strategies)] : [undefined]).flatMap((strategy) =>
-    (strategy?.usesLock === false ? [undefined] : [...new Set(locks)]).flatMap((lock) =>
-      (options.cores ?? [undefined]).flatMap((cores) =>
-        combinations(lists).map((set) => ({ strategy: strategy?.name, lock, cores, set, memory: options.memory })),
-      ),
-    ),
-  );
+  const variants: CheckerOptions[] = [];
+  for (const strategy of kernel ? new Set(strategies) : [undefined]) {
+    for (const lock of strategy?.usesLock === false ? [undefined] : new Set(locks)) {
+      for (const cores of coreCounts) {
+        for (const set of combinations(lists))
+          variants.push({ strategy: strategy?.name, lock, cores, set, memory: options.memory });
+      }
+    }
+  }
+  return variants;
 }

@@ -48,20 +48,15 @@ function recordsOf({ cores, withinCluster, siblings, clusters, sockets }: Levels
   });
   const groups = (name: string, size: number): string =>
     `${plural(Math.ceil(cores / size), name)} of ${plural(size, 'core')}`;
-  return [
-    ...(siblings
-      ? [
-          level(
-            'siblings',
-            `${siblings.threadsPerCore} threads on each of ${plural(siblings.cores, 'core')}`,
-            siblings.latency,
-          ),
-        ]
-      : []),
-    level('cores', `${plural(cores, 'core')} in all`, withinCluster),
-    ...(clusters ? [level('clusters', groups('cluster', clusters.cores), clusters.latency)] : []),
-    ...(sockets ? [level('sockets', groups('socket', sockets.cores), sockets.latency)] : []),
-  ];
+  const records: Record<string, Cell>[] = [];
+  if (siblings) {
+    const shape = `${siblings.threadsPerCore} threads on each of ${plural(siblings.cores, 'core')}`;
+    records.push(level('siblings', shape, siblings.latency));
+  }
+  records.push(level('cores', `${plural(cores, 'core')} in all`, withinCluster));
+  if (clusters) records.push(level('clusters', groups('cluster', clusters.cores), clusters.latency));
+  if (sockets) records.push(level('sockets', groups('socket', sockets.cores), sockets.latency));
+  return records;
 }
 
 export function main(_operands: string[], options: Options): Exit {
@@ -78,14 +73,14 @@ export function main(_operands: string[], options: Options): Exit {
   const base = resolveMachine(options.extends);
   const levels = levelsOf(readMatrix(readText(latencies, MOST_BYTES), latencies));
   const { topology, ...settings } = settingsFor(levels, gigahertz, base);
-  const isNews = ([key, value]: [string, number]): boolean =>
+  const isUnusual = ([key, value]: [string, number]): boolean =>
     [FLAT, base.topology].some((usual) => Reflect.get(usual, key) !== value);
   const machine = {
     extends: base.name,
     name: basename(out, extname(out)),
     description: `${DESCRIPTION} ${basename(latencies)}`,
     ...settings,
-    topology: Object.fromEntries((Object.entries(topology) as [string, number][]).filter(isNews)),
+    topology: Object.fromEntries((Object.entries(topology) as [string, number][]).filter(isUnusual)),
   };
   // Refuses what no run could load.
   resolveMachine(machine);

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { type Barrier, checkBarriers } from '../../check/barriers.ts';
 import { check, type CheckResult, resolveCheck } from '../../check/check.ts';
-import type { SearchSize } from '../../check/explorer/explore.ts';
 import {
   DEFAULT_CLOCK_JUMPS,
   MAX_CLOCK_JUMPS,
@@ -13,15 +12,16 @@ import { describeSelector } from '../../experiments/select.ts';
 import { whole } from '../../support/printing.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
 import { byName } from '../../support/names.ts';
-import { announce, recordOf, scopesOf, titleOf } from '../checking/findings.ts';
+import { announce, outcomeOf, recordOf, scopesOf, settingsOf, titleOf } from '../checking/findings.ts';
+import { SearchProgress } from '../checking/search-progress.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import { refuseOtherKind } from '../kinds.ts';
+import type { JobLog } from '../log.ts';
 import { oneByOne } from '../one-by-one.ts';
 import { describeUsage, integerOption, limitOption, type SharedOptions } from '../options.ts';
 import { print, table, type Warned, warningLines, withWarnings } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
-import { note } from '../streams.ts';
 
 export function usage(command: Command): void {
   command
@@ -68,35 +68,6 @@ interface Options extends SharedOptions {
   readonly reduction: boolean;
 }
 
-const MEASURE_EVERY_MS = 100;
-
-/** A search has no known end, so this shows its size: in place on a terminal, and now and then in a log. */
-function watch(title: string): { onProgress: (size: SearchSize) => number; stop: () => void } {
-  const { isTTY } = process.stderr;
-  const began = Date.now();
-  const interval = isTTY ? 500 : 5000;
-  let shownAt = began;
-  let measuredAt = 0;
-  let megabytes = 0;
-  const erase = isTTY ? '\r\x1b[K' : '';
-  return {
-    onProgress({ states, transitions }) {
-      const now = Date.now();
-      if (now - measuredAt > MEASURE_EVERY_MS) {
-        measuredAt = now;
-        megabytes = process.memoryUsage.rss() / 2 ** 20;
-      }
-      if (now - shownAt < interval) return megabytes;
-      shownAt = now;
-      const size = `${whole(states)} states, ${whole(transitions)} transitions, ${Math.round((now - began) / 1000)} s, ${Math.round(megabytes)} MB`;
-      if (isTTY) process.stderr.write(`${erase}${size}`);
-      else note(`${title}: ${size}`);
-      return megabytes;
-    },
-    stop: () => void (shownAt > began && process.stderr.write(erase)),
-  };
-}
-
 function summary(results: readonly CheckResult[]): string {
   const [{ scenario, memory }] = results;
   const rows = results.map((result) => [
@@ -112,15 +83,18 @@ function summary(results: readonly CheckResult[]): string {
   return `${scenario} under ${memory}\n\n${table(head, rows)}`;
 }
 
+function verdictOn({ needed }: Barrier): string {
+  if (needed === null) return 'not known';
+  return needed ? 'needed' : 'not needed in this scenario';
+}
+
 function barrierTable({ barriers, ...result }: Result): string[] {
   if (!barriers || result.verdict !== 'pass') return [];
   if (barriers.length === 0) return [`${titleOf(result)} runs no barrier.`];
-  const rows = barriers.map(({ place, kind, needed, rule, message }) => [
-    place,
-    kind,
-    needed === null ? 'not known' : needed ? 'needed' : 'not needed in this scenario',
-    rule ? `${rule}: ${message}` : (message ?? ''),
-  ]);
+  const rows = barriers.map((barrier) => {
+    const { place, kind, rule, message } = barrier;
+    return [place, kind, verdictOn(barrier), rule ? `${rule}: ${message}` : (message ?? '')];
+  });
   return [
     `The barriers of ${titleOf(result)}. Each was taken out alone, so two that are not needed may stand in for each other.`,
     table(['line', 'barrier', 'verdict', 'without it'], rows),
@@ -138,24 +112,29 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
     ...common,
   }));
   const subjects = variants.map((variant) => resolveCheck(name, variant, catalog));
-  const titles = new Map(variants.map((variant, index) => [variant, titleOf(subjects[index])]));
   const warnings = unusedWarnings(loaded.files, subjects);
 
-  function search(variant: (typeof variants)[number]): Result {
-    const { onProgress, stop } = watch(titles.get(variant) as string);
+  function search(index: number, log: JobLog): Result {
+    const progress = new SearchProgress(titleOf(subjects[index]), log);
+    const explore = options.barriers ? checkBarriers : check;
     try {
-      return (options.barriers ? checkBarriers : check)(name, { ...variant, onProgress });
+      return explore(name, { ...variants[index], onProgress: (size) => progress.update(size) });
     } finally {
-      stop();
+      progress.stop();
     }
   }
-  const results = await oneByOne(variants, {
-    prepare: (variant) => () => search(variant),
+  const results = await oneByOne<number, Result>([...variants.keys()], {
+    job: 'check',
+    settingsOf: (index) => ({ scenario: name, ...settingsOf(subjects[index]) }),
+    outcomeOf: (result) => ({ ...outcomeOf(result), states: result.states, transitions: result.transitions }),
+    prepare: (index, log) => () => search(index, log),
     finish: (result) => announce(withWarnings(result, warnings), options, loaded),
     show: (finished) => show(finished, options),
   });
   const isUndecided = results.some(({ barriers }) => barriers?.some(({ needed }) => needed === null));
-  return exitFor([...results.map((result) => result.verdict), ...(isUndecided ? ['incomplete' as const] : [])]);
+  const verdicts = results.map(({ verdict }) => verdict);
+  if (isUndecided) verdicts.push('incomplete');
+  return exitFor(verdicts);
 }
 
 function show(results: readonly Result[], options: Options): void {

@@ -35,9 +35,15 @@ export async function main([given]: string[], options: SweepOptions): Promise<Ex
   const machine = options.machine === undefined ? undefined : await loadMachine(options.machine);
   const written = await loadExperiment(given);
   const { experiment, notes } = override(written, { ...options, machine }, plugins.catalog);
-  const home = defaultFolder(experiment.name);
+  const folder = defaultFolder(experiment.name);
+  const usualFolder = options.shard ? shardFolder(folder, options.shard) : folder;
   return perform(experiment, {
-    ...{ words: ['experiment', given], options, plugins, notes, written, chart: true },
-    home: options.shard ? shardFolder(home, options.shard) : home,
+    words: ['experiment', given],
+    options,
+    plugins,
+    notes,
+    written,
+    usualFolder,
+    chart: true,
   });
 }

@@ -14,18 +14,29 @@ import { type FuzzCommandOptions, fuzzOneScenario } from '../checking/fuzz-scena
 import { presentCampaigns } from '../checking/present-campaigns.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
+import { MODULE_FILE } from '../files.ts';
+import type { Outcome } from '../log.ts';
+import { strayOperand } from '../operands.ts';
 import { describeUsage, integerOption } from '../options.ts';
 import { withWarnings } from '../output.ts';
 import { reportError } from '../plugins/errors.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { defaultFolder, reserveFolder } from '../storage/folder.ts';
 import { ifPossible, RESULT_FILES, RESULTS } from '../storage/results.ts';
-import { doWork } from '../storage/work.ts';
+import { doWork, type FinishedWork } from '../storage/work.ts';
 
 export function usage(command: Command): void {
   command
     .description('property-test the kernel with random programs and schedules (by default under bkl, fine and rtm)')
-    .argument('[scenario]', 'run this one scenario under random schedules, with none of the shortcuts of check');
+    .argument(
+      '[scenario]',
+      'run this one scenario under random schedules, with none of the shortcuts of check',
+      (word: string) => {
+        // The scenario can be left out, so a plug-in that lacks its --plugin lands here.
+        if (MODULE_FILE.test(word)) throw strayOperand(command, word);
+        return word;
+      },
+    );
   describeUsage(
     command,
     ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
@@ -64,6 +75,16 @@ const CASES_WORTH_THREADS = 150;
 const CASES_PER_THREAD_SECOND = 200;
 const CASES_PER_TIMED_BATCH = 2;
 
+function casesToRun({ runs, seconds, jobs = availableParallelism() }: FuzzCommandOptions): number {
+  if (runs !== undefined) return runs;
+  return seconds ? seconds * CASES_PER_THREAD_SECOND * jobs : DEFAULT_RUNS;
+}
+
+function outcomeOfBatch({ cases, failedCase, counterexample }: BatchResult): Outcome {
+  const verdict = failedCase === undefined ? 'pass' : 'violation';
+  return { verdict, cases, failedCase, rule: counterexample?.rule };
+}
+
 export async function main([scenario]: string[], options: FuzzCommandOptions): Promise<Exit> {
   if (scenario !== undefined) return fuzzOneScenario(scenario, options);
   if (options.ticks !== undefined)
@@ -71,9 +92,7 @@ export async function main([scenario]: string[], options: FuzzCommandOptions): P
   const { seconds, seed, shard, format } = options;
   if (seconds && shard)
     throw new InputError('--seconds and --shard do not go together. Give each host a --seed of its own.');
-  const runs =
-    options.runs ??
-    (seconds ? seconds * CASES_PER_THREAD_SECOND * (options.jobs ?? availableParallelism()) : DEFAULT_RUNS);
+  const runs = casesToRun(options);
   const deadline = Date.now() + 1000 * (seconds ?? Infinity);
   const plugins = await loadPlugins(options.plugin);
   const { catalog } = plugins;
@@ -93,6 +112,7 @@ export async function main([scenario]: string[], options: FuzzCommandOptions): P
     collectors.map((collector) => ({
       job: 'fuzz',
       input: { campaign: collector.campaign, ...batch },
+      settings: { ...collector.campaign, ...batch },
       size: batch.count,
       collector,
       index,
@@ -102,44 +122,50 @@ export async function main([scenario]: string[], options: FuzzCommandOptions): P
   const ended = new Map<BatchCollector, SavedResult>();
   function endIfComplete(collector: BatchCollector): void {
     if (!collector.isComplete || ended.has(collector)) return;
-    const parts = shard && { batches: collector.counted.map(({ counterexample: _shown, ...tally }) => tally) };
+    const tallies = shard && { batches: collector.counted.map(({ counterexample: _shown, ...tally }) => tally) };
     const result = withWarnings(collector.result, warnings);
-    ended.set(collector, { ...announce(result, { format, out: folder }, plugins), ...parts });
+    ended.set(collector, { ...announce(result, { format, out: folder }, plugins), ...tallies });
   }
   collectors.forEach(endIfComplete);
 
   const cases = tasks.reduce((sum, { size }) => sum + size, 0);
-  const work = await doWork(tasks, {
-    plugins,
-    folder,
-    unit: 'cases',
-    jobs: options.jobs ?? (cases > CASES_WORTH_THREADS ? undefined : 1),
-    isNeeded: ({ collector, index }) => collector.needs(index) && (index === 0 || Date.now() < deadline),
-    onOutput({ collector, index }, output) {
-      collector.add(index, output as BatchResult);
-      endIfComplete(collector);
-    },
-  }).catch((error: unknown) => void reportError(error));
-
-  for (const collector of work ? collectors : []) {
-    collector.endEarly();
-    endIfComplete(collector);
+  let work: FinishedWork | undefined;
+  try {
+    work = await doWork(tasks, {
+      plugins,
+      folder,
+      unit: 'cases',
+      jobs: options.jobs ?? (cases > CASES_WORTH_THREADS ? undefined : 1),
+      isNeeded: ({ collector, index }) => collector.needs(index) && (index === 0 || Date.now() < deadline),
+      outcomeOf: (_task, output) => outcomeOfBatch(output as BatchResult),
+      onOutput({ collector, index }, output) {
+        collector.add(index, output as BatchResult);
+        endIfComplete(collector);
+      },
+    });
+  } catch (error) {
+    reportError(error);
   }
+  if (work) {
+    // Any campaign that is still open has run out of time.
+    for (const collector of collectors) {
+      collector.endEarly();
+      endIfComplete(collector);
+    }
+  }
+
   const results = collectors.flatMap((collector) => ended.get(collector) ?? []);
   if (results.length === 0) return exitFor([]);
-  // Only a whole command's results are saved. The journal keeps the rest.
-  const status = await presentCampaigns(
-    {
-      ...work?.provenance,
-      runs,
-      ...(seconds && { runs: Math.max(...results.map((result) => result.cases)), seconds }),
-      shard: shard ?? null,
-      ...(warnings.length > 0 && { warnings }),
-      results,
-    },
-    format,
-    work && folder,
-  );
-  work?.forget();
+  const document = {
+    ...work?.provenance,
+    runs,
+    ...(seconds && { runs: Math.max(...results.map((result) => result.cases)), seconds }),
+    shard: shard ?? null,
+    ...(warnings.length > 0 && { warnings }),
+    results,
+  };
+  // After an error the results are shown but not saved, and the journal keeps the work that was done.
+  const status = await presentCampaigns(document, format, work ? folder : undefined);
+  work?.discardJournal();
   return status;
 }

@@ -65,7 +65,7 @@ function entriesOf({ workloads, strategies, locks, scenarios }: Catalog): Record
   };
 }
 
-const parametersOf = (entry: Entry): Setting[] => ('parameters' in entry && entry.parameters) || [];
+const parametersOf = (entry: Entry): Setting[] => ('parameters' in entry ? (entry.parameters ?? []) : []);
 
 function linesOf(entry: Entry, indent: string): [name: string, text: string][] {
   if ('accepts' in entry)
@@ -95,13 +95,8 @@ export async function main(
 ): Promise<Exit> {
   const { catalog } = await loadPlugins(options.plugin);
   const all = Object.entries(entriesOf(catalog));
-  const wanted =
-    kind &&
-    byName(
-      'kind',
-      all.map(([name]) => ({ name })),
-      kind,
-    ).name;
+  const kinds = all.map(([name]) => ({ name }));
+  const wanted = kind && byName('kind', kinds, kind).name;
   const sections = all.filter(([name]) => !wanted || name === wanted);
   print(options.format, {
     table: () => sections.map(section),

@@ -18,7 +18,7 @@ import {
 } from '../options.ts';
 import { type Cell, print, table } from '../output.ts';
 import { filesOf } from '../paths.ts';
-import { note, reportProblem } from '../streams.ts';
+import { reportProblem, warn } from '../streams.ts';
 
 export function usage(command: Command): void {
   command
@@ -45,8 +45,8 @@ interface FileResult extends Partial<LitmusResult> {
 function runFile(file: string, { memory, maxStates: states, maxSeconds: seconds }: Options): FileResult {
   try {
     const result = runLitmus(parseLitmus(readText(file)), { memory, limits: { states, seconds } });
-    if (result.limit) note(`${file}: incomplete. The search stopped at ${result.limit}.`);
-    if (result.canHang) note(`${file}: some runs never end, and those have no outcome.`);
+    if (result.limit) warn(`${file}: incomplete. The search stopped at ${result.limit}.`);
+    if (result.canHang) warn(`${file}: some runs never end, and those have no outcome.`);
     return { file, ...result };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -59,11 +59,17 @@ function runFile(file: string, { memory, maxStates: states, maxSeconds: seconds 
 const countSatisfying = ({ outcomes }: FileResult): number | undefined =>
   outcomes?.filter(({ satisfies }) => satisfies).length;
 
+function verdictOf({ error, limit, holds }: FileResult): string {
+  if (error) return 'refused';
+  if (limit) return 'incomplete';
+  return holds ? 'yes' : 'no';
+}
+
 function summary(results: readonly FileResult[]): string {
   const rows = results.map((result): Cell[] => [
     result.file,
     result.quantifier,
-    result.error ? 'refused' : result.limit ? 'incomplete' : result.holds ? 'yes' : 'no',
+    verdictOf(result),
     result.outcomes?.length,
     countSatisfying(result),
     result.states && whole(result.states),
@@ -78,7 +84,8 @@ function outcomeTable({ outcomes = [] }: FileResult): string {
 }
 
 function show(results: readonly FileResult[], { memory: chosen, format }: Options): void {
-  const memory = chosen ?? ([...new Set(results.flatMap((result) => result.memory ?? []))].join(' and ') || 'tso');
+  const used = new Set(results.flatMap((result) => result.memory ?? []));
+  const memory = chosen ?? ([...used].join(' and ') || 'tso');
   print(format, {
     table: () => [`Under ${memory}`, summary(results), results.length === 1 && outcomeTable(results[0])],
     json: () => ({ memory, results }),
@@ -103,7 +110,10 @@ function show(results: readonly FileResult[], { memory: chosen, format }: Option
 }
 
 export async function main(paths: string[], options: Options): Promise<Exit> {
-  const results = await oneByOne(await filesOf(paths, '**/*.litmus'), {
+  const results = await oneByOne<string, FileResult>(await filesOf(paths, '**/*.litmus'), {
+    job: 'litmus',
+    settingsOf: (file) => ({ file, memory: options.memory }),
+    outcomeOf: (result) => ({ verdict: verdictOf(result), states: result.states }),
     prepare: (file) => () => runFile(file, options),
     show: (finished) => show(finished, options),
   });

@@ -25,7 +25,7 @@ export function usage(command: Command): void {
   });
 }
 
-const GONE =
+const NOT_REPRODUCED =
   'The saved schedule no longer leads to a violation: the code or the file has changed since. That proves nothing about other ' +
   'schedules, so run fuzz or check again. This is what was saved:';
 
@@ -35,6 +35,8 @@ interface Replayed {
   /** What happened now, or else what was saved. */
   readonly counterexample: Counterexample;
 }
+
+const verdictOf = (reproduced: boolean): string => (reproduced ? 'violation' : 'not-reproduced');
 
 async function prepare(file: string, given?: readonly string[]): Promise<() => Replayed> {
   const { counterexample: saved, plugins } = loadCounterexample(file);
@@ -54,7 +56,10 @@ async function prepare(file: string, given?: readonly string[]): Promise<() => R
 }
 
 export async function main(paths: string[], options: SharedOptions): Promise<Exit> {
-  const all = await oneByOne(await filesOf(paths, '*.json', [RESULTS]), {
+  const all = await oneByOne<string, Replayed>(await filesOf(paths, '*.json', [RESULTS]), {
+    job: 'replay',
+    settingsOf: (file) => ({ file }),
+    outcomeOf: ({ reproduced }) => ({ verdict: verdictOf(reproduced) }),
     prepare: (file) => prepare(file, options.plugin),
     show: (finished) => show(finished, options),
   });
@@ -65,7 +70,7 @@ function show(all: readonly Replayed[], options: SharedOptions): void {
   const anyReproduced = all.some(({ reproduced }) => reproduced);
   const textOf = ({ file, reproduced, counterexample }: Replayed): string[] => [
     printable(`── ${all.length > 1 ? `${file}: ` : ''}${titleOf(counterexample.subject)}`),
-    ...(reproduced ? [] : [GONE]),
+    ...(reproduced ? [] : [NOT_REPRODUCED]),
     renderCounterexample(counterexample),
   ];
   print(options.format, {
@@ -74,7 +79,7 @@ function show(all: readonly Replayed[], options: SharedOptions): void {
       reproduced: anyReproduced,
       results: all.map(({ file, reproduced, counterexample }) => {
         const { strategy, lock } = counterexample.subject;
-        return { strategy, lock, verdict: reproduced ? 'violation' : 'not-reproduced', counterexample, file };
+        return { strategy, lock, verdict: verdictOf(reproduced), counterexample, file };
       }),
     }),
     csv: () =>

@@ -33,11 +33,9 @@ export async function main(paths: string[], options: Pick<SweepOptions, 'format'
   const parts = saved.map(({ source, document }) => ({ source, results: parseResults(document, source) }));
   const results = merge(parts);
   const [{ source, results: first }] = parts;
-  const own = !first.shard && basename(source) === RESULTS ? dirname(source) : undefined;
-  const folder = options.out ?? own ?? defaultFolder(results.experiment.name);
-  const isSaved = await save(results, folder, {
-    ...options,
-    isThere: own !== undefined && resolve(own) === resolve(folder),
-  });
+  const sourceFolder = !first.shard && basename(source) === RESULTS ? dirname(source) : undefined;
+  const folder = options.out ?? sourceFolder ?? defaultFolder(results.experiment.name);
+  const isThere = sourceFolder !== undefined && resolve(sourceFolder) === resolve(folder);
+  const isSaved = await save(results, folder, { ...options, isThere });
   return present(results, isSaved ? folder : undefined, { ...options, chart: true });
 }

@@ -1,15 +1,14 @@
 import type { Command } from 'commander';
+import type { Experiment } from '../../experiments/experiment.ts';
 import type { Exit } from '../exit.ts';
 import { refuseOtherKind } from '../kinds.ts';
-import { describeUsage, SWEEP_OPTIONS } from '../options.ts';
+import { describeUsage, SWEEP_OPTIONS, WORKLOADS } from '../options.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
 import { perform, type SweepOptions } from '../sweeping/perform.ts';
 
 export function usage(command: Command): void {
-  command
-    .description('measure every combination of the listed values')
-    .argument('<workload>', "ipc, revoke, spinlock, mail, latency, server, or a plug-in's");
+  command.description('measure every combination of the listed values').argument('<workload>', WORKLOADS);
   describeUsage(
     command,
     SWEEP_OPTIONS,
@@ -26,13 +25,18 @@ export function usage(command: Command): void {
 
 const EVERY_POINT = [{}];
 
+function pointsToExplain({ profile, contention, out }: SweepOptions): Experiment['explain'] {
+  if (profile || contention) return EVERY_POINT;
+  // By default a few points are explained, for the report. Without one, nobody would see them.
+  return out === undefined ? [] : undefined;
+}
+
 export async function main([workload]: string[], options: SweepOptions): Promise<Exit> {
-  const { seed, repeat, profile, contention, out } = options;
+  const { seed, repeat } = options;
   const plugins = await loadPlugins(options.plugin);
   await refuseOtherKind('workload', workload, plugins.catalog);
   const sweeps = [await sweepOf(workload, options)];
-  // A report explains a few points unasked. Without one, nobody would see them.
-  const explain = profile || contention ? EVERY_POINT : out === undefined ? [] : undefined;
+  const explain = pointsToExplain(options);
   const experiment = { name: workload.trim().toLowerCase(), sweeps, seed, repeat, explain };
   return perform(experiment, { words: ['run', workload], options, plugins });
 }

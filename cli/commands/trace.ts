@@ -18,13 +18,13 @@ import { Exit } from '../exit.ts';
 import { attempt } from '../files.ts';
 import { interruptibly, untilInterrupted } from '../interrupt.ts';
 import { refuseOtherKind } from '../kinds.ts';
-import { describeUsage, integerOption, MEASURED, type SharedOptions } from '../options.ts';
+import { describeUsage, integerOption, MEASURED, type SharedOptions, WORKLOADS } from '../options.ts';
 import { print, table, warningLines, withWarnings } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { sweepOf } from '../sources.ts';
 import { Draft } from '../storage/draft.ts';
 import { defaultFolder, type FileSet, OUR_PAGE, publish, reserveFolder } from '../storage/folder.ts';
-import { note } from '../streams.ts';
+import { note, warn } from '../streams.ts';
 import { reproducingCommand } from '../sweeping/perform.ts';
 import { ndjsonWriter } from '../trace/ndjson.ts';
 
@@ -35,7 +35,7 @@ const MOST_EVENTS = 1_000_000;
 export function usage(command: Command): void {
   command
     .description('record one run, event by event (on 4 cores and under bkl, unless told otherwise)')
-    .argument('<workload>', "ipc, revoke, spinlock, mail, latency, server, or a plug-in's");
+    .argument('<workload>', WORKLOADS);
   describeUsage(
     command,
     [...MEASURED, 'seed', 'plugin', 'format', 'out'],
@@ -82,6 +82,7 @@ async function onePoint(workload: string, options: Options, catalog: Catalog): P
   if (points.length > 1) {
     throw new InputError(`A trace records one run, and these options describe ${points.length}. Give each one value.`);
   }
+  // Refuses a point that cannot run, before any file is made.
   planOf(points[0], catalog);
   return points[0];
 }
@@ -94,7 +95,10 @@ async function record(
   options: Omit<TraceOptions, 'writers'>,
 ): Promise<TraceFooter> {
   const drafts: Draft[] = [];
-  const clearUp = (): void => drafts.splice(0).forEach((draft) => draft.close());
+  function clearUp(): void {
+    for (const draft of drafts) draft.close();
+    drafts.length = 0;
+  }
   function giveUp(): void {
     clearUp();
     note('Stopped. Nothing was written, and a trace cannot resume.');
@@ -119,15 +123,13 @@ export async function main([workload]: string[], options: Options): Promise<Exit
   await refuseOtherKind('workload', workload, catalog);
   const point = await onePoint(workload, options, catalog);
   const { from, maxEvents, out: folder = defaultFolder(`trace-${point.workload}`) } = options;
-  const command = [
-    reproducingCommand(['trace', workload], options),
-    ...(from > 0 ? [`--from ${from}`] : []),
-    ...(maxEvents === DEFAULT_EVENTS ? [] : [`--max-events ${maxEvents}`]),
-  ].join(' ');
+  let command = reproducingCommand(['trace', workload], options);
+  if (from > 0) command += ` --from ${from}`;
+  if (maxEvents !== DEFAULT_EVENTS) command += ` --max-events ${maxEvents}`;
   reserveFolder(folder, TRACE_FILES);
   const footer = await record(point, catalog, folder, { from, maxEvents, command });
 
-  warningsOf(footer).forEach(note);
+  warningsOf(footer).forEach(warn);
   const files = Object.fromEntries(OUTPUTS.map(({ kind, name }) => [kind, join(folder, name)]));
   const listing = table(
     ['file', 'use'],

@@ -10,7 +10,8 @@ import { print, table } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { loadMachine } from '../sources.ts';
 import { doWork } from '../storage/work.ts';
-import { note } from '../streams.ts';
+import { note, warn } from '../streams.ts';
+import { outcomeOfPoint, pointTask } from '../sweeping/tasks.ts';
 
 export function usage(command: Command): void {
   command.description('compare simulated results with published measurements');
@@ -28,10 +29,17 @@ export async function main(_operands: string[], { machine, format, jobs }: Share
   if (only) roundingNotes(resolveMachine(only)).forEach(note);
   const { points, compare } = planValidation(plugins.catalog, only);
   const rows = new Array<Row>(points.length);
-  const work = await doWork(
-    points.map((input, index) => ({ job: 'measure', input, index })),
-    { plugins, jobs, folder: undefined, unit: 'runs', onOutput: ({ index }, row) => void (rows[index] = row as Row) },
-  );
+  const tasks = points.map((point, index) => ({ ...pointTask('measure', point), index }));
+  const work = await doWork<(typeof tasks)[number]>(tasks, {
+    plugins,
+    jobs,
+    folder: undefined,
+    unit: 'runs',
+    outcomeOf: outcomeOfPoint,
+    onOutput({ index }, row) {
+      rows[index] = row as Row;
+    },
+  });
   const violations = [...new Set(rows.flatMap(({ violation }) => violation ?? []))];
   const results = compare(rows);
   const summary = { predicted: summarise(results, 'predicted'), fitted: summarise(results, 'fitted') };
@@ -45,7 +53,7 @@ export async function main(_operands: string[], { machine, format, jobs }: Share
     json: () => ({ results, summary, violations }),
     csv: () => results.map((result) => ({ ...result })),
   });
-  work.forget();
-  for (const violation of violations) note(`A run was invalid: ${violation}`);
+  work.discardJournal();
+  for (const violation of violations) warn(`A run was invalid: ${violation}`);
   return violations.length > 0 ? Exit.Failed : Exit.Ok;
 }

@@ -68,11 +68,13 @@ function describe({ text, location, detail, notes }: Message, folder: string): s
   if (detail instanceof InputError) return detail.message;
   const hint = notes.find((note) => note.text.startsWith('Did you mean'))?.text;
   const cause = text.replace('"api:biglock"', '"biglock"').replace(/ with the "cjs" output format$/, '');
-  return `${location ? `${join(folder, location.file)}:${location.line}: ` : ''}${cause}${hint ? `. ${hint}` : ''}`;
+  const place = location ? `${join(folder, location.file)}:${location.line}: ` : '';
+  return hint ? `${place}${cause}. ${hint}` : `${place}${cause}`;
 }
 
 /** Bundles a user's module with what it imports. */
 export async function compileModule(path: string): Promise<CompiledModule> {
+  // Refuses a file that is missing or is no text, in the usual words.
   readText(path);
   if (!MODULE_FILE.test(path)) throw new InputError(`${path} is not a TypeScript or JavaScript module.`);
   const entry = resolve(path);

@@ -15,7 +15,11 @@ export interface LoadedPlugins {
 }
 
 export async function evaluatePlugins(modules: readonly CompiledModule[]): Promise<LoadedPlugins> {
-  const plugins = modules.length === 0 ? [] : modules.map((await import('./evaluate.ts')).pluginOf);
+  let plugins: Plugin[] = [];
+  if (modules.length > 0) {
+    const { pluginOf } = await import('./evaluate.ts');
+    plugins = modules.map(pluginOf);
+  }
   const files = modules.map(({ path }, index) => ({ path, plugin: plugins[index] }));
   return { modules, plugins, files, catalog: catalogWithScenarios(plugins) };
 }

@@ -6,8 +6,9 @@ const BUFFERED_CHARACTERS = 2 ** 16;
 
 function hasEnded(pid: number): boolean {
   try {
-    // Signal 0 only asks.
-    return !process.kill(pid, 0);
+    // Signal 0 does nothing, but fails if there is no such process.
+    process.kill(pid, 0);
+    return false;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'ESRCH';
   }

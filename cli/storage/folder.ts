@@ -72,19 +72,20 @@ export function reserveFolder(out: string, files: FileSet, shard?: Shard): strin
   return out;
 }
 
-/** The files of the set that are there, and that we wrote. A name may end in `/*`, for all the files in a folder. */
+/** A name that ends in `/*` stands for the numbered files in that folder. */
+function namesFor(name: string, folder: string): string[] {
+  if (!name.endsWith('/*')) return [name];
+  const inner = join(folder, dirname(name));
+  if (!lstatSync(inner, { throwIfNoEntry: false })?.isDirectory()) return [];
+  const numbered = readdirSync(inner).filter((each) => /^\d+-/.test(each));
+  return numbered.map((each) => join(dirname(name), each));
+}
+
+/** The files of the set that are there, and that we wrote. */
 function ourFiles(folder: string, files: FileSet): string[] {
-  return Object.entries(files).flatMap(([name, signature]) => {
-    const inner = join(folder, dirname(name));
-    const listed = (): string[] =>
-      lstatSync(inner, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(inner) : [];
-    const names = name.endsWith('/*')
-      ? listed()
-          .filter((each) => /^\d+-/.test(each))
-          .map((each) => join(dirname(name), each))
-      : [name];
-    return names.filter((each) => startsWith(join(folder, each), signature));
-  });
+  return Object.entries(files).flatMap(([name, signature]) =>
+    namesFor(name, folder).filter((each) => startsWith(join(folder, each), signature)),
+  );
 }
 
 function refuseToReplace(folder: string, names: readonly string[], ours: readonly string[]): void {

@@ -54,10 +54,10 @@ function readFolder(folder: string): Saved[] {
   const whole = saved[0].source === own && !saved[0].document.shard ? saved[0] : undefined;
   if (stopped) note(`Some runs in ${stopped} have not finished, and are not in this report.`);
   if (!whole) return shards.length > 0 ? shards : saved;
-  const stranger = shards.find(({ document }) => !isEqual(originOf(document), originOf(whole.document)));
-  if (!stranger) return [whole];
+  const unrelated = shards.find(({ document }) => !isEqual(originOf(document), originOf(whole.document)));
+  if (!unrelated) return [whole];
   throw new InputError(
-    `${folder} holds two different results: ${own}, and shards such as ${stranger.source}. Name the files that you mean.`,
+    `${folder} holds two different results: ${own}, and shards such as ${unrelated.source}. Name the files that you mean.`,
   );
 }
 

@@ -74,13 +74,16 @@ export class Journal {
     }
     const lines: Line[] = [];
     // Line by line, since the whole may be longer than a string can be.
-    for (let start = 0, end; start < bytes.length; start = end + 1) {
-      end = bytes.includes('\n', start) ? bytes.indexOf('\n', start) : bytes.length;
+    let start = 0;
+    while (start < bytes.length) {
+      const lineBreak = bytes.indexOf('\n', start);
+      const end = lineBreak < 0 ? bytes.length : lineBreak;
       try {
         lines.push(JSON.parse(bytes.toString('utf8', start, end)) as Line);
       } catch {
         // A kill cut this line short, so its work is done again.
       }
+      start = end + 1;
     }
     return lines;
   }

@@ -11,7 +11,7 @@ export const RESULTS = 'results.json';
 export const TABLE = 'results.csv';
 export const REPORT = 'report.html';
 
-/** The rows come last, so that they are the last to leave. */
+/** An earlier result is moved away in this order, so its rows stay until all that was drawn from them has gone. */
 export const RESULT_FILES: FileSet = {
   'charts/*': /^<svg xmlns="[^"]+" role="img" aria-label=.*\n {2}width=/,
   [REPORT]: OUR_PAGE,
@@ -42,7 +42,8 @@ export async function saveResults(
 ): Promise<boolean> {
   const drafts: Draft[] = [];
   try {
-    for (const [name, text] of Object.entries({ ...(!isThere && { [RESULTS]: json(document) }), ...drawn })) {
+    const files = isThere ? drawn : { [RESULTS]: json(document), ...drawn };
+    for (const [name, text] of Object.entries(files)) {
       const draft = new Draft(join(folder, name));
       drafts.push(draft);
       draft.write(text);

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { Provenance } from '../../experiments/provenance.ts';
 import { untilInterrupted } from '../interrupt.ts';
 import type { Request } from '../job.ts';
+import { JobLog, logEvent, type Outcome } from '../log.ts';
 import { commandAsTyped } from '../output.ts';
 import { type PoolOptions, runRequests } from '../pool.ts';
 import { startProgress } from '../progress.ts';
@@ -9,64 +10,81 @@ import { note, problemsSoFar } from '../streams.ts';
 import { codeOf, digestOf } from './fingerprint.ts';
 import { Journal } from './journal.ts';
 
-export interface Piece extends Request {
+export interface Task extends Request {
+  /** What the log says of its input. */
+  readonly settings: object;
   /** How many of the progress bar's units it is. 1 by default. */
   readonly size?: number;
 }
 
-export interface WorkOptions<Task extends Piece> extends Pick<PoolOptions, 'plugins' | 'jobs' | 'looksShort'> {
+export interface WorkOptions<Each extends Task> extends Pick<PoolOptions, 'plugins' | 'jobs' | 'looksShort'> {
   /** Where the results will go, if anywhere. */
   readonly folder: string | undefined;
   /** What is counted, such as `runs`. */
   readonly unit: string;
-  isNeeded?(task: Task): boolean;
+  isNeeded?(task: Each): boolean;
+  /** What the log says of an output. */
+  outcomeOf(task: Each, output: unknown): Outcome;
   /** Called for each output, whether it is new or from the journal. It may print. */
-  onOutput(task: Task, output: unknown): void;
+  onOutput(task: Each, output: unknown): void;
 }
 
 export interface FinishedWork {
   readonly provenance: Provenance & Required<Pick<Provenance, 'plugins'>>;
   /** Call this once the results have been saved and shown. If anything went wrong on the way, the journal stays. */
-  forget(): void;
+  discardJournal(): void;
 }
 
+const sizeOf = (tasks: readonly Task[]): number => tasks.reduce((sum, { size = 1 }) => sum + size, 0);
+
 /**
- * Does the pieces of a sweep or a campaign that its journal lacks. A piece is taken from there only if its input,
+ * Does the tasks of a sweep or a campaign that its journal lacks. An output is taken from there only if its input,
  * biglock's source and the plug-ins' code are unchanged, and no plug-in can reach Node to read anything else.
  */
-export async function doWork<Task extends Piece>(
-  tasks: readonly Task[],
-  options: WorkOptions<Task>,
+export async function doWork<Each extends Task>(
+  tasks: readonly Each[],
+  options: WorkOptions<Each>,
 ): Promise<FinishedWork> {
-  const { plugins, folder, unit, isNeeded = () => true } = options;
+  const { plugins, jobs, looksShort, folder, unit, isNeeded = () => true, outcomeOf, onOutput } = options;
   const code = codeOf(plugins);
-  const names = tasks.map(({ job, input }) => digestOf([job, input]));
-  const keys = names.map((name) => digestOf([code.build, code.plugins.map(({ digest }) => digest), name]));
-  const journal = new Journal(folder, digestOf([names, plugins.modules.map(({ path }) => resolve(path))]));
-  const sizeOf = (some: readonly Task[]): number => some.reduce((sum, { size = 1 }) => sum + size, 0);
+  const pluginDigests = code.plugins.map(({ digest }) => digest);
+  const pluginPaths = plugins.modules.map(({ path }) => resolve(path));
+  const taskDigests = tasks.map(({ job, input }) => digestOf([job, input]));
+  const keyed = tasks.map((task, index) => ({ task, key: digestOf([code.build, pluginDigests, taskDigests[index]]) }));
+  const journal = new Journal(folder, digestOf([taskDigests, pluginPaths]));
 
-  const open = plugins.modules.find(({ reaches }) => reaches);
-  const whyNotResume = open && `${open.path} uses ${open.reaches}, so what it reads may change between runs`;
+  const reaching = plugins.modules.find(({ reaches }) => reaches);
+  const whyNotResume =
+    reaching && `${reaching.path} uses ${reaching.reaches}, so what it reads may change between runs`;
   const earlier = journal.read();
   if (whyNotResume) {
-    if (keys.some((key) => earlier.has(key))) note(`Nothing is resumed: ${whyNotResume}.`);
+    if (keyed.some(({ key }) => earlier.has(key))) note(`Nothing is resumed: ${whyNotResume}.`);
     earlier.clear();
   }
-  const left = [...tasks.keys()].filter((index) => !earlier.has(keys[index]));
+  const resumed = keyed.filter(({ key }) => earlier.has(key));
+  const left = keyed.filter(({ key }) => !earlier.has(key));
   const total = sizeOf(tasks);
-  let finished = total - sizeOf(left.map((index) => tasks[index]));
+  let finished = sizeOf(resumed.map(({ task }) => task));
+  logEvent('work-planned', { unit, total, finished });
   if (finished > 0) note(`Resuming: ${finished} of ${total} ${unit} were already finished.`);
-  for (const [index, task] of tasks.entries())
-    if (earlier.has(keys[index])) options.onOutput(task, earlier.get(keys[index]));
+  for (const { task, key } of resumed) onOutput(task, earlier.get(key));
 
   const progress = startProgress(unit, total, finished);
-  function onDone(output: unknown, position: number): void {
-    const task = tasks[left[position]];
-    journal.record(keys[left[position]], output);
-    finished += task.size ?? 1;
+  const running = new Map<number, JobLog>();
+  function onStart(index: number): void {
+    const { job, settings } = left[index].task;
+    running.set(index, new JobLog(job, settings));
+  }
+  function onDone(output: unknown, index: number): void {
+    const { task, key } = left[index];
+    const { size = 1 } = task;
+    journal.record(key, output);
+    finished += size;
+    running.get(index)?.finish({ ...outcomeOf(task, output), finished, total });
+    running.delete(index);
     progress.makeRoom();
-    options.onOutput(task, output);
-    progress.advance(task.size);
+    onOutput(task, output);
+    progress.advance(size);
   }
   function sayHowToResume(): void {
     progress.stop();
@@ -79,13 +97,21 @@ export async function doWork<Task extends Piece>(
       `Stopped. The ${finished} of ${total} ${unit} that had finished ${kept}, give the same command again: ${commandAsTyped()}`,
     );
   }
-  const requests = left.map((index) => tasks[index]);
-  await untilInterrupted(sayHowToResume, () =>
-    runRequests(requests, { ...options, isNeeded: (position) => isNeeded(requests[position]), onDone }),
-  ).finally(progress.stop);
+  const requests = left.map(({ task }) => task);
+  const pool: PoolOptions = {
+    plugins,
+    jobs,
+    looksShort,
+    isNeeded: (index) => isNeeded(requests[index]),
+    onStart,
+    onDone,
+  };
+  await untilInterrupted(sayHowToResume, () => runRequests(requests, pool)).finally(progress.stop);
 
   return {
     provenance: code,
-    forget: () => void (problemsSoFar().length === 0 && journal.discard()),
+    discardJournal() {
+      if (problemsSoFar().length === 0) journal.discard();
+    },
   };
 }

@@ -76,8 +76,9 @@ export function terminalChart({ experiment, rows }: Results): Coloured | undefin
   });
   const caption = printable(settingLabel(xKey));
   const axis = `${' '.repeat(AXIS_LABEL + 1)}${tick(left).padEnd((WIDTH - caption.length) / 2)}${caption}`;
-  const heading = `${metricLabel(metric)}${relative ? ', relative to the first point' : ''}${experiment.charts?.length ? `: ${title}` : ''}`;
-  return new Coloured(
-    [printable(heading), ...labelled, `${axis.padEnd(AXIS_LABEL + WIDTH + 1)}${tick(right)}`].join('\n'),
-  );
+  let heading = metricLabel(metric);
+  if (relative) heading += ', relative to the first point';
+  if (experiment.charts?.length) heading += `: ${title}`;
+  const footing = `${axis.padEnd(AXIS_LABEL + WIDTH + 1)}${tick(right)}`;
+  return new Coloured([printable(heading), ...labelled, footing].join('\n'));
 }

@@ -1,6 +1,5 @@
 import type { Experiment } from '../../experiments/experiment.ts';
 import type { Explanation } from '../../experiments/explain/index.ts';
-import type { Point } from '../../experiments/measure.ts';
 import { conclude, unexpectedlyInvalid } from '../../experiments/results.ts';
 import type { Row } from '../../experiments/row.ts';
 import { pointsToRun } from '../../experiments/run.ts';
@@ -14,9 +13,10 @@ import type { LoadedPlugins } from '../plugins/index.ts';
 import { reserveFolder } from '../storage/folder.ts';
 import { ifPossible, RESULT_FILES } from '../storage/results.ts';
 import { doWork } from '../storage/work.ts';
-import { note } from '../streams.ts';
+import { note, warn } from '../streams.ts';
 import { MAX_INVALID_SHOWN, present } from './present.ts';
 import { save } from './save.ts';
+import { outcomeOfPoint, type PointTask, pointTask } from './tasks.ts';
 
 /** A sweep of this many IPC round trips takes a couple of seconds. */
 const FEW_OPERATIONS = 50_000;
@@ -38,14 +38,14 @@ export function reproducingCommand(words: readonly string[], options: SweepOptio
   return commandLine([...words, ...valued, ...settings, ...plugins, ...flags]);
 }
 
-export interface Performance {
+export interface SweepCommand {
   /** The command and its operand. */
   readonly words: readonly string[];
   readonly options: SweepOptions;
   readonly plugins: LoadedPlugins;
   readonly notes?: readonly string[];
   /** Where the results go if there is no `--out`. */
-  readonly home?: string;
+  readonly usualFolder?: string;
   /** The experiment before the options changed it. */
   readonly written?: Experiment;
   readonly chart?: boolean;
@@ -54,7 +54,7 @@ export interface Performance {
 /** Runs an experiment, or goes on with it, saves it if it has a folder, and shows it. */
 export async function perform(
   experiment: Experiment,
-  { words, options, plugins, notes = [], written = experiment, home, chart }: Performance,
+  { words, options, plugins, notes = [], written = experiment, usualFolder, chart }: SweepCommand,
 ): Promise<Exit> {
   const { out, shard, jobs } = options;
   const { points, toMeasure, toExplain, heading } = pointsToRun(experiment, plugins.catalog, shard);
@@ -62,30 +62,42 @@ export async function perform(
   const allNotes = [...notes, ...heading.notes];
   allNotes.forEach(note);
   const reserve = (path: string): string => reserveFolder(path, RESULT_FILES, shard);
-  const folder = out !== undefined ? reserve(out) : home && ifPossible(() => reserve(home));
+  const folder = out !== undefined ? reserve(out) : usualFolder && ifPossible(() => reserve(usualFolder));
 
-  const tasksOf = (job: string, some: readonly Point[]) => some.map((input) => ({ job, input }));
-  const measuring = tasksOf('measure', toMeasure);
-  const explaining = tasksOf('explain', toExplain);
+  const measuring = toMeasure.map((point) => pointTask('measure', point));
+  const explaining = toExplain.map((point) => pointTask('explain', point));
   // The longest go first: no thread is left to finish alone, and a point that is too big is refused at once.
   const tasks = [...explaining, ...measuring].sort((a, b) => b.input.cores - a.input.cores);
   const outputs = new Map<object, unknown>();
   let invalid = 0;
-  function onOutput(task: (typeof tasks)[number], output: unknown): void {
+  function onOutput(task: PointTask, output: unknown): void {
     outputs.set(task, output);
+    // The last run needs no early warning, since the results follow at once.
     if (task.job !== 'measure' || outputs.size === tasks.length) return;
     for (const row of unexpectedlyInvalid({ rows: [output as Row], experiment })) {
-      if (invalid++ < MAX_INVALID_SHOWN)
-        note(`The run with ${describeSelector(settingsOf(row))} is invalid: ${row.violation}`);
+      invalid++;
+      if (invalid <= MAX_INVALID_SHOWN)
+        warn(`The run with ${describeSelector(settingsOf(row))} is invalid: ${row.violation}`);
     }
   }
   const looksShort = tasks.reduce((sum, { input }) => sum + input.cores * input.ops, 0) <= FEW_OPERATIONS;
-  const work = await doWork(tasks, { plugins, jobs, looksShort, folder, unit: 'runs', onOutput });
+  const work = await doWork(tasks, {
+    plugins,
+    jobs,
+    looksShort,
+    folder,
+    unit: 'runs',
+    outcomeOf: outcomeOfPoint,
+    onOutput,
+  });
 
   const warnings = unusedWarnings(plugins.files, points);
   const { formatVersion, ...rest } = heading;
   const results = conclude({
-    ...{ formatVersion, host: hostFacts(), ...rest, ...work.provenance },
+    formatVersion,
+    host: hostFacts(),
+    ...rest,
+    ...work.provenance,
     command: reproducingCommand(words, options),
     notes: allNotes,
     ...(warnings.length > 0 && { warnings }),
@@ -94,6 +106,6 @@ export async function perform(
   });
   const isSaved = folder !== undefined && (await save(results, folder, options));
   const status = present(results, isSaved ? folder : undefined, { ...options, chart });
-  work.forget();
+  work.discardJournal();
   return status;
 }

@@ -33,22 +33,25 @@ const asLine = (text: string): string => printable(text.replace(/\s+/g, ' '));
 function namer(rows: readonly Row[]): (run: Omit<Row, 'metrics'>) => string {
   const describe = (run: Omit<Row, 'metrics'>) => ({ ...settingsOf(run), seed: run.seed });
   const keys = ['strategy', 'cores', ...varyingKeys(rows.map(describe))];
-  return (run) =>
-    printable(
-      describeSelector(Object.fromEntries(Object.entries(describe(run)).filter(([key]) => keys.includes(key)))),
-    );
+  return (run) => {
+    const settings = Object.entries(describe(run)).filter(([key]) => keys.includes(key));
+    return printable(describeSelector(Object.fromEntries(settings)));
+  };
 }
 
 function explanationsText({ explanations, rows }: Results, { profile, contention }: View): string[] {
   const nameOf = namer(rows);
   const section = (heading: string, [head, lines]: [string[], string[][]]): string =>
     lines.length > 0 ? `${heading}\n${table(head, lines)}` : heading;
-  return explanations.flatMap((each) => [
-    ...(profile ? [section(`Profile of ${nameOf(each)}`, profileTable(each.profile))] : []),
-    ...(contention
-      ? [section(`Contention in ${nameOf(each)}\n${finding(each.contention)}`, contentionTable(each.contention))]
-      : []),
-  ]);
+  const sections: string[] = [];
+  for (const each of explanations) {
+    if (profile) sections.push(section(`Profile of ${nameOf(each)}`, profileTable(each.profile)));
+    if (contention) {
+      const heading = `Contention in ${nameOf(each)}\n${finding(each.contention)}`;
+      sections.push(section(heading, contentionTable(each.contention)));
+    }
+  }
+  return sections;
 }
 
 function invalidText(results: Results): string {

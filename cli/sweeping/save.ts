@@ -25,5 +25,6 @@ export async function save(
   } catch (error) {
     reportError(error);
   }
-  return (await saveResults(folder, results, drawn, options)) && REPORT in drawn;
+  const isSaved = await saveResults(folder, results, drawn, options);
+  return isSaved && REPORT in drawn;
 }

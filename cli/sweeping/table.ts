@@ -36,6 +36,11 @@ function cell({ metric, format = number, applies = () => true }: Column, seeds: 
   return estimate && withMargin(estimate, format);
 }
 
+function figuresOf(seeds: readonly Row[], columns: readonly Column[]): (string | undefined)[] {
+  if (seeds.every(({ valid }) => valid)) return columns.map((column) => cell(column, seeds));
+  return columns.map((_, position) => (position === 0 ? 'invalid' : undefined));
+}
+
 /** One line for each point, under what all the points have in common. */
 export function rowsTable(rows: readonly Row[]): string {
   if (rows.length === 0) return 'There are no rows.';
@@ -48,17 +53,15 @@ export function rowsTable(rows: readonly Row[]): string {
   const keys = [...new Set(['workload', 'machine', 'strategy', 'lock', ...Object.keys(everything)])].filter(
     (key) => key in everything,
   );
-  const contender = 'strategy' in everything ? 'strategy' : 'lock';
+  const compared = 'strategy' in everything ? 'strategy' : 'lock';
   const shown = keys.filter(
-    (key) => key === contender || key === 'cores' || (varying.includes(key) && !(key === 'lock' && oneLock)),
+    (key) => key === compared || key === 'cores' || (varying.includes(key) && !(key === 'lock' && oneLock)),
   );
   const columns = COLUMNS.filter(({ applies = () => true }) => rows.some(applies));
 
   const lines = points.map((seeds, index) => [
     ...shown.map((key) => settings[index][key]),
-    ...columns.map((column, position) =>
-      seeds.every(({ valid }) => valid) ? cell(column, seeds) : position === 0 ? 'invalid' : undefined,
-    ),
+    ...figuresOf(seeds, columns),
   ]);
   const seeds = [...new Set(rows.map(({ seed }) => seed))];
   const repeats = seeds.length === 1 ? `seed ${seeds[0]}` : `means of ${seeds.length} seeds, with 95% intervals`;

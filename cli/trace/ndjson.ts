@@ -11,7 +11,9 @@ export function ndjsonWriter(write: (text: string) => void): TraceWriter {
     event: (event) => log.info(event, titleOf(event)),
     end(footer) {
       const warnings = warningsOf(footer);
-      log[warnings.length > 0 ? 'warn' : 'info']({ event: 'footer', ...footer }, warnings.join(' ') || 'complete');
+      const record = { event: 'footer', ...footer };
+      if (warnings.length > 0) log.warn(record, warnings.join(' '));
+      else log.info(record, 'complete');
     },
   };
 }

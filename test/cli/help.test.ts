@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createProgram } from '../../cli/program.ts';
+import { PRESETS } from '../../machine/presets/index.ts';
+import { catalogWithScenarios } from '../../check/scenarios/index.ts';
 import { BUILD, ROOT, workspace } from './biglock.ts';
 
 function helpOf(command) {
@@ -18,10 +20,23 @@ it.each(createProgram().commands.map((command) => command.name()))('gives exampl
   for (const example of examples) {
     const program = createProgram();
     let accepted = false;
-    commandOf(program).action(() => void (accepted = true));
+    commandOf(program).action(() => {
+      accepted = true;
+    });
     program.parse(example.split(' '), { from: 'user' });
     expect(accepted, example).toBe(true);
   }
+});
+
+it.each(['run', 'trace'])('names every machine, workload and strategy in the help of %s', (name) => {
+  const { options, registeredArguments } = createProgram().commands.find((command) => command.name() === name);
+  const wordsOf = ({ description }) => description.match(/\w+/g);
+  const option = (flag) => options.find(({ long }) => long === flag);
+  const namesOf = (all) => expect.arrayContaining(all.map((each) => each.name));
+  const { workloads, strategies } = catalogWithScenarios([]);
+  expect(wordsOf(option('--machine'))).toEqual(namesOf(PRESETS));
+  expect(wordsOf(option('--strategy'))).toEqual(namesOf(strategies));
+  expect(wordsOf(registeredArguments[0])).toEqual(namesOf(workloads));
 });
 
 it('loads nothing heavy before a command runs', () => {
