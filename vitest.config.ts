@@ -18,6 +18,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: [APART[mode] ?? 'test/**/*.test.ts'],
     exclude: mode in APART ? [] : Object.values(APART),
+    // Only failures and the totals. `--reporter=verbose` lists every test.
+    reporters: ['minimal'],
     testTimeout: 120_000,
     hookTimeout: 300_000,
     isolate: false,

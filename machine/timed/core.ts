@@ -4,7 +4,7 @@ import { strayTrap, strayXend } from '../instruction-faults.ts';
 import { type Instruction, NESTED, Phase, STARTED } from '../instruction.ts';
 import { noteIn } from '../notes.ts';
 import { isAccess, Op, rtmEventOf } from '../operations.ts';
-import { LONGEST_BURST } from '../run-limits.ts';
+import { LONGEST_INSTANT } from '../run-limits.ts';
 import { Interrupt } from '../vectors.ts';
 import { Violation } from '../violation.ts';
 import { CoreState } from './core-state.ts';
@@ -144,7 +144,7 @@ export class Core extends CoreState implements TableExecutor {
       return;
     }
     this.instructionsAtOnce++;
-    if (this.instructionsAtOnce > LONGEST_BURST)
+    if (this.instructionsAtOnce > LONGEST_INSTANT)
       throw new Violation('livelock', 'is in a loop that takes no simulated time: wait with cpu.work or cpu.spinUntil');
   }
 

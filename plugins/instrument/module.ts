@@ -1,5 +1,6 @@
 import { parse } from '@babel/parser';
-import babelTraverse, { type Binding } from '@babel/traverse';
+import type { Binding } from '@babel/traverse';
+import { traverse } from '../babel-traverse.ts';
 import {
   calleeOf,
   child,
@@ -14,10 +15,6 @@ import {
   uncast,
   writerOf,
 } from './syntax.ts';
-
-// The package is CommonJS, so its default export lies one level down under Node, and not under a bundler.
-type Traverse = typeof babelTraverse.default;
-const traverse = babelTraverse.default ?? (babelTraverse as unknown as Traverse);
 
 export interface Variable {
   readonly binding: Binding;

@@ -36,11 +36,11 @@ export const BUGS = [
   [
     'the syscall is saved after taking the lock (d0e0a6a5a)',
     {},
-    ['kernel/entry.ts', 'if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason);', ''],
+    ['kernel/entry.ts', 'if (isTrap(reason)) yield* cpu.store(thread, Tcb.syscall, reason);', ''],
     [
       'kernel/entry.ts',
       'const k = new HandlerContext(',
-      'if (isSyscall(reason)) yield* cpu.store(thread, Tcb.syscall, reason); $&',
+      'if (isTrap(reason)) yield* cpu.store(thread, Tcb.syscall, reason); $&',
     ],
   ],
   [

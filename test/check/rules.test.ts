@@ -29,7 +29,7 @@ it.each([
     'lost-syscall',
     'kernel/entry.ts',
     'kernel.enter(entry)',
-    '(isSyscall(reason) ? cpu.store(thread, Tcb.syscall, 0) : $&)',
+    '(isTrap(reason) ? cpu.store(thread, Tcb.syscall, 0) : $&)',
   ],
 ])('%s catches an edit to %s', async (rule, ...edit) => {
   const { check } = await mutant([edit]);

@@ -8,7 +8,7 @@ const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval
 const linesOf = ({ has, read }, journal) => (has(journal) ? read(journal).split('\n').length - 1 : 0);
 
 describe('a fuzz campaign', () => {
-  const command = 'fuzz --strategy none,bkl --runs 60 --format json';
+  const command = 'fuzz --strategy none,bkl --runs 150 --format json';
   const substance = ({ results }) => results.map(({ file: _file, ...result }) => result);
 
   it.each(['SIGINT', 'SIGKILL'])('shows a violation at once, and after %s ends as a plain one does', async (signal) => {
@@ -22,7 +22,7 @@ describe('a fuzz campaign', () => {
     expect(readdirSync(space.path('out'))).toEqual([expect.stringMatching(/^fuzz-none-/), 'journal.ndjson']);
 
     const [resumed, plain] = await Promise.all([space.run(`${command} --jobs 2 --out out`), space.run(command)]);
-    expect([resumed.status, resumed.stderr]).toEqual([1, expect.stringMatching(/Resuming: \d+ of 120 cases/)]);
+    expect([resumed.status, resumed.stderr]).toEqual([1, expect.stringMatching(/Resuming: \d+ of 300 cases/)]);
     expect(substance(resumed.json())).toEqual(substance(plain.json()));
     expect(space.has('out/journal.ndjson')).toBe(false);
   });

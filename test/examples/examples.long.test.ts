@@ -15,7 +15,7 @@ const [lock, scenario] = (await loadPlugins(['examples/new-lock.ts', 'examples/n
 
 const SAFE = ['bkl', 'fine', 'rtm'];
 /** The manual's commands run the full campaigns. */
-const runs = 15;
+const runs = 25;
 
 /** One thread, with a cap of badge 5 to one object. */
 const alone = (type, program) =>

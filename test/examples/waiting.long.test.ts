@@ -7,7 +7,7 @@ describe.each(['semaphore', 'sleep', 'futex', 'preemptible'])('examples/%s.ts', 
   it.each(['bkl', 'fine', 'rtm'])('passes its scenario and the fuzzer under %s', async (strategy) => {
     const { plugins } = await loadPlugins([`examples/${name}.ts`]);
     assertPass(check(name, { strategy, plugins }));
-    const result = fuzz({ strategy, plugins, runs: name === 'futex' ? 30 : 12 });
+    const result = fuzz({ strategy, plugins, runs: name === 'futex' ? 30 : 25 });
     assertPass(result);
     for (const syscall of plugins[0].syscalls)
       expect(result.coverage.syscalls[syscall.name].NoError).toBeGreaterThan(0);

@@ -12,7 +12,7 @@ it('books the wait for a lock, and tells observers who holds it', () => {
     yield* cpu.work(10_000);
     yield* lock.release(cpu, token);
   }
-  const observer = { note: (core, time, kind, name) => notes.push(`${core} ${kind} ${name}`) };
+  const observer = { note: (core, time, { kind, value: name }) => notes.push(`${core} ${kind} ${name}`) };
   const { cores } = runCores(memory, [hold, at(1000, hold)], { observer });
   expect(notes).toEqual([
     '0 arrive lock',

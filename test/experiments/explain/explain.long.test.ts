@@ -39,7 +39,7 @@ describe('the profiler', () => {
     expect(named(profile, 'inner').self).toBeCloseTo(0.6, 1);
     expect(named(profile, 'outer').self).toBeCloseTo(0.3, 1);
     expect(named(profile, 'outer').total).toBeCloseTo(0.9, 1);
-    expect(named(profile, 'main')).toMatchObject({ total: 1, inLocks: 0, file: 'explain/explain.test.ts' });
+    expect(named(profile, 'main')).toMatchObject({ total: 1, inLocks: 0, file: 'explain/explain.long.test.ts' });
   });
 
   it("charges the time in a plug-in's lock to the function that takes it", () => {

@@ -82,7 +82,7 @@ it('names the line of a model that throws', () => {
   const syscalls = [defineSyscall({ name: 'Throws', *handler() {}, model })];
   const once = defineScenario({ ...plugin.scenarios[0], name: 'modelled' });
   const { report } = check(once, { plugins: [{ syscalls }] });
-  expect(report).toMatch(/exception: threw SyntaxError.* at examples\/faults.test.ts:\d+/);
+  expect(report).toMatch(/exception: threw SyntaxError.* at examples\/faults.long.test.ts:\d+/);
 });
 
 describe('a mistake in a definition is bad input', () => {
@@ -107,7 +107,7 @@ describe('a mistake in a definition is bad input', () => {
     [/gets a "lock" field by itself/, () => defineObjectType('mine', { lock: word() })],
     [/takes a name and a generator/, () => defineInvariant({ name: 'mine' })],
     [
-      /Invariant mine .*faults.test.ts:\d+\) must be a generator/,
+      /Invariant mine .*faults.long.test.ts:\d+\) must be a generator/,
       () => fuzzWith([{ invariants: [defineInvariant('mine', () => true)] }]),
     ],
     [/lists its definitions by kind/, () => fuzzWith([syscall()])],
