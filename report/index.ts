@@ -72,7 +72,8 @@ function sectionsOf(results: Results): [title: string, body: Content][] {
 function summary({ version, rows, claims }: Results): Content {
   const holding = claims.filter(({ verdict }) => verdict === 'holds').length;
   const invalid = rows.filter(({ valid }) => !valid).length;
-  const kind = claims.some(({ verdict }) => verdict === 'fails') ? 'fails' : holding === claims.length ? 'holds' : '';
+  const unlessFailed = holding === claims.length ? 'holds' : '';
+  const kind = claims.some(({ verdict }) => verdict === 'fails') ? 'fails' : unlessFailed;
   return [
     claims.length > 0 && markup`<span class="tag ${kind}">Claims that hold: ${holding} of ${claims.length}</span> `,
     invalid > 0 && markup`<span class="tag fails">${plural(invalid, 'invalid run')}</span> `,
