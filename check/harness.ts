@@ -14,6 +14,7 @@ import { tracking } from '../machine/variables/tracker.ts';
 import { asViolation, Violation, whereabouts } from '../machine/violation.ts';
 import type { ScenarioInstance } from '../plugins/scenario.ts';
 import type { Schedule } from './counterexample/counterexample.ts';
+import { DeletedObjectMonitor } from './monitors/deleted-objects.ts';
 import { KernelMonitor } from './monitors/kernel.ts';
 import { FifoMonitor } from './monitors/lock-fifo.ts';
 import { LockMonitor } from './monitors/locks.ts';
@@ -51,7 +52,9 @@ export class Harness {
     this.fifo = new FifoMonitor(this.machine, !options.isSearch);
     this.kernel = this.system && new KernelMonitor(this.machine, this.system, options.isSearch ?? false);
     const lostWakeups = this.system?.kernel.map.queues.length ? [new LostWakeupMonitor(this.machine)] : [];
-    this.machine.monitors = [this.locks, this.fifo, ...(this.kernel ? [this.kernel] : []), ...lostWakeups];
+    const ofKernel =
+      this.system && this.kernel ? [this.kernel, new DeletedObjectMonitor(this.machine, this.system)] : [];
+    this.machine.monitors = [this.locks, this.fifo, ...ofKernel, ...lostWakeups];
   }
 
   /** True once an assumption has failed on which its automata rest. A new harness must then take its place. */

@@ -32,6 +32,7 @@ export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog):
   examine('strategy', chosen(catalog.strategies, strategy), ({ create }) => create);
   if (strategy === null) return audit;
   examine('syscall', catalog.syscalls, ({ handler }) => handler);
+  examine('remote function', catalog.remoteFunctions, ({ handler }) => handler);
   examine('invariant', catalog.invariants, ({ definition, check }) => definition ?? check);
   return audit;
 }

@@ -1,12 +1,13 @@
-import type { Cpu } from '../machine/cpu.ts';
+import { Cpu } from '../machine/cpu.ts';
 import { NOTHING, type Task } from '../machine/instruction.ts';
 import type { Field, Pointer, Struct } from '../machine/struct.ts';
 import type { Cap } from './interface/abi.ts';
 import { Preempted, type WaitOptions, type WakeOptions } from './interface/outcome.ts';
 import type { RunQueuePointer } from './layout/globals.ts';
+import type { Link } from './layout/links.ts';
 import type { IrqPointer, TcbPointer } from './layout/objects.ts';
 
-/** A FIFO queue of threads, which every object of one type has. */
+/** A queue of threads, which every object of one type has. */
 export interface WaitQueue<Name extends string = string> {
   readonly name: string;
   /** @internal */
@@ -14,6 +15,26 @@ export interface WaitQueue<Name extends string = string> {
   /** @internal */
   readonly tail: Field<Name, TcbPointer>;
   readonly lock: Field<Name>;
+  /** If true, the waiter with the highest priority comes first. Otherwise, and among equals, the first to arrive does. */
+  readonly isByPriority: boolean;
+}
+
+/** How the objects of a type hear that a thread has ended. */
+export interface Watcher {
+  /** Links all such objects, of every type. */
+  readonly next: Field;
+  /** The fields that are cleared if they refer to that thread. */
+  readonly weakFields: readonly Field[];
+  threadEnded?(k: Context, object: number, thread: TcbPointer): Task;
+}
+
+/** What a function on another core may use. `thread` is the one that is running there, or `NULL`. */
+export type RemoteContext = Pick<Context, 'cpu' | 'thread' | 'load' | 'store'>;
+
+/** Code that one core can have others run. It may return a word. */
+export interface RemoteCode {
+  readonly name: string;
+  handler(k: RemoteContext, words: number[]): Task<number | void>;
 }
 
 /** A kind of kernel object. */
@@ -25,13 +46,19 @@ export interface ObjectType {
   sizeBits(bits: number): number;
   readonly minBits?: number;
   readonly struct?: Struct;
+  /** True if Mint can give its caps a badge. */
+  readonly hasBadge?: boolean;
   /** True if Retype cannot make one. */
   readonly isSpecial?: boolean;
   /** True if it begins with slots, 2 ** `bits` of them. They are emptied, one by one, once its last cap is gone. */
   readonly hasSlots?: boolean;
   readonly queues?: Readonly<Record<string, WaitQueue>>;
   /** Runs when a thread leaves one of its queues without being woken. */
-  cancel?(k: Context, object: number, thread: TcbPointer): Task;
+  cancel?(k: Context, object: number, thread: TcbPointer, queue: WaitQueue): Task;
+  /** Present if its objects hear when a thread ends. */
+  readonly watcher?: Watcher;
+  /** @internal The functions that a plug-in has written for it. */
+  readonly hooks?: readonly object[];
   initialise?(k: Context, object: number): Task;
   /** Runs once its last cap is gone. */
   destroy?(k: Context, cap: Cap): Task;
@@ -46,6 +73,9 @@ export interface KernelMap {
   /** By the number that caps store. 0 is the type of an empty slot. */
   readonly types: readonly ObjectType[];
   readonly queues: readonly WaitQueue[];
+  readonly remoteFunctions: readonly RemoteCode[];
+  /** `NULL` unless a plug-in has added an object type. */
+  readonly extensions: Pointer<'extensions'>;
   /** By the number of the line, with the core that it interrupts. */
   readonly irqs: readonly { readonly handler: IrqPointer; readonly core: number }[];
   isUserWord(address: number): boolean;
@@ -74,6 +104,8 @@ export interface Wakeup {
 export interface Host {
   /** Makes another core park its current thread, and waits until it has. */
   stallCore(core: number): Task;
+  /** Has other cores run a function side by side, and waits for their results. */
+  callCores(cores: readonly number[], code: RemoteCode, words: readonly number[]): Task<number[]>;
   /** Asked at each preemption point. */
   mustGiveWay(): Task<boolean>;
 }
@@ -81,6 +113,9 @@ export interface Host {
 /** For code that runs while no other does, such as the boot. */
 export const ALONE: Host = {
   stallCore: () => NOTHING,
+  *callCores() {
+    return [];
+  },
   *mustGiveWay() {
     return false;
   },
@@ -94,10 +129,16 @@ export interface Signals {
   timer?: { readonly number: number; readonly cycles: number };
 }
 
-/** The caller's wish to block once its handler has returned. Without a queue, it sleeps. */
-export interface Blocking extends WaitOptions {
+/** The caller's wish to block once its handler has returned. With no places, it sleeps. */
+export interface Blocking extends Omit<WaitOptions, 'key'> {
+  readonly places: readonly Required<WaitPlace>[];
+}
+
+/** One queue of one object, and the key with which a thread waits there. */
+export interface WaitPlace {
   readonly object: number;
-  readonly queue?: WaitQueue;
+  readonly queue: WaitQueue;
+  readonly key?: number;
 }
 
 /**
@@ -109,8 +150,17 @@ export interface PendingWork {
   /** Whether this core must choose its next thread afresh. */
   reschedule: boolean;
   readonly signals: Signals;
-  /** Threads that have left a wait queue, and have yet to get their results. */
-  readonly unfinished: { readonly thread: TcbPointer; readonly result: WakeOptions['result'] }[];
+  /** Waiters that have been woken, and have yet to get their results. */
+  readonly unfinished: { readonly link: Link; readonly result: WakeOptions['result'] }[];
+  /** Waiters that have been moved to another queue, and have yet to be told. */
+  readonly moves: { readonly link: Link; readonly to: WaitPlace }[];
+  /** The slots that hooks have asked to have emptied. */
+  readonly deletions: number[];
+  /** How many hooks are running, one inside another. */
+  hookDepth: number;
+  /** False while work is being done that could not be taken up again. */
+  isPreemptible: boolean;
+  hasDeletedCaller: boolean;
   blocking: Blocking | undefined;
   wasPreempted: boolean;
 }
@@ -123,6 +173,11 @@ export class Context {
     reschedule: false,
     signals: { ipis: [], linesToUnmask: [] },
     unfinished: [],
+    moves: [],
+    deletions: [],
+    hookDepth: 0,
+    isPreemptible: true,
+    hasDeletedCaller: false,
     blocking: undefined,
     wasPreempted: false,
   };
@@ -170,6 +225,7 @@ export class Context {
    * again later. So keep the progress in kernel objects, and call this after each unit of work.
    */
   *preemptionPoint(): Task {
+    if (!this.pending.isPreemptible) return;
     const givesWay = yield* this.host.mustGiveWay();
     this.pending.wasPreempted = givesWay;
     yield* this.cpu.note('preemption', givesWay);

@@ -1,7 +1,7 @@
 import type { Task } from '../machine/instruction.ts';
 import { WORD_BYTES } from '../machine/struct.ts';
 import { Violation } from '../machine/violation.ts';
-import type { Context } from './context.ts';
+import { Context } from './context.ts';
 import { ADDRESS_BITS, allowsReply, type Cap, hasRights, LookupFailure, OWN_CSPACE, Rights } from './interface/abi.ts';
 import { type Argument, registerCount } from './interface/arguments.ts';
 import type { HandlerContext } from './interface/handler-context.ts';
@@ -12,11 +12,13 @@ import { readCap } from './objects/cap.ts';
 import { sendOn } from './objects/endpoint.ts';
 import { lookUp, lookupFailed, resolve } from './objects/lookup.ts';
 import { finishWithWords } from './objects/message.ts';
-import { settleWaits } from './objects/wait-queue.ts';
+import { excludeIfAnySelects, settleWaits } from './objects/wait-queue.ts';
 import { schedule } from './scheduler.ts';
+import { isBuiltIn } from './syscalls/index.ts';
 
 /** Decodes the current thread's syscall, runs it, and picks the next thread. */
 export function* dispatch(k: HandlerContext, syscall: Syscall, useFastpath: boolean): Task {
+  if (!isBuiltIn(syscall)) yield* excludeIfAnySelects(k);
   const args: Record<string, unknown> = {};
   let refusal: Failure | CapFault | undefined;
   let register = 0;
@@ -101,7 +103,7 @@ function* conclude(k: Context, syscall: Syscall, outcome: Outcome): Task {
       fault ?? 'blocked the caller, and also returned a result. Only its waker can give it one',
     );
   }
-  if (k.pending.blocking || k.pending.unfinished.length > 0) yield* settleWaits(k);
+  yield* settleWaits(k);
   if (outcome === HANDLED) return;
   if (outcome instanceof CapFault) return yield* raiseFault(k, outcome);
   // A thread that has suspended itself has not finished. Only this core writes the state, so no lock is needed.

@@ -1,19 +1,20 @@
 import { type Again, again } from '../machine/control-flow.ts';
-import type { Cpu } from '../machine/cpu.ts';
+import { Cpu } from '../machine/cpu.ts';
 import { NOTHING, type Task } from '../machine/instruction.ts';
 import { NULL, type Pointer } from '../machine/struct.ts';
 import { Interrupt, isTrap, splitVector } from '../machine/vectors.ts';
 import { Violation } from '../machine/violation.ts';
-import { Context, type Host, type KernelMap, type ObjectLocks, type PendingWork } from './context.ts';
+import { Context, type Host, type KernelMap, type ObjectLocks, type PendingWork, type RemoteCode } from './context.ts';
 import { dispatch } from './dispatch.ts';
 import { HandlerContext } from './interface/handler-context.ts';
 import type { Syscall } from './interface/syscall.ts';
 import { CoreLocal, RemoteCall, RunQueue } from './layout/globals.ts';
-import { NO_THREAD, Tcb, type TcbPointer, ThreadState } from './layout/objects.ts';
+import { NO_THREAD, Tcb, type TcbPointer } from './layout/objects.ts';
 import { handleIrq } from './objects/irq.ts';
+import { handleExit } from './objects/tcb.ts';
 import { handleTimeout } from './objects/wait-queue.ts';
 import { mustGiveWay, type Preemption } from './preemption.ts';
-import { callRemotely, serveRemoteCall } from './remote-call.ts';
+import { callFunction, callRemotely, serveRemoteCall, STALL } from './remote-call.ts';
 import { handleRescheduleIpi, handleTick, schedule } from './scheduler.ts';
 import { type KernelEntry, Restart } from './strategies/strategy.ts';
 
@@ -38,10 +39,8 @@ function* handleInterrupt(k: Context, vector: number): Task {
   else if (kind === Interrupt.Reschedule) yield* handleRescheduleIpi(k);
   else if (kind === Interrupt.Device) yield* handleIrq(k, number);
   else if (kind === Interrupt.Timeout) yield* handleTimeout(k, number);
-  else {
-    yield* k.lock(k.thread, Tcb.lock);
-    yield* k.store(k.thread, Tcb.state, ThreadState.Inactive);
-  }
+  else if (kind === Interrupt.Exit) yield* handleExit(k);
+  else throw new Violation('bad-operand', `took the interrupt ${vector}, for which the kernel has no handler`);
   yield* k.cpu.spend('slowpath');
   yield* schedule(k);
 }
@@ -59,7 +58,11 @@ export class CoreKernel implements Host {
   }
 
   stallCore(core: number): Task {
-    return callRemotely(this.waitingCpu, this.kernel.map, core);
+    return callRemotely(this.waitingCpu, this.kernel.map, [core], STALL);
+  }
+
+  callCores(cores: readonly number[], code: RemoteCode, words: readonly number[]): Task<number[]> {
+    return callFunction(this.waitingCpu, this.kernel.map, cores, code, words);
   }
 
   mustGiveWay(): Task<boolean> {
@@ -143,6 +146,7 @@ class Entry implements KernelEntry {
     } finally {
       cpu.issuer.declareVariables(() => this.outcome);
     }
+    if (k.pending.hasDeletedCaller) yield* cpu.note('delete', { type: 'tcb', object: thread });
     yield* cpu.note('end');
     this.outcome = { thread, signals: k.pending.signals, wasPreempted: k.pending.wasPreempted };
   }

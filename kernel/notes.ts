@@ -19,6 +19,11 @@ export interface QueueNote {
   readonly key: number | undefined;
 }
 
+export interface ObjectNote {
+  readonly type: string;
+  readonly object: number;
+}
+
 declare module '../machine/notes.ts' {
   interface NoteValues {
     /** In user mode: a thread is about to make a syscall, or has got its result. */
@@ -41,5 +46,10 @@ declare module '../machine/notes.ts' {
     /** A handler has blocked its caller on a queue, or has woken from one. */
     block: QueueNote;
     wake: QueueNote;
+    /** A handler has moved a waiter to this queue. */
+    requeue: QueueNote & { readonly thread: number };
+    /** An object has been made, or has been destroyed and must not be touched again. */
+    create: ObjectNote;
+    delete: ObjectNote;
   }
 }

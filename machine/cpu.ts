@@ -195,12 +195,14 @@ export class Cpu {
   /** Interrupts another core. It does not wait for earlier stores: fence first if the handler needs them. */
   sendIpi(core: number, vector: Interrupt.RemoteCall | Interrupt.Reschedule): Task {
     this.instruction.second = vector;
+    this.instruction.label = 'ipi';
     return this.instruction.issue(Op.SendIpi, core);
   }
 
   /** Lets a device's line interrupt its core once more. A line starts masked, and masks itself each time that it does. */
   unmask(core: number, line: number): Task {
     this.instruction.second = Interrupt.Device + line;
+    this.instruction.label = 'unmask';
     return this.instruction.issue(Op.SendIpi, core);
   }
 

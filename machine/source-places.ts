@@ -9,11 +9,13 @@ export const HELPERS = [
   'machine/control-flow.ts',
   'machine/issuer.ts',
   'machine/instruction.ts',
+  'machine/instruction-faults.ts',
   'machine/image.ts',
   'machine/violation.ts',
   'machine/variables/',
   'kernel/context.ts',
   'kernel/interface/handler-context.ts',
+  'kernel/interface/operand-checks.ts',
   'plugins/guards/',
 ];
 export const ENGINES = ['machine/timed/', 'machine/untimed/', 'machine/coroutine.ts', 'machine/automaton/'];

@@ -21,6 +21,8 @@ export function splitVector(vector: number): [kind: Interrupt, number: number] {
   return [vector, 0];
 }
 
+export const isIpi = (vector: number): boolean => vector === Interrupt.RemoteCall || vector === Interrupt.Reschedule;
+
 export const isFromDevice = (vector: number): boolean => splitVector(vector)[0] === Interrupt.Device;
 
 export const isTimeout = (vector: number): boolean => splitVector(vector)[0] === Interrupt.Timeout;

@@ -1,4 +1,5 @@
 import type { ObjectType } from '../kernel/context.ts';
+import type { RemoteFunction } from '../kernel/interface/remote-function.ts';
 import type { Syscall } from '../kernel/interface/syscall.ts';
 import { INVARIANTS } from '../kernel/invariants/index.ts';
 import type { Invariant } from '../kernel/invariants/invariant.ts';
@@ -19,6 +20,7 @@ export interface Catalog {
   readonly syscalls: readonly Syscall[];
   readonly objectTypes: readonly ObjectType[];
   readonly invariants: readonly Invariant[];
+  readonly remoteFunctions: readonly RemoteFunction[];
   readonly locks: readonly LockDefinition[];
   readonly strategies: readonly Strategy[];
   readonly workloads: readonly Workload[];
@@ -33,6 +35,7 @@ const MAKERS: Record<keyof Catalog, [string, string]> = {
   syscalls: ['defineSyscall', 'parameters'],
   objectTypes: ['defineObjectType', 'sizeBits'],
   invariants: ['defineInvariant', 'check'],
+  remoteFunctions: ['defineRemoteFunction', 'handler'],
   locks: ['defineLock', 'fifo'],
   strategies: ['defineStrategy', 'needsRtm'],
   workloads: ['defineWorkload', 'plan'],
@@ -41,8 +44,8 @@ const MAKERS: Record<keyof Catalog, [string, string]> = {
 const KINDS = Object.keys(MAKERS) as (keyof Catalog)[];
 
 /**
- * Bundles syscalls, object types, invariants, locks, strategies, workloads and scenarios, none of each by default.
- * Export the result as the default for `--plugin`, or list it in the option `plugins`.
+ * Bundles syscalls, object types, invariants, remote functions, locks, strategies, workloads and scenarios, none of each
+ * by default. Export the result as the default for `--plugin`, or list it in the option `plugins`.
  */
 export function definePlugin(plugin: Plugin): Plugin {
   if (typeof plugin !== 'object' || plugin === null || Array.isArray(plugin) || 'name' in plugin)

@@ -1,6 +1,7 @@
 import type { SystemBuilder } from '../kernel/boot/builder.ts';
 import { System } from '../kernel/boot/system.ts';
 import type { ObjectType } from '../kernel/context.ts';
+import type { RemoteFunction } from '../kernel/interface/remote-function.ts';
 import type { Syscall } from '../kernel/interface/syscall.ts';
 import type { Invariant } from '../kernel/invariants/invariant.ts';
 import { PREEMPTION_POLICIES, UNITS_PER_POLL } from '../kernel/preemption.ts';
@@ -38,6 +39,7 @@ export interface KernelParts {
   readonly syscalls: readonly Syscall[];
   readonly objectTypes: readonly ObjectType[];
   readonly invariants: readonly Invariant[];
+  readonly remoteFunctions?: readonly RemoteFunction[];
 }
 
 export interface BenchOptions {
@@ -90,11 +92,25 @@ export class Bench {
     const { strategy, lock, tuning, parts, machine } = this.options;
     if (!strategy) throw new InputError('This boots the kernel, so its definition needs `kernel: true`.');
     if (strategy.needsRtm) this.requireRtm(`Strategy ${strategy.name}`);
-    const { syscalls, objectTypes, invariants } = parts;
+    const { syscalls, objectTypes, invariants, remoteFunctions } = parts;
     const fastpath = tuning['kernel.fastpath'];
     const preemption = { policy: tuning['kernel.preemption'], unitsPerPoll: machine ? UNITS_PER_POLL : 1 };
     return new System(
-      { memory, cores, places, strategy, lock, slot, elision, fastpath, preemption, syscalls, objectTypes, invariants },
+      {
+        memory,
+        cores,
+        places,
+        strategy,
+        lock,
+        slot,
+        elision,
+        fastpath,
+        preemption,
+        syscalls,
+        objectTypes,
+        invariants,
+        remoteFunctions,
+      },
       populate,
     );
   }

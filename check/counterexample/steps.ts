@@ -36,6 +36,7 @@ function timeText(reading: number): string {
 const PATHS: Record<string, string> = {
   fallback: 'falls back on the lock',
   stall: 'has stalled the other core',
+  remote: 'runs a function for another core',
   timeout: 'ends a wait that has timed out',
   fault: 'raises a cap fault',
   abandoned: 'abandons the entry: its thread was stalled',
@@ -201,6 +202,10 @@ export class StepDescriber {
         const { object, queue } = value;
         return `${kind === 'block' ? 'blocks on' : 'wakes from'} ${system.memory.nameOf(object)}.${queue}`;
       }
+      case 'requeue':
+        return `moves ${system.memory.nameOf(value.thread)} to ${system.memory.nameOf(value.object)}.${value.queue}`;
+      case 'delete':
+        return `has deleted ${system.memory.nameOf(value.object)}`;
       case 'end':
         return '└ done';
       case 'restart':

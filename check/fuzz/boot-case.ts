@@ -4,6 +4,7 @@ import type { Arguments } from '../../kernel/interface/arguments.ts';
 import type { Syscall } from '../../kernel/interface/syscall.ts';
 import type { SyscallInput, UserProgram } from '../../kernel/interface/user.ts';
 import { UserWord } from '../../kernel/layout/globals.ts';
+import { Memory } from '../../machine/memory.ts';
 import type { Pointer } from '../../machine/struct.ts';
 import { byName } from '../../support/names.ts';
 import type { Bench, KernelParts } from '../../workloads/bench.ts';
@@ -52,6 +53,10 @@ function create(system: SystemBuilder, type: string, name: string): BootObject {
   return type === 'untyped' ? system.untyped(12, name) : system.object(type, { name });
 }
 
+/** The user words of a case that has been booted. */
+export const userWordsIn = ({ regions }: Memory): Pointer<'user'>[] =>
+  regions.filter(({ name }) => USER_WORDS.includes(name)).map(({ start }) => start as Pointer<'user'>);
+
 export function bootCase(
   bench: Bench,
   { caps, threads, spare, devices = [] }: FuzzCase,
@@ -71,7 +76,7 @@ export function bootCase(
     }
     system.program(programOf(spare, threads.length, syscalls, words));
     const firstBound = threads.findIndex(({ bound }) => bound);
-    for (const [index, { calls, bound: _bound, ...options }] of threads.entries()) {
+    for (const [index, { calls, bound: _bound, exitTurn: _exitTurn, ...options }] of threads.entries()) {
       const boundTo = index === firstBound ? (objects.get('notification#0') as BootObject<'notification'>) : undefined;
       const program = programOf(calls, index, syscalls, words);
       objects.set(`tcb#${index}`, system.thread({ ...options, name: `thread#${index}`, cspace, boundTo, program }));

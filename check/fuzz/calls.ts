@@ -1,8 +1,10 @@
 import fc, { type Arbitrary } from 'fast-check';
 import type { Argument, SlotAddress } from '../../kernel/interface/arguments.ts';
-import type { Syscall } from '../../kernel/interface/syscall.ts';
+import type { ExampleCall, Syscall } from '../../kernel/interface/syscall.ts';
 import { OBJECT_TYPES } from '../../kernel/objects/types.ts';
+import { checkOptions } from '../../support/definitions.ts';
 import { getOrInsert } from '../../support/maps.ts';
+import { byName } from '../../support/names.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
 import { type CaseCall, CSPACE_RADIX, USER_WORDS } from './case.ts';
 
@@ -18,7 +20,8 @@ export const SLOTS = {
   null: [28, 29, 30],
 };
 const FIRST_PLUGIN_SLOT = 16;
-const MAX_PLUGIN_TYPES = 6;
+const PLUGIN_SLOTS = 12;
+const MAX_PLUGIN_TYPES = PLUGIN_SLOTS / 2;
 /** Its guard does not match, so looking it up is a cap fault. */
 export const UNRESOLVABLE = 0x100;
 
@@ -31,14 +34,19 @@ export const mostly = <Value>(usual: Value, weight: number, ...others: Value[]):
 
 /** Draws the arguments of any syscall from their types. Most fit, and some are wrong. */
 export class Calls {
-  /** `SLOTS`, and two for each of the plug-ins' types. */
+  /** `SLOTS`, and two for each of the plug-ins' types. If there is room, a third has a badge. */
   readonly slots: Record<string, number[]> = { ...SLOTS };
   private readonly known = new Map<Syscall, Arbitrary<CaseCall>>();
 
   constructor(private readonly parts: KernelParts) {
     const added = parts.objectTypes.filter((type) => !OBJECT_TYPES.includes(type)).slice(0, MAX_PLUGIN_TYPES);
+    const each = added.length * 3 <= PLUGIN_SLOTS ? 3 : 2;
     for (const [index, { name }] of added.entries())
-      this.slots[name] = [FIRST_PLUGIN_SLOT + 2 * index, FIRST_PLUGIN_SLOT + 2 * index + 1];
+      this.slots[name] = Array.from({ length: each }, (_, place) => FIRST_PLUGIN_SLOT + each * index + place);
+  }
+
+  get pluginSlots(): number[] {
+    return Object.entries(this.slots).flatMap(([type, slots]) => (type in SLOTS ? [] : slots));
   }
 
   of(syscall: Syscall): Arbitrary<CaseCall> {
@@ -48,6 +56,30 @@ export class Calls {
   /** The same, but with these arguments. */
   with(syscall: Syscall, args: CaseCall['args']): Arbitrary<CaseCall> {
     return this.of(syscall).map((drawn) => ({ ...drawn, args: { ...drawn.args, ...args } }));
+  }
+
+  /** The calls of a hint. The arguments that it leaves out are the plainest, so that all its calls name the same objects. */
+  ofExample(example: readonly ExampleCall[]): CaseCall[] {
+    return example.map((call) => {
+      const { syscall: name, ...given } = typeof call === 'string' ? { syscall: call } : { ...call };
+      const syscall = byName('syscall in an example', this.parts.syscalls, name);
+      checkOptions(given, Object.keys(syscall.args), `argument of ${syscall.name} in an example`);
+      const plainest = syscall.parameters.map(({ name: key, type }) => [key, this.plainest(type)] as const);
+      return { syscall: syscall.name, args: { ...Object.fromEntries(plainest), ...given } };
+    });
+  }
+
+  private plainest(type: Argument): number | string {
+    switch (type.kind) {
+      case 'word':
+        return type.samples[0];
+      case 'objectType':
+        return 'endpoint';
+      case 'userAddress':
+        return USER_WORDS[0];
+      default:
+        return (this.slots[type.kind === 'cap' ? type.type : type.likely[0]] ?? SLOTS.null)[0];
+    }
   }
 
   private call({ name, parameters, sends, receives }: Syscall): Arbitrary<CaseCall> {

@@ -1,19 +1,25 @@
 import fc from 'fast-check';
 import type { Monitor } from '../../machine/untimed/events.ts';
-import type { VariableAudit } from '../../machine/variables/audit.ts';
+import { VariableAudit } from '../../machine/variables/audit.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
+import { BlockRecorder } from '../../plugins/guards/probes.ts';
 import { InputError } from '../../support/errors.ts';
+import { getOrInsert } from '../../support/maps.ts';
 import { mix, Random } from '../../support/random.ts';
 import type { Counterexample, SystemUnderTest } from '../counterexample/counterexample.ts';
 import { benchFor } from '../options.ts';
 import { replay } from '../replay.ts';
 import { auditFor } from '../uninstrumented-code.ts';
+import { bootCase } from './boot-case.ts';
 import type { FuzzCase } from './case.ts';
 import { type Coverage, CoverageMonitor, emptyCoverage, sumCoverage } from './coverage.ts';
 import { describeCase } from './describe-case.ts';
 import { CaseGenerator } from './generate.ts';
+import { blockCounts } from './line-coverage.ts';
 import { OverlapMonitor } from './overlaps.ts';
 import { CaseRunner, type Failure, scheduleOf } from './run-case.ts';
+import { Scout, type Scouted } from './scout/scout.ts';
+import { SerialKernel } from './scout/serial-kernel.ts';
 import { type CaseUnderTest, Shrinker } from './shrinker.ts';
 
 /** What a campaign tests. Each case follows from the seed and its own number, so any subset can be run anywhere. */
@@ -67,6 +73,13 @@ interface BatchOptions {
 
 const CORES = [2, 3, 2, 3, 4];
 export const TICKS = 4;
+/** If plug-ins have syscalls, one case in so many comes from a scout. */
+const CASES_PER_SCOUTED = 3;
+/** A long campaign sends out new scouts after so many cases. */
+const CASES_PER_SCOUTING = 600;
+
+/** What scouts have found. Campaigns that differ only in their strategy share it. */
+const SCOUTED = new WeakMap<Catalog, Map<string, Scouted>>();
 /** Running a case's programs again is the only guard on code that is not instrumented, but too dear for every case. */
 const CASES_PER_RERUN = 8;
 
@@ -103,7 +116,13 @@ export class Fuzzer {
     const coverage = emptyCoverage(this.catalog.syscalls);
     let cases = 0;
     let schedules = 0;
-    const tally = (): Tally => sumTallies([{ cases, schedules, coverage, unguarded: [...this.audit.unguarded] }]);
+    const recorder = new BlockRecorder();
+    const tally = (): Tally => {
+      const blocks = blockCounts(recorder, this.catalog);
+      return sumTallies([
+        { cases, schedules, coverage: { ...coverage, blocks }, unguarded: [...this.audit.unguarded] },
+      ]);
+    };
     const { overlaps = {} } = coverage;
     const watchers = (): Monitor[] => [
       new CoverageMonitor(coverage),
@@ -111,7 +130,9 @@ export class Fuzzer {
     ];
     for (const number of numbers) {
       const [subject, schedule] = this.draw(number);
-      const { runner, failure } = this.runCase(subject, schedule, watchers);
+      const { runner, failure } = recorder.during(() => this.runCase(subject, schedule, watchers));
+      const scouted = this.scoutedFor(number);
+      if (scouted) recorder.include(scouted.recorder);
       cases++;
       schedules += runner.schedules;
       if (failure) return { ...tally(), failedCase: number, failure };
@@ -176,7 +197,31 @@ export class Fuzzer {
 
   private arbitraryFor(number: number): fc.Arbitrary<[FuzzCase, number]> {
     const mixer = new Random(this.campaign.seed, number);
-    return fc.tuple(this.generator.arbitrary(mixer, this.coresFor(number)), fc.noShrink(fc.nat()));
+    const scouted = this.scoutedFor(number);
+    const cases = scouted
+      ? this.generator.scouted(mixer, scouted)
+      : this.generator.arbitrary(mixer, this.coresFor(number));
+    return fc.tuple(cases, fc.noShrink(fc.nat()));
+  }
+
+  /** Undefined for a case that is drawn with no guidance. */
+  private scoutedFor(number: number): Scouted | undefined {
+    if (this.generator.added.length === 0 || number % CASES_PER_SCOUTED !== CASES_PER_SCOUTED - 1) return undefined;
+    const { seed, params } = this.campaign;
+    const cores = this.coresFor(number);
+    const round = Math.floor(number / CASES_PER_SCOUTING);
+    const known = getOrInsert(SCOUTED, this.catalog, () => new Map<string, Scouted>());
+    return getOrInsert(known, JSON.stringify([seed, params, cores, round]), () => this.scout(cores, round));
+  }
+
+  private scout(cores: number, round: number): Scouted {
+    const { catalog, generator, campaign } = this;
+    const random = new Random(mix(campaign.seed) + cores, -1 - round);
+    const [base] = fc.sample(generator.stage(cores), { seed: random.below(2 ** 31), numRuns: 1, unbiased: true });
+    // Its entries run one at a time, so they need no strategy, and what it finds is the same for all.
+    const bench = benchFor({ ...campaign, strategy: 'none', lock: null, cores, ticks: 0, case: base }, catalog);
+    const kernel = new SerialKernel(bootCase(bench, base, catalog), new VariableAudit());
+    return new Scout(kernel, base, generator.calls, catalog, random).explore();
   }
 
   private parametersFor(number: number): { seed: number; numRuns: 1; unbiased: true } {

@@ -9,6 +9,9 @@ export interface CaseCall {
   readonly receiveSlot?: number;
   /** What the thread stores to a user word first. An argument names such a word by its place in `USER_WORDS`. */
   readonly store?: readonly [word: number, value: number];
+  /** In a case that was scouted: when the call is made, and when its timeout fires. See turns.ts. */
+  readonly turn?: number;
+  readonly timeoutTurn?: number;
 }
 
 export interface CaseThread {
@@ -21,6 +24,8 @@ export interface CaseThread {
   /** Whether it is bound to the first notification, if no earlier thread is. */
   readonly bound: boolean;
   readonly calls: readonly CaseCall[];
+  /** In a case that was scouted: when its program ends. */
+  readonly exitTurn?: number;
 }
 
 /** A cap at boot. Caps with the same type and serial number name one object. */

@@ -3,6 +3,7 @@ import { isBuiltIn } from '../../kernel/syscalls/index.ts';
 import type { Note } from '../../machine/notes.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Interrupt, isFromDevice } from '../../machine/vectors.ts';
+import { linesThatNeverRan } from './line-coverage.ts';
 
 type Counts = Record<string, number>;
 
@@ -13,6 +14,8 @@ export interface Coverage {
   readonly paths: Counts;
   /** For each syscall of a plug-in: how often another core was making an entry meanwhile, on the same object if it has one. */
   readonly overlaps?: Counts;
+  /** For each basic block of the plug-ins' code: 1 if it ran, and 0 if not. */
+  readonly blocks?: Counts;
 }
 
 const PATHS =
@@ -45,17 +48,25 @@ export function sumCoverage(parts: readonly Coverage[]): Coverage {
     parts.map((part) => part.overlaps ?? {}),
     [],
   );
-  return { syscalls: Object.fromEntries(syscalls), paths: total(paths, PATHS), overlaps };
+  return { syscalls: Object.fromEntries(syscalls), paths: total(paths, PATHS), overlaps, ...sumBlocks(parts) };
+}
+
+function sumBlocks(parts: readonly Coverage[]): Pick<Coverage, 'blocks'> {
+  const names = new Set(parts.flatMap(({ blocks = {} }) => Object.keys(blocks)).sort());
+  const hasRun = (name: string): boolean => parts.some(({ blocks }) => blocks?.[name]);
+  return names.size > 0 ? { blocks: Object.fromEntries([...names].map((name) => [name, Number(hasRun(name))])) } : {};
 }
 
 /** What a pass says little about. */
-export function warningsOf({ coverage: { syscalls, overlaps = {} } }: { coverage: Coverage }): { warnings?: string[] } {
+export function warningsOf({ coverage }: { coverage: Coverage }): { neverRan?: string[]; warnings?: string[] } {
+  const { syscalls, overlaps = {}, blocks = {} } = coverage;
+  const neverRan = linesThatNeverRan(blocks);
   const warnings = Object.entries(overlaps).flatMap(([name, count]) => {
     if (!syscalls[name].NoError)
       return `${name} never succeeded, so this pass says little about it. Check the samples of its arguments.`;
     return count > 0 ? [] : `${name} never overlapped another core's entry on the same object, so no race was tried.`;
   });
-  return warnings.length > 0 ? { warnings } : {};
+  return { ...(neverRan.length > 0 && { neverRan }), ...(warnings.length > 0 && { warnings }) };
 }
 
 /** Adds what one run reaches to a campaign's coverage. */

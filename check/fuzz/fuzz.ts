@@ -27,6 +27,8 @@ export interface FuzzResult extends Campaign, Omit<Tally, 'failure'>, Scope {
   readonly verdict: Verdict;
   /** The case that failed or was cut off, shrunk. */
   readonly counterexample?: Counterexample;
+  /** After a pass: the lines of the plug-ins that never ran, as `file.ts:12` or `file.ts:12-14`. */
+  readonly neverRan?: readonly string[];
   /** After a pass: the plug-ins' syscalls that never succeeded, or never met another core. */
   readonly warnings?: readonly string[];
   /** The counterexample as text. Empty after a pass. */

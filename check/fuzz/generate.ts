@@ -4,11 +4,14 @@ import type { Syscall } from '../../kernel/interface/syscall.ts';
 import { isBuiltIn } from '../../kernel/syscalls/index.ts';
 import type { Random } from '../../support/random.ts';
 import type { KernelParts } from '../../workloads/bench.ts';
-import { Calls, mostly, weighted } from './calls.ts';
+import { Calls, mostly, SLOTS, weighted } from './calls.ts';
 import type { CaseCall, CaseCap, CaseThread, FuzzCase } from './case.ts';
-import { CONVERSATIONS, disturbance, INTERFERENCES, type Role, some } from './patterns.ts';
+import { CONVERSATIONS, disturbance, INTERFERENCES, type Pattern, type Role, some } from './patterns.ts';
+import type { Scouted } from './scout/scout.ts';
+import { caseOfScript } from './scout/script.ts';
 
 const MAX_THREADS = 6;
+const SCOUTED_THREADS = 8;
 /** A plug-in's syscalls are what its author came to test. */
 const SHARE_OF_PLUGIN_CASES = 0.75;
 
@@ -43,22 +46,24 @@ const TRAITS = fc.record({
  * testing", 2012).
  */
 export class CaseGenerator {
-  private readonly calls: Calls;
+  readonly calls: Calls;
+  /** The syscalls of the plug-ins. */
+  readonly added: readonly Syscall[];
   private readonly caps: Arbitrary<CaseCap[]>;
   private readonly conversations: Arbitrary<Role[]>[];
   private readonly interferences: Arbitrary<Role[]>[];
 
   constructor(private readonly parts: KernelParts) {
     this.calls = new Calls(parts);
-    this.caps = capsArbitrary(this.calls.slots);
+    this.added = parts.syscalls.filter((syscall) => !isBuiltIn(syscall));
+    this.caps = inAnyOrder(capsArbitrary(this.calls.slots), this.calls.slots);
     const known = new Set(parts.syscalls.filter(isBuiltIn).map(({ name }) => name));
     // A plug-in's syscall may have taken the name of a built-in one.
     const fitting = (roles: Role[]): Role[] =>
       roles.map((role) => ({ ...role, calls: role.calls.filter(({ syscall }) => known.has(syscall)) }));
-    [this.conversations, this.interferences] = [
-      [...Object.values(CONVERSATIONS), ...FAVOURITES],
-      Object.values(INTERFERENCES),
-    ].map((patterns) => patterns.map((pattern) => pattern(this.calls).map(fitting)));
+    const drawn = (pattern: Pattern): Arbitrary<Role[]> => pattern(this.calls).map(fitting);
+    this.conversations = [...Object.values(CONVERSATIONS), ...FAVOURITES].map(drawn);
+    this.interferences = Object.values(INTERFERENCES).map(drawn);
   }
 
   /** `random` chooses the mix, and fast-check the case. */
@@ -66,7 +71,7 @@ export class CaseGenerator {
     const pick = <Item>(items: readonly Item[], count: number): Item[] =>
       Array.from({ length: count }, () => items[random.below(items.length)]);
     const stray = this.anyOf(pick(this.parts.syscalls, 4));
-    const added = this.parts.syscalls.filter((syscall) => !isBuiltIn(syscall));
+    const { added } = this;
     const groups =
       added.length > 0 && random.fraction() < SHARE_OF_PLUGIN_CASES
         ? [
@@ -104,6 +109,30 @@ export class CaseGenerator {
     return fc.record({ threads, spare: some(stray, 0, 2), caps: this.caps, devices: fc.tuple(fc.nat(cores - 1)) });
   }
 
+  /** Many threads with no calls yet, for a scout. */
+  stage(cores: number): Arbitrary<FuzzCase> {
+    const priorities = fc.array(mostly(100, 3, 101, 99), { minLength: SCOUTED_THREADS, maxLength: SCOUTED_THREADS });
+    const traits = { timeSlice: 2, hasBuffer: true, started: true, faultEndpoint: 0, bound: false, calls: [] };
+    const threads = priorities.map((all) =>
+      all.map((priority, index) => ({ ...traits, core: index % cores, priority })),
+    );
+    const isWhole = (caps: CaseCap[]): boolean =>
+      this.calls.pluginSlots.every((slot) => caps.some((cap) => cap.slot === slot));
+    return fc.record({ threads, spare: fc.constant([]), caps: this.caps.filter(isWhole) });
+  }
+
+  /** One of a scout's scripts. Its last steps race with each other, and with a few more calls. */
+  scouted(random: Random, { base, corpus, suspects }: Scouted): Arbitrary<FuzzCase> {
+    if (suspects.length > 0 && random.below(2)) return fc.constant(caseOfScript(base, random.pick(suspects)));
+    const script = random.pick(corpus);
+    const threads = Math.max(2, ...script.map(({ thread }) => thread + 1));
+    const step = fc.record({ thread: fc.nat(threads - 1), does: this.anyOf(this.added) });
+    const extras = fc.array(step, { minLength: 1, maxLength: 3, size: 'max' });
+    return fc
+      .tuple(extras, fc.nat(3))
+      .map(([more, racing]) => caseOfScript(base, [...script, ...more], more.length + racing));
+  }
+
   /** Syscalls race with each other only if several cores make them at once. */
   private crowd(syscalls: readonly Syscall[], cores: number): Arbitrary<Role[]> {
     const member = some(this.anyOf(syscalls), 2, 4).map((calls) => ({ calls }));
@@ -131,4 +160,15 @@ function capsArbitrary(slots: Record<string, number[]>): Arbitrary<CaseCap[]> {
     }),
   );
   return fc.tuple(...caps).map((all) => all.flat());
+}
+
+/** Objects are allocated in the order of their first caps, and locks are ordered by address. So those of plug-ins are shuffled. */
+function inAnyOrder(caps: Arbitrary<CaseCap[]>, slots: Record<string, number[]>): Arbitrary<CaseCap[]> {
+  const objects = Object.keys(slots).flatMap((type) => (type in SLOTS ? [] : [`${type}#0`, `${type}#1`]));
+  if (objects.length === 0) return caps;
+  const orders = fc.shuffledSubarray(objects, { minLength: objects.length });
+  return fc.tuple(caps, orders).map(([drawn, order]) => {
+    const placeOf = ({ type, serial }: CaseCap): number => order.indexOf(`${type}#${serial}`);
+    return drawn.toSorted((a, b) => placeOf(a) - placeOf(b));
+  });
 }

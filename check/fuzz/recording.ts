@@ -1,5 +1,6 @@
 import { Node } from '../../machine/automaton/node.ts';
 import type { Note } from '../../machine/notes.ts';
+import { isAccess } from '../../machine/operations.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { Action } from '../../machine/untimed/action.ts';
 import { hooksOf, type Monitor } from '../../machine/untimed/events.ts';
@@ -18,7 +19,7 @@ export interface BranchPoint {
 export class Recording implements Monitor {
   readonly actions: Action[] = [];
   readonly branchPoints: BranchPoint[] = [];
-  /** For each event: the core, and its access or its note, or nothing for a commit. */
+  /** For each event: the core, and its access, barrier or note, or nothing for a commit. */
   private readonly cores: number[] = [];
   private readonly events: (Node | Note | undefined)[] = [];
 
@@ -27,6 +28,10 @@ export class Recording implements Monitor {
   }
 
   access(core: number, node: Node): void {
+    this.add(core, node);
+  }
+
+  barrier(core: number, node: Node): void {
     this.add(core, node);
   }
 
@@ -49,9 +54,10 @@ export class Recording implements Monitor {
     for (let index = 0; index < events.length; index++) {
       const core = cores[index];
       const event = events[index];
-      if (event instanceof Node) for (const monitor of hooks.access) monitor.access(core, event);
-      else if (event) for (const monitor of hooks.note) monitor.note(core, event);
-      else for (const monitor of hooks.commit) monitor.commit(core);
+      if (!event) for (const monitor of hooks.commit) monitor.commit(core);
+      else if (!(event instanceof Node)) for (const monitor of hooks.note) monitor.note(core, event);
+      else if (isAccess(event.op)) for (const monitor of hooks.access) monitor.access(core, event);
+      else for (const monitor of hooks.barrier) monitor.barrier(core, event);
     }
   }
 

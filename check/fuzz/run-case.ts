@@ -18,6 +18,7 @@ import { Scheduler } from '../random-scheduler.ts';
 import { instantiate, runMonitorsOf } from '../replay.ts';
 import { Conflicts } from './conflicts.ts';
 import { type BranchPoint, Recording } from './recording.ts';
+import { Turns } from './turns.ts';
 
 export interface Failure extends Schedule {
   readonly rule: string;
@@ -53,7 +54,7 @@ export class CaseRunner {
 
   /** Given the failure of a similar case, it branches mostly where that did. */
   constructor(
-    subject: SystemUnderTest,
+    private readonly subject: SystemUnderTest,
     catalog: Catalog,
     audit: VariableAudit,
     private readonly earlier?: Failure,
@@ -102,8 +103,9 @@ export class CaseRunner {
     this.branches = point ? [...this.branches, nameOf(point.field)] : [];
     conflicts.beginRun();
     recording.rewind(point, ofThisRun);
-    machine.monitors = [recording, ...this.monitors, ...ofThisRun];
-    const violation = harness.audited(() => this.follow(new Scheduler(seed, machine, conflicts), point));
+    const turns = startsFromBoot && 'case' in this.subject ? new Turns(machine, this.subject.case.threads) : undefined;
+    machine.monitors = [recording, ...this.monitors, ...ofThisRun, ...(turns ? [turns] : [])];
+    const violation = harness.audited(() => this.follow(new Scheduler(seed, machine, conflicts), point, turns));
     this.steps += recording.actions.length - (point?.actions ?? 0);
     if (!violation) return undefined;
     conflicts.includesData ||= violation.rule === DATA_RACE;
@@ -132,7 +134,11 @@ export class CaseRunner {
     return struct === UserWord.layout.name || this.pluginTypes.includes(struct);
   }
 
-  private follow(scheduler: Scheduler, point: BranchPoint | undefined): Violation | undefined {
+  private follow(
+    scheduler: Scheduler,
+    point: BranchPoint | undefined,
+    turns: Turns | undefined,
+  ): Violation | undefined {
     const { harness, recording } = this;
     const { machine } = harness;
     try {
@@ -141,7 +147,7 @@ export class CaseRunner {
         scheduler.preempt(point.core, point.field);
       } else harness.restart();
       while (recording.actions.length < LONGEST_SCHEDULE) {
-        const action = scheduler.obviousAction() ?? this.choose(scheduler);
+        const action = scheduler.obviousAction() ?? this.choose(scheduler, turns);
         if (action === undefined) return undefined;
         recording.actions.push(action);
         machine.take(action);
@@ -154,11 +160,11 @@ export class CaseRunner {
     }
   }
 
-  private choose(scheduler: Scheduler): Action | undefined {
+  private choose(scheduler: Scheduler, turns: Turns | undefined): Action | undefined {
     const { cores, state } = this.harness.machine;
     const possible = this.harness.nextActions();
     if (possible.length === 0) return undefined;
-    const action = scheduler.choose(possible);
+    const action = scheduler.choose(turns?.allowed(possible) ?? possible);
     const { id, node } = cores[coreOf(action)];
     if (moveOf(action) === Move.Step && isAccess(node.op) && possible.some((other) => coreOf(other) !== id))
       this.recording.addBranchPoint(id, node.field as Field, state.mark());

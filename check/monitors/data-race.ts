@@ -1,72 +1,127 @@
 import { Node } from '../../machine/automaton/node.ts';
-import { isAtomic, isWrite } from '../../machine/operations.ts';
+import { Order } from '../../machine/instruction.ts';
+import { isAtomic, isFence, isWrite, Op } from '../../machine/operations.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
 import { getOrInsert } from '../../support/maps.ts';
 
-/** For each core, how much of what it has done is known to come first. */
+/** For each core, how many of its writes are known to come first. Then the same for each core's reads. */
 type VectorClock = Int32Array;
 
 function join(clock: VectorClock, other: VectorClock): void {
-  for (let core = 0; core < clock.length; core++) if (other[core] > clock[core]) clock[core] = other[core];
+  for (let index = 0; index < clock.length; index++) if (other[index] > clock[index]) clock[index] = other[index];
+}
+
+/** What is known of the order of one core's accesses. */
+interface CoreClocks {
+  /** What its next load comes after. */
+  readonly beforeLoad: VectorClock;
+  /** The same for a store, which may depend on any earlier load. So this has all that the core has read of. */
+  readonly beforeStore: VectorClock;
+  /** What its accesses are stamped with. */
+  time: number;
+  /** Up to which time a barrier has put its writes, and its reads, before its later stores. */
+  releasedWrites: number;
+  releasedReads: number;
 }
 
 /**
  * Finds data races in one run, with vector clocks (Flanagan and Freund, "FastTrack", 2009). A core that reads a lock word
  * or a flag comes after those that wrote it. Two accesses that no such chain orders could have come at the same moment,
  * however far apart they were in this run. The race is reported at the end, so that any harm that it did comes first.
+ *
+ * Where the memory model lets accesses pass a flag, the chain needs barriers too, as in C11: a release before the flag is
+ * written, and an acquire between reading it and the next load. A flag that is a pointer needs no acquire.
  */
 export class DataRaceMonitor implements Monitor {
-  private readonly clocks: VectorClock[];
+  private readonly cores: CoreClocks[];
   private readonly flags = new Map<number, VectorClock>();
   /** Transactions come one after another, and before any later write to the lock that they read. */
   private readonly transactions: VectorClock;
   /** For each word: the time of its last write by each core, and then of its last read by each. */
   private readonly times = new Map<number, Int32Array>();
+  private isCommitting = false;
   private race: DataRace | undefined = undefined;
 
   constructor(private readonly machine: UntimedEngine) {
-    const { cores } = machine;
-    this.clocks = cores.map(({ id }) => Int32Array.from(cores, (other) => Number(other.id === id)));
-    this.transactions = new Int32Array(cores.length);
+    const newClock = (): VectorClock => new Int32Array(2 * machine.cores.length);
+    this.transactions = newClock();
+    this.cores = machine.cores.map(() => ({
+      beforeLoad: newClock(),
+      beforeStore: newClock(),
+      time: 1,
+      releasedWrites: 0,
+      releasedReads: 0,
+    }));
   }
 
   access(core: number, node: Node): void {
-    const clock = this.clocks[core];
-    const flag = this.flags.get(node.address);
-    if (!flag && !isAtomic(node.op) && this.machine.options.mustNotRace?.(node.field as Field))
-      return this.useData(core, node);
-    if (flag) join(clock, flag);
-    if (!isWrite(node.op)) return;
-    join(clock, this.transactions);
-    if (flag) flag.set(clock);
-    else this.flags.set(node.address, clock.slice());
-    clock[core]++;
+    const { op, address, field, order } = node;
+    const { model, options } = this.machine;
+    const flag = this.flags.get(address);
+    if (!flag && !isAtomic(op) && options.mustNotRace?.(field as Field)) return this.useData(core, node);
+    const clocks = this.cores[core];
+    if (flag) join(clocks.beforeStore, flag);
+    if (isWrite(op)) {
+      const releases = this.isCommitting || (order & Order.Release) !== 0;
+      join(clocks.beforeStore, this.transactions);
+      this.release(core, releases || !model.reordersStores, releases || !model.reordersLoads);
+      this.flags.set(address, this.published(core));
+    }
+    const acquires = this.isCommitting || (order & Order.Acquire) !== 0 || field?.isPointer;
+    if (acquires || !model.reordersLoads) clocks.beforeLoad.set(clocks.beforeStore);
+  }
+
+  barrier(core: number, { op }: Node): void {
+    this.release(core, op !== Op.AcquireFence, op !== Op.StoreFence);
+    const { beforeLoad, beforeStore } = this.cores[core];
+    if (isFence(op) || op === Op.AcquireFence) beforeLoad.set(beforeStore);
   }
 
   commit(core: number): void {
-    join(this.clocks[core], this.transactions);
-    this.transactions.set(this.clocks[core]);
-    this.clocks[core][core]++;
+    const { beforeLoad, beforeStore } = this.cores[core];
+    this.isCommitting = !this.isCommitting;
+    join(beforeStore, this.transactions);
+    beforeLoad.set(beforeStore);
+    this.release(core, true, true);
+    this.transactions.set(this.published(core));
   }
 
   atRest(): void {
     if (this.race) throw this.race;
   }
 
+  private release(core: number, writes: boolean, reads: boolean): void {
+    const clocks = this.cores[core];
+    if (writes) clocks.releasedWrites = clocks.time;
+    if (reads) clocks.releasedReads = clocks.time;
+    clocks.time++;
+  }
+
+  /** What a store of the core's comes after. */
+  private published(core: number): VectorClock {
+    const { beforeStore, releasedWrites, releasedReads } = this.cores[core];
+    const clock = beforeStore.slice();
+    clock[core] = releasedWrites;
+    clock[this.cores.length + core] = releasedReads;
+    return clock;
+  }
+
   private useData(core: number, node: Node): void {
     const { address, field, op } = node;
-    const clock = this.clocks[core];
-    const cores = clock.length;
+    const { beforeLoad, beforeStore, time } = this.cores[core];
+    const cores = this.cores.length;
     const times = getOrInsert(this.times, address, () => new Int32Array(2 * cores));
     const write = isWrite(op);
+    const before = write ? beforeStore : beforeLoad;
+    // A read conflicts only with writes, which are the first half.
     for (let index = 0; index < (write ? 2 : 1) * cores; index++) {
-      if (times[index] <= clock[index % cores]) continue;
+      if (index % cores === core || times[index] <= before[index]) continue;
       const word = this.machine.image.memory.describe(address, field);
       this.race ??= new DataRace({ address, write: index < cores }, [index % cores, core], write, word);
     }
-    times[write ? core : cores + core] = clock[core];
+    times[write ? core : cores + core] = time;
   }
 }

@@ -12,6 +12,8 @@ import { describeResult } from '../counterexample/syscall-text.ts';
 import { type Checkpoint, extendHistory, type History, intervalsOf, isHistoryNote, isQuiet } from './history.ts';
 import {
   type Finished,
+  hooksAreModelled,
+  isModelled,
   memoised,
   modelReference,
   type Reference,
@@ -152,19 +154,9 @@ export class KernelMonitor implements Monitor {
     return intervalsOf(history).reduce((progress, { entry }) => reference(progress, entry), startOf(history));
   }
 
-  /** A type's own clean-up can run in almost any entry. */
-  private get hasCleanUpModels(): boolean {
-    return this.system.definitions.types.every((type) => !('model' in type) || type.model);
-  }
-
   private isModelled({ events }: History): boolean {
-    const { syscalls } = this.system.kernel;
-    return (
-      this.hasCleanUpModels &&
-      events.every(
-        (event) => typeof event === 'number' || typeof event.cause === 'string' || syscalls[event.reason - 1].model,
-      )
-    );
+    const { system } = this;
+    return hooksAreModelled(system) && events.every((event) => typeof event === 'number' || isModelled(system, event));
   }
 
   private referenceFor(history: History): Reference {
@@ -173,7 +165,7 @@ export class KernelMonitor implements Monitor {
 
   private checkpoint(state: KernelState, { words }: Memory): Checkpoint {
     if (!this.checkpoints.has(state)) {
-      const needsMemory = !this.hasCleanUpModels || this.system.kernel.syscalls.some(({ model }) => !model);
+      const needsMemory = !hooksAreModelled(this.system) || this.system.kernel.syscalls.some(({ model }) => !model);
       this.checkpoints.set(state, { id: this.checkpoints.size, state, words: needsMemory ? words.slice() : undefined });
     }
     return this.checkpoints.get(state) as Checkpoint;

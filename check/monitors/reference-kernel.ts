@@ -6,11 +6,11 @@ import { HandlerContext } from '../../kernel/interface/handler-context.ts';
 import { writeRequest } from '../../kernel/interface/user.ts';
 import { RunQueue, UserWord } from '../../kernel/layout/globals.ts';
 import { Tcb, type TcbPointer } from '../../kernel/layout/objects.ts';
-import { parkCurrentThread } from '../../kernel/remote-call.ts';
+import { parkCurrentThread, runFunction } from '../../kernel/remote-call.ts';
 import type { EntryInputs } from '../../kernel/spec/model.ts';
 import { entriesOf, type KernelState } from '../../kernel/spec/state.ts';
 import { type Cause, step } from '../../kernel/spec/step.ts';
-import type { Cpu } from '../../machine/cpu.ts';
+import { Cpu } from '../../machine/cpu.ts';
 import type { Decoded, Task } from '../../machine/instruction.ts';
 import type { Note } from '../../machine/notes.ts';
 import { Op } from '../../machine/operations.ts';
@@ -105,6 +105,11 @@ export function serialReference({ kernel, memory, snapshots }: System, audit: Va
       *stallCore(core) {
         yield* parkCurrentThread(k, core);
       },
+      *callCores(cores, code, words) {
+        const results: number[] = [];
+        for (const core of cores) results.push(yield* runFunction(new Cpu(core, cpu.issuer), kernel.map, code, words));
+        return results;
+      },
       *mustGiveWay() {
         const givesWay = wasPreempted && pointsPassed === 0;
         pointsPassed--;
@@ -128,4 +133,14 @@ export function serialReference({ kernel, memory, snapshots }: System, audit: Va
       .map((at) => ({ thread: at, result: state.threads[at].result }));
     return { state, finished: [...before.finished, ...finished], words: copy.words };
   };
+}
+
+/** A type's hooks can run in almost any entry. */
+export const hooksAreModelled = ({ definitions }: System): boolean =>
+  definitions.types.every((type) => !('model' in type) || type.model);
+
+export function isModelled(system: System, { cause, reason }: Entry): boolean {
+  return (
+    hooksAreModelled(system) && (typeof cause === 'string' || system.kernel.syscalls[reason - 1].model !== undefined)
+  );
 }

@@ -4,11 +4,12 @@ import { createLock } from '../../locks/named-lock.ts';
 import type { Device, Image, Program } from '../../machine/image.ts';
 import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { runDirectly } from '../../machine/run-directly.ts';
+import { NULL } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
 import { describeFunction, expectFinished } from '../../support/definitions.ts';
 import { InputError } from '../../support/errors.ts';
 import { captureStack, userPlaceOf } from '../../support/stack-traces.ts';
-import { ALONE, Context, type KernelMap, type ObjectType } from '../context.ts';
+import { ALONE, Context, type KernelMap, type ObjectType, type RemoteCode } from '../context.ts';
 import { CoreKernel, type Kernel } from '../entry.ts';
 import type { Syscall } from '../interface/syscall.ts';
 import { User } from '../interface/user.ts';
@@ -16,6 +17,7 @@ import type { Invariant, InvariantTools } from '../invariants/invariant.ts';
 import { OBJECT_INVARIANTS } from '../invariants/objects.ts';
 import {
   CoreLocal,
+  Extensions,
   Frame,
   FRAME_BYTES,
   Raw,
@@ -26,6 +28,7 @@ import {
 } from '../layout/globals.ts';
 import { NO_THREAD, Slot, Tcb } from '../layout/objects.ts';
 import { typeNamed } from '../objects/cap.ts';
+import { OBJECT_TYPES } from '../objects/types.ts';
 import type { Preemption } from '../preemption.ts';
 import { dataFields } from '../snapshot/objects.ts';
 import { Snapshots } from '../snapshot/snapshot.ts';
@@ -50,6 +53,7 @@ export interface KernelOptions {
   readonly syscalls: readonly Syscall[];
   readonly objectTypes: readonly ObjectType[];
   readonly invariants: readonly Invariant[];
+  readonly remoteFunctions?: readonly RemoteCode[];
 }
 
 /** A booted kernel with its user threads, ready for an engine. */
@@ -98,7 +102,13 @@ export class System implements Image {
       counter: memory.allocate(WorkCounter, { name: 'workCounter' }),
     };
     const map: KernelMap = {
-      ...{ types, runQueues, remoteCalls, programs, isUserWord },
+      types,
+      runQueues,
+      remoteCalls,
+      programs,
+      isUserWord,
+      remoteFunctions: options.remoteFunctions ?? [],
+      extensions: types.length > OBJECT_TYPES.length ? memory.allocate(Extensions, { name: 'extensions' }) : NULL,
       queues: types.flatMap(({ queues = {} }) => Object.values(queues)),
       irqs: builder.devices,
       lockWords: new Set(),

@@ -95,3 +95,9 @@ export const hasRights = (cap: { rights: number }, rights: number): boolean => (
 
 /** Whether a call through a cap with these rights can get a reply. */
 export const allowsReply = (rights: number): boolean => (rights & (Rights.Grant | Rights.GrantReply)) !== 0;
+
+/** How many queues a thread can wait in at once. */
+export const MAX_WAIT_ENTRIES = 8;
+
+/** How many words a waiter can keep, and a function on other cores can be given. */
+export const MAX_KEPT_WORDS = 4;

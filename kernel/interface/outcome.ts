@@ -32,13 +32,21 @@ export interface WaitOptions {
   readonly timeout?: number;
   /** A word by which a waker can pick this thread, such as a futex's address. 0 by default. */
   readonly key?: number;
+  /** Up to four words that the thread keeps while it waits, for `keptWords`. */
+  readonly words?: readonly number[];
 }
 
-export interface WakeOptions {
+/** Which of a queue's waiters are meant. By default, any. */
+export interface WaiterChoice {
+  /** Only those that wait with this key. */
+  readonly key?: number;
+  /** Only this one. */
+  readonly thread?: number;
+}
+
+export interface WakeOptions extends WaiterChoice {
   /** How the waiter's syscall ends: with these words, or with `fail(...)`. By default it succeeds with none. */
   readonly result?: number[] | Failure;
-  /** Only threads that wait with this key. By default, any. */
-  readonly key?: number;
 }
 
 /** The error and the words with which an outcome ends a syscall. */

@@ -2,7 +2,7 @@ import type { Task } from '../../machine/instruction.ts';
 import { checkDefinition } from '../../support/definitions.ts';
 import { InputError } from '../../support/errors.ts';
 import { stackFromCaller } from '../../support/stack-traces.ts';
-import type { Model } from '../spec/model.ts';
+import { HandlerModel } from '../spec/handler-model.ts';
 import { MAX_ARGUMENT_WORDS } from './abi.ts';
 import { type Argument, type Arguments, registerCount, type Values } from './arguments.ts';
 import type { HandlerContext } from './handler-context.ts';
@@ -25,8 +25,13 @@ export interface SyscallDefinition<Args extends Arguments = Arguments> {
   /** A short cut that also picks the next thread. It returns false, having changed nothing, if it does not apply. */
   fastpath?(k: HandlerContext, args: Values<Args>): Task<boolean>;
   /** What the syscall means. Without one, concurrent runs of the handler are compared with serial ones. */
-  model?(m: Model, args: Values<Args>): Outcome;
+  model?(m: HandlerModel, args: Values<Args>): Outcome;
+  /** Hints for the fuzzer: sequences of calls that lead somewhere worth testing. It needs none for most syscalls. */
+  readonly examples?: readonly (readonly ExampleCall[])[];
 }
+
+/** A syscall's name, alone or with some of its words, as in `{ syscall: 'Open', key: 1234 }`. The fuzzer fills in the rest. */
+export type ExampleCall = string | { readonly syscall: string; readonly [argument: string]: number | string };
 
 export interface Syscall<Args extends Arguments = Arguments> extends SyscallDefinition<Args> {
   readonly args: Args;
@@ -46,6 +51,7 @@ const SHAPE = {
   handler: 'function',
   fastpath: 'optional function',
   model: 'optional function',
+  examples: 'data',
 } as const;
 
 /**
@@ -58,10 +64,12 @@ export function defineSyscall<Args extends Arguments = Record<never, never>>(
   // A definition may start from another syscall, as in `{ ...syscalls.Send, name: 'Mine' }`.
   const { parameters: _parameters, origin: _origin, ...own } = { ...definition } as Syscall<Args>;
   checkDefinition('syscall', own, SHAPE);
-  const { name, args = {} as Args, handler, fastpath, model } = definition;
+  const { name, args = {} as Args, handler, fastpath, model, examples = [] } = definition;
   const { exclusive = true, sends = false, receives = false } = definition;
   if (model?.constructor.name === 'GeneratorFunction')
     throw new InputError(`The model of syscall ${name} is a generator. Write it as a plain function.`);
+  if (!Array.isArray(examples) || !examples.every(Array.isArray))
+    throw new InputError(`The examples of syscall ${name} must be lists of calls, as in [['Lock', '${name}']].`);
   const parameters = Object.entries(args).map(([key, type]) => ({ name: key, type }));
   for (const parameter of parameters) {
     if (!parameter.type?.kind)
@@ -79,7 +87,7 @@ export function defineSyscall<Args extends Arguments = Record<never, never>>(
     throw new InputError(`Syscall ${name} needs ${registers} argument registers, and there are ${MAX_ARGUMENT_WORDS}.`);
   }
   const origin = stackFromCaller(new Error(), defineSyscall);
-  return { name, args, exclusive, sends, receives, handler, fastpath, model, parameters, origin };
+  return { name, args, exclusive, sends, receives, handler, fastpath, model, examples, parameters, origin };
 }
 
 /** How an error names an argument. As in seL4, caps are counted from 0 among the caps, and words among the words. */

@@ -1,4 +1,5 @@
-import { entriesOf, queueOf, type Wait } from '../spec/state.ts';
+import { indexOfLink, linkTo, threadOfLink } from '../layout/links.ts';
+import { entriesOf, placesOfWait, queueOf, type Wait } from '../spec/state.ts';
 import { defineInvariant, hasDuplicates } from './invariant.ts';
 
 const validEndpoints = defineInvariant('valid_ep', function* ({ endpoints, threads }, { name }) {
@@ -35,6 +36,10 @@ const symmetricReferences = defineInvariant('sym_refs', function* (state, { name
     if (wait && 'object' in wait && !queueOf(state, wait)?.includes(at)) {
       yield `${name(at)} is blocked on ${name(wait.object)}, but is not in its queue`;
     }
+    for (const [index, { object, queue }] of placesOfWait(wait).entries()) {
+      if (!state.objects[object]?.queues?.[queue]?.includes(linkTo(at, index)))
+        yield `${name(at)} is blocked on ${name(object)}, but is not in its queue`;
+    }
     if (boundNotification && notifications[boundNotification]?.boundThread !== at) {
       yield `${name(at)} is bound to ${name(boundNotification)}, which is not bound to it`;
     }
@@ -48,8 +53,11 @@ const symmetricReferences = defineInvariant('sym_refs', function* (state, { name
   }
   for (const [at, { queues = {} }] of entriesOf(state.objects)) {
     for (const [queue, waiters] of Object.entries(queues)) {
-      const stray = waiters.find((thread) => queueOf(state, threads[thread]?.wait) !== waiters);
-      if (stray) yield `${name(stray)} is in the ${queue} queue of ${name(at)}, but is not blocked on that`;
+      for (const link of waiters) {
+        const place = placesOfWait(threads[threadOfLink(link)]?.wait).at(indexOfLink(link));
+        if (place?.object === at && place.queue === queue) continue;
+        yield `${name(threadOfLink(link))} is in the ${queue} queue of ${name(at)}, but is not blocked on that`;
+      }
     }
   }
   for (const [at, { boundThread }] of entriesOf(notifications)) {

@@ -1,5 +1,5 @@
 import { array, type Pointer, pointer, struct, word } from '../../machine/struct.ts';
-import { MAX_PRIORITY } from '../interface/abi.ts';
+import { MAX_KEPT_WORDS, MAX_PRIORITY } from '../interface/abi.ts';
 
 // The kernel's own structures, which no cap names.
 
@@ -21,8 +21,20 @@ export const RunQueue = struct('runQueue', {
 /** What only one core ever writes. Others read `isInKernel` at a lock-aware preemption point. */
 export const CoreLocal = struct('coreLocal', { addressSpace: word('indirect'), isInKernel: word('sync') });
 
-/** Raised by the core that wants another to stall, and cleared by that core once it has. */
-export const RemoteCall = struct('remoteCall', { pending: word('sync') });
+/** `pending` is raised by the core that wants something of another, and cleared by that core once it is done. */
+export const RemoteCall = struct('remoteCall', {
+  pending: word('sync'),
+  /** For a plug-in's function. It leaves its result in the first. */
+  words: array(MAX_KEPT_WORDS, word('indirect')),
+});
+
+/** What the kernel keeps for the objects of plug-ins. */
+export const Extensions = struct('extensions', {
+  /** How many threads wait in more than one queue. */
+  selecting: word('stable'),
+  /** The first of the objects that hear when a thread ends. They are linked in order of address. */
+  firstWatcher: word('stable'),
+});
 
 /** Tells a user program which thread runs it, and so where its registers are. */
 export const UserProgram = struct('userProgram', { thread: pointer('tcb', 'register') });

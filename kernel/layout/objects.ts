@@ -1,5 +1,13 @@
 import { array, NULL, type Pointer, pointer, struct, word, WORD_BYTES } from '../../machine/struct.ts';
-import { MAX_ARGUMENT_WORDS, MAX_EXTRA_CAPS, MAX_WORDS, SLOT_BYTES } from '../interface/abi.ts';
+import {
+  MAX_ARGUMENT_WORDS,
+  MAX_EXTRA_CAPS,
+  MAX_KEPT_WORDS,
+  MAX_WAIT_ENTRIES,
+  MAX_WORDS,
+  SLOT_BYTES,
+} from '../interface/abi.ts';
+import { indexOfLink, type Link } from './links.ts';
 
 // How kernel objects lie in simulated memory.
 
@@ -133,9 +141,35 @@ export const Tcb = struct(
     waitQueue: word(),
     hasTimeout: word(),
     waitKey: word('indirect'),
+    /** How many queues it waits in. The fields above serve the first, and these the others. */
+    waitCount: word('indirect'),
+    otherNext: array(MAX_WAIT_ENTRIES - 1, pointer('tcb', 'indirect')),
+    otherPrevious: array(MAX_WAIT_ENTRIES - 1, pointer('tcb', 'indirect')),
+    otherObject: array(MAX_WAIT_ENTRIES - 1, word()),
+    otherQueue: array(MAX_WAIT_ENTRIES - 1, word()),
+    otherKey: array(MAX_WAIT_ENTRIES - 1, word('indirect')),
+    keptCount: word('indirect'),
+    keptWords: array(MAX_KEPT_WORDS, word('indirect')),
+
+    /** Whether its program has come to its end. */
+    hasEnded: word(),
   },
   { align: 2048 },
 );
+
+/** A thread's place in one queue. It has several, so that it can wait in several. IPC and the scheduler use the first. */
+export const WAIT_ENTRIES = [
+  { next: Tcb.next, previous: Tcb.previous, object: Tcb.blockedOn, queue: Tcb.waitQueue, key: Tcb.waitKey },
+  ...Tcb.otherNext.map((next, index) => ({
+    next,
+    previous: Tcb.otherPrevious[index],
+    object: Tcb.otherObject[index],
+    queue: Tcb.otherQueue[index],
+    key: Tcb.otherKey[index],
+  })),
+];
+
+export const entryOf = (link: Link): (typeof WAIT_ENTRIES)[number] => WAIT_ENTRIES[indexOfLink(link)];
 
 /** An interrupt line. It is an IRQHandler object for as long as a cap names it. */
 export const IrqHandler = struct(

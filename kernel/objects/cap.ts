@@ -1,6 +1,6 @@
 import type { Task } from '../../machine/instruction.ts';
 import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
-import type { Context, KernelMap, ObjectType } from '../context.ts';
+import { Context, type KernelMap, type ObjectType } from '../context.ts';
 import type { Cap } from '../interface/abi.ts';
 import { Frame, FRAME_BYTES } from '../layout/globals.ts';
 import { Slot, type SlotPointer } from '../layout/objects.ts';
@@ -71,6 +71,7 @@ export function* createObject(k: Context, type: ObjectType, object: number, bits
   const cap = originalCap(type, object, bits);
   // An untyped is only a promise of memory, and may start where one of its children does.
   if (type.name !== 'untyped') yield* k.store(frameOf(k.map, object), Frame.kind, packKind(k.map, cap));
+  if (type.struct) yield* k.cpu.note('create', { type: type.name, object });
   if (type.initialise) yield* type.initialise(k, object);
   return cap;
 }

@@ -1,6 +1,6 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import type { Context } from '../context.ts';
+import { Context } from '../context.ts';
 import type { Cap } from '../interface/abi.ts';
 import { Frame } from '../layout/globals.ts';
 import { Slot, slotAt, type SlotPointer } from '../layout/objects.ts';
@@ -46,6 +46,9 @@ function* deleteOrZombify(k: Context, slot: SlotPointer): Task<Cap | undefined> 
   if (cap.type !== 'reply')
     yield* k.store(frameOf(k.map, cap.object), Frame.kind, zombie ? packKind(k.map, zombie) : 0);
   if (type.destroy) yield* type.destroy(k, cap);
+  // The kernel looks at the caller once more, to see that it needs no result. So that note waits until the entry ends.
+  if (type.name === 'tcb' && cap.object === k.thread) k.pending.hasDeletedCaller = true;
+  else if (type.struct && !type.isSpecial) yield* k.cpu.note('delete', { type: type.name, object: cap.object });
   return zombie;
 }
 

@@ -1,6 +1,6 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import type { Context, ObjectType } from '../context.ts';
+import { Context, type ObjectType } from '../context.ts';
 import { allowsReply, type Cap, hasRights, Rights } from '../interface/abi.ts';
 import { HANDLED, type Outcome } from '../interface/outcome.ts';
 import { Endpoint, type EndpointPointer, EndpointState, Tcb, type TcbPointer, ThreadState } from '../layout/objects.ts';
@@ -14,6 +14,7 @@ export const endpointType: ObjectType = {
   rights: Rights.All,
   sizeBits: () => 4,
   struct: Endpoint,
+  hasBadge: true,
   destroy: (k, cap) => restartWaiters(k, cap.object as EndpointPointer),
 };
 

@@ -1,6 +1,6 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import type { Context } from '../context.ts';
+import { Context } from '../context.ts';
 import { type Cap, CAP_FAULT_LABEL, type ErrorName, REGISTER_WORDS } from '../interface/abi.ts';
 import { CapFault } from '../interface/outcome.ts';
 import { capCountOf, labelOf, lengthOf, packTag, withError } from '../interface/tag.ts';
@@ -16,9 +16,15 @@ export function* finish(k: Context, thread: TcbPointer, tag: number, badge: numb
   yield* k.cpu.note('finish', thread);
 }
 
-export function* finishWithWords(k: Context, thread: TcbPointer, error: ErrorName, words: readonly number[]): Task {
+export function* finishWithWords(
+  k: Context,
+  thread: TcbPointer,
+  error: ErrorName,
+  words: readonly number[],
+  badge = 0,
+): Task {
   for (const [index, word] of words.entries()) yield* k.store(thread, Tcb.resultWords[index], word);
-  yield* finish(k, thread, withError(packTag(words.length), error), 0);
+  yield* finish(k, thread, withError(packTag(words.length), error), badge);
 }
 
 export function* copyWords(k: Context, from: TcbPointer, to: TcbPointer, length: number): Task {

@@ -1,6 +1,6 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import type { Context, ObjectType } from '../context.ts';
+import { Context, type ObjectType } from '../context.ts';
 import { Rights } from '../interface/abi.ts';
 import {
   Endpoint,
@@ -22,6 +22,7 @@ export const notificationType: ObjectType = {
   rights: Rights.Write | Rights.Read,
   sizeBits: () => 5,
   struct: Notification,
+  hasBadge: true,
   *destroy(k, cap) {
     const notification = cap.object as NotificationPointer;
     const bound = yield* k.load(notification, Notification.boundThread);

@@ -1,7 +1,8 @@
 import type { Task } from '../../machine/instruction.ts';
 import { type Field, NULL, type Pointer } from '../../machine/struct.ts';
-import type { Context } from '../context.ts';
-import { Tcb, type TcbPointer } from '../layout/objects.ts';
+import { Context } from '../context.ts';
+import { type Link, threadOfLink } from '../layout/links.ts';
+import { entryOf, type TcbPointer } from '../layout/objects.ts';
 
 /** The two ends of a doubly linked queue of threads. Endpoints, notifications and ready queues all have one. */
 export interface Ends<Name extends string> {
@@ -9,30 +10,20 @@ export interface Ends<Name extends string> {
   readonly tail: Field<Name, TcbPointer>;
 }
 
-export function* append<Name extends string>(
-  k: Context,
-  at: Pointer<Name>,
-  ends: Ends<Name>,
-  thread: TcbPointer,
-): Task {
+export function* append<Name extends string>(k: Context, at: Pointer<Name>, ends: Ends<Name>, link: Link): Task {
   const last = yield* k.load(at, ends.tail);
-  yield* k.store(thread, Tcb.previous, last);
-  yield* k.store(thread, Tcb.next, NULL);
-  yield* last === NULL ? k.store(at, ends.head, thread) : k.store(last, Tcb.next, thread);
-  yield* k.store(at, ends.tail, thread);
+  yield* k.store(threadOfLink(link), entryOf(link).previous, last);
+  yield* k.store(threadOfLink(link), entryOf(link).next, NULL);
+  yield* last === NULL ? k.store(at, ends.head, link) : k.store(threadOfLink(last), entryOf(last).next, link);
+  yield* k.store(at, ends.tail, link);
 }
 
-export function* prepend<Name extends string>(
-  k: Context,
-  at: Pointer<Name>,
-  ends: Ends<Name>,
-  thread: TcbPointer,
-): Task {
+export function* prepend<Name extends string>(k: Context, at: Pointer<Name>, ends: Ends<Name>, link: Link): Task {
   const first = yield* k.load(at, ends.head);
-  yield* k.store(thread, Tcb.next, first);
-  yield* k.store(thread, Tcb.previous, NULL);
-  yield* first === NULL ? k.store(at, ends.tail, thread) : k.store(first, Tcb.previous, thread);
-  yield* k.store(at, ends.head, thread);
+  yield* k.store(threadOfLink(link), entryOf(link).next, first);
+  yield* k.store(threadOfLink(link), entryOf(link).previous, NULL);
+  yield* first === NULL ? k.store(at, ends.tail, link) : k.store(threadOfLink(first), entryOf(first).previous, link);
+  yield* k.store(at, ends.head, link);
 }
 
 /** Returns true if that left the queue empty. */
@@ -40,11 +31,15 @@ export function* remove<Name extends string>(
   k: Context,
   at: Pointer<Name>,
   ends: Ends<Name>,
-  thread: TcbPointer,
+  link: Link,
 ): Task<boolean> {
-  const previous = yield* k.load(thread, Tcb.previous);
-  const next = yield* k.load(thread, Tcb.next);
-  yield* previous === NULL ? k.store(at, ends.head, next) : k.store(previous, Tcb.next, next);
-  yield* next === NULL ? k.store(at, ends.tail, previous) : k.store(next, Tcb.previous, previous);
+  const previous = yield* k.load(threadOfLink(link), entryOf(link).previous);
+  const next = yield* k.load(threadOfLink(link), entryOf(link).next);
+  yield* previous === NULL
+    ? k.store(at, ends.head, next)
+    : k.store(threadOfLink(previous), entryOf(previous).next, next);
+  yield* next === NULL
+    ? k.store(at, ends.tail, previous)
+    : k.store(threadOfLink(next), entryOf(next).previous, previous);
   return previous === NULL && next === NULL;
 }

@@ -1,6 +1,6 @@
 import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import type { Context, ObjectType } from '../context.ts';
+import { Context, type ObjectType } from '../context.ts';
 import { Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
 import {
   type EndpointPointer,
@@ -10,11 +10,12 @@ import {
   ThreadState,
 } from '../layout/objects.ts';
 import { stall } from '../remote-call.ts';
-import { unschedule } from '../scheduler.ts';
+import { unschedule, wake } from '../scheduler.ts';
 import { leaveEndpoint } from './endpoint.ts';
 import { leaveNotification, unbind } from './notification.ts';
 import { destroyReplyCap } from './reply.ts';
-import { leaveWaitQueue } from './wait-queue.ts';
+import { leaveWaitQueue, settleWaits } from './wait-queue.ts';
+import { hasWatchers, tellWatchers } from './watchers.ts';
 
 export const tcbType: ObjectType = {
   name: 'tcb',
@@ -33,6 +34,7 @@ export const tcbType: ObjectType = {
     yield* suspend(k, thread);
     const caller = yield* k.load(thread, Tcb.caller);
     if (caller !== NULL) yield* destroyReplyCap(k, caller);
+    yield* tellWatchers(k, thread);
   },
 };
 
@@ -60,4 +62,22 @@ export function* suspend(k: Context, thread: TcbPointer): Task {
   yield* cancelIpc(k, thread);
   yield* unschedule(k, thread);
   yield* k.store(thread, Tcb.state, ThreadState.Inactive);
+}
+
+/** The current thread's program has ended. */
+export function* handleExit(k: Context): Task {
+  if (hasWatchers(k.map)) k.requireExclusive();
+  yield* k.lock(k.thread, Tcb.lock);
+  yield* k.store(k.thread, Tcb.state, ThreadState.Inactive);
+  yield* k.store(k.thread, Tcb.hasEnded, 1);
+  yield* tellWatchers(k, k.thread);
+  yield* settleWaits(k);
+}
+
+/** A blocked thread keeps its place in whatever it waits on. The thread must have been stalled. */
+export function* changePriority(k: Context, thread: TcbPointer, priority: number): Task {
+  yield* unschedule(k, thread);
+  yield* k.store(thread, Tcb.priority, priority);
+  if (thread === k.thread) k.pending.reschedule = true;
+  else if ((yield* k.load(thread, Tcb.state)) === ThreadState.Running) yield* wake(k, thread);
 }

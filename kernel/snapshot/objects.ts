@@ -2,30 +2,29 @@ import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { type Field, NULL, type Pointer } from '../../machine/struct.ts';
 import type { KernelMap, ObjectType } from '../context.ts';
 import { PRIORITIES, RunQueue, type RunQueuePointer } from '../layout/globals.ts';
+import { threadOfLink } from '../layout/links.ts';
 import {
   Endpoint,
   type EndpointPointer,
+  entryOf,
   Notification,
   type NotificationPointer,
   NotificationState,
-  Tcb,
   type TcbPointer,
 } from '../layout/objects.ts';
 import type { Ends } from '../objects/queue.ts';
-import type * as abstract from '../spec/state.ts';
-import { type KernelState } from '../spec/state.ts';
-
+import type { KernelState } from '../spec/state.ts';
 import type { Complaint } from './caps.ts';
+import type * as abstract from '../spec/state.ts';
 
 const ENDPOINT_STATES = ['idle', 'send', 'recv'] as const;
 const NOTIFICATION_STATES = ['idle', 'waiting', 'active'] as const;
 
 /** The fields of a plug-in's type that belong to its abstract state. */
-export function dataFields({ struct, queues = {}, isSpecial }: ObjectType): Field[] {
-  const ends: Field[] = Object.values(queues).flatMap(({ head, tail }) => [head, tail]);
-  return isSpecial
-    ? []
-    : (struct?.layout.fields.filter((field) => field.name !== 'lock' && !ends.includes(field)) ?? []);
+export function dataFields({ struct, queues = {}, watcher, isSpecial }: ObjectType): Field[] {
+  if (isSpecial || !struct) return [];
+  const links = [watcher?.next, ...Object.values(queues).flatMap(({ head, tail }) => [head, tail])];
+  return struct.layout.fields.filter((field) => field.name !== 'lock' && !links.includes(field));
 }
 
 /** Decodes the objects that have queues of threads. */
@@ -90,16 +89,17 @@ export class ObjectDecoder {
   private walk<Name extends string>(at: Pointer<Name>, { head, tail }: Ends<Name>): number[] {
     const { view, memory } = this;
     const queue: TcbPointer[] = [];
-    for (let thread = view.read(at, head); thread !== NULL; thread = view.read(thread, Tcb.next)) {
+    for (let link = view.read(at, head); link !== NULL; link = view.read(threadOfLink(link), entryOf(link).next)) {
+      const thread = threadOfLink(link);
       if (!this.threads.has(thread)) {
         this.broken('queue_links', at, `queues ${memory.nameOf(thread)}, which is no thread`);
         break;
       }
-      if (view.read(thread, Tcb.previous) !== (queue.at(-1) ?? NULL)) {
+      if (view.read(thread, entryOf(link).previous) !== (queue.at(-1) ?? NULL)) {
         this.broken('queue_links', at, `queues ${memory.nameOf(thread)}, whose back link is wrong`);
         break;
       }
-      queue.push(thread);
+      queue.push(link);
     }
     if (view.read(at, tail) !== (queue.at(-1) ?? NULL))
       this.broken('queue_links', at, 'has a tail that is not its last thread');

@@ -2,10 +2,10 @@ import type { Memory, MemoryView } from '../../machine/memory.ts';
 import { NULL } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
 import type { KernelMap } from '../context.ts';
-import { UserProgram } from '../layout/globals.ts';
+import { Extensions, UserProgram } from '../layout/globals.ts';
 import { IrqHandler, Tcb, type TcbPointer } from '../layout/objects.ts';
 import { typeNamed } from '../objects/cap.ts';
-import { entriesOf, type KernelState } from '../spec/state.ts';
+import { entriesOf, type KernelState, placesOfWait } from '../spec/state.ts';
 import { CapDecoder, type Caps, type Complaint } from './caps.ts';
 import { DecodingCache } from './decoding-cache.ts';
 import { ObjectDecoder } from './objects.ts';
@@ -149,6 +149,10 @@ export class Snapshots {
         (!caller || view.read(caller.thread as TcbPointer, Tcb.replyServer) === thread);
       if (!intact) this.broken('valid_reply_masters', thread, 'and a reply cap do not point at each other');
     }
+    const { extensions } = this.map;
+    const selecting = Object.values(state.threads).filter(({ wait }) => placesOfWait(wait).length > 1);
+    if (extensions !== NULL && view.read(extensions, Extensions.selecting) !== selecting.length)
+      this.broken('sym_refs', extensions, 'miscounts the threads that wait in several queues');
     return state;
   }
 }

@@ -4,8 +4,8 @@ import { Violation } from '../../machine/violation.ts';
 import type { WaitQueue } from '../context.ts';
 import type { Message, SyscallResult } from '../interface/abi.ts';
 import { capCountOf, errorOf, isUnwrapped, labelOf, lengthOf } from '../interface/tag.ts';
-import { Tcb, type TcbPointer, ThreadState } from '../layout/objects.ts';
-import type { Fault, Thread, Wait } from '../spec/state.ts';
+import { Tcb, type TcbPointer, ThreadState, WAIT_ENTRIES } from '../layout/objects.ts';
+import { type Fault, type Thread, type Wait, waitInQueues } from '../spec/state.ts';
 
 type Read = (field: Field<'tcb'>) => number;
 
@@ -35,6 +35,7 @@ export function decodeThread(view: MemoryView, at: TcbPointer, names: Memory, qu
     faultEndpoint: read(Tcb.faultEndpoint),
     hasBuffer: read(Tcb.hasBuffer) !== 0,
     boundNotification: read(Tcb.boundNotification),
+    hasEnded: read(Tcb.hasEnded) !== 0,
   };
 }
 
@@ -53,9 +54,12 @@ function decodeWait(read: Read, state: ThreadState, faulted: boolean, queues: re
     case ThreadState.BlockedOnNotification:
       return { on: 'notification', object };
     case ThreadState.BlockedOnQueue: {
-      const queue = queues[read(Tcb.waitQueue) - 1]?.name;
-      if (queue === undefined) return { on: 'sleep' };
-      return { on: 'queue', object, queue, key: read(Tcb.waitKey), hasTimeout: read(Tcb.hasTimeout) !== 0 };
+      const places = WAIT_ENTRIES.slice(0, read(Tcb.waitCount)).map((entry) => ({
+        object: read(entry.object),
+        queue: queues[read(entry.queue) - 1]?.name,
+        key: read(entry.key),
+      }));
+      return waitInQueues(places, read(Tcb.hasTimeout) !== 0, Tcb.keptWords.slice(0, read(Tcb.keptCount)).map(read));
     }
     default:
       return null;

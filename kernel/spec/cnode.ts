@@ -2,7 +2,7 @@ import { ADDRESS_BITS, type Cap, LookupFailure, Rights } from '../interface/abi.
 import { fail, Failure, type Outcome } from '../interface/outcome.ts';
 import { capIn, derive, place, vacate, whyNotCopy } from './cspace.ts';
 import { deleteCap, restart } from './destroy.ts';
-import type { Model } from './model.ts';
+import { Model } from './model.ts';
 
 type Operand = Cap | Failure;
 
@@ -12,7 +12,7 @@ interface Operands {
 }
 
 /** The destination is checked first: it must exist and be empty. Then the source must exist and be full. */
-function withOperands({ to, from }: Operands, proceed: (to: Cap, from: Cap) => Outcome): Outcome {
+function withOperands({ to, from }: Operands, proceed: (to: Cap, from: Cap) => Failure | void): Failure | void {
   if (to instanceof Failure) return to;
   if (to.type !== 'null') return fail('DeleteFirst');
   if (from instanceof Failure) return from;
@@ -21,7 +21,7 @@ function withOperands({ to, from }: Operands, proceed: (to: Cap, from: Cap) => O
 }
 
 /** The copy has the rights that both the source and the caller's mask have, and the source's badge. */
-export function copy(m: Model, args: Operands & { rights: number }): Outcome {
+export function copy(m: Model, args: Operands & { rights: number }): Failure | void {
   return withOperands(
     args,
     (to, from) => whyNotCopy(m, from) ?? derive(m, to.slot, from, { rights: from.rights & args.rights }),
@@ -29,11 +29,11 @@ export function copy(m: Model, args: Operands & { rights: number }): Outcome {
 }
 
 /** Copy, setting a badge or a guard. A badge is set once, and the newly badged cap can be revoked. */
-export function mint(m: Model, args: Operands & { rights: number; badge: number; guardBits: number }): Outcome {
+export function mint(m: Model, args: Operands & { rights: number; badge: number; guardBits: number }): Failure | void {
   const { badge, guardBits } = args;
   return withOperands(args, (to, from) => {
     const changes: Partial<Cap> = { rights: from.rights & args.rights };
-    if (from.type === 'endpoint' || from.type === 'notification') {
+    if (m.types.find(({ name }) => name === from.type)?.hasBadge) {
       if (from.data !== 0) return fail('IllegalOperation');
       Object.assign(changes, { data: badge, original: badge !== 0 });
     } else if (from.type === 'cnode') {
@@ -45,7 +45,7 @@ export function mint(m: Model, args: Operands & { rights: number; badge: number;
 }
 
 /** The cap keeps its place in the derivation tree. */
-export function move(m: Model, args: Operands): Outcome {
+export function move(m: Model, args: Operands): Failure | void {
   return withOperands(args, (to, from) => {
     const { slots } = m.state;
     slots[to.slot] = { ...from, slot: to.slot, parent: 0, children: [...slots[from.slot].children] };

@@ -2,9 +2,10 @@ import { current } from 'immer';
 import { type Cap, SLOT_BYTES } from '../interface/abi.ts';
 import { fail } from '../interface/outcome.ts';
 import { capIn, vacate } from './cspace.ts';
-import type { Model } from './model.ts';
+import { Model } from './model.ts';
 import { dequeue, stall } from './scheduler.ts';
 import type { Address, Slot } from './state.ts';
+import { cancelWait, chooseWaiters, tellOfEnd, wakeLinks } from './wait-queue.ts';
 
 /**
  * Empties a slot. Caps derived from it survive. An object goes with its last cap, and then so do the caps in it, from
@@ -32,6 +33,11 @@ export function deleteCap(m: Model, root: Address): void {
     if (!zombie) return;
     slot = zombie.object + (zombie.data - 1) * SLOT_BYTES;
   }
+}
+
+/** Empties the slots that hooks have asked for. */
+export function finishDeletions(m: Model): void {
+  while (m.deletions.length > 0) m.withoutPreemption(() => deleteCap(m, m.deletions.shift() as Address));
 }
 
 /** True if the slot is left with a zombie, and false if it is empty. */
@@ -67,6 +73,7 @@ function destroy(m: Model, { type, object }: Cap): void {
       stall(m, object);
       release(m, object);
       stop(m, object);
+      tellOfEnd(m, object);
       delete state.threads[object];
       break;
     case 'cnode':
@@ -79,9 +86,9 @@ function destroy(m: Model, { type, object }: Cap): void {
     case 'reply':
       break;
     default:
-      m.typeOf(object)?.model?.destroy?.(m, object);
-      for (const name of Object.keys(state.objects[object].queues ?? {}))
-        m.wakeAll(object, { name }, { result: fail('ObjectDestroyed') });
+      m.runHook(() => m.typeOf(object)?.model?.destroy?.(m, object));
+      for (const queue of Object.values(m.typeOf(object)?.queues ?? {}))
+        wakeLinks(m, chooseWaiters(m, object, queue, {}), fail('ObjectDestroyed'));
       delete state.objects[object];
   }
 }
@@ -89,7 +96,7 @@ function destroy(m: Model, { type, object }: Cap): void {
 /** Each of these threads will make its syscall again. */
 export function restart(m: Model, threads: readonly Address[]): void {
   for (const thread of [...threads]) {
-    m.cancelWait(thread);
+    cancelWait(m, thread);
     m.wake(thread);
     m.reschedule = true;
   }
@@ -97,7 +104,7 @@ export function restart(m: Model, threads: readonly Address[]): void {
 
 /** The thread leaves every queue, and the reply cap that names it is destroyed. */
 export function stop(m: Model, thread: Address): void {
-  m.cancelWait(thread);
+  cancelWait(m, thread);
   m.unblock(thread, 'inactive');
   dequeue(m, thread);
 }

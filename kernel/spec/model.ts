@@ -1,7 +1,12 @@
 import { current } from 'immer';
 import type { Request, SyscallResult } from '../interface/abi.ts';
-import { Preempted, resultOf, type WaitOptions, type WakeOptions } from '../interface/outcome.ts';
+import { Preempted } from '../interface/outcome.ts';
 import { type Address, entriesOf, type KernelState, queueOf, type Thread, type Wait } from './state.ts';
+
+export interface Queue {
+  readonly name: string;
+  readonly isByPriority: boolean;
+}
 
 /** What the model needs to know of an object type. */
 export interface TypeFacts {
@@ -12,14 +17,17 @@ export interface TypeFacts {
   /** The names of a plug-in type's fields. */
   readonly fields: readonly string[];
   readonly isSpecial?: boolean;
-  readonly queues?: Readonly<Record<string, unknown>>;
+  readonly hasBadge?: boolean;
+  readonly queues?: Readonly<Record<string, Queue>>;
+  readonly watcher?: { readonly weakFields: readonly { readonly name: string }[] };
   readonly model?: CleanUpModel;
 }
 
-/** What an object type's `destroy` and `cancel` mean. */
+/** What an object type's hooks mean. */
 export interface CleanUpModel {
   destroy?(m: Model, object: Address): void;
-  cancel?(m: Model, object: Address, thread: Address): void;
+  cancel?(m: Model, object: Address, thread: Address, queue: Queue): void;
+  threadEnded?(m: Model, object: Address, thread: Address): void;
 }
 
 /** What an entry got from outside the kernel's state. The model is told, since it cannot know. */
@@ -31,13 +39,9 @@ export interface EntryInputs {
   readonly wasPreempted?: boolean;
 }
 
-interface Queue {
-  readonly name: string;
-}
-
 export const EMPTY_RESULT: SyscallResult = { error: 'NoError', badge: 0, label: 0, words: [], caps: [] };
 
-/** One kernel entry in the abstract. `state` is an immer draft: change it in place. */
+/** One kernel entry in the abstract. handler-model.ts adds what plug-ins use. `state` is an immer draft: change it in place. */
 export class Model {
   /** @internal Threads made runnable, in order. They are queued when the entry ends. */
   woken: { thread: Address; atTail: boolean }[] = [];
@@ -45,6 +49,13 @@ export class Model {
   reschedule = false;
   /** @internal What the caller will wait for. */
   blocking: Wait | undefined = undefined;
+  /** @internal The words of the threads that have left their queues in this entry. */
+  readonly wordsOfLeavers = new Map<Address, readonly number[]>();
+  /** @internal The slots that hooks have asked to have emptied. */
+  readonly deletions: Address[] = [];
+  /** @internal */
+  hookDepth = 0;
+  private isPreemptible = true;
   private pointsPassed = 0;
 
   /** @internal */
@@ -59,7 +70,7 @@ export class Model {
     readonly types: readonly TypeFacts[],
     /** @internal */
     readonly irqHandlers: readonly Address[],
-    private readonly inputs: EntryInputs,
+    protected readonly inputs: EntryInputs,
   ) {}
 
   get self(): Thread {
@@ -77,35 +88,9 @@ export class Model {
     this.woken.push({ thread, atTail: false });
   }
 
-  // These do what the handler's methods of the same names do, with no `yield*`.
-
-  block(object: Address, { name }: Queue, { key = 0, timeout }: WaitOptions = {}): void {
-    this.blocking = { on: 'queue', object, queue: name, key, hasTimeout: timeout !== undefined };
-  }
-
-  sleep(_cycles?: number): void {
-    this.blocking = { on: 'sleep' };
-  }
-
-  wakeOne(object: Address, queue: Queue, { key, result }: WakeOptions = {}): Address {
-    const [thread = 0] = this.waitersOn(object, queue, key);
-    if (thread) this.endWait(thread, result);
-    return thread;
-  }
-
-  wakeAll(object: Address, queue: Queue, { key, result }: WakeOptions = {}): number {
-    const threads = this.waitersOn(object, queue, key);
-    for (const thread of threads.toReversed()) this.endWait(thread, result);
-    return threads.length;
-  }
-
-  /** What the handler last found at that address. */
-  loadUser(address: number): number {
-    return this.inputs.reads?.findLast(([at]) => at === address)?.[1] ?? 0;
-  }
-
   /** Ends the model where the handler was preempted. Call it at the same places. */
   preemptionPoint(): void {
+    if (!this.isPreemptible) return;
     const { wasPreempted, pointsPassed = 0 } = this.inputs;
     const givesWay = wasPreempted && this.pointsPassed === pointsPassed;
     this.pointsPassed++;
@@ -113,30 +98,23 @@ export class Model {
   }
 
   /** @internal */
-  endWait(thread: Address, outcome: WakeOptions['result']): void {
-    const [error, words] = resultOf(outcome);
-    this.finish(thread, { error, words: words.map((word) => word >>> 0) });
-    this.wake(thread);
+  withoutPreemption(work: () => void): void {
+    const { isPreemptible } = this;
+    this.isPreemptible = false;
+    work();
+    this.isPreemptible = isPreemptible;
   }
 
-  /** @internal For a thread that leaves a plug-in's queue without being woken. */
-  cancelWait(thread: Address): void {
-    const { wait } = this.state.threads[thread];
-    if (wait?.on !== 'queue') return;
-    this.leaveQueue(thread);
-    this.typeOf(wait.object)?.model?.cancel?.(this, wait.object, thread);
+  /** @internal */
+  runHook(hook: () => void): void {
+    this.hookDepth++;
+    this.withoutPreemption(hook);
+    this.hookDepth--;
   }
 
   /** @internal */
   typeOf(object: Address): TypeFacts | undefined {
     return this.types.find(({ name }) => name === this.state.objects[object].type);
-  }
-
-  private waitersOn(object: Address, { name }: Queue, key: number | undefined): Address[] {
-    return (this.state.objects[object].queues?.[name] ?? []).filter((thread) => {
-      const { wait } = this.state.threads[thread];
-      return key === undefined || (wait?.on === 'queue' && wait.key === key);
-    });
   }
 
   /** @internal Takes a thread out of whatever it waits for. */

@@ -9,7 +9,7 @@ import {
 } from '../interface/abi.ts';
 import { fail, type Outcome } from '../interface/outcome.ts';
 import { place } from './cspace.ts';
-import { EMPTY_RESULT, type Model, type TypeFacts } from './model.ts';
+import { EMPTY_RESULT, Model, type TypeFacts } from './model.ts';
 import type { Address } from './state.ts';
 
 interface Retyping {
@@ -80,6 +80,7 @@ function create({ state, core }: Model, { name, fields, queues = {} }: TypeFacts
       faultEndpoint: 0,
       hasBuffer: false,
       boundNotification: 0,
+      hasEnded: false,
     };
   } else if (name !== 'untyped') {
     state.objects[object] = { type: name, fields: Object.fromEntries(fields.map((field) => [field, 0])) };

@@ -3,13 +3,20 @@ import type { Cap, LookupFailure, Message, SyscallResult } from '../interface/ab
 /** Objects and slots are known by their addresses. 0 means none. */
 export type Address = number;
 
-/** Why a thread is blocked. */
+/** One queue of a plug-in's object, and the key with which a thread waits there. */
+export interface QueuePlace {
+  object: Address;
+  queue: string;
+  key: number;
+}
+
+/** Why a thread is blocked. `words` and `others` are there only if it keeps words, or waits in more than one queue. */
 export type Wait =
   | { on: 'send'; object: Address; badge: number; rights: number; isCall: boolean; message: Message | null }
   | { on: 'receive'; object: Address; rights: number }
   | { on: 'reply' }
   | { on: 'notification'; object: Address }
-  | { on: 'queue'; object: Address; queue: string; key: number; hasTimeout: boolean }
+  | ({ on: 'queue'; hasTimeout: boolean; words?: number[]; others?: QueuePlace[] } & QueuePlace)
   | { on: 'sleep' };
 
 export interface Fault {
@@ -41,6 +48,7 @@ export interface Thread {
   faultEndpoint: number;
   hasBuffer: boolean;
   boundNotification: Address;
+  hasEnded: boolean;
 }
 
 export interface Endpoint {
@@ -77,7 +85,7 @@ export interface KernelState {
   cnodes: Record<Address, { radix: number }>;
   /** CNodes and threads whose deletion was preempted. They have 2 ** `radix` slots. */
   zombies: Record<Address, { radix: number }>;
-  /** Objects of other types, such as plug-ins', with their fields and any wait queues by name. */
+  /** Objects of other types, such as plug-ins', with their fields and any wait queues by name. Those hold `Link`s, in order of arrival. */
   objects: Record<Address, { type: string; fields: Record<string, number>; queues?: Record<string, Address[]> }>;
   /** For each interrupt line, whether it may fire. */
   unmasked: boolean[];
@@ -96,4 +104,21 @@ export function queueOf({ endpoints, notifications, objects }: KernelState, wait
   if (!wait || !('object' in wait)) return undefined;
   if (wait.on === 'queue') return objects[wait.object]?.queues?.[wait.queue];
   return (wait.on === 'notification' ? notifications : endpoints)[wait.object]?.queue;
+}
+
+/** The queues of plug-ins' objects in which a thread waits, by the index of their links. */
+export const placesOfWait = (wait: Wait | null | undefined): QueuePlace[] =>
+  wait?.on === 'queue' ? [wait, ...(wait.others ?? [])] : [];
+
+/** With no places, it is a sleep. */
+export function waitInQueues(places: readonly QueuePlace[], hasTimeout: boolean, words: readonly number[]): Wait {
+  if (places.length === 0) return { on: 'sleep' };
+  const [first, ...others] = places;
+  return {
+    on: 'queue',
+    ...first,
+    hasTimeout,
+    ...(words.length > 0 && { words: [...words] }),
+    ...(others.length > 0 && { others }),
+  };
 }

@@ -4,12 +4,17 @@ import { ADDRESS_BITS, allowsReply, type Cap, hasRights, OWN_CSPACE, type Reques
 import { type Argument, registerCount } from '../interface/arguments.ts';
 import { CapFault, fail, Failure, HANDLED, type Outcome, Preempted, resultOf } from '../interface/outcome.ts';
 import { positionOf, type Syscall } from '../interface/syscall.ts';
+import { linkTo } from '../layout/links.ts';
 import { capIn, lookUp, resolve } from './cspace.ts';
+import { finishDeletions } from './destroy.ts';
+import { HandlerModel } from './handler-model.ts';
 import { sendOn } from './ipc.ts';
 import { interrupt } from './irq.ts';
 import { type EntryInputs, Model, type TypeFacts } from './model.ts';
 import { rescheduleIpi, schedule, tick } from './scheduler.ts';
-import { type Address, type KernelState, queueOf } from './state.ts';
+import { type Address, type KernelState, placesOfWait } from './state.ts';
+import { exit } from './thread.ts';
+import { cancelWait, finishWait, linksIn } from './wait-queue.ts';
 
 /** Why a core enters the kernel: its current thread makes a syscall or ends, or an interrupt comes. */
 export type Cause = Request | 'exit' | 'tick' | 'reschedule' | `irq ${number}` | `timeout ${number}`;
@@ -47,18 +52,28 @@ export function step(
 ): KernelState {
   const thread = before.cores[core].current;
   return produce(before, (state) => {
-    const m = new Model(state, core, thread, cause as Request, definitions.types, definitions.irqHandlers, inputs);
+    const m = new HandlerModel(
+      state,
+      core,
+      thread,
+      cause as Request,
+      definitions.types,
+      definitions.irqHandlers,
+      inputs,
+    );
     if (cause === 'tick') tick(m);
     else if (cause === 'reschedule') rescheduleIpi(m);
-    else if (cause === 'exit') m.self.state = 'inactive';
+    else if (cause === 'exit') exit(m);
     else if (typeof cause === 'object') makeSyscall(m, definitions);
-    else (cause.startsWith('irq') ? interrupt : timeOut)(m, Number(cause.split(' ')[1]));
+    else if (cause.startsWith('irq')) interrupt(m, Number(cause.split(' ')[1]));
+    else timeOut(m, Number(cause.split(' ')[1]));
+    finishDeletions(m);
     schedule(m, (m.self ?? before.threads[thread])?.priority ?? Infinity);
   });
 }
 
 /** A preempted syscall leaves what it has done, and gives no result. */
-function makeSyscall(m: Model, definitions: Definitions): void {
+function makeSyscall(m: HandlerModel, definitions: Definitions): void {
   const index = definitions.syscalls.findIndex(({ name }) => name === m.request.syscall);
   try {
     conclude(m, index + 1, invoke(m, definitions.syscalls[index], definitions));
@@ -72,15 +87,15 @@ function timeOut(m: Model, timer: number): void {
   const address = m.state.programs[timer];
   const { program, affinity, wait } = m.state.threads[address] ?? {};
   if (program !== timer + 1 || affinity !== m.core) return;
-  if (wait?.on === 'sleep') m.endWait(address, undefined);
+  if (wait?.on === 'sleep') finishWait(m, address, undefined);
   else if (wait?.on === 'queue' && wait.hasTimeout) {
-    m.cancelWait(address);
-    m.endWait(address, fail('Timeout'));
+    cancelWait(m, address);
+    finishWait(m, address, fail('Timeout'));
   }
 }
 
 /** Arguments are looked up in order. The first that fails ends the syscall, but a slot's error is left to the syscall. */
-function invoke(m: Model, syscall: Syscall, { isUserWord }: Definitions): Outcome {
+function invoke(m: HandlerModel, syscall: Syscall, { isUserWord }: Definitions): Outcome {
   const registers = [...m.request.registers];
   const args: Record<string, unknown> = {};
   for (const { name, type } of syscall.parameters) {
@@ -118,9 +133,11 @@ function valueOf(
 /** A thread that has suspended or destroyed itself gets no result. */
 function conclude(m: Model, syscall: number, outcome: Outcome): void {
   if (outcome instanceof CapFault) return raiseFault(m, syscall, outcome);
+  finishDeletions(m);
   if (m.blocking) {
     Object.assign(m.self, { state: 'blocked', wait: m.blocking });
-    queueOf(m.state, m.blocking)?.push(m.thread);
+    for (const [index, { object, queue }] of placesOfWait(m.blocking).entries())
+      linksIn(m, object, queue).push(linkTo(m.thread, index));
   }
   if (outcome === HANDLED || m.self?.state !== 'runnable') return;
   const [error, words] = resultOf(outcome);

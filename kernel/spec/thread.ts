@@ -2,9 +2,10 @@ import { type Cap, hasRights, Rights } from '../interface/abi.ts';
 import { fail, type Outcome } from '../interface/outcome.ts';
 import { capIn, derive, whyNotCopy } from './cspace.ts';
 import { deleteCap, release, restart, stop } from './destroy.ts';
-import type { Model } from './model.ts';
+import { Model } from './model.ts';
 import { dequeue, sendToBack, stall } from './scheduler.ts';
-import type { Thread } from './state.ts';
+import type { Address, Thread } from './state.ts';
+import { cancelWait, tellOfEnd } from './wait-queue.ts';
 
 interface Target {
   tcb: Cap;
@@ -36,14 +37,26 @@ export function setPriority(
   m: Model,
   { tcb, authority, priority }: Target & { authority: Cap; priority: number },
 ): Outcome {
-  const thread = stalled(m, tcb);
+  stalled(m, tcb);
   if (authority.type !== 'tcb') return fail('InvalidCapability', 1);
   const { maxPriority } = m.state.threads[authority.object];
   if (priority > maxPriority) return fail('RangeError', 0, maxPriority);
-  dequeue(m, tcb.object);
+  assignPriority(m, tcb.object, priority);
+}
+
+export function assignPriority(m: Model, address: Address, priority: number): void {
+  const thread = m.state.threads[address];
+  dequeue(m, address);
   thread.priority = priority;
-  if (tcb.object === m.thread) m.reschedule = true;
-  else if (thread.state === 'runnable') m.wake(tcb.object);
+  if (address === m.thread) m.reschedule = true;
+  else if (thread.state === 'runnable') m.wake(address);
+}
+
+/** The current thread's program has ended. */
+export function exit(m: Model): void {
+  m.self.state = 'inactive';
+  m.self.hasEnded = true;
+  tellOfEnd(m, m.thread);
 }
 
 export function setAffinity(m: Model, { tcb, core }: Target & { core: number }): Outcome {
@@ -51,7 +64,7 @@ export function setAffinity(m: Model, { tcb, core }: Target & { core: number }):
   if (core >= m.state.cores.length) return fail('IllegalOperation');
   dequeue(m, tcb.object);
   if ((thread.wait?.on === 'queue' || thread.wait?.on === 'sleep') && thread.affinity !== core) {
-    m.cancelWait(tcb.object);
+    cancelWait(m, tcb.object);
     m.unblock(tcb.object, 'runnable');
   }
   thread.affinity = core;

@@ -1,6 +1,6 @@
 import { isZero } from '../../locks/lock.ts';
 import { again } from '../../machine/control-flow.ts';
-import type { Cpu } from '../../machine/cpu.ts';
+import { Cpu } from '../../machine/cpu.ts';
 import { NOTHING, type Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { Field, Pointer } from '../../machine/struct.ts';
@@ -57,7 +57,10 @@ export class HeldLocks implements ObjectLocks {
   escalate(): never {
     if (this.hasStored)
       throw stackFromCaller(
-        new Violation('lock-order', 'asked for exclusive access, too late to start again'),
+        new Violation(
+          'lock-order',
+          'asked for exclusive access, too late to start again. Call k.requireExclusive() before the first store',
+        ),
         this.escalate,
       );
     throw new Restart(true);

@@ -1,51 +1,23 @@
-import type { Task } from '../../machine/instruction.ts';
 import { NULL } from '../../machine/struct.ts';
-import type { Context } from '../context.ts';
-import { ADDRESS_BITS, type Cap, hasRights, LookupFailure, Rights } from '../interface/abi.ts';
+import { hasRights, Rights } from '../interface/abi.ts';
 import { arg } from '../interface/arguments.ts';
-import { fail, Failure, type Outcome } from '../interface/outcome.ts';
+import { fail, Failure } from '../interface/outcome.ts';
 import { defineSyscall } from '../interface/syscall.ts';
 import { Endpoint, type EndpointPointer, EndpointState, type SlotPointer, Tcb } from '../layout/objects.ts';
-import type { CapValue } from '../objects/cap.ts';
+import { copyTo, emptyDestination, mintTo, moveTo } from '../objects/cap-operations.ts';
 import { deleteCap, revokeCap } from '../objects/delete.ts';
-import { insertChild, insertCopy, moveCap, refuseCopy } from '../objects/derivation.ts';
+import { insertChild } from '../objects/derivation.ts';
 import { restartWaiters } from '../objects/endpoint.ts';
 import * as spec from '../spec/cnode.ts';
-
-type Operand = Cap | Failure;
 
 const FULL = arg.slot('endpoint', 'notification', 'tcb', 'cnode', 'untyped');
 const EMPTY = arg.slot('null');
 const RIGHTS = arg.optional(Rights.All, [Rights.All, Rights.Write, Rights.Read, Rights.Write | Rights.GrantReply]);
 
-function emptyDestination(to: Operand): SlotPointer | Failure {
-  if (to instanceof Failure) return to;
-  return to.type === 'null' ? (to.slot as SlotPointer) : fail('DeleteFirst');
-}
-
-function fullSource(from: Operand): Operand {
-  return from instanceof Failure || from.type !== 'null' ? from : fail('FailedLookup', LookupFailure.MissingCapability);
-}
-
-function* copy(
-  k: Context,
-  to: Operand,
-  from: Operand,
-  change: (source: Cap) => Partial<CapValue> | Failure,
-): Task<Outcome> {
-  const slot = emptyDestination(to);
-  if (slot instanceof Failure) return slot;
-  const source = fullSource(from);
-  if (source instanceof Failure) return source;
-  const changes = (yield* refuseCopy(k, source)) ?? change(source);
-  if (changes instanceof Failure) return changes;
-  yield* insertCopy(k, slot, source, changes);
-}
-
 export const Copy = defineSyscall({
   name: 'Copy',
   args: { to: EMPTY, from: FULL, rights: RIGHTS },
-  handler: (k, { to, from, rights }) => copy(k, to, from, (source) => ({ rights: source.rights & rights })),
+  handler: (k, { to, from, rights }) => copyTo(k, to, from, rights),
   model: spec.copy,
 });
 
@@ -59,29 +31,14 @@ export const Mint = defineSyscall({
     badge: arg.optional(0, [1, 2, 4, 0]),
     guardBits: arg.optional(0, [0, 2, 27, 32]),
   },
-  handler: (k, { to, from, rights, badge, guardBits }) =>
-    copy(k, to, from, (source) => {
-      const copied = { rights: source.rights & rights };
-      if (source.type === 'cnode') {
-        if (guardBits + source.bits > ADDRESS_BITS) return fail('IllegalOperation');
-        return { ...copied, guardBits, data: badge % 2 ** guardBits };
-      }
-      if (source.type !== 'endpoint' && source.type !== 'notification') return copied;
-      return source.data === 0 ? { ...copied, data: badge, original: badge !== 0 } : fail('IllegalOperation');
-    }),
+  handler: (k, { to, from, ...changes }) => mintTo(k, to, from, changes),
   model: spec.mint,
 });
 
 export const Move = defineSyscall({
   name: 'Move',
   args: { to: EMPTY, from: FULL },
-  *handler(k, { to, from }) {
-    const slot = emptyDestination(to);
-    if (slot instanceof Failure) return slot;
-    const source = fullSource(from);
-    if (source instanceof Failure) return source;
-    yield* moveCap(k, slot, source);
-  },
+  handler: (k, { to, from }) => moveTo(k, to, from),
   model: spec.move,
 });
 

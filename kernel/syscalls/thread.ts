@@ -17,7 +17,7 @@ import { readCap } from '../objects/cap.ts';
 import { deleteCap } from '../objects/delete.ts';
 import { insertCopy, isFinal, refuseCopy } from '../objects/derivation.ts';
 import { unbind } from '../objects/notification.ts';
-import { cancelIpc, suspend } from '../objects/tcb.ts';
+import { cancelIpc, changePriority, suspend } from '../objects/tcb.ts';
 import { stall } from '../remote-call.ts';
 import { requeue, unschedule, wake } from '../scheduler.ts';
 import * as spec from '../spec/thread.ts';
@@ -66,10 +66,7 @@ export const SetPriority = defineSyscall({
     if (authority.type !== 'tcb') return fail('InvalidCapability', 1);
     const limit = yield* k.load(authority.object as TcbPointer, Tcb.maxPriority);
     if (priority > limit) return fail('RangeError', 0, limit);
-    yield* unschedule(k, thread);
-    yield* k.store(thread, Tcb.priority, priority);
-    if (thread === k.thread) k.pending.reschedule = true;
-    else if ((yield* k.load(thread, Tcb.state)) === ThreadState.Running) yield* wake(k, thread);
+    yield* changePriority(k, thread, priority);
   },
   model: spec.setPriority,
 });

@@ -2,11 +2,11 @@ import { Random } from '../../support/random.ts';
 import { type MachineConfig, MAX_CORES } from '../config.ts';
 import { Coroutine, type Resumable } from '../coroutine.ts';
 import type { Image, Program } from '../image.ts';
-import { noSuchCore, noSuchThread, threadRunsTwice } from '../instruction-faults.ts';
+import { noSuchCore, noSuchThread, noSuchVector, threadRunsTwice } from '../instruction-faults.ts';
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
 import { SIBLINGS } from '../topology.ts';
 import { whileTimed } from '../variables/tracker.ts';
-import { isFromDevice } from '../vectors.ts';
+import { isFromDevice, isIpi } from '../vectors.ts';
 import { asViolation, Violation } from '../violation.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
@@ -243,6 +243,8 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     const { operand: to, second: vector } = instruction;
     const target: Core | undefined = this.cores[to];
     if (!target) throw noSuchCore(to);
+    // With no kernel, a vector is only a number that `halt` returns.
+    if (!this.bare && instruction.label === 'ipi' && !isIpi(vector)) throw noSuchVector(vector);
     const arrives = Math.max(this.now, core.clock + this.config.interrupts.ipiLatency);
     if (!isFromDevice(vector)) this.observer?.ipi?.(core.id, to, core.clock, arrives, vector);
     target.receiveIpi(vector, arrives);

@@ -1,11 +1,11 @@
 import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
 import { Node } from '../automaton/node.ts';
-import { noSuchThread, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
+import { noSuchThread, noSuchVector, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
 import { STARTED, writesAfterReading } from '../instruction.ts';
 import { noteIn } from '../notes.ts';
 import { isAccess, isBarrier, isChoice, isFence, isWrite, Op } from '../operations.ts';
 import { LONGEST_HISTORY } from '../run-limits.ts';
-import { Interrupt, isTimeout } from '../vectors.ts';
+import { Interrupt, isIpi, isTimeout } from '../vectors.ts';
 import { RanTooLong, RUNAWAY } from '../violation.ts';
 import { type Action, action, detailOf, Move, moveOf, MUST_WAIT, ONE_WAY, WRITE_THROUGH } from './action.ts';
 import { noteOf } from './events.ts';
@@ -195,6 +195,7 @@ export class UntimedCore {
       const writesThrough = node.op === Op.Store && choice === WRITE_THROUGH;
       return memory.perform(id, node, choice, writesThrough || !this.reduction.accessOf(this.program, node).visible);
     }
+    if (isBarrier(node.op)) for (const monitor of machine.hooks.barrier) monitor.barrier(id, node);
     switch (node.op) {
       case Op.ReleaseFence:
       case Op.StoreFence:
@@ -217,6 +218,7 @@ export class UntimedCore {
         this.enterKernel(node.operand);
         break;
       case Op.SendIpi:
+        if (node.label === 'ipi' && !isIpi(node.second)) throw noSuchVector(node.second);
         machine.interrupts.send(node.operand, node.second);
         break;
       case Op.SetTimer:

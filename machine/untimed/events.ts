@@ -44,6 +44,8 @@ export interface Monitor {
   note?(core: number, note: Note): void;
   /** A core has made an access. Those of a transaction come at its commit, between two calls of `commit`. */
   access?(core: number, node: Node): void;
+  /** A core has passed a barrier, outside a transaction. */
+  barrier?(core: number, node: Node): void;
   commit?(core: number): void;
   /** A core is about to take a step, or to drain the store at this place in its buffer. */
   beforeEffect?(core: number, place: number | undefined): void;
@@ -56,6 +58,6 @@ export type MonitorHooks = { readonly [Name in keyof Monitor]-?: readonly Requir
 
 /** Sorts monitors by the methods that they have, so that a step calls only those. */
 export function hooksOf(monitors: readonly Monitor[]): MonitorHooks {
-  const names = ['note', 'access', 'commit', 'beforeEffect', 'afterAction', 'atRest'] as const;
+  const names = ['note', 'access', 'barrier', 'commit', 'beforeEffect', 'afterAction', 'atRest'] as const;
   return Object.fromEntries(names.map((name) => [name, monitors.filter((monitor) => monitor[name])])) as never;
 }

@@ -2,6 +2,7 @@ import babelGenerate from '@babel/generator';
 import { InputError } from '../../support/errors.ts';
 import { InertStatements } from './inert.ts';
 import { Module } from './module.ts';
+import { Probes } from './probes.ts';
 import { Rewriter } from './rewrite.ts';
 import type { Path } from './syntax.ts';
 import { SiteTable } from './table.ts';
@@ -44,7 +45,9 @@ export function instrument(source: string, { file, hasTests = false }: Instrumen
   const module = parsed(source, file);
   const inert = new InertStatements(module);
   const table = new SiteTable(module, inert, file);
-  const program = new Rewriter(module, inert, table, hasTests).node(module.paths.at(-1) as Path);
+  const program = new Rewriter(module, inert, table, new Probes(module, file), hasTests).node(
+    module.paths.at(-1) as Path,
+  );
   const { code, map } = generate(program, { retainLines: true, sourceMaps: true, sourceFileName: file }, source);
   return { map: map as object, toString: () => `${code} ${table.source}` };
 }

@@ -5,6 +5,7 @@ import { guardImplicitRead, isUnpacking, keysOf, patternOf } from './implicit-re
 import type { InertStatements, OpenFact } from './inert.ts';
 import { DECLARE_TURNS, markLoop, RESET_TURNS, withVisit } from './mark-loops.ts';
 import { importOf, isChangedByClosure, isLeftAlone, type Module } from './module.ts';
+import { Probes } from './probes.ts';
 import { Rehearsals } from './rehearsal.ts';
 import { COMPARISONS } from './shapes.ts';
 import {
@@ -47,6 +48,7 @@ export class Rewriter implements Rewriting {
     readonly module: Module,
     readonly inert: InertStatements,
     readonly table: SiteTable,
+    private readonly probes: Probes,
     private readonly hasTests: boolean,
   ) {
     const shared = [...module.variables.values()].filter(isChangedByClosure);
@@ -84,10 +86,20 @@ export class Rewriter implements Rewriting {
     const copy: Record<string, unknown> = { ...path.node };
     for (const key of t.VISITOR_KEYS[path.type as string]) {
       const parts = path.get(key) as Path | Path[];
-      const rewrite = (part: Path): t.Node | null => (part.node ? this.node(part) : null);
-      if (copy[key]) copy[key] = Array.isArray(parts) ? parts.map(rewrite) : rewrite(parts);
+      if (!copy[key]) continue;
+      if (Array.isArray(parts)) {
+        copy[key] = parts.flatMap((part) => this.withProbe(part));
+        continue;
+      }
+      const nodes = this.withProbe(parts);
+      copy[key] = nodes.length > 1 ? t.blockStatement(nodes as t.Statement[]) : nodes[0];
     }
     return copy as unknown as t.Node;
+  }
+
+  /** A hole in an array has no node. */
+  private withProbe(part: Path): (t.Node | null)[] {
+    return part.node ? [...this.probes.before(part), this.node(part)] : [null];
   }
 
   /** The expression itself, wherever it stands. */
@@ -205,7 +217,7 @@ export class Rewriter implements Rewriting {
     const rewritten = {
       ...copy,
       expression: false,
-      body: { ...body, body: [MARK, ...first, ...this.prologueOf(path), ...body.body] },
+      body: { ...body, body: [MARK, ...this.probes.onEntry(path), ...first, ...this.prologueOf(path), ...body.body] },
     };
     if (!isArrow || reads.length === 0 || this.isTestCallback(path)) return rewritten;
     // An arrow function has no `arguments`.

@@ -17,6 +17,8 @@ export interface MemoryModelRules<Name extends string = string> {
   readonly buffersStores: boolean;
   /** Whether stores to different words may leave that buffer in any order, up to a barrier. */
   readonly reordersStores: boolean;
+  /** Whether later accesses may pass a load. */
+  readonly reordersLoads: boolean;
   /** Whether a core's store buffer is all that the model keeps for it. Symmetry reduction can rename nothing else. */
   readonly keepsOnlyStores: boolean;
   /** What real machines do and it does not. Every pass says so. */

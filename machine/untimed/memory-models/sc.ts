@@ -7,6 +7,7 @@ export const sc: MemoryModelDefinition<'sc'> = {
   name: 'sc',
   buffersStores: false,
   reordersStores: false,
+  reordersLoads: false,
   keepsOnlyStores: true,
   blindSpot: 'any reordering of loads or stores',
   precedes: () => Precedes.Everything,
