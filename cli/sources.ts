@@ -58,7 +58,7 @@ function refuseOtherFile(document: unknown, path: string): void {
     new InputError(`${path} is ${what}, and not an experiment. Give it to ${use}.`);
   if (has('extends')) throw refusal('a machine', '--machine');
   if (has('rows')) throw refusal('a saved result', '`biglock report`');
-  if (has('syscalls', 'objectTypes', 'invariants', 'locks', 'strategies', 'workloads', 'scenarios'))
+  if (has('syscalls', 'objectTypes', 'invariants', 'remoteFunctions', 'locks', 'strategies', 'workloads', 'scenarios'))
     throw refusal('a plug-in', '--plugin');
 }
 

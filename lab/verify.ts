@@ -1,6 +1,7 @@
 import { check } from '../check/check.ts';
 import type { FuzzProgress } from '../check/fuzz/campaign.ts';
 import { fuzz } from '../check/fuzz/fuzz.ts';
+import { describeNeverRan } from '../check/fuzz/line-coverage.ts';
 import { DEFAULT_RUNS } from '../check/limits.ts';
 import { safeStrategies } from '../check/options.ts';
 import { catalogWithScenarios } from '../check/scenarios/index.ts';
@@ -84,7 +85,8 @@ export function runFuzz(plugin: Plugin, settings: Settings, tell: Tell): void {
       else tell({ progress: { text: `${name}: case ${number + 1} of ${runs}`, share: number / runs } });
     }
     const result = fuzz({ ...subject, ...flags, runs, plugins: [plugin], onProgress });
-    const { verdict, counterexample, warnings = [] } = result;
-    return { verdict, counterexample, remarks: counterexample ? [] : [...warnings, result.scope] };
+    const { verdict, counterexample, neverRan, warnings = [] } = result;
+    const unreached = neverRan ? [describeNeverRan(neverRan)] : [];
+    return { verdict, counterexample, remarks: counterexample ? [] : [...unreached, ...warnings, result.scope] };
   });
 }

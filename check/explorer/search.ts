@@ -93,7 +93,7 @@ function searchOnce(
   const mostStates = isTimed ? Math.min(limits.states, MOST_TIMED_STATES) : limits.states;
   const search = new DepthFirstSearch(harness, symmetry);
   const size = (): SearchSize => ({ states: search.visited.size, transitions: search.transitions });
-  const isStale = staleness(harness, search);
+  const mustRestart = restartTest(harness, search);
   let deepPath = FIRST_DEEP_PATH;
   let limit: string | undefined;
   let shallow: Pick<Searched, 'harness' | 'found'> | undefined;
@@ -107,7 +107,7 @@ function searchOnce(
       deepPath *= DEEPER;
       shallow = findShallowFault(makeHarness, search.depth, budget);
     }
-    return limit === undefined && !shallow && !isStale();
+    return limit === undefined && !shallow && !mustRestart();
   }, mostStates);
   if (search.visited.size > mostStates) limit = `the limit of ${mostStates} states`;
   return { harness, size: size(), limit, ...(found !== 'stopped' && { found }), ...shallow };
@@ -159,14 +159,14 @@ function walkAtRandom(harness: Harness, round: number, quietSteps: number): void
   }
 }
 
-/** A search in which an assumption has failed proves nothing, but goes on for as long again in case more do. */
-function staleness(harness: Harness, search: DepthFirstSearch): () => boolean {
+/** A search in which an assumption has failed proves nothing. But in case more do, it goes on to twice the length that it had at the latest failure. */
+function restartTest(harness: Harness, search: DepthFirstSearch): () => boolean {
   const { assumptions } = harness.machine;
   let { failures } = assumptions;
-  let staleAt = Infinity;
+  let restartAt = Infinity;
   return () => {
-    if (assumptions.failures > failures) staleAt = 2 * search.transitions;
+    if (assumptions.failures > failures) restartAt = 2 * search.transitions;
     failures = assumptions.failures;
-    return search.transitions > staleAt || harness.isSpoilt;
+    return search.transitions > restartAt || harness.isSpoilt;
   };
 }

@@ -35,7 +35,12 @@ const counts = z.record(z.string(), z.int());
 const tally = {
   cases: z.int(),
   schedules: z.int().optional(),
-  coverage: z.object({ syscalls: z.record(z.string(), counts), paths: counts, overlaps: counts.optional() }),
+  coverage: z.object({
+    syscalls: z.record(z.string(), counts),
+    paths: counts,
+    overlaps: counts.optional(),
+    blocks: counts.optional(),
+  }),
   failedCase: z.int().optional(),
   unguarded: z.array(z.string()).optional(),
 };

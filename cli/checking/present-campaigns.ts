@@ -2,7 +2,9 @@ import { join } from 'node:path';
 import { sumTallies } from '../../check/fuzz/campaign.ts';
 import { type Coverage, sumCoverage } from '../../check/fuzz/coverage.ts';
 import { scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
+import { describeNeverRan, linesThatNeverRan } from '../../check/fuzz/line-coverage.ts';
 import { describeSelector } from '../../experiments/select.ts';
+import { printable } from '../../support/printing.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { Format } from '../options.ts';
 import { hostFacts, print, table, warningLines } from '../output.ts';
@@ -24,6 +26,14 @@ function syscallTable({ syscalls }: Coverage): string {
   return table(['syscall', 'made', 'outcomes'], rows);
 }
 
+/** A line counts as run if it ran under any of the strategies. */
+function neverRanLines(results: Campaigns['results']): string[] {
+  if (results.some(({ verdict }) => verdict !== 'pass')) return [];
+  const { blocks = {} } = sumCoverage(results.map(({ coverage }) => coverage));
+  const lines = linesThatNeverRan(blocks);
+  return lines.length > 0 ? [printable(describeNeverRan(lines))] : [];
+}
+
 function asText({ results }: Campaigns, reports: readonly string[]): string[] {
   const paths = Object.keys(sumCoverage(results.map(({ coverage }) => coverage)).paths);
   const passed = results.filter(({ verdict }) => verdict === 'pass');
@@ -39,6 +49,7 @@ function asText({ results }: Campaigns, reports: readonly string[]): string[] {
   ]);
   return [
     // What was reached is what gives a pass its meaning.
+    ...neverRanLines(results),
     ...(passed.length === results.length ? [syscallTable(sumCoverage(passed.map(({ coverage }) => coverage)))] : []),
     ...reports,
     `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "schedules" count the paths reached.`,
@@ -61,7 +72,7 @@ export async function presentCampaigns(
     if (isSaved) note(`Saved in ${join(folder, RESULTS)}.${advice}`);
   }
   print(format, {
-    warnings: warningLines(campaigns.results),
+    warnings: [...neverRanLines(campaigns.results), ...warningLines(campaigns.results)],
     table: () => asText(campaigns, reports),
     json: () => campaigns,
     csv: () =>

@@ -24,7 +24,7 @@ import { TransitionTable } from './transition-table.ts';
 const FREE_NODES = 2000;
 const RESUMPTIONS_PER_NODE = 8;
 const MAX_NODES = 50_000;
-/** A program that has not begun a loop by now is not one loop, and its history would only grow. */
+/** A program that issues more instructions than this before its first loop is not one big loop, and is given up. */
 const NODES_BEFORE_LOOP = 1;
 /** Past this many, a subroutine that still finds new nodes is taken never to repeat, as a ticket lock doesn't. */
 const NODES_IN_SUBROUTINES = 600;
@@ -98,7 +98,7 @@ export class Memoised implements Resumable {
     const result = op !== Op.Subroutine && returnsValue(op) ? instruction.value : 0;
     if (op === Op.Begin && result === STARTED) this.begin = row;
     else if (op === Op.End && this.core.rtm.depth === 0) this.begin = 0;
-    // On the table, these could be mistaken for words.
+    // The table compares only 32 bits, so these could match the edge of another result.
     if (op === Op.Now || result === FLAG_RAISED) return this.arriveAt(automaton.follow(table.nodeAt(row), result));
     return table.follow(row, result) || this.learn(row, result);
   }

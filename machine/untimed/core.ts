@@ -57,7 +57,7 @@ export class UntimedCore {
     const { id, node, rtm } = this;
     if (!rtm.isActive) this.reduction.findRacesOfWaiter(id, node);
     for (const choice of this.choices(node)) actions.push(action(Move.Step, id, choice));
-    for (const detail of this.memory.drains(id)) actions.push(action(Move.Drain, id, detail));
+    for (const detail of this.memory.backgroundActions(id)) actions.push(action(Move.Drain, id, detail));
     const aborts = rtm.isActive || node.op === Op.Begin ? ASYNCHRONOUS_CAUSES.length : 0;
     for (let cause = 0; cause < aborts; cause++) actions.push(action(Move.Abort, id, cause));
     const isIdle = node.op === Op.Halt;
@@ -70,7 +70,7 @@ export class UntimedCore {
     const move = moveOf(chosen);
     const detail = detailOf(chosen);
     if (move === Move.Drain) {
-      memory.drain(id, detail);
+      memory.takeBackgroundAction(id, detail);
       if (reduction.isOn) this.runOn();
       return;
     }

@@ -21,7 +21,7 @@ export interface UntimedOptions {
   readonly model: MemoryModel;
   /** True for a search, which comes back to the same states, and starts again whenever an assumption fails. */
   readonly isSearch?: boolean;
-  /** Turns partial-order reduction on, which adds to it. */
+  /** The accesses that are known to race. If it is given, partial-order reduction is on, and adds those that it finds. */
   readonly visible?: VisibleAccesses;
   /** Whether a memory model may forget the stale values that no program seems to need. */
   readonly forgets?: boolean;

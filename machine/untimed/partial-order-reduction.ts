@@ -167,7 +167,7 @@ export class PartialOrderReduction {
     this.outstanding.update(core, keyOf(Change.Add, 4 * access.id + precedes), (list) => list.with(access, precedes));
   }
 
-  /** The core has done something visible. The outstanding accesses that precede that much can be outstanding no longer. */
+  /** The core has done something visible. Takes off its list whatever must precede all of `least`. With `Nothing`, that is all. */
   retire(core: number, least: Precedes): void {
     if (!this.isOn) return;
     this.outstanding.update(core, keyOf(Change.Retire, least), (list) =>

@@ -130,6 +130,21 @@ export const BUGS = [
 /** In the mechanisms that plug-ins use, and in the examples. `plugins` names the examples to load. */
 export const EXTENSION_BUGS = [
   [
+    'an owner keeps the priority that it was lent',
+    { plugins: ['piMutex'] },
+    ['examples/pi-mutex.ts', 'yield* k.setPriority(k.thread, yield* k.load(object, ownPriority));', ''],
+  ],
+  [
+    'Select waits on its first mailbox alone',
+    { plugins: ['select'] },
+    ['examples/select.ts', 'k.blockOnAny(queues,', 'k.blockOnAny(queues.slice(0, 1),'],
+  ],
+  [
+    "a thread's end wakes only one of its joiners",
+    { plugins: ['join'] },
+    ['examples/join.ts', 'k.wakeAll(', 'k.wakeOne('],
+  ],
+  [
     'a suspended waiter stays on its queue',
     { plugins: ['semaphore'] },
     ['kernel/objects/tcb.ts', 'yield* leaveWaitQueue(k, thread);', ''],
@@ -137,7 +152,7 @@ export const EXTENSION_BUGS = [
   [
     'the waiters of a destroyed object are forgotten',
     { plugins: ['semaphore'] },
-    ['kernel/interface/object-type.ts', 'for (const queue of queues) yield*', 'for (const queue of []) yield*'],
+    ['kernel/interface/object-type.ts', 'for (const queue of queues)', 'for (const queue of [])'],
   ],
   [
     'wakeAll wakes one',

@@ -11,6 +11,10 @@ const ENTRY = `
   export { default as futex } from './examples/futex.ts';
   export { default as sleep } from './examples/sleep.ts';
   export { default as preemptible } from './examples/preemptible.ts';
+  export { default as piMutex } from './examples/pi-mutex.ts';
+  export { default as select } from './examples/select.ts';
+  export { default as join } from './examples/join.ts';
+  export { default as everything } from './test/kernel/fixtures/everything.ts';
   export { catalogOf } from './plugins/catalog.ts';
   export { Fuzzer } from './check/fuzz/campaign.ts';
   export { campaignOf, fuzz } from './check/fuzz/fuzz.ts';`;

@@ -46,7 +46,10 @@ const FAULTS = {
     yield* k.store(k.thread, Tcb.ipcBadge, 0);
     yield* lock(k, first);
   },
-  *'lock-order: asked for exclusive access, too late to start again'(k, first) {
+  *'lock-order: asked for exclusive access, too late to start again. Call k.requireExclusive() before the first store'(
+    k,
+    first,
+  ) {
     yield* lock(k, first);
     yield* write(k, first);
     k.requireExclusive();

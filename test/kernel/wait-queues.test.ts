@@ -141,7 +141,7 @@ it.each([
       yield* k.sleep(1);
     },
   ],
-  ['in place of { timeout, key }', (k, { cap }) => k.block(cap.object, waiters, 1000)],
+  ['in place of { timeout, key, words }', (k, { cap }) => k.block(cap.object, waiters, 1000)],
   ['gave -1 as the timeout', (k, { cap }) => k.block(cap.object, waiters, { timeout: -1 })],
   ['take it with arg.userAddress()', (k, { cap }) => k.loadUser(cap.object)],
 ])('a handler is told that it %s', (message, handler) => {

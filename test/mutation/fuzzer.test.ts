@@ -25,9 +25,8 @@ const CAMPAIGN = `
     parentPort.postMessage(false);
   });`;
 
-/** Only plug-ins reach wait queues and timers, so a mutant that survives is tried with the examples loaded too. */
-const isKilled = async (mutant) =>
-  (await fails(mutant, [])) || (mutant.options.memory === 'tso' && fails(mutant, ['semaphore', 'futex', 'sleep']));
+/** Only plug-ins reach wait queues, timers and remote functions, so a mutant that survives is tried with some loaded too. */
+const isKilled = async (mutant) => (await fails(mutant, [])) || fails(mutant, ['everything', 'sleep']);
 
 async function fails({ edit, options }, plugins) {
   const file = await buildMutant([edit]);
@@ -65,6 +64,6 @@ it('the default campaign kills 95% of the mutants that change behaviour', { time
 });
 
 // On x86 these fences do nothing, so the default campaign cannot miss them.
-it('a campaign under arm kills half of those that lack an acquire or release fence', { timeout: 0 }, async () => {
-  expect(await shareKilled('arm')).toBeGreaterThanOrEqual(0.5);
+it('a campaign under arm kills 95% of those that lack an acquire or release fence', { timeout: 0 }, async () => {
+  expect(await shareKilled('arm')).toBeGreaterThanOrEqual(0.95);
 });

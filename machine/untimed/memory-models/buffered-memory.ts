@@ -59,7 +59,7 @@ export class BufferedMemory implements SharedMemory {
     return op === Op.Spin && !spinEnds(node, old) ? FLAG_RAISED : old;
   }
 
-  drains(core: number): readonly number[] {
+  backgroundActions(core: number): readonly number[] {
     const { stores, drainable } = this.storeBuffer(core);
     if (drainable.length === 0) return drainable;
     const details: number[] = [];
@@ -72,7 +72,7 @@ export class BufferedMemory implements SharedMemory {
     return details;
   }
 
-  drain(core: number, detail: number): void {
+  takeBackgroundAction(core: number, detail: number): void {
     const { stores, drainable } = this.storeBuffer(core);
     const place = drainable[detail % AND_STAYS];
     const store = stores[place];

@@ -39,9 +39,9 @@ export interface SharedMemory {
    * could tell when it takes effect, it `isPrivate`, and its write need not wait in the buffer.
    */
   perform(core: number, node: Node, choice: number, isPrivate: boolean): number | undefined;
-  /** What memory can do for a core while the core itself stands still, as the details of actions. */
-  drains(core: number): readonly number[];
-  drain(core: number, detail: number): void;
+  /** What memory can do for a core while the core stands still, such as draining a store, as the details of actions. */
+  backgroundActions(core: number): readonly number[];
+  takeBackgroundAction(core: number, detail: number): void;
   /** A transaction's write, at its commit. */
   commit(core: number, address: number, value: number): void;
   /** Whether another core's atomic has read the word, and has yet to write it. */

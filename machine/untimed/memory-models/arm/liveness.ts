@@ -16,7 +16,7 @@ interface Reads {
   readonly mayBeStale: boolean;
   /** The struct through which it is read, if that is always the same. */
   readonly struct: number | undefined;
-  /** A word that the core reads on every way there, with a read that they cannot pass. Nor can they pass an earlier one. */
+  /** On every path, an acquire or a pointer load of this word comes first. So these reads can overtake no read of it. */
   readonly guard: number | undefined;
 }
 

@@ -7,9 +7,9 @@
 // - a write can be early, as a promise (promises.ts).
 //
 // One observation keeps this small. In any run, each read can be moved to the earliest moment at which it gets the same
-// write, and each core can stand at its oldest read that has not taken effect. Only such runs need be made. In them, time
-// passes for a core only while it waits at a read, which takes effect when the wait ends, or at a barrier. So only a
-// waiting core needs stale values or promises, and whatever must follow all its earlier reads can forget them.
+// write. So we hold each core's program counter at its first read that has not taken effect, and whatever later accesses
+// have overtaken that read become stale reads and promises. Only a core that waits at a read needs either, and an
+// instruction that must follow all its earlier reads can forget them.
 import { Node } from '../../../automaton/node.ts';
 import { FLAG_RAISED, Order, spinEnds, valueAfter, writesAfterReading } from '../../../instruction.ts';
 import { isAccess, isAtomic, isRead, Op } from '../../../operations.ts';
@@ -33,7 +33,7 @@ import {
   type Read,
   RELEASE,
   WAITING_READ,
-  waitsForNothing,
+  waitedNeedlessly,
   WRITE,
 } from './rules.ts';
 import { View } from './view.ts';
@@ -58,7 +58,7 @@ export class ArmMemory extends BufferedMemory {
     if (!isRead(node.op) || this.isPlainLoad(core, node)) return super.choices(core, node);
     if (isAtomic(node.op) && this.isFull(core)) return MUST_WAIT;
     const view = this.views.of(core);
-    if (this.liveness && view.hasPromises && waitsForNothing(view)) return MUST_WAIT;
+    if (this.liveness && view.hasPromises && waitedNeedlessly(view)) return MUST_WAIT;
     const reads = this.possibleReads(core, node);
     if (node.op !== Op.Spin) return reads.map(({ age }) => age);
     const ages = reads.filter(({ value }) => spinEnds(node, value)).map(({ age }) => age);
@@ -84,7 +84,7 @@ export class ArmMemory extends BufferedMemory {
       return this.isFlagRaised(core, node) ? FLAG_RAISED : undefined;
     }
     const view = this.views.of(core);
-    const forgets = this.machine.options.forgets && waitsForNothing(view);
+    const forgets = this.machine.options.forgets && waitedNeedlessly(view);
     this.setView(core, forgets ? View.UP_TO_DATE : afterRead(node, view, read));
     if (!read.writes) return read.value;
     const value = valueAfter(node, read.value);
@@ -95,14 +95,14 @@ export class ArmMemory extends BufferedMemory {
     return read.value;
   }
 
-  override drains(core: number): readonly number[] {
+  override backgroundActions(core: number): readonly number[] {
     const candidates = this.candidates(core);
-    if (candidates.length === 0) return super.drains(core);
-    return [...super.drains(core), ...candidates.map((candidate) => this.detailOf(candidate))];
+    if (candidates.length === 0) return super.backgroundActions(core);
+    return [...super.backgroundActions(core), ...candidates.map((candidate) => this.detailOf(candidate))];
   }
 
-  override drain(core: number, detail: number): void {
-    if (detail < FIRST_PROMISE) return super.drain(core, detail);
+  override takeBackgroundAction(core: number, detail: number): void {
+    if (detail < FIRST_PROMISE) return super.takeBackgroundAction(core, detail);
     const { record, options, cores, reduction, hooks } = this.machine;
     for (const monitor of hooks.beforeEffect) monitor.beforeEffect(core, undefined);
     const [address, value] = options.promises?.[detail - FIRST_PROMISE] as PromisedWrite;
@@ -168,7 +168,7 @@ export class ArmMemory extends BufferedMemory {
   private remember(core: number, address: number, old: number): void {
     const { node } = this.machine.cores[core];
     let view = this.views.of(core);
-    // Time has passed for a core that is not waiting at a read, so it may as well be up to date.
+    // Nothing can overtake this instruction, so the core's later loads come after the write, and need no older values.
     if (!canBeOvertaken(node) && !view.hasPromises) return this.setView(core, View.UP_TO_DATE);
     const need = this.machine.options.forgets ? this.needOf(core, address) : Need.ReadEarly;
     if (need === Need.ReadEarly || (need === Need.Read && view.now > 0)) view = view.withWrite(address, old);

@@ -27,7 +27,7 @@ const LOOK_AHEAD_BOUND = `the bound of ${LOOK_AHEAD} instructions that a store m
 
 const MOST_PROSPECTS = 16;
 
-/** A promise to no word. It meets every barrier that a real one would. */
+/** The word of a dummy promise, which makes a look ahead stop wherever a real promise would be broken. */
 const NO_WORD = -4;
 
 /** A write that could be made early. */

@@ -16,8 +16,8 @@ export const AWAITED_WRITE = 'awaited write';
 export const RELEASE = 'release';
 export const WRITE = 'write';
 
-/** True if the core has let time pass at a read that could have got the same write before. Another run stands for that. */
-export const waitsForNothing = (view: View): boolean =>
+/** True if others have written while the core waited at a read, but not to its word. The run that read sooner covers this one. */
+export const waitedNeedlessly = (view: View): boolean =>
   view.timeOf([WAITING_READ]) > 0 && view.timeOf([AWAITED_WRITE]) === 0;
 
 /** One way for a read to go. */
@@ -52,6 +52,7 @@ export function possibleReads(node: Node, view: View, buffer: StoreBuffer, words
   const labels = view.now === 0 ? [] : [...beforeRead(node), WAITING_READ, ...(followsReleases ? [RELEASE] : [])];
   const earliest = view.timeOf(labels);
   const hasChoice = view.now > 0 && !buffer.covers(address);
+  // With `until` at -1, the read makes the view forget nothing.
   const versions = hasChoice
     ? view.versions(address, earliest)
     : [{ age: 0, value: undefined, time: earliest, until: -1 }];
