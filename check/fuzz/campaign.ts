@@ -86,13 +86,11 @@ const CASES_PER_RERUN = 8;
 /** Draws the cases of one campaign. */
 export class Fuzzer {
   private readonly generator: CaseGenerator;
-  private readonly audit: VariableAudit;
 
   constructor(
     private readonly campaign: Campaign,
     private readonly catalog: Catalog,
   ) {
-    this.audit = auditFor(campaign, catalog);
     this.generator = new CaseGenerator(catalog);
   }
 
@@ -116,12 +114,11 @@ export class Fuzzer {
     const coverage = emptyCoverage(this.catalog.syscalls);
     let cases = 0;
     let schedules = 0;
+    const unguarded = new Set<string>();
     const recorder = new BlockRecorder();
     const tally = (): Tally => {
       const blocks = blockCounts(recorder, this.catalog);
-      return sumTallies([
-        { cases, schedules, coverage: { ...coverage, blocks }, unguarded: [...this.audit.unguarded] },
-      ]);
+      return sumTallies([{ cases, schedules, coverage: { ...coverage, blocks }, unguarded: [...unguarded] }]);
     };
     const { overlaps = {} } = coverage;
     const watchers = (): Monitor[] => [
@@ -130,13 +127,16 @@ export class Fuzzer {
     ];
     for (const number of numbers) {
       const [subject, schedule] = this.draw(number);
-      const { runner, failure } = recorder.during(() => this.runCase(subject, schedule, watchers));
+      // Each case learns about the plug-ins' variables afresh. Otherwise it would depend on which cases came before.
+      const audit = auditFor(this.campaign, this.catalog);
+      const { runner, failure } = recorder.during(() => this.runCase(subject, audit, schedule, watchers));
+      for (const name of audit.unguarded) unguarded.add(name);
       const scouted = this.scoutedFor(number);
       if (scouted) recorder.include(scouted.recorder);
       cases++;
       schedules += runner.schedules;
       if (failure) return { ...tally(), failedCase: number, failure };
-      runner.harness.recheck({ runAgain: this.audit.unguarded.size > 0 && number % CASES_PER_RERUN === 0 });
+      runner.harness.recheck({ runAgain: audit.unguarded.size > 0 && number % CASES_PER_RERUN === 0 });
     }
     return tally();
   }
@@ -162,17 +162,20 @@ export class Fuzzer {
 
   private runCase(
     subject: CaseUnderTest,
+    audit: VariableAudit,
     schedule: number,
     watchers: () => Monitor[],
   ): { runner: CaseRunner; failure?: Failure } {
-    const runner = new CaseRunner(subject, this.catalog, this.audit);
+    const runner = new CaseRunner(subject, this.catalog, audit);
     const failure = runner.search(schedule, watchers);
-    return runner.harness.isSpoilt ? this.runCase(subject, schedule, watchers) : { runner, failure };
+    return runner.harness.isSpoilt ? this.runCase(subject, audit, schedule, watchers) : { runner, failure };
   }
 
   private shrink(number: number, failure: Failure): Counterexample | undefined {
     const [subject, schedule] = this.draw(number);
-    const shrinker = new Shrinker(this.catalog, this.audit, { subject, schedule, failure });
+    const audit = auditFor(this.campaign, this.catalog);
+    for (const [fact, level] of failure.learned?.raised ?? []) audit.relevance.raised.set(fact, level);
+    const shrinker = new Shrinker(this.catalog, audit, { subject, schedule, failure });
     // fast-check makes it roughly smaller. What it cannot do is take one syscall out of a pattern, or try for long.
     const holds = ([drawn]: [FuzzCase, number]): boolean => !shrinker.tryBriefly(this.underTest(drawn, number));
     fc.check(fc.property(this.arbitraryFor(number), holds), this.parametersFor(number));

@@ -1,5 +1,5 @@
 import isEqual from 'fast-deep-equal';
-import type { CaseCall, CaseThread, FuzzCase } from './case.ts';
+import type { CaseCall, CaseCap, CaseThread, FuzzCase } from './case.ts';
 
 const PLAIN_THREAD: Partial<CaseThread> = {
   priority: 100,
@@ -34,6 +34,7 @@ const STEPS: ((original: FuzzCase) => FuzzCase[])[] = [
   (original) => eachThread(original, (thread) => withoutOne(thread.calls).map((calls) => ({ ...thread, calls }))),
   (original) => [plainest(original), withoutUnnamedCaps(original)].filter((candidate) => !isEqual(candidate, original)),
   (original) => (original.devices?.length ? [{ ...original, devices: [] }] : []),
+  (original) => original.caps.flatMap((cap) => throughFirstCap(original, cap)),
   (original) => withoutOne(original.caps).map((caps) => ({ ...original, caps })),
   (original) => eachThread(original, (thread) => plainer(thread, PLAIN_THREAD)),
   (original) =>
@@ -41,6 +42,20 @@ const STEPS: ((original: FuzzCase) => FuzzCase[])[] = [
       changingOne(thread.calls, (call) => plainer(call, PLAIN_MESSAGE)).map((calls) => ({ ...thread, calls })),
     ),
 ];
+
+/** If the cap is a later one to its object: the case without it, in which the calls use the first. */
+function throughFirstCap(original: FuzzCase, cap: CaseCap): FuzzCase[] {
+  const first = original.caps.find(({ type, serial }) => type === cap.type && serial === cap.serial) as CaseCap;
+  if (first === cap) return [];
+  function redirected(call: CaseCall): CaseCall {
+    const args = Object.entries(call.args).map(
+      ([name, value]) => [name, value === cap.slot ? first.slot : value] as const,
+    );
+    return { ...call, args: Object.fromEntries(args) };
+  }
+  const threads = original.threads.map((thread) => ({ ...thread, calls: thread.calls.map(redirected) }));
+  return [{ ...original, threads, caps: original.caps.filter((other) => other !== cap) }];
+}
 
 function withoutUnnamedCaps(original: FuzzCase): FuzzCase {
   const calls = [...original.spare, ...original.threads.flatMap((thread) => thread.calls)];

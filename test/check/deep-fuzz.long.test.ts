@@ -48,7 +48,7 @@ describe('after a pass', () => {
   const source = counter(`if (key === 99) {\n${set(1)}\n${set(0)}\n}`, '');
 
   it('names the lines that never ran, and a hook that never did', () => {
-    const withHook = source.replace("['waiters'] }", "['waiters'], *cancel() { return; } }");
+    const withHook = source.replace("['waiters'] }", "['waiters'], *cancel() { return; }, model: {} }");
     expect(fuzz({ runs: 6, plugins: [withApi(withHook)] }).neverRan).toEqual(['plugin.js:2', 'plugin.js:8-9']);
   });
 

@@ -50,7 +50,7 @@ it('draws each case from the seed and its number alone', () => {
 });
 
 it('shows how the state differs from the model', async () => {
-  const wrongPriority = ['kernel/syscalls/thread.ts', /(k\.store\(\w+, Tcb\.priority, )priority/, '$1priority & ~1'];
+  const wrongPriority = ['kernel/objects/tcb.ts', /(k\.store\(\w+, Tcb\.priority, )priority/, '$1priority & ~1'];
   const { Fuzzer, campaignOf, catalogOf } = await mutant([wrongPriority]);
   const fuzzer = new Fuzzer(campaignOf({}, catalogOf()), catalogOf());
   const { failedCase, failure } = fuzzer.run(new Array(200).keys());
