@@ -31,7 +31,6 @@ import { DEEPEST_RECURSION, LONGEST_BURST } from '../run-limits.ts';
 import type { VariableAudit } from '../variables/audit.ts';
 import { Execution, type LocalAccess } from '../variables/execution.ts';
 import { tracking } from '../variables/tracker.ts';
-import type { VariableUse } from '../variables/uses.ts';
 import { assertions, type FailedAssertion, RanTooLong, RUNAWAY, Violation } from '../violation.ts';
 import { type EdgeLabel, edgeLabelOf, historyOf, Node, type Step } from './node.ts';
 
@@ -66,8 +65,6 @@ export class Automaton implements Executor {
   readonly localAccesses = new Map<Node, Map<EdgeLabel, readonly LocalAccess[]>>();
   /** For each XBEGIN: the writes of its transaction to variables that were there before it. */
   readonly transactionalWrites = new Map<Node, Map<string, LocalAccess>>();
-  /** The words that the program has read without an instruction. */
-  readonly directReads = new Map<number, VariableUse>();
   private first: Node | undefined = undefined;
   /** What is left of the replay, last instruction first. */
   private script: Step[] = [];
@@ -211,9 +208,7 @@ export class Automaton implements Executor {
 
   private recordAccesses(parent: Node | undefined, input: unknown): void {
     const { execution, transaction } = this;
-    if (!execution) return;
-    for (const [address, use] of execution.directReads) this.directReads.set(address, use);
-    if (!parent || execution.accesses.length === 0) return;
+    if (!execution || !parent || execution.accesses.length === 0) return;
     const edges = this.localAccesses.get(parent) ?? new Map<EdgeLabel, readonly LocalAccess[]>();
     this.localAccesses.set(parent, edges.set(edgeLabelOf(parent, input), execution.accesses));
     for (const access of execution.accesses) {

@@ -132,11 +132,15 @@ export class UntimedEngine implements UntimedMachine {
     }
     // A `verify` may well read through the memory that it was given at set-up.
     const { words } = memory;
+    const { audit } = this.options;
+    const { isMemoryCurrent } = audit;
     memory.words = state.words;
+    audit.isMemoryCurrent = true;
     try {
       return look(memory);
     } finally {
       memory.words = words;
+      audit.isMemoryCurrent = isMemoryCurrent;
       state.undo(mark);
     }
   }

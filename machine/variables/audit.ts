@@ -30,6 +30,10 @@ export class VariableAudit {
   readonly durations = new Durations(this.assumptions);
   /** Code that ran, and that the instrumenting pass has not seen. */
   readonly unguarded = new Set<string>();
+  /** The words that simulated code has read without an instruction, and so as set-up left them. */
+  readonly directReads = new Map<number, VariableUse>();
+  /** True while `verify`, a model or an invariant runs, when `memory.read` shows the present state. */
+  isMemoryCurrent = false;
   /** With false, no two histories of a program are ever taken for one, and every instruction is issued. */
   merges = true;
   /** What a program makes is made again in each run, so such objects are known by the expression that made them. */

@@ -162,9 +162,11 @@ export class TimeValue {
     return String(this.valueOf());
   }
 
-  /** For a lock's token, which goes to another run. That can log it, but loses track if it does more. */
+  /** For a lock's token, which goes to another run. That can log it or test it for 0, but loses track if it does more. */
   toJSON(): string {
-    return 'a reading of the clock';
+    const { isShared } = this.timeline.durations;
+    const readings = [this.plus, this.minus].map((each) => each && (isShared ? each.result : each.result === AT_ZERO));
+    return `a reading of the clock: ${readings.join()} ${this.constant}`;
   }
 }
 

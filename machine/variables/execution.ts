@@ -53,8 +53,6 @@ export class Execution implements Tracker, Timeline {
   expectsReading = false;
   /** What it has done to its own objects since this was last emptied. */
   accesses: LocalAccess[] = [];
-  /** The words that it has read without an instruction. */
-  readonly directReads = new Map<number, VariableUse>();
   private readonly creations = new Map<VariableUse, number>();
   private readonly changes = new Map<object, Map<Key, Change>>();
   private readonly loops = new WeakMap<Loop, { serial: number; instructions: number }>();
@@ -114,9 +112,9 @@ export class Execution implements Tracker, Timeline {
   }
 
   bypassesCpu(use: VariableUse, address?: number): void {
-    if (!this.instruction) return;
+    if (this.audit.isMemoryCurrent) return;
     if (address !== undefined) {
-      this.directReads.set(address, use);
+      this.audit.directReads.set(address, use);
       return;
     }
     this.audit.refuse(`\`${use.name}\` at ${use.place} is for set-up. Simulated code changes memory with cpu.store.`);

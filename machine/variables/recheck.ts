@@ -64,7 +64,7 @@ function readAfterAbort({ localAccesses }: Automaton, begin: Node, write: LocalA
 
 /** `memory.read` shows simulated code the words as set-up left them, which is right only for those that never change. */
 export function refuseStaleDirectReads(automata: readonly Automaton[], audit: VariableAudit): void {
-  for (const [address, { name, place }] of automata.flatMap(({ directReads }) => [...directReads])) {
+  for (const [address, { name, place }] of audit.directReads) {
     if (automata.some(({ nodes }) => nodes.some((node) => isWrite(node.op) && node.address === address)))
       audit.refuse(`\`${name}\` at ${place} is for set-up and verify. Simulated code reads memory with cpu.load.`);
   }

@@ -83,7 +83,10 @@ function isHarmless({ expects }: Site, { inTransaction, audit, instruction }: Tr
   // Outside a program, as in `verify`, no two runs are taken for one, so whatever can throw really does.
   if (expects === 'format') return instruction === undefined;
   if (expects === 'pause') return !inTransaction;
-  return expects !== 'work' || !audit.durations.countsWork;
+  if (expects !== 'work') return true;
+  // It may lie in a branch that no run of the search takes, so the engine might never hear of it.
+  audit.durations.hasLeastTimes = true;
+  return !audit.durations.countsWork;
 }
 
 function invoke(call: Call): unknown {

@@ -134,6 +134,31 @@ it('refuses a verify that returns 0, which may or may not mean a failure', () =>
   expect(() => checked(cores([''], { verify: 'final(x)' }))).toThrow(/verify function that returned 0/);
 });
 
+it.each([
+  ['two lasting objects', 'SLOW', 'FAST', 'token === SLOW'],
+  ['a lasting object and a new one', '{ n: 0 }', 'FAST', 'token !== FAST'],
+  ['one part twice, and two parts', '[part, part]', '[part, { n: 0 }]', 'token[0] === token[1]'],
+  ['a reading of the clock that is 0, and a later one', 'yield* cpu.now()', '1', '!token'],
+])("a lock's token is told from one that looks the same: %s", (_, slow, fast, isBad) => {
+  const plugin = withApi(`const FAST = { n: 0 }; const SLOW = { n: 0 };
+    export default definePlugin({ locks: [defineLock({ name: 'mine', create({ memory }) { const at = memory.allocate(Cell); return {
+      *acquire(cpu) { const part = { n: 0 }; if (!(${TAKE})) return ${fast}; while (${TAKE}); return ${slow}; },
+      *release(cpu, token) { ensure(!(${isBad}), 'the slow way'); yield* cpu.store(at, value, 0); },
+    }; } })] });`);
+  expect(ruleOf(mutex(plugin))).toBe('assertion');
+});
+
+it("refuses a spin's condition that reads a changing word straight from memory", () => {
+  const waits = 'yield* cpu.spinUntil(x, value, (word) => word || memory.read(y, value));';
+  expect(() => checked(cores([waits, `${store('y', 1)} ${store('x', 1)}`]))).toThrow(/is for set-up and verify/);
+});
+
+it('gives no pass to a loop that must be quick, and works once enough time has passed', () => {
+  const body = `const start = yield* cpu.now();
+    for (;;) { const t = yield* cpu.now(); if ((yield* cpu.now()) - start > 1000) yield* cpu.work(300); if ((yield* cpu.now()) - t <= 50) break; }`;
+  expect(checked(cores([body]), { limits: { states: 3000 } }).verdict).not.toBe('pass');
+});
+
 describe('a failed assertion is a violation', () => {
   const fails = `ensure(!${load('x')}, 'reused')`;
   const other = `if (${load('y', "'acquire'")}) ${store('x', 1)}`;

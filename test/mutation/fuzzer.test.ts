@@ -29,7 +29,7 @@ const CAMPAIGN = `
 const isKilled = async (mutant) => (await fails(mutant, [])) || fails(mutant, ['everything', 'sleep']);
 
 async function fails({ edit, options }, plugins) {
-  const file = await buildMutant([edit]);
+  const file = await buildMutant(edit ? [edit] : []);
   const worker = new Worker(CAMPAIGN, {
     eval: true,
     workerData: { url: pathToFileURL(file).href, options: { ...options, plugins }, runs: DEFAULT_RUNS },
@@ -58,6 +58,14 @@ async function shareKilled(memory) {
   );
   return changing.length === 0 ? 1 : killed / changing.length;
 }
+
+it.each(['tso', 'arm'])(
+  'a copy with no edit survives under %s, so a kill means something',
+  { timeout: 0 },
+  async (memory) => {
+    expect(await isKilled({ options: { memory } })).toBe(false);
+  },
+);
 
 it('the default campaign kills 95% of the mutants that change behaviour', { timeout: 0 }, async () => {
   expect(await shareKilled('tso')).toBeGreaterThanOrEqual(0.95);
