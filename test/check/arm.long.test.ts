@@ -348,3 +348,14 @@ it('rwlock catches readers that do not wait for a writer, and readers share a re
   });
   expect(most.metrics.opsPerSecond / none.metrics.opsPerSecond).toBeGreaterThan(2);
 });
+
+it("lets no transaction commit between an atomic's read of a lock that it has seen free, and that atomic's write", () => {
+  const plugin = setting(`const bump = function* (cpu) { yield* cpu.store(y, value, (yield* cpu.load(y, value)) + 1); };
+    function* locks(cpu) { yield* cpu.exchange(x, value, 1, 'acquire'); yield* bump(cpu); yield* cpu.store(x, value, 0, 'release'); }
+    function* elides(cpu) {
+      const section = function* () { if (yield* cpu.load(x, value)) yield* cpu.xabort(1); yield* bump(cpu); };
+      while ((yield* cpu.transaction(section)) !== COMMITTED);
+    }
+    return { image: { memory, cores: [locks, elides] }, verify: (m) => m.read(y, value) === 2 };`);
+  expect(check('mine', { plugins: [plugin], memory: 'arm', reduction: false }).report).toBe('');
+});

@@ -78,7 +78,8 @@ export class ArmMemory extends BufferedMemory {
     const read = this.possibleReads(core, node).find((each) => each.age === age) as Read;
     if (age > 0 && !read.writes)
       this.machine.record?.({ kind: 'stale', core, address, newest: this.newest(core, address) });
-    this.machine.touch(core, address, false);
+    // An atomic takes its line as it reads, so transactions that have read the line abort now, though its write may wait.
+    this.machine.touch(core, address, read.writes);
     if (op === Op.Spin && !spinEnds(node, read.value)) {
       this.setView(core, this.views.of(core).havingSeen(address, read));
       return this.isFlagRaised(core, node) ? FLAG_RAISED : undefined;
