@@ -32,6 +32,8 @@ export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog):
   examine('strategy', chosen(catalog.strategies, strategy), ({ create }) => create);
   if (strategy === null) return audit;
   examine('syscall', catalog.syscalls, ({ handler }) => handler);
+  for (const type of catalog.objectTypes)
+    for (const hook of type.hooks ?? []) examine('object type', [type], () => hook);
   examine('remote function', catalog.remoteFunctions, ({ handler }) => handler);
   examine('invariant', catalog.invariants, ({ definition, check }) => definition ?? check);
   return audit;

@@ -1,5 +1,5 @@
 // A mutex whose owner runs at the priority of its highest waiter. A thread may hold one at a time, and keeps a lent
-// priority until it unlocks. To see priority inversion, and its cure:
+// priority until it unlocks. If it ends first, the next Lock gets the mutex. To see priority inversion, and its cure:
 //   run inversion --plugin examples/pi-mutex.ts --strategy bkl --cores 1 --set inherit=0,1
 import { arg, defineObjectType, definePlugin, defineScenario, defineSyscall, defineWorkload, fail } from 'biglock';
 import { NULL, parameter, syscalls, type SystemBuilder, type Task, type User, weakThread, word } from 'biglock';

@@ -1,4 +1,5 @@
-import { type Batch, type BatchResult, type Campaign, sumTallies } from './campaign.ts';
+import { type Batch, type BatchResult, sumTallies } from './campaign.ts';
+import type { Campaign } from './case-source.ts';
 import type { Coverage } from './coverage.ts';
 import { type FuzzResult, fuzzResult } from './fuzz.ts';
 

@@ -1,4 +1,5 @@
-import { type Batch, type BatchResult, type Campaign, Fuzzer } from '../../check/fuzz/campaign.ts';
+import { type Batch, type BatchResult, Fuzzer } from '../../check/fuzz/campaign.ts';
+import type { Campaign } from '../../check/fuzz/case-source.ts';
 import type { Job } from '../job.ts';
 
 const fuzzers = new Map<string, Fuzzer>();

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import isEqual from 'fast-deep-equal';
-import { type Campaign, campaignIn } from '../../check/fuzz/campaign.ts';
+import { campaignIn } from '../../check/fuzz/campaign.ts';
+import type { Campaign } from '../../check/fuzz/case-source.ts';
 import { LIMITS } from '../../experiments/limits.ts';
 import { InputError } from '../../support/errors.ts';
 import { isRecord } from '../../support/plain-data.ts';

@@ -20,6 +20,7 @@ import { checkBarriers } from '../../check/barriers.ts';
 import { LOCKS } from '../../locks/index.ts';
 import { Op } from '../../machine/operations.ts';
 import { loopFreePrograms, search } from './reduction-programs.ts';
+import { setting } from '../support/plugin.ts';
 
 const Cell = struct('cell', { value: word('sync') });
 const Link = struct('link', { next: pointer('link', 'sync'), flag: word('sync') });
