@@ -67,9 +67,10 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   const plan = checkedPlan(workload.plan(bench, parameters), maker);
   const guess = DEFAULT_WATCHDOG + (DELAYS_PER_OPERATION + plan.image.cores.length) * (plan.operationCycles ?? 0);
 
-  // Only our own code is known to be pure. A plug-in's syscalls run only if a plug-in's workload makes them.
+  // Only our own code is known to be pure. A plug-in's syscalls and hooks run only under a plug-in's workload.
   const threads = isBuiltInDefinition(workload);
-  const kernelParts = [lock, ...(strategy ? [strategy] : []), ...(threads ? [] : catalog.syscalls)];
+  const extensions = threads ? [] : [...catalog.syscalls, ...catalog.objectTypes];
+  const kernelParts = [lock, ...(strategy ? [strategy] : []), ...extensions];
   const pure = plan.image instanceof System ? { threads, cores: kernelParts.every(isBuiltInDefinition) } : undefined;
   return {
     plan,

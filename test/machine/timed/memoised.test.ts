@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { defineObjectType } from '../../../kernel/interface/object-type.ts';
 import { defineSyscall } from '../../../kernel/interface/syscall.ts';
 import { syscalls } from '../../../kernel/syscalls/index.ts';
 import { defineLock } from '../../../locks/lock.ts';
@@ -98,4 +99,33 @@ it("a plug-in's handler runs for every call, and its workload is planned once", 
   const plugins = [{ syscalls: [Tally], workloads: [defineWorkload({ name: 'mine', kernel: true, plan })] }];
   rowOf('mine', { strategy: 'bkl', cores: 1, ops: 100, plugins });
   expect(seen).toEqual({ plans: 1, calls: 121, operations: 121 });
+});
+
+it("a plug-in's hook runs every time, though the plug-in has no syscall", () => {
+  let calls = 0;
+  const Watcher = defineObjectType(
+    'watcher',
+    {},
+    {
+      *destroy() {
+        calls++;
+      },
+    },
+  );
+  function populate(system) {
+    const cspace = system.cnode(4);
+    const untyped = system.grant(cspace, system.untyped(8));
+    const cnode = system.grant(cspace, cspace);
+    function* program(user) {
+      do {
+        yield* user.syscall(syscalls.Retype, { untyped, type: 'watcher', cnode, offset: 9 });
+        yield* user.syscall(syscalls.Delete, { slot: 9 });
+      } while (yield* user.cpu.completeOperation());
+    }
+    system.thread({ cspace, program });
+  }
+  const plan = (bench) => ({ image: bench.boot(populate) });
+  const plugins = [{ objectTypes: [Watcher], workloads: [defineWorkload({ name: 'mine', kernel: true, plan })] }];
+  expect(rowOf('mine', { strategy: 'bkl', cores: 1, ops: 200, plugins }).valid).toBe(true);
+  expect(calls).toBeGreaterThanOrEqual(200);
 });
