@@ -1,5 +1,6 @@
 // Calls. Instrumented code reports on itself, so these mind the calls of all other code: JavaScript's, biglock's, and a
 // library's. Each guard takes the place of the function, and returns what is to be called.
+import { isDraft } from 'immer';
 import { again } from '../../machine/control-flow.ts';
 import { Cpu } from '../../machine/cpu.ts';
 import { FORGOTTEN_YIELD, type Task } from '../../machine/instruction.ts';
@@ -202,7 +203,11 @@ function callBiglock(call: Call): unknown {
   else if (receiver instanceof Memory && CHANGES_MEMORY.includes(called)) tracker.bypassesCpu(site.receiver ?? site);
   // An instruction takes numbers and fields, which never change. Only a note carries data.
   const takesData = !(receiver instanceof Cpu) || called === Cpu.prototype.note;
-  for (const value of values) if (takesData || value instanceof TimeValue) readWhole(value, site);
+  for (const value of values) {
+    // A model's draft of the kernel's state is large, and holds no variable of the user's: it must equal the real state.
+    if (isDraft(value)) continue;
+    if (takesData || value instanceof TimeValue) readWhole(value, site);
+  }
   return madeByCall(perform(call), call);
 }
 

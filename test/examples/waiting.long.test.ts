@@ -1,33 +1,34 @@
-import { assertPass, check, defineSyscall, fail, fuzz, run } from 'biglock';
+import { join } from 'node:path';
+import { check, defineSyscall, fail, fuzz, run } from 'biglock';
 import { describe, expect, it } from 'vitest';
 import { ROOT } from '../../scripts/install.js';
 import { loadPlugins } from '../../cli/plugins/index.ts';
-import { bundled } from '../check/mutant.ts';
+import { biglock } from '../cli/biglock.ts';
 import futex, { Futexes, FutexWait } from '../../examples/futex.ts';
 
-describe.each(['semaphore', 'sleep', 'futex', 'preemptible'])('examples/%s.ts', (name) => {
-  it.each(['bkl', 'fine', 'rtm'])('passes its scenario and the fuzzer under %s', async (strategy) => {
-    const { plugins } = await loadPlugins([`examples/${name}.ts`]);
-    assertPass(check(name, { strategy, plugins }));
-    const result = fuzz({ strategy, plugins, runs: name === 'futex' ? 30 : 25 });
-    assertPass(result);
-    for (const syscall of plugins[0].syscalls)
-      expect(result.coverage.syscalls[syscall.name].NoError).toBeGreaterThan(0);
-  });
-});
+describe.each(['semaphore', 'sleep', 'futex', 'preemptible', 'pi-mutex', 'select', 'join'])(
+  'examples/%s.ts',
+  (name) => {
+    const options = ['--plugin', join(ROOT, `examples/${name}.ts`), '--format', 'json'];
+    const passes = ['bkl', 'fine', 'rtm'].map((strategy) => ({ strategy, verdict: 'pass' }));
 
-describe.each(['pi-mutex', 'select', 'join'])('examples/%s.ts', (name) => {
-  it.each(['bkl', 'fine', 'rtm'])('passes its scenario and the fuzzer under %s', async (strategy) => {
-    const { plugins } = await loadPlugins([`examples/${name}.ts`]);
-    assertPass(check(name, { strategy, plugins }));
-    const examples = await bundled();
-    assertPass(examples.fuzz({ strategy, runs: 30, plugins: [examples[name.replace('-m', 'M')]] }));
-  });
-});
+    it('passes its scenario under every safe strategy', async () => {
+      expect((await biglock(['check', name, ...options])).json().results).toMatchObject(passes);
+    });
+
+    it('passes the fuzzer, and each of its syscalls succeeds there', async () => {
+      const { plugins } = await loadPlugins([`examples/${name}.ts`]);
+      const { results } = (await biglock(['fuzz', '--runs', '30', ...options])).json();
+      expect(results).toMatchObject(passes);
+      for (const { coverage } of results)
+        for (const syscall of plugins[0].syscalls) expect(coverage.syscalls[syscall.name].NoError).toBeGreaterThan(0);
+    });
+  },
+);
 
 it('shows priority inversion without inheritance, and none with it', async () => {
   const { plugins } = await loadPlugins(['examples/pi-mutex.ts']);
-  const { rows } = run({
+  const rows = run({
     workload: 'inversion',
     strategy: 'bkl',
     cores: 1,
@@ -35,7 +36,7 @@ it('shows priority inversion without inheritance, and none with it', async () =>
     set: { inherit: [false, true] },
     plugins,
   });
-  const [without, inheriting] = rows.map(({ metrics }) => metrics.waitCycles);
+  const [without, inheriting] = rows.map(({ metrics }) => metrics.workload.waitCycles);
   expect(without).toBeGreaterThan(100_000);
   expect(inheriting).toBeLessThan(5000);
 });
