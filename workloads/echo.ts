@@ -10,8 +10,10 @@ import type { Distribution } from '../support/random.ts';
 
 const { Call, Recv, ReplyRecv } = syscalls;
 
-/** Where every client and server finds its endpoint. */
+/** Where every client and server finds its endpoint. Those of a client's other services come after it. */
 const ENDPOINT = 1;
+/** A share of the calls is rounded to one in this many. */
+const DRAWS = 1000;
 /** A client has one call outstanding, so a few numbers are enough to tell it from the last. */
 const SEQUENCE_NUMBERS = 4;
 const NO_CALL = 0;
@@ -50,16 +52,29 @@ function verify(who: string, { label, words }: SyscallResult, length: number): v
   throw new Violation('torn-message', `${who} received [${words.join()}] in place of [${expected.join()}]`);
 }
 
-/** Starts a thread whose only cap is to the service's endpoint. */
+/** Starts a thread whose only caps are to the services' endpoints. */
 function addThread(
   system: SystemBuilder,
-  { endpoint, addressSpace }: EchoService,
+  services: readonly EchoService[],
   { name, core, badge }: { name: string; core: number; badge?: number },
   program: (user: User) => Task,
 ): void {
-  const cspace = system.cnode(1, `${name}.cspace`);
-  system.grant(cspace, endpoint, { index: ENDPOINT, badge });
-  system.thread({ name, core, cspace, addressSpace, program });
+  const cspace = system.cnode(Math.ceil(Math.log2(ENDPOINT + services.length)), `${name}.cspace`);
+  for (const { endpoint } of services) system.grant(cspace, endpoint, { badge });
+  system.thread({ name, core, cspace, addressSpace: services[0].addressSpace, program });
+}
+
+/** The services that a client calls besides its own, and the share of its calls that goes to them. */
+export interface OtherServices {
+  readonly services: readonly EchoService[];
+  readonly share: number;
+}
+
+function chooseEndpoint(cpu: Cpu, { services, share }: OtherServices): Task<number> {
+  return cpu.issuer.subroutine(function* draw() {
+    if ((yield* cpu.random(DRAWS)) >= share * DRAWS) return ENDPOINT;
+    return ENDPOINT + 1 + (yield* cpu.random(services.length));
+  });
 }
 
 /** Adds a thread that answers every call with the same message. Add it before its clients, so that it starts first. */
@@ -77,7 +92,7 @@ export function addServer(system: SystemBuilder, service: EchoService, core: num
     return again(call.label);
   }
 
-  addThread(system, service, { name, core }, (user) => user.cpu.retry<void>((label) => serve(user, label), NO_CALL));
+  addThread(system, [service], { name, core }, (user) => user.cpu.retry<void>((label) => serve(user, label), NO_CALL));
 }
 
 /** Adds a thread that calls the server, and checks each reply, for as long as `goOn` says. */
@@ -86,6 +101,7 @@ export function addClient(
   service: EchoService,
   core: number,
   goOn: (user: User) => Task<number>,
+  others?: OtherServices,
 ): void {
   const { traffic } = service;
   const name = `client#${core}`;
@@ -94,12 +110,14 @@ export function addClient(
   function* call(user: User, sequence: number): Task<Again | void> {
     const label = badge * SEQUENCE_NUMBERS + sequence;
     yield* think(user.cpu, traffic);
-    const reply = yield* user.syscall(Call, { cap: ENDPOINT, label, words: contents(label, traffic.length) });
+    const cap = others ? yield* chooseEndpoint(user.cpu, others) : ENDPOINT;
+    const reply = yield* user.syscall(Call, { cap, label, words: contents(label, traffic.length) });
     if (reply.label !== label)
       throw new Violation('wrong-reply', `${name} got the reply to call ${reply.label}, not ${label}`);
     verify(name, reply, traffic.length);
     if (yield* goOn(user)) return again((sequence + 1) % SEQUENCE_NUMBERS);
   }
 
-  addThread(system, service, { name, core, badge }, (user) => user.cpu.retry((sequence) => call(user, sequence)));
+  const services = [service, ...(others?.services ?? [])];
+  addThread(system, services, { name, core, badge }, (user) => user.cpu.retry((sequence) => call(user, sequence)));
 }

@@ -1,4 +1,5 @@
 import { MAX_WORDS } from '../kernel/interface/abi.ts';
+import { InputError } from '../support/errors.ts';
 import { DISTRIBUTIONS } from '../support/random.ts';
 import { addClient, addServer } from './echo.ts';
 import { parameter } from './parameters.ts';
@@ -19,14 +20,17 @@ export const ipc = defineWorkload({
       'cross-core',
       'shared-server',
     ]),
+    remote: parameter.fraction('the share of calls that go to the server of another core, chosen at random', 0),
     layout: parameter.choice('each endpoint has a cache line to itself, or they lie side by side', [
       'padded',
       'packed',
     ]),
     spaces: parameter.choice('each thread has an address space of its own, or all share one', ['separate', 'shared']),
   },
-  plan(bench, { placement, layout, spaces, ...traffic }) {
+  plan(bench, { placement, remote, layout, spaces, ...traffic }) {
     const { cores } = bench;
+    if (remote > 0 && placement !== 'local')
+      throw new InputError(`remote needs a server on each client's core, so it cannot go with placement=${placement}.`);
     const image = bench.boot((system) => {
       const services = Array.from({ length: placement === 'shared-server' ? 1 : cores }, () => ({
         endpoint: system.endpoint({ packed: layout === 'packed' }),
@@ -37,7 +41,8 @@ export const ipc = defineWorkload({
         addServer(system, service, placement === 'cross-core' ? (index + 1) % cores : index, `server#${index}`);
       }
       for (let core = 0; core < cores; core++) {
-        addClient(system, services[core % services.length], core, ({ cpu }) => cpu.completeOperation());
+        const others = remote > 0 && cores > 1 ? { services: services.toSpliced(core, 1), share: remote } : undefined;
+        addClient(system, services[core % services.length], core, ({ cpu }) => cpu.completeOperation(), others);
       }
     });
     return { image, operationCycles: 2 * traffic.delay };

@@ -123,3 +123,20 @@ it('the workload catches a kernel that garbles a word', ({ onTestFinished }) => 
     /^torn-message: server#0/,
   );
 });
+
+describe('remote calls', () => {
+  const pointOf = (params) => ({ strategy: 'fine', lock: 'clh', cores: 3, ops: 100, params });
+
+  it('cost misses in proportion to their share', () => {
+    const [none, some, all] = [0, 0.25, 1].map((remote) => metricsOf('ipc', pointOf({ remote })).missesPerOp);
+    expect(none).toBe(0);
+    expect(some / all).toBeGreaterThan(0.15);
+    expect(some / all).toBeLessThan(0.35);
+  });
+
+  it('need a server on each core', () => {
+    expect(() => rowOf('ipc', pointOf({ remote: 0.5, placement: 'shared-server' }))).toThrow(
+      'cannot go with placement=shared-server',
+    );
+  });
+});
