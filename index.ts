@@ -18,7 +18,7 @@ export { defineScenario } from './plugins/scenario.ts';
 export { defineInvariant } from './kernel/invariants/invariant.ts';
 export { defineObjectType, weakThread } from './kernel/interface/object-type.ts';
 export { defineRemoteFunction } from './kernel/interface/remote-function.ts';
-export { defineStrategy, type KernelEntry } from './kernel/strategies/strategy.ts';
+export { defineStrategy, type KernelEntry, type ObjectLocks, Restart } from './kernel/strategies/strategy.ts';
 export { defineSyscall } from './kernel/interface/syscall.ts';
 export { defineLock, type Lock } from './locks/lock.ts';
 export type { Bench } from './workloads/bench.ts';
@@ -33,7 +33,7 @@ export type { Cpu } from './machine/cpu.ts';
 export type { MemoryOrder } from './machine/issuer.ts';
 export { ensure } from './machine/violation.ts';
 export type { Task } from './machine/instruction.ts';
-export { array, byteOf, halfOf, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
+export { array, byteOf, type Field, halfOf, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
 
 // The kernel
 export { type Cap, Rights, type SyscallResult } from './kernel/interface/abi.ts';

@@ -1,3 +1,4 @@
+import { runsByDefault } from '../kernel/strategies/index.ts';
 import type { Strategy } from '../kernel/strategies/strategy.ts';
 import { MEMORY_MODELS } from '../machine/untimed/memory-models/index.ts';
 import type { MemoryModel } from '../machine/untimed/memory-models/names.ts';
@@ -28,7 +29,8 @@ export const refuseUnknownOptions = (options: CheckerOptions, ownKeys: readonly 
   checkOptions(options, [...OPTION_KEYS, ...ownKeys]);
 
 /** What the checkers try unless they are told otherwise: every strategy that should pass. */
-export const safeStrategies = ({ strategies }: Catalog): Strategy[] => strategies.filter(({ name }) => name !== 'none');
+export const safeStrategies = ({ strategies }: Catalog): Strategy[] =>
+  strategies.filter((strategy) => strategy.name !== 'none' && runsByDefault(strategy));
 
 /** Spells the names properly, fills in the defaults, and refuses what is not known. */
 export function resolveOptions(

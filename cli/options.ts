@@ -94,7 +94,8 @@ export const WORKLOADS = "ipc, revoke, spinlock, mail, latency, server, or a plu
 
 const SHARED: Record<keyof SharedOptions, () => Option> = {
   machine: () => new Option('--machine <name|file>', `${MACHINES}, or a file`),
-  strategy: () => listOption('--strategy <list>', "none, bkl, fine, rtm, or a plug-in's", splitList),
+  strategy: () =>
+    listOption('--strategy <list>', "none, bkl, fine, rtm, combining, partitioned, or a plug-in's", splitList),
   lock: () => listOption('--lock <list>', 'the lock under test, or the one that a strategy uses', splitList),
   cores: () =>
     listOption('--cores <list>', 'from 1 to 1,024, with ranges as in 1-4,8,16', (flag, text) =>

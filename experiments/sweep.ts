@@ -1,9 +1,10 @@
 import isEqual from 'fast-deep-equal';
+import { runsByDefault } from '../kernel/strategies/index.ts';
 import { type MachineConfig, MAX_CORES } from '../machine/config.ts';
-import { whole } from '../support/printing.ts';
 import type { Catalog } from '../plugins/catalog.ts';
 import { InputError } from '../support/errors.ts';
 import { byName } from '../support/names.ts';
+import { whole } from '../support/printing.ts';
 import { TUNING } from '../workloads/bench.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
 import type { Workload } from '../workloads/workload.ts';
@@ -37,7 +38,10 @@ function contendersOf(sweep: Sweep, workload: Workload, catalog: Catalog): Conte
     if (sweep.strategy === undefined) return locks.map((lock) => ({ strategy: null, lock }));
     throw new InputError(`${workload.name} runs no kernel, so it takes no strategy. Choose its lock with --lock.`);
   }
-  const names = splitList('strategy', sweep.strategy ?? catalog.strategies.map(({ name }) => name));
+  const names = splitList(
+    'strategy',
+    sweep.strategy ?? catalog.strategies.filter(runsByDefault).map(({ name }) => name),
+  );
   return names
     .map((name) => byName('strategy', catalog.strategies, name))
     .flatMap(({ name, usesLock }) => (usesLock ? locks : [null]).map((lock) => ({ strategy: name, lock })));

@@ -1,6 +1,7 @@
 import { Cpu } from '../machine/cpu.ts';
 import { NOTHING, type Task } from '../machine/instruction.ts';
 import type { Field, Pointer, Struct } from '../machine/struct.ts';
+import type { LockDiscipline } from './lock-discipline.ts';
 import type { Cap } from './interface/abi.ts';
 import { Preempted, type WaitOptions, type WakeOptions } from './interface/outcome.ts';
 import type { RunQueuePointer } from './layout/globals.ts';
@@ -79,19 +80,10 @@ export interface KernelMap {
   /** By the number of the line, with the core that it interrupts. */
   readonly irqs: readonly { readonly handler: IrqPointer; readonly core: number }[];
   isUserWord(address: number): boolean;
+  /** The core that an object was given at boot. */
+  homeAtBoot(object: number): number;
   /** The fields that have served as locks. They are no part of the kernel's state. */
   readonly lockWords: Set<Field>;
-}
-
-/** What a strategy gives an entry that runs beside others. Without one, an entry has the kernel to itself. */
-export interface ObjectLocks {
-  lock(object: number, field: Field): Task;
-  /** Throws unless the locks held allow the access. */
-  checkAccess(object: number, field: Field, write: boolean): void;
-  /** Does not return: the entry starts again with exclusive access. */
-  escalate(): never;
-  /** @internal What it keeps in variables. */
-  variables?(): unknown;
 }
 
 /** A thread that has become runnable during this entry, and has yet to be queued. */
@@ -106,6 +98,8 @@ export interface Host {
   stallCore(core: number): Task;
   /** Has other cores run a function side by side, and waits for their results. */
   callCores(cores: readonly number[], code: RemoteCode, words: readonly number[]): Task<number[]>;
+  /** The same for the core whose entry it is. */
+  callOwnCore(code: RemoteCode, words: readonly number[]): Task<number>;
   /** Asked at each preemption point. */
   mustGiveWay(): Task<boolean>;
 }
@@ -115,6 +109,9 @@ export const ALONE: Host = {
   stallCore: () => NOTHING,
   *callCores() {
     return [];
+  },
+  *callOwnCore() {
+    return 0;
   },
   *mustGiveWay() {
     return false;
@@ -191,7 +188,7 @@ export class Context {
     /** @internal */
     readonly host: Host,
     /** @internal */
-    readonly locks?: ObjectLocks,
+    readonly locks?: LockDiscipline,
   ) {}
 
   /** Loads a field, checking that the entry may. */
@@ -206,8 +203,7 @@ export class Context {
     field: Field<Name, Value>,
     value: NoInfer<Value>,
   ): Task {
-    if (this.locks !== undefined) this.locks.checkAccess(at, field, true);
-    return this.cpu.store(at, field, value);
+    return this.locks === undefined ? this.cpu.store(at, field, value) : this.locks.store(at, field, value);
   }
 
   /**

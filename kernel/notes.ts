@@ -29,8 +29,8 @@ declare module '../machine/notes.ts' {
     /** In user mode: a thread is about to make a syscall, or has got its result. */
     request: RequestNote;
     result: ResultNote;
-    /** An attempt at an entry begins. The reason is a syscall's number or an `Interrupt`. */
-    begin: { readonly thread: number; readonly reason: number };
+    /** An attempt at an entry begins. The reason is a syscall's number or an `Interrupt`, and `core` is whose entry it is. */
+    begin: { readonly core: number; readonly thread: number; readonly reason: number };
     /** The attempt is given up before it has changed anything. True if the next must be exclusive. */
     restart: boolean;
     /** The attempt has done its work. */

@@ -11,11 +11,12 @@ import { enqueue } from './objects/run-queue.ts';
 import { requestReschedule } from './scheduler.ts';
 
 /** XABORT's code for "this entry needs the real lock". */
-const NEEDS_LOCK = 1;
+export const NEEDS_LOCK = 1;
 
-/** What a core's flag asks of it: to stall, or to run the plug-ins' function of this number. */
+/** What a core's flag asks of it: to stall, to stop, or to run the plug-ins' function of this number. */
 export const STALL = 1;
-const FIRST_FUNCTION = 2;
+export const STOP = 2;
+const FIRST_FUNCTION = 3;
 
 /** Once this returns, the thread is not running on any other core. Needs exclusive access. */
 export function* stall(k: Context, thread: TcbPointer): Task {
@@ -65,19 +66,20 @@ export function* runFunction(cpu: Cpu, map: KernelMap, code: RemoteCode, words: 
   throw new Violation('bad-result', `the remote function ${code.name} returned ${result}: return a word, or nothing`);
 }
 
-/** The target's half. It takes no lock: it acts for the caller, who has exclusive access and is waiting. */
-export function* serveRemoteCall(k: Context): Task {
+/** The target's half. It takes no lock: it acts for the caller, who is waiting. True if the core must now stay stopped. */
+export function* serveRemoteCall(k: Context): Task<boolean> {
   const { cpu } = k;
   const call = k.map.remoteCalls[cpu.id];
   const request = yield* cpu.load(call, RemoteCall.pending);
-  if (request === 0) return;
+  if (request === 0) return false;
   yield* cpu.acquireFence();
   let wasRunning = false;
   if (request === STALL) wasRunning = yield* parkCurrentThread(k, cpu.id);
-  else yield* serveFunction(k, k.map.remoteFunctions[request - FIRST_FUNCTION]);
+  else if (request !== STOP) yield* serveFunction(k, k.map.remoteFunctions[request - FIRST_FUNCTION]);
   yield* cpu.releaseFence();
   yield* cpu.store(call, RemoteCall.pending, 0);
   if (wasRunning) yield* cpu.switchAddressSpace();
+  return request === STOP;
 }
 
 function* serveFunction({ cpu, map }: Context, code: RemoteCode): Task {

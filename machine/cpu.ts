@@ -6,7 +6,7 @@ import { Issuer, type MemoryOrder } from './issuer.ts';
 import type { ValueOfNote } from './notes.ts';
 import { Op } from './operations.ts';
 import { type Field, inPlace, type Pointer } from './struct.ts';
-import { Interrupt } from './vectors.ts';
+import { Interrupt, type IpiVector } from './vectors.ts';
 
 /** The instruction set. Each method makes one instruction, which `yield*` runs; other cores interleave there. */
 export class Cpu {
@@ -193,7 +193,7 @@ export class Cpu {
   }
 
   /** Interrupts another core. It does not wait for earlier stores: fence first if the handler needs them. */
-  sendIpi(core: number, vector: Interrupt.RemoteCall | Interrupt.Reschedule): Task {
+  sendIpi(core: number, vector: IpiVector): Task {
     this.instruction.second = vector;
     this.instruction.label = 'ipi';
     return this.instruction.issue(Op.SendIpi, core);

@@ -19,7 +19,4 @@ export const noSuchDevice = (line: number, core: number): Violation =>
   new Violation('bad-operand', `used line ${line}, and core ${core} has no device on it`);
 
 export const noSuchVector = (vector: number): Violation =>
-  new Violation(
-    'bad-operand',
-    `sent an IPI with the vector ${vector}, which is neither a remote call nor a reschedule`,
-  );
+  new Violation('bad-operand', `sent an IPI with the vector ${vector}, for which the kernel has no handler`);

@@ -1,4 +1,4 @@
-import { captureStack } from '../support/stack-traces.ts';
+import { captureStack, stackFromUser } from '../support/stack-traces.ts';
 import { isAtomic, Op, returnsValue } from './operations.ts';
 import { extract, type Field, merge } from './struct.ts';
 import { Violation } from './violation.ts';
@@ -121,7 +121,7 @@ export class Instruction implements Decoded {
   }
 
   issue(op: Op, operand: number): Task<never> {
-    if (this.phase !== Phase.Idle) throw this.forgotten();
+    if (this.phase !== Phase.Idle) throw this.phase === Phase.Issued ? this.forgotten() : foreignCpu();
     this.phase = Phase.Issued;
     this.op = op;
     this.operand = operand;
@@ -181,6 +181,13 @@ export class Instruction implements Decoded {
     if (this.source) error.stack = this.source.stack;
     return error;
   }
+}
+
+/** The register is in use by code that stands still, so whoever is running must be someone else. */
+function foreignCpu(): Violation {
+  const advice = 'To have an entry run elsewhere, use entry.handTo, or entry.post and entry.take';
+  const message = `used the cpu, or the kernel entry, of another core or thread. ${advice}`;
+  return stackFromUser(new Violation('foreign-cpu', message));
 }
 
 export function recordSource(instruction: Instruction): void {

@@ -14,6 +14,7 @@ export const HELPERS = [
   'machine/violation.ts',
   'machine/variables/',
   'kernel/context.ts',
+  'kernel/lock-discipline.ts',
   'kernel/interface/handler-context.ts',
   'kernel/interface/operand-checks.ts',
   'plugins/guards/',

@@ -5,6 +5,8 @@ export enum Interrupt {
   Timer,
   /** Not an interrupt: the thread's program has ended. */
   Exit,
+  /** Another core has handed its kernel entry to this one. */
+  Delegation,
   /** The number of the device's line is added to this. */
   Device = 0x2_0000,
   /** The number of the one-shot timer is added to this. */
@@ -21,7 +23,10 @@ export function splitVector(vector: number): [kind: Interrupt, number: number] {
   return [vector, 0];
 }
 
-export const isIpi = (vector: number): boolean => vector === Interrupt.RemoteCall || vector === Interrupt.Reschedule;
+export const IPI_VECTORS = [Interrupt.RemoteCall, Interrupt.Reschedule, Interrupt.Delegation] as const;
+export type IpiVector = (typeof IPI_VECTORS)[number];
+
+export const isIpi = (vector: number): boolean => (IPI_VECTORS as readonly number[]).includes(vector);
 
 export const isFromDevice = (vector: number): boolean => splitVector(vector)[0] === Interrupt.Device;
 

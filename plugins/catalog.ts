@@ -90,9 +90,9 @@ const BUILT_IN_DEFINITIONS = new Set<object>(Object.values(BUILT_IN).flat());
 /** False for whatever a plug-in defined, and for scenarios, which only check/ knows. */
 export const isBuiltInDefinition = (definition: object): boolean => BUILT_IN_DEFINITIONS.has(definition);
 
-/** Plug-ins written for the first release may have used these names. Theirs then takes the place of ours. */
+/** Plug-ins written for an earlier release may have used these names. Theirs then takes the place of ours. */
 const NEWER_NAMES =
-  /^(IRQ(Get|SetNotification|Ack|Clear)|latency|server|preempted-revoke|delete-irq-handler|rwlock|reader-writer|qspinlock|cohort|cna)$/;
+  /^(IRQ(Get|SetNotification|Ack|Clear)|latency|server|preempted-revoke|delete-irq-handler|rwlock|reader-writer|qspinlock|cohort|cna|combining|partitioned)$/;
 
 /** The built-in definitions, followed by those of the plug-ins. */
 export function catalogOf(plugins: readonly Plugin[] = [], moreBuiltIn: Plugin = {}): Catalog {

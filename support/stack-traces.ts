@@ -93,11 +93,19 @@ function findSourceRoot(): string {
   return `${folders.join('/')}/`;
 }
 
+const isUsers = (frame: Frame): boolean => ownPathOf(frame) === undefined && !frame.file.startsWith('node:');
+
 /** The innermost line of the stack that is neither biglock's nor Node's. */
 export function userPlaceOf(error: Error | undefined): string | undefined {
-  for (const frame of error ? parseStack(error) : []) {
-    if (ownPathOf(frame) === undefined && !frame.file.startsWith('node:')) return shortPlace(frame);
-  }
+  for (const frame of error ? parseStack(error) : []) if (isUsers(frame)) return shortPlace(frame);
+}
+
+/** For a misuse that shows only deep inside biglock: makes an error's stack start at the user's line, if there is one. */
+export function stackFromUser<Thrown extends Error>(error: Thrown): Thrown {
+  const lines = (captureStack().stack ?? '').split('\n');
+  const first = lines.findIndex((stack) => [...parseStack({ stack } as Error)].some(isUsers));
+  if (first >= 0) error.stack = lines.slice(first).join('\n');
+  return error;
 }
 
 /** An error with its stack, for a fault of our own. */

@@ -9,11 +9,11 @@ const VALUES = `
   AbortStatus COMMITTED Endpoint EndpointState InputError NULL Notification NotificationState Rights Tcb ThreadState
   abortCode again arg array assertPass check defineExperiment defineInvariant defineLock defineObjectType definePlugin
   defineScenario defineStrategy defineSyscall defineWorkload elide ensure fail fuzz parameter pointer run runExperiment
-  runSystem byteOf halfOf struct syscalls word defineRemoteFunction weakThread`;
+  runSystem byteOf halfOf struct syscalls word defineRemoteFunction weakThread Restart`;
 const TYPES = `
   Again Bench Cap CheckOptions CheckResult Counterexample Cpu Experiment FuzzOptions FuzzResult KernelContext
   KernelEntry KernelModel KernelState Lock MachineSpec Outcome Plugin Pointer Results Row RunOptions Sweep
-  RunSystemOptions MemoryOrder SyscallResult SystemAtRest SystemBuilder Task User`;
+  RunSystemOptions MemoryOrder SyscallResult SystemAtRest SystemBuilder Task User Field ObjectLocks`;
 
 const names = (text) => text.trim().split(/\s+/).sort();
 

@@ -16,6 +16,7 @@ import { describeRequest, describeResult } from './syscall-text.ts';
 const INTERRUPTS: Record<number, string> = {
   [Interrupt.RemoteCall]: 'a remote-call IPI',
   [Interrupt.Reschedule]: 'a reschedule IPI',
+  [Interrupt.Delegation]: 'a delegation IPI',
   [Interrupt.Timer]: 'a timer tick',
   [Interrupt.Exit]: 'the end of a thread',
 };
@@ -36,6 +37,7 @@ function timeText(reading: number): string {
 const PATHS: Record<string, string> = {
   fallback: 'falls back on the lock',
   stall: 'has stalled the other core',
+  stop: 'has stopped the other cores that it needs',
   remote: 'runs a function for another core',
   timeout: 'ends a wait that has timed out',
   fault: 'raises a cap fault',
@@ -150,7 +152,7 @@ export class StepDescriber {
           : undefined;
       default: {
         const { node, result } = event;
-        if (node.op === Op.Note) return this.noteText(noteIn(node));
+        if (node.op === Op.Note) return this.noteText(event.core, noteIn(node));
         if (node.op === Op.SendIpi && isFromDevice(node.second))
           return `unmasks line ${node.second - Interrupt.Device}`;
         if (node.op === Op.SetTimer) return 'sets a timer';
@@ -180,7 +182,7 @@ export class StepDescriber {
     return describeValue(this.harness.machine.image.memory, this.fields.get(address), value);
   }
 
-  private noteText({ kind, value }: Note): string | undefined {
+  private noteText(core: number, { kind, value }: Note): string | undefined {
     const { system, locks } = this.harness;
     if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value)}`;
     if (kind === 'arrive') return this.tellsArrivals ? `calls acquire on ${value}` : undefined;
@@ -192,8 +194,8 @@ export class StepDescriber {
       case 'result':
         return `${system.memory.nameOf(value.thread)} gets ${describeResult(value.result)}`;
       case 'begin': {
-        const { reason } = value;
-        return `┌ handles ${interruptText(reason) ?? system.kernel.syscalls[reason - 1].name}`;
+        const name = interruptText(value.reason) ?? system.kernel.syscalls[value.reason - 1].name;
+        return `┌ handles ${name}${value.core === core ? '' : ` for core ${value.core}`}`;
       }
       case 'preemption':
         return value ? 'is preempted' : undefined;

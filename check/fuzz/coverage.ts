@@ -75,13 +75,14 @@ export class CoverageMonitor implements Monitor {
 
   constructor(private readonly coverage: Coverage) {}
 
-  note(_core: number, { kind, value }: Note): void {
+  note(core: number, { kind, value }: Note): void {
     const { syscalls, paths } = this.coverage;
     if (kind === 'path') add(paths, value);
     else if (kind === 'restart') add(paths, value ? 'escalation' : 'restart');
     else if (kind === 'preemption' && value) add(paths, 'preempted');
     else if (kind === 'begin') {
       const { reason } = value;
+      if (value.core !== core) add(paths, 'delegated');
       if (reason === Interrupt.Timer) add(paths, 'tick');
       if (reason === Interrupt.Reschedule) add(paths, 'reschedule');
       if (isFromDevice(reason)) add(paths, 'irq');

@@ -16,6 +16,8 @@ interface Visit {
 export class OverlapMonitor implements Monitor {
   private readonly visits: Visit[] = [];
   private readonly current = new Map<number, Visit>();
+  /** Whose entry each core is running. */
+  private readonly served = new Map<number, number>();
   private readonly structs: Set<string | undefined>;
 
   constructor(
@@ -27,14 +29,18 @@ export class OverlapMonitor implements Monitor {
 
   note(core: number, { kind, value }: Note): void {
     if (kind === 'leave') this.current.delete(core);
+    if (kind === 'end' || kind === 'restart') this.served.delete(core);
+    if (kind === 'begin') this.served.set(core, value.core);
     if (kind !== 'request' && kind !== 'begin') return;
-    const visit = this.current.get(core) ?? this.begin(core);
+    const owner = this.served.get(core) ?? core;
+    const visit = this.current.get(owner) ?? this.begin(owner);
     const syscall = kind === 'begin' ? this.parts.syscalls[value.reason - 1] : undefined;
     if (syscall && !isBuiltIn(syscall)) visit.syscall = syscall.name;
   }
 
   access(core: number, { address, field }: Node): void {
-    if (field && this.structs.has(field.struct)) this.current.get(core)?.objects.add(address - field.offset);
+    const visit = this.current.get(this.served.get(core) ?? core);
+    if (field && this.structs.has(field.struct)) visit?.objects.add(address - field.offset);
   }
 
   atRest(): void {

@@ -47,8 +47,8 @@ export function extendHistory(history: History, core: number, note: HistoryNote)
       return { ...history, requests: { ...requests, [thread]: request } };
     }
     case 'begin': {
-      const { thread, reason } = value;
-      return { ...history, events: [...events, { core, thread, reason, cause: causeOf(reason) ?? requests[thread] }] };
+      const cause = causeOf(value.reason) ?? requests[value.thread];
+      return { ...history, events: [...events, { ...value, ranOn: core, cause }] };
     }
     case 'restart':
       return { ...history, events: events.toSpliced(latestOn(core, events), 1) };
@@ -78,7 +78,7 @@ function withInput(entry: Entry, { kind, value }: InputNote): Entry {
 }
 
 const latestOn = (core: number, events: History['events']): number =>
-  events.findLastIndex((event) => typeof event === 'object' && event.core === core);
+  events.findLastIndex((event) => typeof event === 'object' && event.ranOn === core);
 
 /** The entries that have ended, in that order. */
 export function intervalsOf({ events }: History): Interval[] {

@@ -1,6 +1,6 @@
 import isEqual from 'fast-deep-equal';
 import type { System } from '../../kernel/boot/system.ts';
-import { handle } from '../../kernel/entry.ts';
+import { handle } from '../../kernel/handle.ts';
 import type { SyscallResult } from '../../kernel/interface/abi.ts';
 import { HandlerContext } from '../../kernel/interface/handler-context.ts';
 import { writeRequest } from '../../kernel/interface/user.ts';
@@ -22,7 +22,9 @@ import { tracking } from '../../machine/variables/tracker.ts';
 
 /** One kernel entry. `reason` is a syscall's number or an `Interrupt`. */
 export interface Entry extends EntryInputs {
+  /** The core whose entry it is, and the one that ran it. */
   readonly core: number;
+  readonly ranOn: number;
   readonly thread: number;
   readonly reason: number;
   readonly cause: Cause;
@@ -110,6 +112,7 @@ export function serialReference({ kernel, memory, snapshots }: System, audit: Va
         for (const core of cores) results.push(yield* runFunction(new Cpu(core, cpu.issuer), kernel.map, code, words));
         return results;
       },
+      callOwnCore: (code, words) => runFunction(cpu, kernel.map, code, words),
       *mustGiveWay() {
         const givesWay = wasPreempted && pointsPassed === 0;
         pointsPassed--;

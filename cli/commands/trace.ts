@@ -41,7 +41,7 @@ export function usage(command: Command): void {
     [...MEASURED, 'seed', 'plugin', 'format', 'out'],
     ['trace ipc --strategy rtm --cores 4 --set layout=packed', 'trace spinlock --lock mcs --cores 8 --ops 20'],
     {
-      strategy: "one of none, bkl, fine, rtm, or a plug-in's",
+      strategy: "one of none, bkl, fine, rtm, combining, partitioned, or a plug-in's",
       cores: 'one count, from 1 to 1,024',
       seed: "the run's seed (default: 1)",
       out: 'where the three files go (default: results/trace-WORKLOAD)',

@@ -21,6 +21,9 @@ export interface EntryEvent extends Span {
   thread?: string;
   /** The ways that it took, such as `fallback` and `fastpath`. */
   paths: string[];
+  /** An entry that ran on another core has two events: its visit, with `ranOn`, and its run there, with `forCore`. */
+  ranOn?: number;
+  forCore?: number;
 }
 
 /** The time for which a lock was held. */

@@ -1,5 +1,5 @@
 import type { Memory } from '../../machine/memory.ts';
-import type { Note } from '../../machine/notes.ts';
+import type { Note, NoteValues } from '../../machine/notes.ts';
 import type { ActivityName } from '../../machine/timed/counters.ts';
 import type { AbortRecord, Observer } from '../../machine/timed/observer.ts';
 import { Interrupt, splitVector } from '../../machine/vectors.ts';
@@ -18,6 +18,8 @@ export interface TraceBounds {
 interface Lane {
   activity?: ActivityEvent;
   entry?: EntryEvent;
+  /** The run of another core's entry. */
+  delegated?: EntryEvent;
   readonly holds: Map<string, HoldEvent>;
 }
 
@@ -74,7 +76,7 @@ export class Recorder implements Observer {
 
   note(core: number, time: number, { kind, value }: Note): void {
     const lane = this.laneOf(core);
-    const { entry, holds } = lane;
+    const { entry, delegated, holds } = lane;
     // The locks of kernel objects are noted by address, and not by name. They are too many and too brief to draw.
     if (kind === 'acquire' && typeof value === 'string') {
       holds.set(value, { event: 'hold', core, start: time, end: time, name: value });
@@ -82,12 +84,14 @@ export class Recorder implements Observer {
       const hold = holds.get(value);
       holds.delete(value);
       if (hold) this.close(hold, time);
-    } else if (kind === 'begin' && entry) {
-      const { thread, reason } = value;
-      entry.name = this.syscalls[reason - 1]?.name ?? Interrupt[splitVector(reason)[0]];
-      entry.thread = thread === 0 ? undefined : this.memory.nameOf(thread);
-    } else if (kind === 'path' && entry) {
-      if (!entry.paths.includes(value)) entry.paths.push(value);
+    } else if (kind === 'begin') {
+      this.beginAttempt(core, time, value);
+    } else if ((kind === 'end' || kind === 'restart') && delegated) {
+      lane.delegated = undefined;
+      this.close(delegated, time);
+    } else if (kind === 'path') {
+      const paths = (delegated ?? entry)?.paths;
+      if (paths && !paths.includes(value)) paths.push(value);
     } else if (kind === 'leave') {
       lane.entry = newEntry(core, time);
       if (entry?.name) this.close(entry, time);
@@ -98,11 +102,23 @@ export class Recorder implements Observer {
   stop(): void {
     if (this.stopped) return;
     this.stopped = true;
-    for (const { activity, entry, holds } of this.lanes.filter(Boolean)) {
+    for (const { activity, entry, delegated, holds } of this.lanes.filter(Boolean)) {
       if (activity) this.cutShort(activity);
       if (entry?.name) this.cutShort(entry);
+      if (delegated) this.cutShort(delegated);
       for (const hold of holds.values()) this.cutShort(hold);
     }
+  }
+
+  private beginAttempt(core: number, start: number, { core: owner, thread, reason }: NoteValues['begin']): void {
+    const { entry } = this.laneOf(owner);
+    if (!entry) return;
+    entry.name = this.syscalls[reason - 1]?.name ?? Interrupt[splitVector(reason)[0]];
+    entry.thread = thread === 0 ? undefined : this.memory.nameOf(thread);
+    if (owner === core) return;
+    // The two events share one list of paths.
+    this.laneOf(core).delegated = { ...entry, core, start, ranOn: undefined, forCore: owner };
+    entry.ranOn = core;
   }
 
   private cutShort(span: TraceEvent): void {

@@ -27,6 +27,14 @@ export interface BootObject<Type extends string = string> {
   readonly bits: number;
 }
 
+export interface ObjectOptions {
+  name?: string;
+  /** Puts it next to the object before, and not on a cache line of its own. */
+  packed?: boolean;
+  /** The core that it belongs to under `partitioned`: by default, that of the first thread that can receive from it. */
+  home?: number;
+}
+
 export interface CapOptions {
   /** All that the type allows, by default. */
   rights?: number;
@@ -86,6 +94,8 @@ export class SystemBuilder {
   readonly programs: UserProgram[] = [];
   /** @internal */
   readonly devices: (Device & { readonly handler: IrqPointer })[] = [];
+  /** @internal */
+  readonly homes = new Map<number, number>();
   private readonly filled = new Map<number, Set<number>>();
 
   /** @internal */
@@ -97,24 +107,25 @@ export class SystemBuilder {
   ) {}
 
   /** An endpoint, on a cache line of its own unless it is `packed` next to the one before. */
-  endpoint(options: { name?: string; packed?: boolean } = {}): BootObject<'endpoint'> {
+  endpoint(options: ObjectOptions = {}): BootObject<'endpoint'> {
     return this.object('endpoint', options);
   }
 
-  notification(options: { name?: string; packed?: boolean } = {}): BootObject<'notification'> {
+  notification(options: ObjectOptions = {}): BootObject<'notification'> {
     return this.object('notification', options);
   }
 
   /** An object of any type with a fixed size, a plug-in's included. */
-  object<Type extends string>(
-    type: Type,
-    { name, packed }: { name?: string; packed?: boolean } = {},
-  ): BootObject<Type> {
+  object<Type extends string>(type: Type, { name, packed, home }: ObjectOptions = {}): BootObject<Type> {
     const { struct, sizeBits, isSpecial } = byName('object type', this.types, type);
     if (isSpecial) throw new InputError(`An object of type ${type} cannot be made by its name.`);
     if (!struct) throw new InputError(`Objects of type ${type} have no fixed size.`);
     const align = Math.max(2 ** sizeBits(0), packed ? 0 : this.memory.lineBytes);
-    return this.add(type, this.memory.allocate(struct, { name, align }), 0);
+    if (home !== undefined && !(Number.isInteger(home) && home >= 0 && home < this.cores))
+      throw new InputError(`An object wants core ${home} as its home, and there are ${this.cores}.`);
+    const address = this.memory.allocate(struct, { name, align });
+    if (home !== undefined) this.homes.set(address, home);
+    return this.add(type, address, 0);
   }
 
   /** A CNode of 2 ** `radix` slots. Its caps have the guard that makes a slot's index its address. */

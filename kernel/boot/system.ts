@@ -10,7 +10,9 @@ import { describeFunction, expectFinished } from '../../support/definitions.ts';
 import { InputError } from '../../support/errors.ts';
 import { captureStack, userPlaceOf } from '../../support/stack-traces.ts';
 import { ALONE, Context, type KernelMap, type ObjectType, type RemoteCode } from '../context.ts';
-import { CoreKernel, type Kernel } from '../entry.ts';
+import { CoreKernel } from '../core.ts';
+import { coreServedBy } from '../delegation.ts';
+import type { Kernel } from '../handle.ts';
 import type { Syscall } from '../interface/syscall.ts';
 import { User } from '../interface/user.ts';
 import type { Invariant, InvariantTools } from '../invariants/invariant.ts';
@@ -20,6 +22,7 @@ import {
   Extensions,
   Frame,
   FRAME_BYTES,
+  Mailbox,
   Raw,
   RemoteCall,
   RunQueue,
@@ -37,6 +40,7 @@ import type { Definitions } from '../spec/step.ts';
 import type { Strategy } from '../strategies/strategy.ts';
 import { boot, keepOrphans } from './boot.ts';
 import { SystemBuilder } from './builder.ts';
+import { homesOf } from './homes.ts';
 
 /** Everything that makes one build of the kernel. */
 export interface KernelOptions {
@@ -82,6 +86,7 @@ export class System implements Image {
     const enter = options.strategy.create({
       memory,
       cores,
+      places: options.places,
       elision,
       createLock: (name) => createLock(options.lock, { memory, cores, places: options.places, name, slot }),
     });
@@ -107,17 +112,29 @@ export class System implements Image {
       remoteCalls,
       programs,
       isUserWord,
+      homeAtBoot: homesOf(builder, runQueues),
       remoteFunctions: options.remoteFunctions ?? [],
       extensions: types.length > OBJECT_TYPES.length ? memory.allocate(Extensions, { name: 'extensions' }) : NULL,
       queues: types.flatMap(({ queues = {} }) => Object.values(queues)),
       irqs: builder.devices,
       lockWords: new Set(),
-      // Last, so that it covers all the rest.
+      // After every object, so that it covers them all.
       frameTable: memory.allocateBlock(Frame, Math.ceil(memory.end / FRAME_BYTES), 'frameTable', FRAME_BYTES),
     };
+    const mailboxes = memory.allocateArray(Mailbox, cores, { name: 'mailbox' });
     runDirectly(memory, 0, (cpu) => boot(new Context(map, cpu, NO_THREAD, ALONE), builder));
 
-    const kernel = { map, syscalls, fastpath, coreLocals, preemption, enter };
+    const kernel = {
+      map,
+      syscalls,
+      fastpath,
+      coreLocals,
+      mailboxes,
+      memory,
+      strategy: options.strategy,
+      preemption,
+      enter,
+    };
     const table = {
       numbers: new Map(syscalls.map(({ name }, index) => [name, index + 1])),
       typeNames: types.map(({ name }) => name),
@@ -155,9 +172,10 @@ export class System implements Image {
     return this.checked(this.snapshots.shared(memory));
   }
 
-  /** The syscall that a core's current thread is making, if any. */
+  /** The syscall that a core has in hand, if any. */
   syscallOn(core: number, view: MemoryView = this.memory): string | undefined {
-    const thread = view.read(this.kernel.map.runQueues[core], RunQueue.current);
+    const { map, mailboxes } = this.kernel;
+    const thread = view.read(map.runQueues[coreServedBy(core, mailboxes, view)], RunQueue.current);
     return thread === NO_THREAD ? undefined : this.kernel.syscalls[view.read(thread, Tcb.syscall) - 1]?.name;
   }
 

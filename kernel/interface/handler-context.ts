@@ -11,7 +11,7 @@ import { readCap } from '../objects/cap.ts';
 import { withoutPreemption } from '../objects/hooks.ts';
 import { changePriority } from '../objects/tcb.ts';
 import { findWaiters, keptWordsOf, moveWaiter, wakeWaiters } from '../objects/wait-queue.ts';
-import { runFunction, stall } from '../remote-call.ts';
+import { stall } from '../remote-call.ts';
 import { type Cap, MAX_PRIORITY, MAX_WAIT_ENTRIES, Rights } from './abi.ts';
 import { badOperand, checkedWord, checkPlace, checkWaitOptions, checkWords } from './operand-checks.ts';
 import { Failure, faultIn, type WaiterChoice, type WaitOptions, type WakeOptions } from './outcome.ts';
@@ -162,7 +162,7 @@ export class HandlerContext extends Context {
     const others = (cores as number[]).filter((core) => core !== this.cpu.id);
     const results = others.length > 0 ? yield* this.host.callCores(others, code, allWords) : [];
     if (others.length === cores.length) return results;
-    return results.toSpliced(cores.indexOf(this.cpu.id), 0, yield* runFunction(this.cpu, this.map, code, allWords));
+    return results.toSpliced(cores.indexOf(this.cpu.id), 0, yield* this.host.callOwnCore(code, allWords));
   }
 
   /** Reads a word of user memory. No kernel lock stops user threads from changing it. */

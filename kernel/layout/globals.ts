@@ -26,6 +26,26 @@ export const RemoteCall = struct('remoteCall', {
   pending: word('sync'),
   /** For a plug-in's function. It leaves its result in the first. */
   words: array(MAX_KEPT_WORDS, word('indirect')),
+  /** Whether a strategy keeps this core stopped. */
+  hold: word<Hold>('sync'),
+});
+
+/** The core that stops another sets `Stopped`, and then `LetGo`. The other sets `Running` as it goes on. */
+export enum Hold {
+  Running,
+  Stopped,
+  LetGo,
+}
+
+/** How a core's entry gets to another core, and what comes of it gets back. See delegation.ts. */
+export const Mailbox = struct('mailbox', {
+  state: word('sync'),
+  reason: word('indirect'),
+  wasIdle: word('indirect'),
+  wasPreempted: word('indirect'),
+  /** The timer to set, counted from 1. */
+  timer: word('indirect'),
+  cycles: word('indirect'),
 });
 
 /** What the kernel keeps for the objects of plug-ins. */

@@ -1,13 +1,12 @@
 import { isZero } from '../../locks/lock.ts';
 import { again } from '../../machine/control-flow.ts';
 import { Cpu } from '../../machine/cpu.ts';
-import { NOTHING, type Task } from '../../machine/instruction.ts';
+import { type Task } from '../../machine/instruction.ts';
 import type { Memory } from '../../machine/memory.ts';
 import type { Field, Pointer } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
 import { stackFromCaller } from '../../support/stack-traces.ts';
-import type { ObjectLocks } from '../context.ts';
-import { Restart } from './strategy.ts';
+import { type ObjectLocks, Restart } from './strategy.ts';
 
 /** The lock order: plug-ins' objects, then these kinds. Within a kind it goes by address. */
 const KINDS = ['notification', 'endpoint', 'tcb', 'runQueue'];
@@ -22,7 +21,6 @@ export class HeldLocks implements ObjectLocks {
   private readonly objects: Pointer[] = [];
   private readonly fields: Field[] = [];
   private latest = -1;
-  private hasStored = false;
   /** The lock that was in the way, if the attempt gave up. */
   private obstacle: { object: Pointer; field: Field } | undefined = undefined;
 
@@ -31,43 +29,17 @@ export class HeldLocks implements ObjectLocks {
     private readonly memory: Memory,
   ) {}
 
-  lock(object: Pointer, field: Field): Task {
-    if (this.objects.includes(object)) return NOTHING;
+  lock(object: Pointer, field: Field, canRestart: boolean): Task {
     const place = placeInOrder(object, field);
     const inOrder = place > this.latest;
     if (inOrder) this.latest = place;
-    else if (this.hasStored) {
+    else if (!canRestart) {
       const held = this.memory.nameOf(this.latest % 2 ** 32);
       const wanted = this.memory.nameOf(object);
       const message = `locked ${wanted} after ${held}, against the order and too late to start again`;
       throw stackFromCaller(new Violation('lock-order', message), this.lock);
     }
-    return this.cpu.issuer.mustBeRun(this.acquire(object, field, inOrder));
-  }
-
-  checkAccess(object: Pointer, field: Field, write: boolean): void {
-    this.hasStored ||= write;
-    if (field.guard === 'locked' ? this.objects.includes(object) : field.guard !== 'stable') return;
-    const word = this.memory.describe(object + field.offset, field);
-    const needed = field.guard === 'locked' ? `the lock of ${this.memory.nameOf(object)}` : 'exclusive access';
-    const violation = new Violation('lock-ownership', `${write ? 'wrote' : 'read'} ${word} without ${needed}`);
-    throw stackFromCaller(violation, this.checkAccess);
-  }
-
-  escalate(): never {
-    if (this.hasStored)
-      throw stackFromCaller(
-        new Violation(
-          'lock-order',
-          'asked for exclusive access, too late to start again. Call k.requireExclusive() before the first store',
-        ),
-        this.escalate,
-      );
-    throw new Restart(true);
-  }
-
-  variables(): unknown {
-    return [this.objects, this.hasStored];
+    return this.acquire(object, field, inOrder);
   }
 
   /** After a restart this also waits for the lock that was in the way, or the next attempt would fail alike. */
@@ -86,7 +58,6 @@ export class HeldLocks implements ObjectLocks {
 
   private *acquire(object: Pointer, field: Field, mayWait: boolean): Task {
     const { cpu } = this;
-    cpu.issuer.hasStarted();
     if (yield* cpu.exchange(object, field, 1)) {
       if (!mayWait) {
         this.obstacle = { object, field };

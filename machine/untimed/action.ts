@@ -21,21 +21,23 @@ export const MUST_WAIT: readonly number[] = [];
 /** The detail of a step whose store finds the buffer empty and leaves it at once. No list of actions needs this short cut. */
 export const WRITE_THROUGH = 1;
 
-/** The detail of a timer tick. Those of IPIs are lower. */
-export const TICK = Interrupt.Timer - Interrupt.RemoteCall;
+/** An interrupt's detail is its place here. Saved counterexamples hold these numbers. */
+const UNNUMBERED = [Interrupt.RemoteCall, Interrupt.Reschedule, Interrupt.Timer, Interrupt.Delegation];
+
+export const TICK = UNNUMBERED.indexOf(Interrupt.Timer);
 
 /** From here on, devices and timers take turns. */
-const FIRST_NUMBERED = TICK + 2;
+export const FIRST_NUMBERED = UNNUMBERED.length;
 
 export function detailOfVector(vector: number): number {
   const [kind, number] = splitVector(vector);
-  if (kind !== Interrupt.Device && kind !== Interrupt.Timeout) return kind - Interrupt.RemoteCall;
+  if (kind !== Interrupt.Device && kind !== Interrupt.Timeout) return UNNUMBERED.indexOf(kind);
   return FIRST_NUMBERED + 2 * number + Number(kind === Interrupt.Timeout);
 }
 
 export function vectorOfDetail(detail: number): number {
   const numbered = detail - FIRST_NUMBERED;
-  if (numbered < 0) return Interrupt.RemoteCall + detail;
+  if (numbered < 0) return UNNUMBERED[detail];
   return (numbered & 1 ? Interrupt.Timeout : Interrupt.Device) + (numbered >> 1);
 }
 

@@ -1,7 +1,7 @@
 import type { Device, Image } from '../image.ts';
 import { noSuchCore, noSuchDevice } from '../instruction-faults.ts';
 import { Interrupt, splitVector } from '../vectors.ts';
-import { type Action, action, detailOfVector, Move, TICK, vectorOfDetail } from './action.ts';
+import { type Action, action, detailOfVector, FIRST_NUMBERED, Move, TICK, vectorOfDetail } from './action.ts';
 import type { State } from './state.ts';
 
 /**
@@ -37,7 +37,7 @@ export class Interrupts {
   /** An idle core takes no ticks. */
   listActions(core: number, idle: boolean, actions: Action[]): void {
     const { words } = this.state;
-    for (let ipi = 0; ipi < TICK; ipi++) {
+    for (let ipi = 0; ipi < FIRST_NUMBERED; ipi++) {
       if ((words[this.firstIpis + core] >> ipi) & 1) actions.push(action(Move.Interrupt, core, ipi));
     }
     if (!idle && words[this.ticksTaken] < this.ticks) actions.push(action(Move.Interrupt, core, TICK));

@@ -1,7 +1,7 @@
 import type { TraceEvent } from '../../experiments/trace/events.ts';
 
 /** The rows of a core's lane, from the top. Spans in one row nest or follow each other. */
-export const TRACKS = ['kernel entries', 'activity', 'transactions', 'locks held'] as const;
+export const TRACKS = ['kernel entries', 'activity', 'transactions', 'locks held', 'entries of other cores'] as const;
 
 const TRACK_OF: Record<TraceEvent['event'], (typeof TRACKS)[number]> = {
   entry: 'kernel entries',
@@ -12,4 +12,7 @@ const TRACK_OF: Record<TraceEvent['event'], (typeof TRACKS)[number]> = {
   hold: 'locks held',
 };
 
-export const trackOf = ({ event }: TraceEvent): number => TRACKS.indexOf(TRACK_OF[event]);
+export function trackOf(span: TraceEvent): number {
+  const isDelegated = span.event === 'entry' && span.forCore !== undefined;
+  return TRACKS.indexOf(isDelegated ? 'entries of other cores' : TRACK_OF[span.event]);
+}

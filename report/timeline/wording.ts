@@ -1,4 +1,4 @@
-import type { AbortEvent, TraceEvent, TraceFooter } from '../../experiments/trace/events.ts';
+import type { AbortEvent, EntryEvent, TraceEvent, TraceFooter } from '../../experiments/trace/events.ts';
 import type { AbortCause } from '../../htm/status.ts';
 import { whole } from '../../support/printing.ts';
 import { lineName } from '../explanations/wording.ts';
@@ -23,9 +23,19 @@ export function titleOf(event: TraceEvent): string {
       return `holds ${event.name}`;
     case 'ipi':
       return `${event.name} IPI to core ${event.to}`;
+    case 'entry':
+      return event.forCore === undefined ? event.name : `${event.name} for core ${event.forCore}`;
     default:
       return event.name;
   }
+}
+
+function entryFacts({ thread, paths, ranOn }: EntryEvent): Fact[] {
+  return [
+    ['Thread', thread],
+    ['Path', paths.join(', ')],
+    ['Ran on', ranOn === undefined ? undefined : `core ${ranOn}`],
+  ];
 }
 
 function abortFacts({ cause, status, objects, otherCore, otherField, ownFields, falseSharing }: AbortEvent): Fact[] {
@@ -45,7 +55,7 @@ function abortFacts({ cause, status, objects, otherCore, otherField, ownFields, 
 export function factsOf(event: TraceEvent): Fact[] {
   const { start, end } = event;
   const facts: Fact[] = [['When', `${whole(end - start)} cycles, from ${whole(start)} to ${whole(end)}`]];
-  if (event.event === 'entry') facts.push(['Thread', event.thread], ['Path', event.paths.join(', ')]);
+  if (event.event === 'entry') facts.push(...entryFacts(event));
   if (event.event === 'abort') facts.push(...abortFacts(event));
   return facts.filter(([, value]) => value);
 }

@@ -3,12 +3,16 @@
 const HELD_LOCKS = 'kernel/strategies/held-locks.ts';
 
 /** Without its run-time check of ownership, `fine` gives nothing away: only the race's effects can show. */
-const NO_OWNERSHIP_CHECK = [HELD_LOCKS, 'this.hasStored ||= write;', 'this.hasStored ||= write; if (object) return;'];
+const NO_OWNERSHIP_CHECK = [
+  'kernel/lock-discipline.ts',
+  'if (this.locks.checkAccess) return',
+  'if (object) return; $&',
+];
 
 const dropLock = (kind) => [
   HELD_LOCKS,
-  'if (this.objects.includes(object)) return',
-  `if (field.struct === '${kind}' || this.objects.includes(object)) return`,
+  'const place = placeInOrder(object, field);',
+  `if (field.struct === '${kind}') return []; $&`,
 ];
 
 const unguarded = (kind) => [
@@ -18,7 +22,7 @@ const unguarded = (kind) => [
   NO_OWNERSHIP_CHECK,
 ];
 
-export const DEAF_KERNEL_LOCK = ['kernel/entry.ts', 'this.cpu = core.waitingCpu;', 'this.cpu = core.cpu;'];
+export const DEAF_KERNEL_LOCK = ['kernel/entry.ts', 'this.cpu = runner.waitingCpu;', 'this.cpu = runner.cpu;'];
 export const NO_SUBSCRIPTION = [
   'locks/elision.ts',
   'if (!(yield* lock.isFree(cpu))) yield* cpu.xabort(LOCK_HELD);',
@@ -36,7 +40,7 @@ export const BUGS = [
   [
     'the syscall is saved after taking the lock (d0e0a6a5a)',
     {},
-    ['kernel/entry.ts', 'if (isTrap(reason)) yield* cpu.store(thread, Tcb.syscall, reason);', ''],
+    ['kernel/core.ts', 'if (isTrap(reason)) yield* cpu.store(thread, Tcb.syscall, reason);', ''],
     [
       'kernel/entry.ts',
       'const k = new HandlerContext(',
@@ -210,5 +214,48 @@ export const EXTENSION_BUGS = [
     'FutexWait tests its word before it has the lock',
     { strategy: 'fine', plugins: ['futex'] },
     ['examples/futex.ts', 'yield* k.lock(cap.object, Futexes.struct.lock);', ''],
+  ],
+];
+
+const COMBINING = 'kernel/strategies/combining.ts';
+const PARTITIONED = 'kernel/strategies/partitioned.ts';
+
+export const STRATEGY_BUGS = [
+  [
+    'a combiner does not look for latecomers',
+    { strategy: 'combining' },
+    [COMBINING, 'yield* cpu.retry((core) => wakeLatecomer(entry, core));', ''],
+  ],
+  [
+    'a combiner looks for latecomers before its release can be seen',
+    { strategy: 'combining' },
+    [COMBINING, 'yield* cpu.fence();', ''],
+  ],
+  [
+    'a combiner takes its lock with no acquire',
+    { strategy: 'combining', memory: 'arm' },
+    [COMBINING, ", 1, 'acquire')", ', 1)'],
+    ['kernel/delegation.ts', /yield\* cpu.acquireFence\(\);/, ''],
+  ],
+  [
+    'a delegated entry loses its timeout',
+    { strategy: 'combining', plugins: ['sleep'] },
+    ['kernel/delegation.ts', 'timer ? timer.number + 1 : 0', '0'],
+  ],
+  [
+    'the partitioned kernel takes any endpoint for its own',
+    { strategy: 'partitioned' },
+    [PARTITIONED, 'if (homes.includes(home)) return;', "if (field.struct === 'endpoint') return; $&"],
+  ],
+  [
+    'a core that stops others does not take its own lock',
+    { strategy: 'partitioned' },
+    [PARTITIONED, 'for (const core of homes) tokens', 'for (const core of others) tokens'],
+    [PARTITIONED, 'of homes.entries()', 'of others.entries()'],
+  ],
+  [
+    'a late restart undoes nothing',
+    { strategy: 'partitioned', plugins: ['semaphore'] },
+    ['kernel/lock-discipline.ts', 'this.undoLog.toReversed()', '[]'],
   ],
 ];

@@ -15,6 +15,7 @@ const ENTRY = `
   export { default as select } from './examples/select.ts';
   export { default as join } from './examples/join.ts';
   export { default as everything } from './test/kernel/fixtures/everything.ts';
+  export { default as onCoreZero } from './test/kernel/fixtures/on-core-zero.ts';
   export { catalogOf } from './plugins/catalog.ts';
   export { Fuzzer } from './check/fuzz/campaign.ts';
   export { campaignOf, fuzz } from './check/fuzz/fuzz.ts';`;

@@ -27,9 +27,9 @@ it.each([
   ['wrong-result', 'kernel/interface/user.ts', 'error: errorOf(tag), badge,', 'error: errorOf(tag), badge: badge + 1,'],
   [
     'lost-syscall',
-    'kernel/entry.ts',
-    'kernel.enter(entry)',
-    '(isTrap(reason) ? cpu.store(thread, Tcb.syscall, 0) : $&)',
+    'kernel/core.ts',
+    'else givesWay =',
+    'else if (isTrap(reason)) yield* cpu.store(thread, Tcb.syscall, 0); $&',
   ],
 ])('%s catches an edit to %s', async (rule, ...edit) => {
   const { check } = await mutant([edit]);

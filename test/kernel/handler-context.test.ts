@@ -150,7 +150,7 @@ describe.each(['bkl', 'fine', 'rtm'])('under %s', (strategy) => {
   });
 
   it.each([
-    [(k) => k.cpu.sendIpi(1, 0x1_0003), /vector 65539, which is neither/],
+    [(k) => k.cpu.sendIpi(1, 0x1_0003), /vector 65539, for which the kernel has no handler/],
     [(k) => k.setPriority(k.thread, 256), /highest is 255/],
     [(k) => k.blockOnAny([]), /1 to 8/],
     [(k) => k.callCores([2], {}), /different numbers below 2/],

@@ -4,7 +4,7 @@ const EQUIVALENT = {
   'It changes only how long something takes.': [
     'locks/big-reader.ts: drop cpu.store(writer, Writer.active, 0);',
     'kernel/entry.ts: drop cpu.store(kernel.coreLocals[cpu.id], CoreLocal.addressSpace, space);',
-    'kernel/entry.ts: drop cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 1);',
+    'kernel/core.ts: drop cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 1);',
     'locks/elision.ts: negate policy.waitForLock',
   ],
   'They are two different words, and no other core can see either until the lock is released.': [

@@ -12,10 +12,10 @@ import { sampleOfMutants } from './mutants.ts';
 
 /** The strategies take turns, as they do in the command. A mutant that cannot even boot has been noticed too. */
 const CAMPAIGN = `
-  const { parentPort, workerData: { url, options, runs } } = require('node:worker_threads');
+  const { parentPort, workerData: { url, options: { strategies, ...options }, runs } } = require('node:worker_threads');
   import(url).then(({ Fuzzer, campaignOf, catalogOf, ...examples }) => {
     const catalog = catalogOf(options.plugins.map((name) => examples[name]));
-    const fuzzers = ['bkl', 'fine', 'rtm'].map((strategy) => new Fuzzer(campaignOf({ ...options, strategy }, catalog), catalog));
+    const fuzzers = strategies.map((strategy) => new Fuzzer(campaignOf({ ...options, strategy }, catalog), catalog));
     try {
       for (let number = 0; number < runs; number++)
         for (const fuzzer of fuzzers) if (fuzzer.run([number]).failure) return parentPort.postMessage(true);
@@ -25,14 +25,22 @@ const CAMPAIGN = `
     parentPort.postMessage(false);
   });`;
 
-/** Only plug-ins reach wait queues, timers and remote functions, so a mutant that survives is tried with some loaded too. */
-const isKilled = async (mutant) => (await fails(mutant, [])) || fails(mutant, ['everything', 'sleep']);
+/** Only plug-ins reach wait queues, timers and remote functions, and only some strategies delegate or stop cores. */
+async function isKilled(mutant) {
+  const { strategies: own } = mutant.options;
+  const usual = own ?? ['bkl', 'fine', 'rtm'];
+  if (await fails(mutant, usual, [])) return true;
+  if (await fails(mutant, usual, ['everything', 'sleep'])) return true;
+  const isShared = /^kernel\/(core|entry|remote-call)\.ts/.test(mutant.file ?? 'kernel/core.ts');
+  return isShared && fails(mutant, ['combining', 'partitioned', 'on-core-0'], ['everything', 'sleep']);
+}
 
-async function fails({ edit, options }, plugins) {
+async function fails({ edit, options }, strategies, extensions) {
+  const plugins = [...extensions, 'onCoreZero'];
   const file = await buildMutant(edit ? [edit] : []);
   const worker = new Worker(CAMPAIGN, {
     eval: true,
-    workerData: { url: pathToFileURL(file).href, options: { ...options, plugins }, runs: DEFAULT_RUNS },
+    workerData: { url: pathToFileURL(file).href, options: { ...options, strategies, plugins }, runs: DEFAULT_RUNS },
   });
   return new Promise((resolve, reject) => worker.on('message', resolve).on('error', reject)).finally(() =>
     rmSync(file),

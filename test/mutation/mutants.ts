@@ -8,10 +8,17 @@ import { globSync } from 'tinyglobby';
 import { ROOT } from '../../scripts/install.js';
 
 const FILES = [
-  'kernel/{dispatch,entry,remote-call,scheduler}.ts',
+  'kernel/{core,delegation,dispatch,entry,handle,remote-call,scheduler,stop}.ts',
   'kernel/{objects,strategies,syscalls}/*.ts',
   'locks/{big-reader,clh,elision,k42,mcs,ticket}.ts',
 ];
+/** The strategies that use a file, where the default ones do not. */
+const STRATEGIES = {
+  combining: ['combining'],
+  delegation: ['combining', 'on-core-0'],
+  partitioned: ['partitioned'],
+  stop: ['partitioned'],
+};
 const LOCKS = ['k42', 'mcs', 'ticket'];
 /** What a dropped statement calls, by kind. */
 const DROPS = {
@@ -64,6 +71,7 @@ function optionsFor({ file, text }) {
   const lock = LOCKS.find((name) => name === basename(file, '.ts'));
   return {
     lock,
+    strategies: STRATEGIES[basename(file, '.ts')],
     memory: /drop cpu\.\w+Fence/.test(text) ? 'arm' : 'tso',
   };
 }

@@ -5,7 +5,7 @@ import { expand } from '../../../experiments/sweep.ts';
 import { trace } from '../../../experiments/trace/index.ts';
 import { catalogOf } from '../../../plugins/catalog.ts';
 import { chromeWriter } from '../../../report/timeline/chrome.ts';
-import { warningsOf } from '../../../report/timeline/wording.ts';
+import { titleOf, warningsOf } from '../../../report/timeline/wording.ts';
 
 const PACKED = { workload: 'ipc', strategy: 'rtm', cores: 4, ops: 20, set: { layout: 'packed' } };
 const CROSS_CORE = { workload: 'ipc', strategy: 'rtm', cores: 2, ops: 10, set: { placement: 'cross-core' } };
@@ -28,6 +28,15 @@ function record(sweep, { catalog = catalogOf(), writers = [], ...bounds } = {}) 
     row: () => measure(point, catalog),
   };
 }
+
+it('draws an entry that ran elsewhere on both cores', () => {
+  const entries = record({ workload: 'ipc', strategy: 'combining', cores: 3, ops: 5 }).of('entry');
+  const run = entries.find(({ forCore, name }) => forCore !== undefined && name === 'Call');
+  const visit = entries.find(({ core, start, end }) => core === run.forCore && start <= run.start && end >= run.end);
+  expect(run).toMatchObject({ thread: `client#${run.forCore}`, paths: ['fastpath'] });
+  expect(visit).toMatchObject({ name: 'Call', ranOn: run.core, paths: ['fastpath'] });
+  expect(titleOf(run)).toBe(`Call for core ${run.forCore}`);
+});
 
 describe('a trace', () => {
   const packed = record(PACKED);
