@@ -14,11 +14,13 @@ import { preemption } from './preemption.ts';
 import { rtmCapacity } from './rtm-capacity.ts';
 import { scalableLocks } from './scalable-locks.ts';
 import { server } from './server.ts';
+import { strategies } from './strategies.ts';
 
 export const EXPERIMENTS: readonly Experiment[] = [
   ipcScaling,
   ipcDelay,
   ipcSharing,
+  strategies,
   server,
   latency,
   rtmCapacity,
