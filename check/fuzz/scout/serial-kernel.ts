@@ -106,7 +106,8 @@ export class SerialKernel {
   private enter(before: Position, core: number, reason: number): Position {
     const { system } = this;
     const thread = before.state.cores[core].current;
-    const cause = causeOf(reason) ?? before.requests[this.threads.indexOf(thread)];
+    const request = before.requests[this.threads.indexOf(thread)] as Request;
+    const cause = causeOf(reason) ?? request;
     const entry = { core, ranOn: core, thread, reason, cause };
     const from = { state: before.state, words: before.words, finished: [] };
     const words = this.handlers(from, entry).words as Uint32Array;
