@@ -1,5 +1,6 @@
 import { Node } from '../../machine/automaton/node.ts';
 import { Order } from '../../machine/instruction.ts';
+import type { Note } from '../../machine/notes.ts';
 import { isAtomic, isFence, isWrite, Op } from '../../machine/operations.ts';
 import type { Field } from '../../machine/struct.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
@@ -42,6 +43,8 @@ export class DataRaceMonitor implements Monitor {
   private readonly transactions: VectorClock;
   /** For each word: the time of its last write by each core, and then of its last read by each. */
   private readonly times = new Map<number, Int32Array>();
+  /** For each kernel object: the store that last released its lock. */
+  private readonly lockWords = new Map<number, Node>();
   private isCommitting = false;
   private race: DataRace | undefined = undefined;
 
@@ -63,6 +66,7 @@ export class DataRaceMonitor implements Monitor {
     const flag = this.flags.get(address);
     if (!flag && !isAtomic(op) && options.mustNotRace?.(field as Field)) return this.useData(core, node);
     const clocks = this.cores[core];
+    if (op === Op.Store && field?.name === 'lock') this.unlock(core, node);
     if (flag) join(clocks.beforeStore, flag);
     if (isWrite(op)) {
       const releases = this.isCommitting || (order & Order.Release) !== 0;
@@ -72,6 +76,15 @@ export class DataRaceMonitor implements Monitor {
     }
     const acquires = this.isCommitting || (order & Order.Acquire) !== 0 || field?.isPointer;
     if (acquires || !model.reordersLoads) clocks.beforeLoad.set(clocks.beforeStore);
+  }
+
+  /** Deleting an object counts as a write to its lock, since its memory may be used again. */
+  note(core: number, { kind, value }: Note): void {
+    const store = kind === 'delete' && this.lockWords.get(value.object);
+    if (!store) return;
+    this.useData(core, store);
+    this.times.delete(store.address);
+    this.lockWords.delete(value.object);
   }
 
   barrier(core: number, { op }: Node): void {
@@ -91,6 +104,16 @@ export class DataRaceMonitor implements Monitor {
 
   atRest(): void {
     if (this.race) throw this.race;
+  }
+
+  private unlock(core: number, store: Node): void {
+    const { address, field } = store;
+    this.lockWords.set(address - (field as Field).offset, store);
+    this.timesOf(address)[core] = this.cores[core].time;
+  }
+
+  private timesOf(address: number): Int32Array {
+    return getOrInsert(this.times, address, () => new Int32Array(2 * this.cores.length));
   }
 
   private release(core: number, writes: boolean, reads: boolean): void {
@@ -113,7 +136,7 @@ export class DataRaceMonitor implements Monitor {
     const { address, field, op } = node;
     const { beforeLoad, beforeStore, time } = this.cores[core];
     const cores = this.cores.length;
-    const times = getOrInsert(this.times, address, () => new Int32Array(2 * cores));
+    const times = this.timesOf(address);
     const write = isWrite(op);
     const before = write ? beforeStore : beforeLoad;
     // A read conflicts only with writes, which are the first half.

@@ -222,6 +222,11 @@ const PARTITIONED = 'kernel/strategies/partitioned.ts';
 
 export const STRATEGY_BUGS = [
   [
+    "the big-reader lock's read side lets go before the object locks are seen to",
+    { strategy: 'fine', memory: 'arm' },
+    ['locks/big-reader.ts', 'yield* cpu.releaseFence();', ''],
+  ],
+  [
     'a combiner does not look for latecomers',
     { strategy: 'combining' },
     [COMBINING, 'yield* cpu.retry((core) => wakeLatecomer(entry, core));', ''],

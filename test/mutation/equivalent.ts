@@ -6,6 +6,9 @@ const EQUIVALENT = {
     'kernel/entry.ts: drop cpu.store(kernel.coreLocals[cpu.id], CoreLocal.addressSpace, space);',
     'kernel/core.ts: drop cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 1);',
     'locks/elision.ts: negate policy.waitForLock',
+    /^locks\/elision\.ts: drop cpu\.acquireFence/,
+    'kernel/core.ts: drop cpu.store(kernel.coreLocals[cpu.id], CoreLocal.isInKernel, 0);',
+    /^kernel\/delegation\.ts: drop cpu\.store\(mailbox, Mailbox\.was/,
   ],
   'They are two different words, and no other core can see either until the lock is released.': [
     /^kernel\/(dispatch\.ts|objects\/.*|syscalls\/.*): swap /,
