@@ -6,6 +6,7 @@ const LAYERS = [
   'htm',
   'machine',
   'locks',
+  'structures',
   'kernel',
   'workloads',
   'plugins',

@@ -21,6 +21,7 @@ export { defineRemoteFunction } from './kernel/interface/remote-function.ts';
 export { defineStrategy, type KernelEntry, type ObjectLocks, Restart } from './kernel/strategies/strategy.ts';
 export { defineSyscall } from './kernel/interface/syscall.ts';
 export { defineLock, type Lock } from './locks/lock.ts';
+export { defineStructure } from './structures/structure.ts';
 export type { Bench } from './workloads/bench.ts';
 export { parameter } from './workloads/parameters.ts';
 export { defineWorkload } from './workloads/workload.ts';
@@ -31,9 +32,22 @@ export { elide } from './locks/elision.ts';
 export { type Again, again } from './machine/control-flow.ts';
 export type { Cpu } from './machine/cpu.ts';
 export type { MemoryOrder } from './machine/issuer.ts';
+export { perCore } from './machine/variables/per-core.ts';
+export { Interrupt } from './machine/vectors.ts';
 export { ensure } from './machine/violation.ts';
 export type { Task } from './machine/instruction.ts';
-export { array, byteOf, type Field, halfOf, NULL, type Pointer, pointer, struct, word } from './machine/struct.ts';
+export {
+  array,
+  byteOf,
+  type Field,
+  halfOf,
+  NULL,
+  type Pointer,
+  pointer,
+  signedWord,
+  struct,
+  word,
+} from './machine/struct.ts';
 
 // The kernel
 export { type Cap, Rights, type SyscallResult } from './kernel/interface/abi.ts';

@@ -18,6 +18,7 @@ import { type CheckerOptions, refuseUnknownOptions, resolveOptions } from './opt
 import { HOW_TO_GUARD, unrepeatable } from './purity.ts';
 import { instantiate, replay } from './replay.ts';
 import { catalogWithScenarios } from './scenarios/index.ts';
+import { defaultCalls, linearizable } from './scenarios/linearizable.ts';
 import { auditFor } from './uninstrumented-code.ts';
 import { type Scope, scopeOf } from './verdict-scope.ts';
 
@@ -31,6 +32,9 @@ export interface CheckResult
   readonly verdict: Verdict;
   /** A search that reaches the bound on stores or on jumps is incomplete. `clockJumps` is there if any result depended on the clock. */
   readonly bounds: { readonly ticks: number; readonly bufferedStores: number; readonly clockJumps?: number };
+  /** Whether those questions were asked. */
+  readonly races: boolean;
+  readonly starvation: boolean;
   readonly counterexample?: Counterexample;
   /** The counterexample as text, or why the search is incomplete. Empty after a pass. */
   readonly report: string;
@@ -59,9 +63,11 @@ export function resolveCheck(
     throw new InputError(`${scenario.name} boots no kernel, so it takes no ticks.`);
   const given = Object.keys(options.set ?? {}).map((key) => key.trim().toLowerCase());
   const defaults = Object.entries(SEARCH_TUNING).filter(([key]) => !given.includes(key));
+  const { structure } = options;
+  const set = { ...Object.fromEntries(defaults), ...options.set, ...(structure !== undefined && { structure }) };
   return {
     scenario: scenario.name,
-    ...resolveOptions({ ...options, set: { ...Object.fromEntries(defaults), ...options.set } }, catalog, scenario),
+    ...resolveOptions({ ...options, set }, catalog, scenario),
     cores: wholeNumber(`The cores for ${scenario.name}`, options.cores ?? scenario.cores, {
       min: scenario.minCores,
       max: MAX_UNTIMED_CORES,
@@ -71,13 +77,24 @@ export function resolveCheck(
 }
 
 function checkSearchOptions(options: CheckOptions): void {
-  refuseUnknownOptions(options, ['ticks', 'clockJumps', 'reduction', 'limits', 'onProgress', 'issued']);
-  const { limits = {}, reduction = true } = options;
+  refuseUnknownOptions(options, [
+    'ticks',
+    'clockJumps',
+    'reduction',
+    'races',
+    'starvation',
+    'limits',
+    'onProgress',
+    'issued',
+  ]);
+  const { limits = {} } = options;
   checkOptions(limits, Object.keys(DEFAULT_LIMITS), 'limit');
   for (const [name, limit] of Object.entries(limits))
     if (limit !== undefined && Number.isNaN(Number(limit)))
       throw new InputError(`The limit on ${name} must be a number.`);
-  if (typeof reduction !== 'boolean') throw new InputError('The option "reduction" takes true or false.');
+  for (const flag of ['reduction', 'races', 'starvation'] as const)
+    if (!['boolean', 'undefined'].includes(typeof options[flag]))
+      throw new InputError(`The option "${flag}" takes true or false.`);
 }
 
 /** Explores every interleaving of a scenario, given by name or as `defineScenario` made it. */
@@ -89,8 +106,32 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
   checkSearchOptions(options);
   const { name, catalog } = catalogFor(scenario, options);
   const subject = resolveCheck(name, options, catalog);
+  const isLinearizable = byName('scenario', catalog.scenarios, name) === linearizable;
+  return isLinearizable ? searchSmallestFirst(subject, options, catalog) : search(subject, options, catalog);
+}
+
+type Subject = SystemUnderTest & { scenario: string };
+
+/** One search for each size of program, until one does not pass. They share the limit on time. */
+function searchSmallestFirst(subject: Subject, options: CheckOptions, catalog: Catalog): CheckResult {
+  const { cores, params } = subject;
+  const largest =
+    Number(params.calls) || defaultCalls(byName('structure', catalog.structures, String(params.structure)), cores);
+  const deadline = Date.now() + 1000 * (options.limits?.seconds ?? DEFAULT_LIMITS.seconds);
+  const size = { states: 0, transitions: 0 };
+  for (let calls = Math.min(cores, largest); ; calls++) {
+    const limits = { ...options.limits, seconds: Math.max(1, Math.ceil((deadline - Date.now()) / 1000)) };
+    const result = search({ ...subject, params: { ...params, calls } }, { ...options, limits }, catalog);
+    size.states += result.states;
+    size.transitions += result.transitions;
+    if (result.verdict !== 'pass' || calls === largest) return { ...result, ...size };
+  }
+}
+
+function search(subject: Subject, options: CheckOptions, catalog: Catalog): CheckResult {
   const { ticks, ...facts } = subject;
   const { memory } = subject;
+  const { races = false, starvation = false } = options;
   const given = options.clockJumps;
   const jumps =
     given === undefined ? undefined : wholeNumber('The clock jumps', given, { min: 0, max: MAX_CLOCK_JUMPS });
@@ -105,9 +146,9 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
     bufferedStores: MEMORY_MODELS[memory].buffersStores ? BUFFERED_STORES : 0,
     ...(clockJumps !== undefined && { clockJumps }),
   };
-  const result = { ...facts, cores, verdict, states, transitions, bounds };
+  const result = { ...facts, cores, verdict, states, transitions, bounds, races, starvation };
   const scoped = { ...result, ...scopeOfSearch(result, instance.image, options, audit) };
-  const diagnosis = schedule && replay(subject, schedule, catalog, options.issued);
+  const diagnosis = schedule && replay({ ...subject, ...(races && { races }) }, schedule, catalog, options.issued);
   if (verdict === 'violation') {
     // A cycle in which the cores only wait is shown as a deadlock.
     if (!diagnosis || (diagnosis.rule !== rule && diagnosis.cycleFrom === undefined))
@@ -122,24 +163,27 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
 }
 
 function scopeOfSearch(
-  { verdict, cores, memory, strategy, bounds }: Omit<CheckResult, 'report' | 'scope'>,
+  { verdict, cores, memory, strategy, bounds, races, starvation }: Omit<CheckResult, 'report' | 'scope'>,
   { devices = [], threads }: Image,
   { reduction = true }: CheckOptions,
   { unguarded, durations }: VariableAudit,
 ): Scope {
   const { ticks } = bounds;
   const extent = verdict === 'pass' ? 'every interleaving' : 'some interleavings';
+  const asked = [races && '; data races', starvation && '; starvation'].filter(Boolean).join('');
+  const unwatched = strategy !== null && reduction ? 'data races outside kernel objects' : 'data races';
   return scopeOf(
     memory,
-    `${extent} of ${plural(cores, 'core')} under ${memory}, with any number of aborts${threads ? ' and IPIs' : ''}`,
+    `${extent} of ${plural(cores, 'core')} under ${memory}, with any number of aborts${threads ? ' and IPIs' : ''}${asked}`,
     [
       !threads && 'an interrupt anywhere but at a halt or an allowInterrupt',
       strategy === null || ticks === 0 ? 'timer ticks' : `more than ${plural(ticks, 'timer tick')}`,
       devices.length > 0 &&
         `more than ${plural(Math.max(...devices.map(({ raises }) => raises)), 'interrupt')} from a device`,
       durations.lostAt !== undefined && 'most lengths of time',
-      strategy !== null && !reduction && 'data races',
-      'starvation',
+      !races && unwatched,
+      !starvation && 'starvation',
+      starvation && memory === 'arm' && 'starvation that needs a stale load or an early store in every round',
     ],
     unguarded,
   );

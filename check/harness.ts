@@ -19,6 +19,7 @@ import { KernelMonitor } from './monitors/kernel.ts';
 import { FifoMonitor } from './monitors/lock-fifo.ts';
 import { LockMonitor } from './monitors/locks.ts';
 import { LostWakeupMonitor } from './monitors/lost-wakeup.ts';
+import { SimultaneousAccessMonitor } from './monitors/simultaneous-accesses.ts';
 import { refuseImpure } from './purity.ts';
 
 export type Verdict = 'pass' | 'violation' | 'incomplete';
@@ -26,7 +27,10 @@ export type Verdict = 'pass' | 'violation' | 'incomplete';
 /** How often `recheck` goes round a loop that nothing else guards. */
 const UNGUARDED_ROUNDS = 128;
 
-export type HarnessOptions = Omit<UntimedOptions, 'mustNotRace'>;
+export interface HarnessOptions extends Omit<UntimedOptions, 'mustNotRace'> {
+  /** Whether a race on any field that is not `sync` is a fault. */
+  readonly races?: boolean | undefined;
+}
 
 /** An instance on an untimed machine, with every check attached. */
 export class Harness {
@@ -38,7 +42,7 @@ export class Harness {
   private readonly spoiltBefore: number;
 
   constructor(
-    private readonly instance: ScenarioInstance,
+    readonly instance: ScenarioInstance,
     options: HarnessOptions,
   ) {
     const { image } = instance;
@@ -54,7 +58,9 @@ export class Harness {
     const lostWakeups = this.system?.kernel.map.queues.length ? [new LostWakeupMonitor(this.machine)] : [];
     const ofKernel =
       this.system && this.kernel ? [this.kernel, new DeletedObjectMonitor(this.machine, this.system)] : [];
-    this.machine.monitors = [this.locks, this.fifo, ...ofKernel, ...lostWakeups];
+    const races = options.races ? [new SimultaneousAccessMonitor(this.machine)] : [];
+    const own = instance.monitors?.(this.machine) ?? [];
+    this.machine.monitors = [this.locks, this.fifo, ...ofKernel, ...lostWakeups, ...races, ...own];
   }
 
   /** True once an assumption has failed on which its automata rest. A new harness must then take its place. */
@@ -127,10 +133,10 @@ export class Harness {
 
   /** Puts the scenario's own test to a final memory that the search did not visit. */
   verifyMemory(words: Uint32Array): void {
-    const { state, options } = this.machine;
+    const { state } = this.machine;
     state.undo(0);
     for (const [index, word] of words.entries()) state.set(index, word);
-    tracking(new Verification(options.audit), () => this.machine.settled((view) => this.instance.verify?.(view)));
+    this.callVerify([]);
   }
 
   /** A user thread need never trap, and a tick need never come. */
@@ -169,7 +175,14 @@ export class Harness {
       const node = programs.nodeOf(program);
       automaton.expectToReach(node, historyOf(node.parent, node.input));
     }
-    tracking(new Verification(options.audit), () => this.machine.settled((view) => this.instance.verify?.(view)));
+    this.callVerify(programs.results());
+  }
+
+  private callVerify(results: readonly unknown[]): void {
+    const { machine, instance } = this;
+    tracking(new Verification(machine.options.audit), () =>
+      machine.settled((view) => instance.verify?.(view, results)),
+    );
   }
 }
 

@@ -15,6 +15,8 @@ export interface CheckerOptions {
   readonly strategy?: string;
   /** `clh` by default. */
   readonly lock?: string;
+  /** For the scenario `linearizable`. `stack` by default. */
+  readonly structure?: string;
   readonly cores?: number;
   /** `tso` by default. */
   readonly memory?: MemoryModel;
@@ -23,7 +25,7 @@ export interface CheckerOptions {
   readonly plugins?: readonly Plugin[];
 }
 
-const OPTION_KEYS = ['strategy', 'lock', 'cores', 'memory', 'set', 'plugins'];
+const OPTION_KEYS = ['strategy', 'lock', 'structure', 'cores', 'memory', 'set', 'plugins'];
 
 export const refuseUnknownOptions = (options: CheckerOptions, ownKeys: readonly string[]): void =>
   checkOptions(options, [...OPTION_KEYS, ...ownKeys]);

@@ -26,14 +26,19 @@ export function instantiate(subject: SystemUnderTest, catalog: Catalog): Scenari
   const own = Object.entries(subject.params).filter(([name]) => name in scenario.parameters);
   const values = resolveParameters(scenario.parameters, Object.fromEntries(own));
   const maker = (): string => describeFunction(`The setUp of ${scenario.name}`, scenario.setUp);
-  const instance = withImage(scenario.setUp(bench, values), { verify: 'optional function' }, maker);
+  const instance = withImage(
+    scenario.setUp(bench, values),
+    { verify: 'optional function', monitors: 'optional function' },
+    maker,
+  );
   if (instance.image.cores.length > MAX_UNTIMED_CORES)
     throw new InputError(
       `${maker()} gives ${instance.image.cores.length} cores, and the limit is ${MAX_UNTIMED_CORES}.`,
     );
   return {
     image: instance.image,
-    verify: instance.verify && ((view) => expectVerified(instance.verify?.(view), maker)),
+    verify: instance.verify && ((view, results) => expectVerified(instance.verify?.(view, results), maker)),
+    monitors: instance.monitors?.bind(instance),
   };
 }
 
@@ -61,6 +66,7 @@ export function replay(
     const harness = new Harness(instantiate(subject, catalog), {
       model: subject.memory,
       ticks: subject.ticks,
+      races: subject.races,
       visible: visible ? new Map(visible.map((name) => [String(name), name])) : undefined,
       promises: 'scenario' in subject ? [...(learned?.promises ?? [])] : undefined,
       keepsEqualStores: learned?.keepsEqualStores,

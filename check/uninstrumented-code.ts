@@ -6,10 +6,11 @@ import { findByName } from '../support/names.ts';
 import type { SystemUnderTest } from './counterexample/counterexample.ts';
 import { SCENARIOS } from './scenarios/index.ts';
 
-type Parts = Pick<SystemUnderTest, 'strategy' | 'lock'> & { readonly scenario?: string };
+type Parts = Pick<SystemUnderTest, 'strategy' | 'lock'> &
+  Partial<Pick<SystemUnderTest, 'params'>> & { readonly scenario?: string };
 
 /** An audit for a search or a campaign, which knows those of its definitions that have not been instrumented. */
-export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog): VariableAudit {
+export function auditFor({ strategy, lock, scenario, params }: Parts, catalog: Catalog): VariableAudit {
   const audit = new VariableAudit();
   function examine<Definition extends { name: string }>(
     kind: string,
@@ -30,6 +31,7 @@ export function auditFor({ strategy, lock, scenario }: Parts, catalog: Catalog):
   examine('scenario', usersScenario, ({ setUp }) => setUp);
   examine('lock', chosen(catalog.locks, lock), ({ create }) => create);
   examine('strategy', chosen(catalog.strategies, strategy), ({ create }) => create);
+  examine('structure', chosen(catalog.structures, String(params?.structure)), ({ create }) => create);
   if (strategy === null) return audit;
   examine('syscall', catalog.syscalls, ({ handler }) => handler);
   for (const type of catalog.objectTypes)

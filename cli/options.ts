@@ -21,6 +21,8 @@ export interface SharedOptions {
   readonly machine?: string;
   readonly strategy?: string[];
   readonly lock?: string[];
+  /** Commands find it in `set`. */
+  readonly structure?: string[];
   readonly cores?: number[];
   readonly set?: SettingTexts;
   readonly ops?: number;
@@ -90,13 +92,14 @@ function folderName(text: string): string {
 
 // Importing the presets and workloads for their names would slow `--help`. A test keeps these lists complete.
 const MACHINES = 'haswell (default), skylake, xeon, graviton2, sabre, opteron48, symmetry';
-export const WORKLOADS = "ipc, revoke, spinlock, mail, latency, server, or a plug-in's";
+export const WORKLOADS = "ipc, revoke, spinlock, mail, latency, server, structure, or a plug-in's";
 
 const SHARED: Record<keyof SharedOptions, () => Option> = {
   machine: () => new Option('--machine <name|file>', `${MACHINES}, or a file`),
   strategy: () =>
     listOption('--strategy <list>', "none, bkl, fine, rtm, combining, partitioned, or a plug-in's", splitList),
   lock: () => listOption('--lock <list>', 'the lock under test, or the one that a strategy uses', splitList),
+  structure: () => listOption('--structure <list>', 'the data structure, for linearizable and structure', splitList),
   cores: () =>
     listOption('--cores <list>', 'from 1 to 1,024, with ranges as in 1-4,8,16', (flag, text) =>
       numberList(flag, text, { min: 1, max: MAX_CORES }),
@@ -123,10 +126,16 @@ const SHARED: Record<keyof SharedOptions, () => Option> = {
 };
 
 /** What says which points to measure. */
-export const MEASURED = ['machine', 'strategy', 'lock', 'cores', 'set', 'ops'] as const;
+export const MEASURED = ['machine', 'strategy', 'lock', 'structure', 'cores', 'set', 'ops'] as const;
 
 /** What `run` and `experiment` both take. */
 export const SWEEP_OPTIONS = [...MEASURED, 'seed', 'repeat', 'plugin', 'format', 'out', 'jobs', 'shard'] as const;
+
+/** `--structure NAME` is short for `--set structure=NAME`. */
+function setStructure(command: Command): void {
+  const { structure, set } = command.opts<SharedOptions>();
+  if (structure) command.setOptionValue('set', addSetting('--structure', `structure=${structure.join()}`, set));
+}
 
 /** Gives a command some of the shared options, in its own words where they differ, and the examples for `--help`. */
 export function describeUsage(
@@ -140,5 +149,6 @@ export function describeUsage(
     option.description = wording[name] ?? option.description;
     command.addOption(option);
   }
+  if (options.includes('structure')) command.hook('preAction', setStructure);
   return command.addHelpText('after', ['\nExamples:', ...examples.map((example) => `  biglock ${example}`)].join('\n'));
 }

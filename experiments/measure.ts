@@ -1,6 +1,8 @@
 import { System } from '../kernel/boot/system.ts';
 import { isBuiltIn } from '../kernel/syscalls/index.ts';
+import type { LockDefinition } from '../locks/lock.ts';
 import type { MachineConfig } from '../machine/config.ts';
+import { DOUBLE_FREE, USE_AFTER_FREE } from '../machine/heap.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
 import { placeOf } from '../machine/source-places.ts';
@@ -20,7 +22,7 @@ import { InputError } from '../support/errors.ts';
 import { byName } from '../support/names.ts';
 import { Bench, TUNING } from '../workloads/bench.ts';
 import { type ParameterValue, resolveParameters } from '../workloads/parameters.ts';
-import { checkedPlan, type Plan } from '../workloads/workload.ts';
+import { checkedPlan, type Plan, type Workload } from '../workloads/workload.ts';
 import { MACHINE_PREFIX } from './machines.ts';
 import { metricsOf, type Row } from './row.ts';
 
@@ -48,8 +50,15 @@ export interface MeasureOptions extends Pick<TimedOptions, 'runAhead' | 'memoise
 /** The warm-up is this share of the measured operations. */
 const WARM_UP = 0.2;
 const BASELINE_OPS = 20;
+const NEED_SOURCES = [FORGOTTEN_YIELD, USE_AFTER_FREE, DOUBLE_FREE];
 
 type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure' | 'watchdog'>;
+
+/** A large heap makes each run slower to start, so one is given only where it may be used. */
+function heapFor(workload: Workload, lock: LockDefinition): number {
+  if ('structure' in workload.parameters) return 8192;
+  return isBuiltInDefinition(workload) && isBuiltInDefinition(lock) ? 0 : 1024;
+}
 
 /** Builds a point's workload without running it. Throws an `InputError` if it cannot be built. */
 export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Row['params']; engine: EngineOptions } {
@@ -60,7 +69,8 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   const own = Object.fromEntries(given.filter(([name]) => !name.startsWith(MACHINE_PREFIX)));
   const values = resolveParameters({ ...workload.parameters, ...TUNING }, own);
   const { cores, machine } = point;
-  const bench = new Bench({ cores, machine, strategy, lock, tuning: values, parts: catalog });
+  const heapKilobytes = heapFor(workload, lock);
+  const bench = new Bench({ cores, machine, strategy, lock, tuning: values, heapKilobytes, parts: catalog });
   const parameters = Object.fromEntries(Object.entries(values).filter(([name]) => name in workload.parameters));
   const dotted = Object.fromEntries(given.filter(([name]) => name.includes('.')));
   const maker = (): string => describeFunction(`The plan of ${workload.name}`, workload.plan);
@@ -97,13 +107,13 @@ function execute(
   const result = { ...engine.run(), memoised: engine.memoised };
   if (result.violation && result.violation.rule !== STRANDED) return result;
   // With every core idle the kernel can be inspected, and a broken invariant says more than the symptom.
-  return { ...result, violation: finalViolation(plan, !result.violation) ?? result.violation };
+  return { ...result, violation: finalViolation(plan, result) ?? result.violation };
 }
 
-function finalViolation(plan: Plan, finished: boolean): Violation | undefined {
+function finalViolation(plan: Plan, { violation, results }: TimedResult): Violation | undefined {
   try {
     if (plan.image instanceof System) plan.image.inspectAtRest();
-    if (finished) plan.verify?.(plan.image.memory);
+    if (!violation) plan.verify?.(plan.image.memory, results);
   } catch (thrown) {
     if (thrown instanceof InputError) throw thrown;
     return asViolation(thrown);
@@ -132,8 +142,8 @@ function describeViolation({ violation, faultingCore }: TimedResult, { image }: 
 export function measure(point: Point, catalog: Catalog, options: MeasureOptions = {}): Row {
   const { plan, params, engine } = planOf(point, catalog);
   const result = execute(plan, point, { ...engine, ...options });
-  // Recording every instruction's source is slow, so only a run that forgot a `yield*` is repeated with it.
-  if (result.violation?.rule === FORGOTTEN_YIELD && !options.recordSources)
+  // Recording every instruction's source is slow, so a run is repeated with it only for a fault that needs that.
+  if (NEED_SOURCES.includes(result.violation?.rule ?? '') && !options.recordSources)
     return measure(point, catalog, { untilAtRest: options.untilAtRest, recordSources: true });
   // A memoised run knows no source lines, so a hang is run again on the generators to say where it is.
   if (result.violation?.rule === 'livelock' && result.memoised) {

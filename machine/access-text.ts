@@ -2,12 +2,12 @@
 import { type Decoded, valueAfter } from './instruction.ts';
 import { Memory } from './memory.ts';
 import { isWrite, Op } from './operations.ts';
-import { extract, type Field, WHOLE_WORD } from './struct.ts';
+import { extract, type Field } from './struct.ts';
 
 /** A word's value: a pointer by the name of what it points to, and part of a word by itself. */
 export function describeValue(memory: Memory, field: Field | undefined, word: number): string {
   if (field?.isPointer) return memory.nameOf(word);
-  return String(field && field.mask !== WHOLE_WORD ? extract(field, word) : word);
+  return String(field ? extract(field, word) : word);
 }
 
 /** `old` is what the access found in the word. It is NaN if the access did not complete. */

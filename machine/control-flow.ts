@@ -1,9 +1,9 @@
-// The methods of `Cpu` that take more than one instruction: `retry`, `spinUntil` and `transaction`.
+// The methods of `Cpu` that take more than one instruction: `retry`, `spinUntil`, `transaction` and two kinds of access.
 import { COMMITTED } from '../htm/status.ts';
-import { FLAG_RAISED, Instruction, NESTED, Phase, STARTED, type Task } from './instruction.ts';
-import { Issuer } from './issuer.ts';
+import { FLAG_RAISED, Instruction, NESTED, Phase, SPURIOUS_FAILURE, STARTED, type Task } from './instruction.ts';
+import { Issuer, type LoadOrder, type MemoryOrder } from './issuer.ts';
 import { Op } from './operations.ts';
-import type { Field } from './struct.ts';
+import { type Field, inPlace } from './struct.ts';
 
 /** What `again` returns. */
 export class Again {
@@ -40,7 +40,7 @@ export function spinUntil(
   at: number,
   field: Field,
   until: unknown,
-  order: 'acquire' | undefined,
+  order: LoadOrder | undefined,
 ): Task<never> {
   const { instruction, polled, poll } = issuer;
   function spin(): Task<never> {
@@ -88,4 +88,30 @@ export function* speculate(issuer: Issuer, body: () => Task): Task<number> {
 function* runToCommit(instruction: Instruction, body: () => Task): Task {
   yield* body();
   yield* instruction.issue(Op.End, 0);
+}
+
+/** A `seq-cst` store, as compilers make it for x86. */
+export function* storeThenFence(issuer: Issuer, at: number, field: Field, value: number): Task {
+  issuer.hasStarted();
+  yield* issuer.access(Op.Store, at, field, value, 'seq-cst');
+  yield* issuer.instruction.issue(Op.Fence, 0);
+}
+
+export interface Exchanged<Value> {
+  readonly succeeded: boolean;
+  readonly old: Value;
+}
+
+/** `strong` is the compare-and-exchange itself. One that fails is only a load, with no more than its acquire. */
+export function* exchangeWeakly(
+  issuer: Issuer,
+  { at, field, expected, order }: { at: number; field: Field; expected: number; order: MemoryOrder | undefined },
+  strong: () => Task<number>,
+): Task<Exchanged<never>> {
+  issuer.hasStarted();
+  issuer.instruction.label = SPURIOUS_FAILURE;
+  const fails: number = yield* issuer.instruction.issue(Op.Random, 2);
+  const loadOrder = order === undefined || order === 'release' ? undefined : 'acquire';
+  const old = yield* fails ? issuer.access(Op.Load, at, field, 0, loadOrder) : strong();
+  return { succeeded: !fails && inPlace(field, old) === inPlace(field, expected), old: old as never };
 }

@@ -15,6 +15,8 @@ export function stepsOf<Result>(task: Task<Result>): Iterator<unknown, Result, v
 export interface Resumable {
   readonly instruction: Instruction;
   readonly finished: boolean;
+  /** What it returned. */
+  readonly result?: unknown;
   /** Runs until an instruction is left pending or the program ends. */
   resume(): void;
   /** Another core runs it from now on. */
@@ -25,8 +27,9 @@ export interface Resumable {
 export class Coroutine implements Resumable {
   readonly instruction: Instruction;
   finished = false;
+  result: unknown = undefined;
   private readonly cpu: Cpu;
-  private steps: Iterator<unknown, void, void> | undefined = undefined;
+  private steps: Iterator<unknown, unknown, void> | undefined = undefined;
 
   constructor(
     private readonly program: Program,
@@ -46,7 +49,9 @@ export class Coroutine implements Resumable {
   resume(): void {
     // The program is first called here, where the engine is ready for whatever it throws.
     this.steps ??= stepsOf(this.program(this.cpu));
-    this.finished = this.steps.next().done === true;
+    const { done, value } = this.steps.next();
+    if (done && !this.finished) this.result = value;
+    this.finished = done === true;
     this.instruction.expectPending(this.finished);
   }
 }

@@ -1,11 +1,19 @@
 import type { Distribution } from '../support/random.ts';
 import { COST_NAMES, type CostName } from './config.ts';
-import { Again, retryLoop, speculate, spinUntil } from './control-flow.ts';
+import {
+  Again,
+  type Exchanged,
+  exchangeWeakly,
+  retryLoop,
+  speculate,
+  spinUntil,
+  storeThenFence,
+} from './control-flow.ts';
 import { type Instruction, NOTHING, type Task } from './instruction.ts';
-import { Issuer, type MemoryOrder } from './issuer.ts';
+import { Issuer, type LoadOrder, type MemoryOrder, type StoreOrder } from './issuer.ts';
 import type { ValueOfNote } from './notes.ts';
 import { Op } from './operations.ts';
-import { type Field, inPlace, type Pointer } from './struct.ts';
+import { type Field, inPlace, type Pointer, type Struct } from './struct.ts';
 import { Interrupt, type IpiVector } from './vectors.ts';
 
 /** The instruction set. Each method makes one instruction, which `yield*` runs; other cores interleave there. */
@@ -25,7 +33,7 @@ export class Cpu {
   load<Name extends string, Value extends number>(
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
-    order?: 'acquire',
+    order?: LoadOrder,
   ): Task<Value> {
     return this.issuer.access(Op.Load, at, field, 0, order);
   }
@@ -34,8 +42,10 @@ export class Cpu {
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
     value: NoInfer<Value>,
-    order?: 'release',
+    order?: StoreOrder,
   ): Task {
+    if (order === 'seq-cst' && !this.instruction.hooks.ordersReleases)
+      return this.issuer.mustBeRun(storeThenFence(this.issuer, at, field, value));
     return this.issuer.access(Op.Store, at, field, value, order);
   }
 
@@ -91,14 +101,38 @@ export class Cpu {
     return this.issuer.access(Op.CompareExchange, at, field, value, order);
   }
 
+  /** The same, but it may fail although the word holds `expected`. `check` and `fuzz` try that, and timed runs do not. */
+  compareExchangeWeak<Name extends string, Value extends number>(
+    at: Pointer<NoInfer<Name>>,
+    field: Field<Name, Value>,
+    expected: NoInfer<Value>,
+    value: NoInfer<Value>,
+    order?: MemoryOrder,
+  ): Task<Exchanged<Value>> {
+    const strong = (): Task<number> => this.compareExchange(at, field, expected, value, order);
+    return this.issuer.mustBeRun(exchangeWeakly(this.issuer, { at, field, expected, order }, strong));
+  }
+
   /** Waits until the word satisfies `until`, and returns it. The core is parked while its cached copy is valid. */
   spinUntil<Name extends string, Value extends number>(
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
     until: (value: Value) => boolean,
-    order?: 'acquire',
+    order?: LoadOrder,
   ): Task<Value> {
     return spinUntil(this.issuer, at, field, until, order);
+  }
+
+  /** A zeroed struct from the heap, which may be one that has been freed. It orders nothing, and aborts a transaction. */
+  allocate<Name extends string>(type: Struct<Name>): Task<Pointer<Name>> {
+    if (!type?.layout) return this.issuer.fault('bad-operand', 'must give cpu.allocate what `struct` returned');
+    this.instruction.payload = type.layout;
+    return this.instruction.issue(Op.Allocate, 0);
+  }
+
+  /** Frees a struct, even one that set-up allocated. Any later use of it is a violation. It aborts a transaction. */
+  free(at: Pointer): Task {
+    return this.instruction.issue(Op.Free, at);
   }
 
   /** Orders every earlier access before every later one, like MFENCE. */
@@ -158,6 +192,7 @@ export class Cpu {
   random(bound: number): Task<number> {
     if (!(Number.isInteger(bound) && bound > 0))
       return this.issuer.fault('bad-operand', `no number lies below ${bound}`);
+    this.instruction.label = '';
     return this.instruction.issue(Op.Random, bound);
   }
 
@@ -225,6 +260,15 @@ export class Cpu {
   /** Turns interrupts on for an instant. Returns the one that came, or 0. */
   allowInterrupt(): Task<number> {
     return this.instruction.issue(Op.AllowInterrupt, 0);
+  }
+
+  /** Holds off the image's `onInterrupt` until `enableInterrupts`. In the handler itself, both do nothing. */
+  disableInterrupts(): Task {
+    return this.instruction.issue(Op.MaskInterrupts, 1);
+  }
+
+  enableInterrupts(): Task {
+    return this.instruction.issue(Op.MaskInterrupts, 0);
   }
 
   /** Writes the page-table register. */

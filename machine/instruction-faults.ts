@@ -20,3 +20,6 @@ export const noSuchDevice = (line: number, core: number): Violation =>
 
 export const noSuchVector = (vector: number): Violation =>
   new Violation('bad-operand', `sent an IPI with the vector ${vector}, for which the kernel has no handler`);
+
+export const privileged = (): Violation =>
+  new Violation('bad-operand', 'tried to disable or enable interrupts, which a thread under a kernel may not');

@@ -30,7 +30,7 @@ export interface Dependencies {
 }
 
 /** Results that no word can be mistaken for. */
-export const FLAG_RAISED = -1;
+export const FLAG_RAISED = -(2 ** 32);
 export const STARTED = -2;
 export const NESTED = -3;
 
@@ -73,14 +73,23 @@ export interface Executor {
 
 /** What an engine wants to see, beyond the instructions that every engine must. */
 export interface Hooks {
+  /** The number of the program, under the untimed engine. */
+  program?: number;
   notes?: boolean;
   loops?: boolean;
   /** Whether the engine runs subroutines itself, and hands back their results. */
   subroutines?: boolean;
+  /** True if no acquire passes a release, as on Arm. Otherwise a `seq-cst` store needs a fence. */
+  ordersReleases?: boolean;
   /** Called as each instruction is issued, and as it completes, with simulated code on the stack. */
   issued?: (instruction: Instruction) => void;
   completed?: () => void;
 }
+
+/** The label of the draw that decides whether a weak compare-and-exchange fails. */
+export const SPURIOUS_FAILURE = 'spurious failure';
+
+export const mayFailSpuriously = ({ op, label }: Decoded): boolean => op === Op.Random && label === SPURIOUS_FAILURE;
 
 export const FORGOTTEN_YIELD = 'forgotten-yield';
 

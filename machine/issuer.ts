@@ -7,14 +7,26 @@ import { isAtomic, Op } from './operations.ts';
 import { extract, type Field, inPlace, type Pointer, WHOLE_WORD } from './struct.ts';
 import { Violation } from './violation.ts';
 
-const ORDERS = { acquire: Order.Acquire, release: Order.Release, 'acquire-release': Order.Acquire | Order.Release };
+const BOTH = Order.Acquire | Order.Release;
 
-/** An acquire comes before all later accesses, and a release after all earlier ones. Free on x86. */
-export type MemoryOrder = keyof typeof ORDERS;
+/** The orders that each kind of access can have. C's `seq_cst` is what compilers make of it on Arm. */
+const LOAD_ORDERS = {
+  acquire: Order.Acquire,
+  'acquire-pc': Order.Acquire | Order.PassesReleases,
+  'seq-cst': Order.Acquire,
+};
+const STORE_ORDERS = { release: Order.Release, 'seq-cst': Order.Release };
+const ATOMIC_ORDERS = { acquire: Order.Acquire, release: Order.Release, 'acquire-release': BOTH, 'seq-cst': BOTH };
 
-function ordersOf(op: Op): string[] {
-  if (isAtomic(op)) return Object.keys(ORDERS);
-  return op === Op.Store ? ['release'] : ['acquire'];
+/** An acquire comes before all later accesses, and a release after all earlier ones. Those are free on x86. */
+export type MemoryOrder = keyof typeof ATOMIC_ORDERS;
+/** `acquire-pc` may pass an earlier release, as Arm's LDAPR does. */
+export type LoadOrder = keyof typeof LOAD_ORDERS;
+export type StoreOrder = keyof typeof STORE_ORDERS;
+
+function ordersOf(op: Op): Record<string, Order> {
+  if (isAtomic(op)) return ATOMIC_ORDERS;
+  return op === Op.Store ? STORE_ORDERS : LOAD_ORDERS;
 }
 
 /** Something that a waiting core must keep doing: whenever the word at `flag` is not 0, it runs `serve`. */
@@ -42,7 +54,7 @@ export class Issuer {
     return new Issuer(this.instruction, this.memoryEnd, polled);
   }
 
-  access(op: Op, at: number, field: Field, operand: number, order: MemoryOrder | undefined): Task<never> {
+  access(op: Op, at: number, field: Field, operand: number, order: string | undefined): Task<never> {
     const address = at + field.offset;
     if (!(at >= FIRST_ADDRESS && address < this.memoryEnd) || (at & 3) !== 0) return this.badAddress(at, field);
     if (!Number.isInteger(operand)) return this.badValue(operand, field);
@@ -52,10 +64,10 @@ export class Issuer {
     instruction.poll = this.poll;
     instruction.order = this.addedOrder;
     if (typeof order === 'string') {
-      if (!ordersOf(op).includes(order)) return this.badOrder(op, order);
-      instruction.order |= ORDERS[order];
+      if (!Object.hasOwn(ordersOf(op), order)) return this.badOrder(op, order);
+      instruction.order |= ordersOf(op)[order];
     }
-    if (field.mask === WHOLE_WORD) return instruction.issue(op, operand);
+    if (field.mask === WHOLE_WORD && !field.isSigned) return instruction.issue(op, operand);
     const task = instruction.issue(op, inPlace(field, operand));
     return op === Op.Store ? task : partOf(field, task);
   }
@@ -121,7 +133,7 @@ export class Issuer {
   }
 
   private badOrder(op: Op, order: unknown): Task<never> {
-    const known = ordersOf(op).map((each) => `'${each}'`);
+    const known = Object.keys(ordersOf(op)).map((each) => `'${each}'`);
     return this.fault(
       'bad-operand',
       `gave ${String(order)} as the order of an access that takes ${known.join(' or ')}`,

@@ -37,6 +37,16 @@ export interface MemoryView {
   read<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Value;
 }
 
+/** Where an address lies. */
+interface Location {
+  /** The struct's name, its layout, and its place in its array if it is in one. */
+  readonly object: string;
+  readonly layout: Layout;
+  readonly index: number | undefined;
+  readonly offset: number;
+  readonly field: Field | undefined;
+}
+
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
 /** Simulated memory: 32-bit words, an allocator for set-up, and a name for every address. */
@@ -44,13 +54,17 @@ export class Memory implements MemoryView {
   words: Uint32Array = new Uint32Array(1024);
   /** One past the last allocated byte. */
   end = FIRST_ADDRESS;
+  /** @internal How large a heap `addHeap` makes, and where that lies. */
+  heapBytes = 0;
+  /** @internal */
+  heapStart = Infinity;
   /** @internal */
   readonly regions: Region[] = [];
   private readonly serials = new Map<string, number>();
 
   constructor(readonly lineBytes = 64) {}
 
-  /** Allocates one zeroed struct. Only for set-up: simulated code cannot allocate. */
+  /** Allocates one zeroed struct. Only for set-up: simulated code has `cpu.allocate`. */
   allocate<Name extends string>(type: Struct<Name>, placement: Placement = {}): Pointer<Name> {
     return this.reserve(type.layout, 1, placement, false).start as Pointer<Name>;
   }
@@ -67,9 +81,16 @@ export class Memory implements MemoryView {
     return Array.from({ length: count }, (_, index) => (start + index * stride) as Pointer<Name>);
   }
 
+  /** @internal Set-up is over. What `cpu.allocate` hands out comes after all else, in whole lines. */
+  addHeap(): void {
+    const line: Layout = { name: 'heap', bytes: this.lineBytes, align: 'line', fields: [] };
+    if (this.heapStart === Infinity)
+      this.heapStart = this.reserve(line, Math.ceil(this.heapBytes / this.lineBytes), { name: 'heap' }, true).start;
+  }
+
   read<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Value {
     const word = this.words[(at + field.offset) >>> 2];
-    return (field.mask === WHOLE_WORD ? word : extract(field, word)) as Value;
+    return (field.mask === WHOLE_WORD && !field.isSigned ? word : extract(field, word)) as Value;
   }
 
   write<Name extends string, Value extends number>(
@@ -87,13 +108,14 @@ export class Memory implements MemoryView {
   }
 
   /** The struct that an address lies in, and the field if there is one at that place. */
-  locate(address: number): { object: string; offset: number; field?: Field } | undefined {
+  locate(address: number): Location | undefined {
     const region = this.regionAt(address);
     if (!region) return undefined;
     const index = Math.floor((address - region.start) / region.stride);
     const offset = address - region.start - index * region.stride;
     const object = region.isArray ? `${region.name}[${index}]` : region.name;
-    return { object, offset, field: region.layout.fields[offset / WORD_BYTES] };
+    const { layout, isArray } = region;
+    return { object, offset, field: layout.fields[offset / WORD_BYTES], layout, index: isArray ? index : undefined };
   }
 
   /** Names a pointer, as in `endpoint#3`. */

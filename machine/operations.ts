@@ -34,6 +34,9 @@ export enum Op {
   SetTimer,
   PollInterrupts,
   AllowInterrupt,
+  MaskInterrupts,
+  Allocate,
+  Free,
   Loop,
   Subroutine,
   Note,
@@ -47,7 +50,7 @@ export enum Op {
 }
 
 /** Makes a test for these operations. It is a table, since the engines ask at every instruction. */
-function anyOf(...members: Op[]): (op: Op) => boolean {
+export function anyOf(...members: Op[]): (op: Op) => boolean {
   const table = new Uint8Array(256);
   for (const op of members) table[op] = 1;
   return (op) => table[op] === 1;
@@ -86,6 +89,7 @@ export const returnsValue = anyOf(
   Op.EnterUser,
   Op.Halt,
   Op.AllowInterrupt,
+  Op.Allocate,
   Op.Subroutine,
   Op.Operation,
 );
@@ -98,6 +102,9 @@ const RTM_EVENTS: Partial<Record<Op, RtmEvent>> = {
   [Op.Cpuid]: 'CPUID',
   [Op.Halt]: 'HLT',
   [Op.AllowInterrupt]: 'STI',
+  [Op.MaskInterrupts]: 'STI',
+  [Op.Allocate]: 'change of privilege',
+  [Op.Free]: 'change of privilege',
   [Op.SwitchSpace]: 'MOV to CR3',
   [Op.SendIpi]: 'write to the APIC',
   [Op.SetTimer]: 'write to the APIC',

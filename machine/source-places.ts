@@ -10,6 +10,7 @@ export const HELPERS = [
   'machine/issuer.ts',
   'machine/instruction.ts',
   'machine/instruction-faults.ts',
+  'machine/heap.ts',
   'machine/image.ts',
   'machine/violation.ts',
   'machine/variables/',

@@ -30,6 +30,8 @@ export interface Field<Name extends string = string, Value extends number = numb
   readonly offset: number;
   readonly guard: Guard;
   readonly isPointer: boolean;
+  /** Whether it is read as a number from -2 ** 31 up. */
+  readonly isSigned?: boolean;
   /** Which bits of the word it has. */
   readonly mask: number;
   /** Carries the value's type; never set. */
@@ -39,6 +41,7 @@ export interface Field<Name extends string = string, Value extends number = numb
 export interface WordSpec<Value extends number> {
   readonly guard: Guard;
   readonly isPointer: boolean;
+  readonly isSigned?: boolean;
   readonly type?: Value;
 }
 
@@ -70,6 +73,11 @@ export function word<Value extends number = number>(guard: Guard = 'locked'): Wo
   return { guard, isPointer: false };
 }
 
+/** A field that holds a signed 32-bit number, for a count that must be seen to go below 0. */
+export function signedWord(guard: Guard = 'locked'): WordSpec<number> {
+  return { guard, isPointer: false, isSigned: true };
+}
+
 /** A field that holds the address of a struct with the given name, or `NULL`. */
 export function pointer<Name extends string>(_struct: Name, guard: Guard = 'locked'): WordSpec<Pointer<Name>> {
   return { guard, isPointer: true };
@@ -91,12 +99,14 @@ export const halfOf = <Name extends string>(field: Field<Name>, index: number): 
 function partOf<Name extends string>(field: Field<Name>, kind: string, bits: number, index: number): Field<Name> {
   if (field?.mask !== WHOLE_WORD || !Number.isInteger(index) || index < 0 || index >= 32 / bits)
     throw new InputError(`${kind}Of takes a struct's word, and a number from 0 to ${32 / bits - 1}.`);
-  return { ...field, name: `${field.name}.${kind}${index}`, isPointer: false, mask: (2 ** bits - 1) << (bits * index) };
+  const mask = (2 ** bits - 1) << (bits * index);
+  return { ...field, name: `${field.name}.${kind}${index}`, isPointer: false, isSigned: false, mask };
 }
 
 const shiftOf = ({ mask }: Field): number => 31 - Math.clz32(mask & -mask);
 /** A field's value, from its word. */
-export const extract = (field: Field, word: number): number => (word & field.mask) >>> shiftOf(field);
+export const extract = (field: Field, word: number): number =>
+  field.isSigned ? word | 0 : (word & field.mask) >>> shiftOf(field);
 /** A value, moved to its field's place in the word. */
 export const inPlace = (field: Field, value: number): number => ((value << shiftOf(field)) & field.mask) >>> 0;
 /** A word with some of its bits replaced. */
@@ -110,8 +120,9 @@ export function struct<Name extends string, Specs extends FieldSpecs>(
 ): Struct<Name, Specs> {
   if ('layout' in specs) throw new TypeError(`Struct ${name}: "layout" cannot be the name of a field.`);
   const fields: Field<Name>[] = [];
-  const place = (label: string, { guard, isPointer }: WordSpec<number>): Field<Name> => {
-    fields.push({ struct: name, name: label, offset: fields.length * WORD_BYTES, guard, isPointer, mask: WHOLE_WORD });
+  const place = (label: string, { guard, isPointer, isSigned = false }: WordSpec<number>): Field<Name> => {
+    const offset = fields.length * WORD_BYTES;
+    fields.push({ struct: name, name: label, offset, guard, isPointer, isSigned, mask: WHOLE_WORD });
     return fields[fields.length - 1];
   };
   const members = Object.entries(specs).map(([key, spec]) => [

@@ -1,4 +1,4 @@
-/** Why a core left user mode or woke from `halt`. Any smaller number is the argument of a thread's `trap`. */
+/** The vectors: why a core was interrupted, or woke from `halt`. Any smaller number is the argument of a thread's `trap`. */
 export enum Interrupt {
   RemoteCall = 0x1_0000,
   Reschedule,

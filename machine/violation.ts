@@ -13,6 +13,8 @@ export class Violation extends Error {
 
 export const ENDLESS_LOOP = 'endless-loop';
 
+export const STARVATION = 'starvation';
+
 /** The rule of a program that runs on and on. */
 export const RUNAWAY = 'runaway';
 

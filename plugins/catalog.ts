@@ -9,6 +9,8 @@ import type { Strategy } from '../kernel/strategies/strategy.ts';
 import { syscalls } from '../kernel/syscalls/index.ts';
 import { LOCKS } from '../locks/index.ts';
 import type { LockDefinition } from '../locks/lock.ts';
+import { STRUCTURES } from '../structures/index.ts';
+import type { Structure } from '../structures/structure.ts';
 import { InputError } from '../support/errors.ts';
 import { findByName, unknownName } from '../support/names.ts';
 import { WORKLOADS } from '../workloads/index.ts';
@@ -23,6 +25,7 @@ export interface Catalog {
   readonly remoteFunctions: readonly RemoteFunction[];
   readonly locks: readonly LockDefinition[];
   readonly strategies: readonly Strategy[];
+  readonly structures: readonly Structure[];
   readonly workloads: readonly Workload[];
   readonly scenarios: readonly Scenario[];
 }
@@ -38,13 +41,14 @@ const MAKERS: Record<keyof Catalog, [string, string]> = {
   remoteFunctions: ['defineRemoteFunction', 'handler'],
   locks: ['defineLock', 'fifo'],
   strategies: ['defineStrategy', 'needsRtm'],
+  structures: ['defineStructure', 'readOnly'],
   workloads: ['defineWorkload', 'plan'],
   scenarios: ['defineScenario', 'setUp'],
 };
 const KINDS = Object.keys(MAKERS) as (keyof Catalog)[];
 
 /**
- * Bundles syscalls, object types, invariants, remote functions, locks, strategies, workloads and scenarios, none of each
+ * Bundles syscalls, object types, invariants, remote functions, locks, strategies, structures, workloads and scenarios, none of each
  * by default. Export the result as the default for `--plugin`, or list it in the option `plugins`.
  */
 export function definePlugin(plugin: Plugin): Plugin {
@@ -82,6 +86,7 @@ const BUILT_IN = definePlugin({
   invariants: INVARIANTS,
   locks: LOCKS,
   strategies: STRATEGIES,
+  structures: STRUCTURES,
   workloads: WORKLOADS,
 });
 
@@ -90,9 +95,9 @@ const BUILT_IN_DEFINITIONS = new Set<object>(Object.values(BUILT_IN).flat());
 /** False for whatever a plug-in defined, and for scenarios, which only check/ knows. */
 export const isBuiltInDefinition = (definition: object): boolean => BUILT_IN_DEFINITIONS.has(definition);
 
-/** Plug-ins written for an earlier release may have used these names. Theirs then takes the place of ours. */
+/** Plug-ins written for an earlier release may have used these names, and many a user will write a stack. Theirs then takes the place of ours. */
 const NEWER_NAMES =
-  /^(IRQ(Get|SetNotification|Ack|Clear)|latency|server|preempted-revoke|delete-irq-handler|rwlock|reader-writer|qspinlock|cohort|cna|combining|partitioned)$/;
+  /^(IRQ(Get|SetNotification|Ack|Clear)|latency|server|preempted-revoke|delete-irq-handler|rwlock|reader-writer|qspinlock|cohort|cna|combining|partitioned|starve|linearizable|structure|stack|queue)$/;
 
 /** The built-in definitions, followed by those of the plug-ins. */
 export function catalogOf(plugins: readonly Plugin[] = [], moreBuiltIn: Plugin = {}): Catalog {

@@ -1,6 +1,8 @@
 // What a scenario is. The catalogue lists scenarios, so this lies below check/, which runs them and has the built-in ones.
 import type { Image } from '../machine/image.ts';
 import type { MemoryView } from '../machine/memory.ts';
+import type { Monitor } from '../machine/untimed/events.ts';
+import type { UntimedMachine } from '../machine/untimed/machine.ts';
 import { checkDefinition } from '../support/definitions.ts';
 import type { Bench } from '../workloads/bench.ts';
 import type { Parameters, ParameterValues } from '../workloads/parameters.ts';
@@ -9,8 +11,13 @@ import type { Parameters, ParameterValues } from '../workloads/parameters.ts';
 export interface ScenarioInstance {
   /** What `bench.boot` returned, or a program for each core. All of it must come to rest. */
   readonly image: Image;
-  /** Checks each state in which nothing is left to run, and throws or returns false if it is wrong. */
-  verify?(memory: MemoryView): unknown;
+  /**
+   * Checks each state in which nothing is left to run, and throws or returns false if it is wrong. `results` has what each
+   * core's program returned, or under a kernel each thread's.
+   */
+  verify?(memory: MemoryView, results: readonly unknown[]): unknown;
+  /** @internal Further monitors, for a search or for one run. */
+  monitors?(machine: UntimedMachine): Monitor[];
 }
 
 export interface Scenario<Of extends Parameters = Parameters> {

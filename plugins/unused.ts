@@ -10,18 +10,25 @@ export interface PluginFile {
 export interface Choice {
   readonly lock: string | null;
   readonly strategy: string | null;
+  readonly params?: { readonly structure?: unknown };
 }
 
 const KINDS = [
   { flag: 'lock', key: 'locks' },
   { flag: 'strategy', key: 'strategies' },
+  { flag: 'structure', key: 'structures' },
 ] as const;
+
+function chosen(choice: Choice, flag: (typeof KINDS)[number]['flag']): string[] {
+  const name = flag === 'structure' ? choice.params?.structure : choice[flag];
+  return typeof name === 'string' ? [name] : [];
+}
 
 const inWords = (names: readonly string[]): string => new Intl.ListFormat('en-GB').format(names);
 
 /**
- * A result for a built-in lock or strategy must not be taken for one of the user's own. This warns of each plug-in
- * whose locks, or whose strategies, are left out of all that a command does.
+ * A result for a built-in lock, strategy or structure must not be taken for one of the user's own. This warns of each plug-in
+ * whose definitions of one such kind are left out of all that a command does.
  */
 export function unusedWarnings(files: readonly PluginFile[], choices: readonly Choice[]): string[] {
   const warnings: string[] = [];
@@ -29,7 +36,7 @@ export function unusedWarnings(files: readonly PluginFile[], choices: readonly C
     for (const { flag, key } of KINDS) {
       const listed = plugin[key] ?? [];
       const own = listed.filter((definition) => !isBuiltInDefinition(definition)).map(({ name }) => name);
-      const used = [...new Set(choices.flatMap((choice) => choice[flag] ?? []))];
+      const used = [...new Set(choices.flatMap((choice) => chosen(choice, flag)))];
       if (own.length === 0 || used.length === 0) continue;
       if (own.some((name) => used.includes(name))) continue;
       const defined = `the ${own.length === 1 ? flag : key} ${inWords(own)}`;

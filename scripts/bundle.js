@@ -12,6 +12,7 @@ const SOURCES = [
   'htm',
   'machine',
   'locks',
+  'structures',
   'kernel',
   'workloads',
   'plugins',

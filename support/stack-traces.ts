@@ -17,6 +17,7 @@ export const SOURCE_FOLDERS = [
   'htm',
   'machine',
   'locks',
+  'structures',
   'kernel',
   'workloads',
   'plugins',

@@ -9,7 +9,8 @@ const VALUES = `
   AbortStatus COMMITTED Endpoint EndpointState InputError NULL Notification NotificationState Rights Tcb ThreadState
   abortCode again arg array assertPass check defineExperiment defineInvariant defineLock defineObjectType definePlugin
   defineScenario defineStrategy defineSyscall defineWorkload elide ensure fail fuzz parameter pointer run runExperiment
-  runSystem byteOf halfOf struct syscalls word defineRemoteFunction weakThread Restart`;
+  runSystem byteOf halfOf struct syscalls word defineRemoteFunction weakThread Restart
+  Interrupt defineStructure perCore signedWord`;
 const TYPES = `
   Again Bench Cap CheckOptions CheckResult Counterexample Cpu Experiment FuzzOptions FuzzResult KernelContext
   KernelEntry KernelModel KernelState Lock MachineSpec Outcome Plugin Pointer Results Row RunOptions Sweep

@@ -12,8 +12,10 @@ import { createLock } from '../locks/named-lock.ts';
 import type { MachineConfig } from '../machine/config.ts';
 import { Memory } from '../machine/memory.ts';
 import { type Place, placesOf, untimedPlaces } from '../machine/topology.ts';
+import { type Operations, type Structure, withOperations } from '../structures/structure.ts';
 import { InputError } from '../support/errors.ts';
-import { parameter, type ParameterValues } from './parameters.ts';
+import { byName } from '../support/names.ts';
+import { parameter, type Parameter, type ParameterValues } from './parameters.ts';
 
 /** The settings that every workload and scenario has besides its own. */
 export const TUNING = {
@@ -29,6 +31,9 @@ export const TUNING = {
   }),
   'kernel.fastpath': parameter.flag('use the IPC fastpath', true),
   'kernel.preemption': parameter.choice('when a long operation gives way', PREEMPTION_POLICIES),
+  'heap.kilobytes': parameter.integer('for cpu.allocate; 0 for what suits the run', 0, {
+    max: 200_000,
+  }),
   'engine.watchdog': parameter.integer('cycles with no finished operation that count as a hang; 0 to guess it', 0, {
     max: 1e15,
   }),
@@ -49,7 +54,9 @@ export interface BenchOptions {
   readonly strategy?: Strategy;
   readonly lock: LockDefinition;
   readonly tuning: ParameterValues<typeof TUNING>;
-  readonly parts: KernelParts;
+  /** The heap's size, unless it has been set. By default a little for each core, which suits the checkers. */
+  readonly heapKilobytes?: number;
+  readonly parts: KernelParts & { readonly structures?: readonly Structure[] };
 }
 
 /** What a workload or a scenario builds on: empty memory, and the lock and strategy under test. */
@@ -65,6 +72,7 @@ export class Bench {
   constructor(private readonly options: BenchOptions) {
     const { machine, tuning } = options;
     this.memory = new Memory(machine?.lineBytes);
+    this.memory.heapBytes = 1024 * (tuning['heap.kilobytes'] || (options.heapKilobytes ?? 2 * options.cores));
     this.cores = options.cores;
     this.places = machine ? placesOf(machine, this.cores) : untimedPlaces(this.cores);
     this.elision = {
@@ -84,6 +92,15 @@ export class Bench {
       name,
       slot: this.slot,
     });
+  }
+
+  /** @internal Makes a data structure, by its name. */
+  createStructure(name: string): { structure: Structure; operations: Operations } {
+    const { memory, cores, elision } = this;
+    const structure = byName('structure', this.options.parts.structures ?? [], name);
+    if (structure.needsRtm) this.requireRtm(`Structure ${structure.name}`);
+    const made = structure.create({ memory, cores, elision, createLock: (lock) => this.createLock(lock) });
+    return { structure, operations: withOperations(structure, 'create', made) };
   }
 
   /** Boots the kernel under the strategy under test. Allocate any other memory first, or inside `populate`. */
@@ -121,3 +138,11 @@ export class Bench {
     if (machine && !machine.rtm.available) throw new InputError(`${what} needs RTM, and ${machine.name} has none.`);
   }
 }
+
+/** The parameter that `--structure` sets. */
+export const STRUCTURE: Parameter<string> = {
+  description: 'the data structure; --structure sets this too',
+  fallback: 'stack',
+  accepts: 'a name from `biglock list structures`',
+  parse: (input) => String(input).trim(),
+};

@@ -4,6 +4,7 @@ import { mail } from './mail.ts';
 import { revoke } from './revoke.ts';
 import { server } from './server.ts';
 import { spinlock } from './spinlock.ts';
+import { structure } from './structure.ts';
 import type { Workload } from './workload.ts';
 
-export const WORKLOADS: readonly Workload[] = [ipc, revoke, spinlock, mail, latency, server];
+export const WORKLOADS: readonly Workload[] = [ipc, revoke, spinlock, mail, latency, server, structure];

@@ -16,8 +16,8 @@ export interface Plan {
   /** About how many cycles one operation takes when it has to wait for nothing. It sets the watchdog. */
   readonly operationCycles?: number;
   readonly preemption?: Preemption;
-  /** Checks memory after the run, and throws or returns false if it is wrong. */
-  verify?(memory: MemoryView): unknown;
+  /** Checks memory and what each program returned after the run, and throws or returns false if it is wrong. */
+  verify?(memory: MemoryView, results: readonly unknown[]): unknown;
   /** Figures for the row, beyond those that every run has. `onOneCore` measures the same workload without rivals. */
   metrics?(measured: Measured, onOneCore: () => Measured): Record<string, number>;
 }
@@ -25,12 +25,12 @@ export interface Plan {
 /** Checks what a workload's `plan` returned, and has its functions check their results in turn. */
 export function checkedPlan(plan: Plan, maker: () => string): Plan {
   const optional = 'optional function';
-  withImage(
+  const { image } = withImage(
     plan,
     { workers: 'data', operationCycles: 'data', preemption: 'data', verify: optional, metrics: optional },
     maker,
   );
-  const { image, workers, operationCycles, preemption } = plan;
+  const { workers, operationCycles, preemption } = plan;
   const sizes = {
     workers,
     operationCycles,
@@ -45,7 +45,7 @@ export function checkedPlan(plan: Plan, maker: () => string): Plan {
     workers,
     operationCycles,
     preemption,
-    verify: (memory) => expectVerified(plan.verify?.(memory), maker),
+    verify: (memory, results) => expectVerified(plan.verify?.(memory, results), maker),
     metrics(measured, onOneCore) {
       const figures = expectFinished(
         plan.metrics?.(measured, onOneCore) ?? {},

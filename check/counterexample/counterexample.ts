@@ -13,6 +13,8 @@ export type SystemUnderTest = {
   readonly params: Readonly<Record<string, ParameterValue>>;
   readonly memory: MemoryModel;
   readonly ticks: number;
+  /** True under `--races`. */
+  readonly races?: boolean;
 } & ({ readonly scenario: string } | { readonly case: FuzzCase });
 
 /** Every choice of one run. */
@@ -35,6 +37,8 @@ export interface Schedule {
   };
   /** For a livelock: the actions from this one on can repeat for ever. */
   readonly cycleFrom?: number;
+  /** True if the cores could leave that cycle, but need not. */
+  readonly starves?: boolean;
 }
 
 export interface Step {

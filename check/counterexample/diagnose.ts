@@ -5,8 +5,9 @@ import { placeOf } from '../../machine/source-places.ts';
 import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import type { StepEvent } from '../../machine/untimed/events.ts';
 import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
-import { asViolation, Violation, whereabouts } from '../../machine/violation.ts';
+import { asViolation, STARVATION, Violation, whereabouts } from '../../machine/violation.ts';
 import type { Harness, HarnessOptions } from '../harness.ts';
+import { NotLinearizable } from '../monitors/linearizability.ts';
 import { FIFO } from '../monitors/lock-fifo.ts';
 import { TwoHolders } from '../monitors/locks.ts';
 import { refuseImpure } from '../purity.ts';
@@ -50,6 +51,7 @@ export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Di
     rule: violation.rule,
     message: violation.message + locationOf(harness, violation, events),
     details: [
+      ...(violation instanceof NotLinearizable ? violation.details : []),
       ...(violation instanceof DataRace
         ? racers(harness, violation, events, describer)
         : waiters(harness, violation, events, describer, awaited)),
@@ -81,7 +83,7 @@ const withoutRepeats = (steps: Step[]): Step[] =>
   steps.filter(({ core, text }, index) => core !== steps[index - 1]?.core || text !== steps[index - 1].text);
 
 /** Returns quietly if the schedule does not fit the code, which has then changed. */
-function follow(harness: Harness, { actions, cycleFrom }: Schedule, cycleBegins: () => void): void {
+function follow(harness: Harness, { actions, cycleFrom, starves }: Schedule, cycleBegins: () => void): void {
   const { machine } = harness;
   let cycleState: string | undefined;
   harness.restart();
@@ -95,8 +97,10 @@ function follow(harness: Harness, { actions, cycleFrom }: Schedule, cycleBegins:
   }
   if (harness.nextActions().length === 0) return;
   machine.faultingCore = undefined;
-  if (cycleState === stateOfPrograms(harness))
-    throw new Violation('livelock', 'the cores keep running, but can never finish');
+  const hasCycled = cycleState === stateOfPrograms(harness);
+  if (hasCycled && starves)
+    throw new Violation(STARVATION, 'the run can go on for ever, although every core that can run keeps taking steps');
+  if (hasCycled) throw new Violation('livelock', 'the cores keep running, but can never finish');
   if (actions.length >= LONGEST_SCHEDULE) throw new Violation('livelock', `not finished after ${actions.length} steps`);
 }
 
@@ -157,16 +161,18 @@ function waiters(
   describer: StepDescriber,
   awaited: ReadonlyMap<number, Node> | undefined,
 ): string[] {
-  if (rule !== 'deadlock' && rule !== 'livelock') return [];
+  if (!['deadlock', 'livelock', STARVATION].includes(rule)) return [];
   const { machine, locks, system } = harness;
   return machine.cores.map(({ id, node: next, inUserMode }) => {
     const node = awaited?.get(id) ?? next;
     const held = locks.heldBy(id);
-    const syscall = machine.settled((memory) => system?.syscallOn(id, memory));
+    const handler = machine.image.onInterrupt && !inUserMode && node.op !== Op.Halt && 'its interrupt handler';
+    const syscall = handler || machine.settled((memory) => system?.syscallOn(id, memory));
     const who = `core ${id}${syscall ? `, in ${syscall},` : ''}${held.length > 0 ? ` holds ${held.join(' and ')} and` : ''}`;
     if (node.op === Op.Finish) return `${who} has finished`;
     if (node.op === Op.Halt)
-      return system && !inUserMode ? `${who} is idle` : `${who} has halted at ${placeOf(node.source)}`;
+      return machine.image.threads && !inUserMode ? `${who} is idle` : `${who} has halted at ${placeOf(node.source)}`;
+    if (rule === STARVATION) return `${who} keeps coming back to ${placeOf(node.source)}`;
     if (node.op !== Op.Spin && !awaited?.has(id)) return `${who} is running at ${placeOf(node.source)}`;
     const writer = events.findLast(
       (event) => event.kind === 'instruction' && isWrite(event.node.op) && event.node.address === node.address,

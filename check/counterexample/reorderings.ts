@@ -1,10 +1,13 @@
 import { Node } from '../../machine/automaton/node.ts';
-import { isWrite, Op } from '../../machine/operations.ts';
+import { isRead, isWrite, Op } from '../../machine/operations.ts';
 import { placeOf } from '../../machine/source-places.ts';
 import { accessIn, type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
+import { pointerGivenBy, structOf } from '../../machine/untimed/memory-models/arm/dependencies.ts';
 import type { StepDescriber } from './steps.ts';
 
 const MOST_SHOWN = 4;
+/** A struct on a line of its own leaves this much room for marks in a pointer to it. */
+const MARKS = 64;
 
 const RELEASE_ADVICE = "A releaseFence between them, or 'release' on the later,";
 const ACQUIRE_ADVICE = "An acquireFence between them, or 'acquire' on the earlier,";
@@ -41,7 +44,31 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
     found.push(...passedInBuffer(events, index, waiting, describer));
   }
   const sentences = new Set(found.map((each) => sentenceOf(each, describer)));
-  return [...sentences].slice(-MOST_SHOWN);
+  const doubts = new Set(found.flatMap((each) => missedDependency(each, events, describer) ?? []));
+  return [...[...sentences].slice(-MOST_SHOWN), ...[...doubts].slice(-1)];
+}
+
+/** An access that passes a load is wrong to, if its address comes from that load in a way that is not inferred. */
+function missedDependency(
+  { core, later }: Reordering,
+  events: readonly StepEvent[],
+  describer: StepDescriber,
+): string | undefined {
+  const struct = structOf(later);
+  if (struct === undefined) return undefined;
+  const end = events.findLastIndex((event) => accessIn(event) === later);
+  for (const event of events.slice(0, end < 0 ? undefined : end).toReversed()) {
+    if (event.core !== core || event.kind !== 'instruction' || !isRead(event.node.op)) continue;
+    const { node, result } = event;
+    if (pointerGivenBy(node, result) === struct) return undefined;
+    const source = `${describer.word(node.address)} (${placeOf(node.source)})`;
+    const doubt = `This may be a false alarm. If core ${core} took the address of ${describer.word(later.address)} from ${source}, Arm keeps the two in order`;
+    const isAddress = result >= struct && result < struct + MARKS;
+    if (isAddress && node.field?.isPointer) return `${doubt}. That is inferred only with marks in the two lowest bits.`;
+    if (isAddress) return `${doubt}. To declare that, make the field a pointer('${later.field?.struct}').`;
+    if (describer.indexOf(struct) === result)
+      return `${doubt}. That is not inferred for an index: keep the address in a pointer('${later.field?.struct}') field.`;
+  }
 }
 
 function sentenceOf({ core, earlier, later, how, advice }: Reordering, describer: StepDescriber): string {

@@ -1,7 +1,7 @@
 import { UserWord } from '../../kernel/layout/globals.ts';
 import { describeAccess, describeValue } from '../../machine/access-text.ts';
 import { Node } from '../../machine/automaton/node.ts';
-import { FLAG_RAISED } from '../../machine/instruction.ts';
+import { FLAG_RAISED, mayFailSpuriously } from '../../machine/instruction.ts';
 import { type Note, noteIn } from '../../machine/notes.ts';
 import { isAccess, isWrite, Op } from '../../machine/operations.ts';
 import { placeOf } from '../../machine/source-places.ts';
@@ -10,6 +10,8 @@ import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
 import { accessIn, type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import { Interrupt, isFromDevice, splitVector } from '../../machine/vectors.ts';
 import type { Harness } from '../harness.ts';
+import { describeCall, describeReturned } from '../monitors/linearizability.ts';
+import { Turn } from '../scenarios/linearizable.ts';
 import type { Step } from './counterexample.ts';
 import { describeRequest, describeResult } from './syscall-text.ts';
 
@@ -76,10 +78,14 @@ export class StepDescriber {
     }
     for (const { id, node } of harness.machine.cores) if (node.op === Op.Spin) use(id, node);
     const isData = (address: number): boolean => this.isObjectData(address);
+    // A word of a struct that is freed is part of the story, even if nothing writes it.
+    if (events.some((event) => event.kind === 'instruction' && event.node.op === Op.Free))
+      for (const address of users.keys()) written.add(address);
     const shared = [...written].filter((address) => !harness.system || (users.get(address)?.size ?? 0) > 1);
     // With no race to show, what the handlers changed is the story.
     const changed = shared.some(isData) ? [] : [...written].filter(isData);
-    this.shown = new Set([...shared, ...changed]);
+    const isBookkeeping = (address: number): boolean => this.fields.get(address)?.struct === Turn.layout.name;
+    this.shown = new Set([...shared, ...changed].filter((address) => !isBookkeeping(address)));
     this.findDelayedStores(events);
   }
 
@@ -96,6 +102,11 @@ export class StepDescriber {
 
   isShared(address: number): boolean {
     return this.shown.has(address);
+  }
+
+  /** A struct's place in its array, if it is in one. */
+  indexOf(struct: number): number | undefined {
+    return this.harness.machine.image.memory.locate(struct)?.index;
   }
 
   word(address: number): string {
@@ -155,8 +166,13 @@ export class StepDescriber {
         if (node.op === Op.Note) return this.noteText(event.core, noteIn(node));
         if (node.op === Op.SendIpi && isFromDevice(node.second))
           return `unmasks line ${node.second - Interrupt.Device}`;
+        if (node.op === Op.MaskInterrupts) return `${node.operand ? 'disables' : 'enables'} interrupts`;
+        if (node.op === Op.Allocate) return `allocates ${this.harness.machine.image.memory.nameOf(result)}`;
+        if (node.op === Op.Free) return `frees ${this.harness.machine.image.memory.nameOf(node.operand)}`;
         if (node.op === Op.SetTimer) return 'sets a timer';
         if (node.op === Op.SendIpi) return `sends ${INTERRUPTS[node.second]} to core ${node.operand}`;
+        if (mayFailSpuriously(node)) return result ? 'compareExchangeWeak fails for no reason' : undefined;
+        if (node.op === Op.Random && this.harness.instance.monitors) return undefined;
         if (node.op === Op.Random) return `draws ${result} at random`;
         if (node.op === Op.Now) return `reads the clock: ${timeText(result)}`;
         if (node.op === Op.Work) return `works for ${node.operand} cycles`;
@@ -187,6 +203,8 @@ export class StepDescriber {
     if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value)}`;
     if (kind === 'arrive') return this.tellsArrivals ? `calls acquire on ${value}` : undefined;
     if (kind === 'path') return PATHS[value];
+    if (kind === 'structure call') return `┌ ${describeCall(value)}`;
+    if (kind === 'structure result') return `└ returns ${describeReturned(value)}`;
     if (!system) return `notes ${kind} ${JSON.stringify(value) ?? ''}`;
     switch (kind) {
       case 'request':

@@ -4,6 +4,7 @@
 import type { Action } from '../../machine/untimed/action.ts';
 import { asViolation, type Violation } from '../../machine/violation.ts';
 import type { Harness } from '../harness.ts';
+import { StateGraph } from './starvation.ts';
 import type { Symmetry } from './symmetry/index.ts';
 import { Visited } from './visited.ts';
 
@@ -47,6 +48,8 @@ export class DepthFirstSearch {
   constructor(
     private readonly harness: Harness,
     private readonly symmetry?: Symmetry,
+    /** Is told of every state and transition. */
+    private readonly graph?: StateGraph,
   ) {}
 
   get depth(): number {
@@ -74,10 +77,12 @@ export class DepthFirstSearch {
         const cuts = bounds.count;
         const action = actions[frame.next];
         frame.next++;
+        const arriveAt = this.graph?.prepare(frame.number, action);
         const isFeasible = machine.tryToTake(action);
         frame.canRest ||= bounds.count > cuts;
         if (!isFeasible) continue;
         const number = this.visit();
+        arriveAt?.(number || visited.size);
         if (number === 0) this.enter();
         else if (this.statuses[number] === Status.Open) frame.lowest = Math.min(frame.lowest, number);
         else frame.canRest ||= this.statuses[number] === Status.CanRest;
@@ -107,6 +112,7 @@ export class DepthFirstSearch {
     const cuts = bounds.count;
     const end = harness.nextActions(actions).length;
     const isCertain = !harness.machine.isSpeculating;
+    this.graph?.addState(number);
     if (first === end) this.symmetry?.noteFinalState();
     if (number === this.statuses.length) {
       const longer = new Uint8Array(2 * number);

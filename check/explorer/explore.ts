@@ -4,7 +4,7 @@ import { jumpsBound } from '../../machine/untimed/clock.ts';
 import { drainsAgain } from '../../machine/untimed/memory-models/buffered-memory.ts';
 import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import { VariableAudit } from '../../machine/variables/audit.ts';
-import { RanTooLong } from '../../machine/violation.ts';
+import { RanTooLong, STARVATION } from '../../machine/violation.ts';
 import type { ScenarioInstance } from '../../plugins/scenario.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { Harness, type HarnessOptions, type Verdict } from '../harness.ts';
@@ -25,6 +25,10 @@ export interface ExploreOptions {
   readonly clockJumps?: number;
   /** Symmetry reduction, and partial-order reduction, which is also what finds data races. True by default. */
   readonly reduction?: boolean;
+  /** Whether to report unordered accesses to fields that are not `sync`. False by default. */
+  readonly races?: boolean;
+  /** Whether to report a run that never ends, although every core that can run keeps taking steps. False by default. */
+  readonly starvation?: boolean;
   readonly limits?: Partial<Limits>;
   /** @internal Sees each instruction as it is issued, and may change it. */
   readonly issued?: HarnessOptions['issued'];
@@ -56,13 +60,13 @@ export function explore(
   options: ExploreOptions = {},
   audit = new VariableAudit(),
 ): Exploration {
-  const { memory: model = 'tso', ticks = 0, reduction = true, issued, onProgress } = options;
+  const { memory: model = 'tso', ticks = 0, reduction = true, races, starvation = false, issued, onProgress } = options;
   const given = Object.entries(options.limits ?? {}).filter(([, limit]) => limit !== undefined);
   const limits: Limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
   const deadline = Date.now() + 1000 * limits.seconds;
-  const budget = { limits, deadline, overtime: deadline + 1000 * OVERTIME_SECONDS, onProgress };
+  const budget = { limits, deadline, overtime: deadline + 1000 * OVERTIME_SECONDS, keepsGraph: starvation, onProgress };
   const visible = reduction ? new Map() : undefined;
-  const common = { model, ticks, audit, issued, visible, forgets: reduction, promises: [], isSearch: true };
+  const common = { model, ticks, races, audit, issued, visible, forgets: reduction, promises: [], isSearch: true };
   const { durations } = audit;
   let clockJumps = options.clockJumps ?? DEFAULT_CLOCK_JUMPS;
   let keepsEqualStores = false;
@@ -101,7 +105,7 @@ export function explore(
   const { harness, found, size, schedule } = searched;
   const outcome: Outcome = schedule
     ? { verdict: 'violation', rule: found?.violation?.rule ?? 'livelock', schedule, reasons: [] }
-    : harness.audited(() => passOrNot(searched));
+    : (starvationIn(searched) ?? harness.audited(() => passOrNot(searched)));
   return { ...outcome, ...size, ...(durations.wasRead && { clockJumps }) };
 }
 
@@ -118,7 +122,19 @@ function scheduleOf(harness: Harness, found: ErrorTrace, deadline: number): Sche
   return { ...run, ...harness.learned() };
 }
 
-function passOrNot({ harness, found, limit }: Searched): Outcome {
+/** A search that stopped early may rest on an assumption that has failed, so only a whole one is looked at. */
+function starvationIn({ harness, graph, found, limit }: Searched): Outcome | undefined {
+  const lasso = found || limit ? undefined : graph?.findLasso();
+  if (!lasso) return undefined;
+  return {
+    verdict: 'violation',
+    rule: STARVATION,
+    schedule: { ...lasso, starves: true, ...harness.learned() },
+    reasons: [],
+  };
+}
+
+function passOrNot({ harness, found, limit, graph }: Searched): Outcome {
   const { machine } = harness;
   const { programs, bounds } = machine;
   const reasons: [limit: string, sentence: string][] = [];
@@ -133,6 +149,11 @@ function passOrNot({ harness, found, limit }: Searched): Outcome {
     reasons.push([bound, `Some runs were cut off by ${bound}, at ${programs.placeOf(program, node)}.`]);
   const doubt = doubtAboutTime(machine.options.audit);
   if (doubt) reasons.push(['the lengths of time that were tried', doubt]);
+  if (reasons.length === 0 && graph?.dependsOnClock())
+    reasons.push([
+      'the clock',
+      'A fair run can go round for ever unless time passes, and the search for starvation cannot follow the clock.',
+    ]);
   if (reasons.length === 0) return { verdict: 'pass', reasons: [] };
   return {
     verdict: 'incomplete',

@@ -8,6 +8,7 @@ import { refuseImpure } from '../purity.ts';
 import { Scheduler } from '../random-scheduler.ts';
 import { breadthFirst } from './breadth-first.ts';
 import { DepthFirstSearch, type ErrorTrace } from './depth-first.ts';
+import { StateGraph } from './starvation.ts';
 import { Symmetry } from './symmetry/index.ts';
 
 export interface SearchSize {
@@ -20,6 +21,8 @@ export interface Budget {
   readonly deadline: number;
   /** A little later: when even the look for a shallow fault, or for a shorter way to one, must end. */
   readonly overtime: number;
+  /** Whether to keep the graph of states, and not only their hashes. */
+  readonly keepsGraph: boolean;
   onProgress?(size: SearchSize): number | void;
 }
 
@@ -30,6 +33,7 @@ export interface Searched {
   readonly found?: ErrorTrace;
   /** The limit that stopped it. */
   readonly limit?: string;
+  readonly graph?: StateGraph | undefined;
 }
 
 const FIRST_WALK_STEPS = 1000;
@@ -50,7 +54,7 @@ type HarnessFactory = (changes?: { visible: undefined }) => Harness;
 export function searchUntilSound(makeHarness: HarnessFactory, budget: Budget): Searched {
   let harness = makeHarness();
   const { assumptions, options } = harness.machine;
-  let maySymmetrise = options.visible !== undefined;
+  let maySymmetrise = options.visible !== undefined && !budget.keepsGraph;
   let wasted = FIRST_WALK_STEPS;
   for (let walks = 0; ; walks++) {
     if (harness.isSpoilt) harness = makeHarness();
@@ -91,7 +95,8 @@ function searchOnce(
   const { programs, options } = harness.machine;
   const isTimed = options.audit.durations.isShared;
   const mostStates = isTimed ? Math.min(limits.states, MOST_TIMED_STATES) : limits.states;
-  const search = new DepthFirstSearch(harness, symmetry);
+  const graph = budget.keepsGraph ? new StateGraph(harness.machine) : undefined;
+  const search = new DepthFirstSearch(harness, symmetry, graph);
   const size = (): SearchSize => ({ states: search.visited.size, transitions: search.transitions });
   const mustRestart = restartTest(harness, search);
   let deepPath = FIRST_DEEP_PATH;
@@ -99,7 +104,8 @@ function searchOnce(
   let shallow: Pick<Searched, 'harness' | 'found'> | undefined;
   const found = search.run(() => {
     const nodes = programs.automata.reduce((sum, { nodes }) => sum + nodes.length, 0);
-    const megabytes = onProgress?.(size()) ?? (search.visited.bytes + nodes * BYTES_PER_NODE) / 2 ** 20;
+    const bytes = search.visited.bytes + nodes * BYTES_PER_NODE + (graph?.bytes ?? 0);
+    const megabytes = onProgress?.(size()) ?? bytes / 2 ** 20;
     if (Date.now() > deadline) limit = `the limit of ${limits.seconds} s`;
     if (megabytes > limits.megabytes) limit = `the limit of ${limits.megabytes} MB`;
     if (isTimed && search.depth > LONGEST_SCHEDULE) limit = `the limit of ${LONGEST_SCHEDULE} steps in one run`;
@@ -110,7 +116,7 @@ function searchOnce(
     return limit === undefined && !shallow && !mustRestart();
   }, mostStates);
   if (search.visited.size > mostStates) limit = `the limit of ${mostStates} states`;
-  return { harness, size: size(), limit, ...(found !== 'stopped' && { found }), ...shallow };
+  return { harness, size: size(), limit, graph, ...(found !== 'stopped' && { found }), ...shallow };
 }
 
 /** Where the states are endless, a depth-first search may never come back to a fault that lies near the start. */

@@ -24,7 +24,10 @@ export interface ScenarioFuzzOptions extends CheckerOptions, ExtentOptions {
   readonly ticks?: number;
 }
 
-export interface ScenarioFuzzResult extends Omit<CheckResult, 'states' | 'transitions' | 'bounds'> {
+export interface ScenarioFuzzResult extends Omit<
+  CheckResult,
+  'states' | 'transitions' | 'bounds' | 'races' | 'starvation'
+> {
   readonly seed: number;
   readonly schedules: number;
 }

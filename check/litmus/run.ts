@@ -80,7 +80,7 @@ function search(
   }
 
   const program: Program = (cpu) =>
-    cpu.retry((from) => runRound(cpu, from), contexts.number(firstContext(test, cpu.id))) as Task;
+    cpu.retry((from) => runRound(cpu, from), contexts.number(firstContext(test, cpu.id)));
   const image = { memory: storage.memory, cores: test.threads.map(() => program) };
   const exploration = explore({ image, verify }, options);
   // A run that was only tried, and turned out infeasible, may fault without harm.

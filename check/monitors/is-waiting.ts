@@ -1,5 +1,5 @@
 import { Node } from '../../machine/automaton/node.ts';
-import { spinEnds, valueAfter } from '../../machine/instruction.ts';
+import { mayFailSpuriously, spinEnds, valueAfter } from '../../machine/instruction.ts';
 import { isAccess, isWrite, Op } from '../../machine/operations.ts';
 import { LONGEST_HISTORY } from '../../machine/run-limits.ts';
 import type { UntimedEngine } from '../../machine/untimed/engine.ts';
@@ -52,7 +52,9 @@ function waitsAlone(machine: UntimedEngine, core: number, reading: number): bool
     const name = `${nameOf(path)} ${path.hasChanged}`;
     if (draws.has(name)) return;
     draws.add(name);
-    const nodes = new Set(cores[core].resultsOf(path.node).map((result) => automaton.follow(path.node, result)));
+    // A core whose compare-and-exchange could succeed is not waiting, however often it may fail.
+    const results = mayFailSpuriously(path.node) ? [0] : cores[core].resultsOf(path.node);
+    const nodes = new Set(results.map((result) => automaton.follow(path.node, result)));
     for (const node of nodes)
       paths.push({ ...path, node, written: new Map(path.written), iterations: new Map(path.iterations) });
   }

@@ -64,7 +64,7 @@ export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
   cycleFrom: count.optional(),
   differences: z.array(z.object({ path: z.string(), expected: z.string(), actual: z.string() })),
   subject: z.union([
-    subject.extend({ scenario: z.string() }),
+    subject.extend({ scenario: z.string(), races: z.boolean().optional() }),
     subject.extend({
       case: z.object({
         caps: z.array(cap),
@@ -87,6 +87,7 @@ export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
       })
       .optional(),
     cycleFrom: count.optional(),
+    starves: z.boolean().optional(),
   }),
 });
 

@@ -29,7 +29,7 @@ export function usage(command: Command): void {
     .argument('<scenario>', 'a name from `biglock list scenarios`');
   describeUsage(
     command,
-    ['strategy', 'lock', 'cores', 'set', 'memory', 'plugin', 'format', 'out'],
+    ['strategy', 'lock', 'structure', 'cores', 'set', 'memory', 'plugin', 'format', 'out'],
     ['check mutex --lock mcs --cores 3 --set rounds=2', 'check shared-endpoint --strategy fine'],
     {
       cores: `from 1 to ${MAX_UNTIMED_CORES}, though few searches end beyond 4 (default: the scenario's own)`,
@@ -53,13 +53,17 @@ export function usage(command: Command): void {
     .addOption(limitOption('seconds', 'give up after this long'))
     .addOption(limitOption('megabytes', 'give up past this much memory'))
     .option('--barriers', 'take each barrier, acquire and release out in turn, and say which are needed')
-    .option('--no-reduction', 'try every order of every access; finds no data races');
+    .option('--races', 'also report unordered accesses to fields that are not sync')
+    .option('--starvation', 'also report a run that never ends, although every core that can run keeps taking steps')
+    .option('--no-reduction', 'try every order of every access; finds data races only with --races');
 }
 
 type Result = CheckResult & Warned & { readonly barriers?: readonly Barrier[] };
 
 interface Options extends SharedOptions {
   readonly barriers?: boolean;
+  readonly races?: boolean;
+  readonly starvation?: boolean;
   readonly ticks?: number;
   readonly clockJumps?: number;
   readonly maxStates?: number;
@@ -106,7 +110,8 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
   const { catalog, plugins } = loaded;
   await refuseOtherKind('scenario', name, catalog);
   const { ticks, clockJumps, reduction, maxStates: states, maxSeconds: seconds, maxMegabytes: megabytes } = options;
-  const common = { plugins, ticks, clockJumps, reduction, limits: { states, seconds, megabytes } };
+  const { races, starvation } = options;
+  const common = { plugins, ticks, clockJumps, reduction, races, starvation, limits: { states, seconds, megabytes } };
   const variants = variantsOf(options, catalog, byName('scenario', catalog.scenarios, name)).map((variant) => ({
     ...variant,
     ...common,

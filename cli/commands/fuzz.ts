@@ -39,7 +39,21 @@ export function usage(command: Command): void {
     );
   describeUsage(
     command,
-    ['strategy', 'lock', 'cores', 'set', 'runs', 'seed', 'memory', 'plugin', 'format', 'out', 'jobs', 'shard'],
+    [
+      'strategy',
+      'lock',
+      'structure',
+      'cores',
+      'set',
+      'runs',
+      'seed',
+      'memory',
+      'plugin',
+      'format',
+      'out',
+      'jobs',
+      'shard',
+    ],
     [
       'fuzz --strategy bkl,fine,rtm --runs 1000',
       'fuzz --seconds 600',

@@ -13,7 +13,7 @@ import { loadPlugins } from '../plugins/index.ts';
 
 export function usage(command: Command): void {
   command
-    .description('show workloads, settings, machines, strategies, locks, scenarios and experiments')
+    .description('show workloads, settings, machines, strategies, locks, structures, scenarios and experiments')
     .argument('[kind]', 'show only this kind, such as locks');
   describeUsage(command, ['plugin', 'format'], ['list', 'list locks --plugin my-lock.ts']);
 }
@@ -35,7 +35,7 @@ const settingsOf = (parameters: Parameters): Setting[] =>
     accepts,
   }));
 
-function entriesOf({ workloads, strategies, locks, scenarios }: Catalog): Record<string, readonly Entry[]> {
+function entriesOf({ workloads, strategies, locks, structures, scenarios }: Catalog): Record<string, readonly Entry[]> {
   return {
     workloads: workloads.map(({ name, description, kernel, ops, lock, parameters }) => ({
       name,
@@ -54,6 +54,7 @@ function entriesOf({ workloads, strategies, locks, scenarios }: Catalog): Record
       usesLock,
     })),
     locks: locks.map(({ name, description, fifo }) => ({ name, description, fifo })),
+    structures: structures.map(({ name, description, operations }) => ({ name, description, operations })),
     scenarios: scenarios.map(({ name, description, kernel, cores, parameters }) => ({
       name,
       description,

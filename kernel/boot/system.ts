@@ -147,7 +147,7 @@ export class System implements Image {
     this.threads = builder.programs.map(
       (program, index) =>
         function* start(cpu) {
-          yield* program(new User(cpu, yield* cpu.load(map.programs[index], UserProgram.thread), table));
+          return yield* program(new User(cpu, yield* cpu.load(map.programs[index], UserProgram.thread), table));
         },
     );
     this.definitions = {

@@ -10,7 +10,7 @@ import { capCountOf, errorOf, isUnwrapped, labelOf, lengthOf, packTag } from './
 export type SyscallInput<Args extends Arguments> = Inputs<Args> & Partial<Message> & { receiveSlot?: number };
 
 /** The code of a user thread. The thread becomes inactive when it ends. */
-export type UserProgram = (user: User) => Task;
+export type UserProgram = (user: User) => Task<unknown>;
 
 /** What the stubs need to know of the kernel. */
 export interface SyscallTable {

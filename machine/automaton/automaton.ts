@@ -9,6 +9,7 @@
 // That alone would make a tree. Histories merge where a loop begins an iteration in a state that it has had before, which
 // turns a wait into a cycle, and where a subroutine returns a result that it has returned before.
 import { InputError } from '../../support/errors.ts';
+import { isRecord } from '../../support/plain-data.ts';
 import { captureStack, isStackOverflow } from '../../support/stack-traces.ts';
 import { stepsOf } from '../coroutine.ts';
 import { Cpu } from '../cpu.ts';
@@ -35,6 +36,9 @@ import { assertions, type FailedAssertion, RanTooLong, RUNAWAY, Violation } from
 import { type EdgeLabel, edgeLabelOf, historyOf, Node, type Step } from './node.ts';
 
 const INSTRUCTIONS_PER_LOOK = 512;
+
+const PER_CORE = '\0perCore';
+type PerCore = [name: string, value: number][];
 
 const isSame = (a: Decoded, b: Decoded): boolean =>
   a.op === b.op && (endsProgram(a.op) || a.operand === b.operand) && (!isAccess(a.op) || a.address === b.address);
@@ -65,6 +69,8 @@ export class Automaton implements Executor {
   readonly localAccesses = new Map<Node, Map<EdgeLabel, readonly LocalAccess[]>>();
   /** For each XBEGIN: the writes of its transaction to variables that were there before it. */
   readonly transactionalWrites = new Map<Node, Map<string, LocalAccess>>();
+  /** The `perCore` variables with which each subroutine begins, if it has any. */
+  private readonly perCoreAt = new Map<Node, PerCore>();
   private first: Node | undefined = undefined;
   /** What is left of the replay, last instruction first. */
   private script: Step[] = [];
@@ -151,7 +157,7 @@ export class Automaton implements Executor {
   private answer(node: Node, result: unknown): true {
     const { op } = node;
     const { execution } = this;
-    if (op === Op.Subroutine) this.instruction.payload = result;
+    if (op === Op.Subroutine) this.instruction.payload = this.returnFromSubroutine(result);
     else this.instruction.value = result as number;
     if (!execution) return true;
     if (execution.accesses.length > 0) execution.accesses = [];
@@ -176,7 +182,7 @@ export class Automaton implements Executor {
       continues ? undefined : () => this.rewind(historyOf(parent, input), scope),
     );
     this.recordAccesses(parent, input);
-    if (done && scope) return this.follow(scope, value);
+    if (done && scope) return this.follow(scope, this.resultOfSubroutine(value));
 
     const inTransaction = this.execution?.inTransaction ?? false;
     const node = new Node(this.nodes.length, instruction, parent, input, scope, instruction.loops, inTransaction);
@@ -185,9 +191,23 @@ export class Automaton implements Executor {
       known.reentry ??= parent && { node: parent, result: input };
       return known;
     }
+    if (node.op === Op.Subroutine && this.execution?.perCore.size)
+      this.perCoreAt.set(node, [...this.execution.perCore]);
     this.nodes.push(node);
     this.frontier = node;
     return node;
+  }
+
+  /** A subroutine affects its caller through its result alone, so that must carry any `perCore` variables too. */
+  private resultOfSubroutine(value: unknown): unknown {
+    const perCore = [...(this.execution?.perCore ?? [])].sort();
+    return perCore.length === 0 ? value : { [PER_CORE]: perCore, value };
+  }
+
+  private returnFromSubroutine(result: unknown): unknown {
+    const carries = isRecord(result) && PER_CORE in result;
+    if (this.execution) this.execution.perCore = new Map(carries ? (result[PER_CORE] as PerCore) : []);
+    return carries ? result.value : result;
   }
 
   /** The earlier iteration of the loop that began in the same state. If there is none, this one is remembered. */
@@ -235,7 +255,10 @@ export class Automaton implements Executor {
       if (this.failed) throw this.failed as Error;
       instruction.expectPending(result.done === true);
       if (this.script.length > 0) throw impure();
-      if (result.done) instruction.op = Op.Finish;
+      if (result.done) {
+        instruction.op = Op.Finish;
+        instruction.payload = result.value;
+      }
       return result;
     } catch (thrown) {
       return this.endWith(thrown);
@@ -272,6 +295,7 @@ export class Automaton implements Executor {
     this.loopsEntered = [];
     this.transaction = undefined;
     if (this.execution) this.execution.transactionDepth = Number(scope?.inTransaction ?? false);
+    if (this.execution && scope) this.execution.perCore = new Map(this.perCoreAt.get(scope));
     instruction.loops = 0;
     instruction.phase = Phase.Idle;
     instruction.poll = undefined;

@@ -6,6 +6,7 @@ import { Phase } from '../instruction.ts';
 import { Interrupt } from '../vectors.ts';
 import { NO_LINE } from './cache.ts';
 import type { Coherence } from './coherence.ts';
+import type { Heap } from './heap.ts';
 import { ACTIVITIES, Activity, Counters } from './counters.ts';
 import type { Scheduled } from './event-queue.ts';
 import { InterruptController, type Preemption } from './interrupts.ts';
@@ -37,10 +38,13 @@ export class CoreState implements Scheduled {
   /** The horizon, or the next interrupt if that is sooner. */
   limit = 0;
   interruptible: boolean;
+  /** Whether its program has disabled interrupts. */
+  isMasked = false;
   workActivity = Activity.Kernel;
   readonly random: Random;
   readonly config: MachineConfig;
   readonly words: Uint32Array;
+  readonly heap: Heap;
   readonly coherence: Coherence;
   readonly observer: Observer | undefined;
   readonly lineShift: number;
@@ -56,6 +60,7 @@ export class CoreState implements Scheduled {
     const { config } = machine;
     this.config = config;
     this.words = machine.words;
+    this.heap = machine.heap;
     this.coherence = machine.coherence;
     this.observer = machine.observer;
     this.lineShift = Math.log2(config.lineBytes);
@@ -71,7 +76,7 @@ export class CoreState implements Scheduled {
   receiveIpi(vector: Interrupt, arrives: number): void {
     this.interrupts.post(vector, arrives);
     const dozing = this.state === RunState.Working || this.state === RunState.Parked;
-    if (this.state === RunState.Halted || (dozing && this.interruptible)) this.wakeBy(arrives);
+    if ((this.state === RunState.Halted && !this.isMasked) || (dozing && this.interruptible)) this.wakeBy(arrives);
   }
 
   wakeBy(time: number): void {

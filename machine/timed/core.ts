@@ -1,7 +1,7 @@
 import type { Effect } from '../../htm/rules.ts';
 import type { Distribution } from '../../support/random.ts';
 import { strayTrap, strayXend } from '../instruction-faults.ts';
-import { type Instruction, NESTED, Phase, STARTED } from '../instruction.ts';
+import { type Instruction, mayFailSpuriously, NESTED, Phase, STARTED } from '../instruction.ts';
 import { noteIn } from '../notes.ts';
 import { isAccess, Op, rtmEventOf } from '../operations.ts';
 import { LONGEST_INSTANT } from '../run-limits.ts';
@@ -13,7 +13,16 @@ import { fixedCost } from './instruction-costs.ts';
 import { access, miss, spin } from './load-store.ts';
 import { RunState } from './machine.ts';
 import type { TableExecutor } from './table-interpreter.ts';
-import { allowInterrupt, endProgram, enterKernel, enterUser, halt, standAside } from './traps.ts';
+import {
+  allowInterrupt,
+  endProgram,
+  enterKernel,
+  enterUser,
+  halt,
+  interrupt,
+  maskInterrupts,
+  standAside,
+} from './traps.ts';
 
 /** Runs one core's program, and decodes its instructions. */
 export class Core extends CoreState implements TableExecutor {
@@ -64,7 +73,7 @@ export class Core extends CoreState implements TableExecutor {
     if (this.clock >= this.horizon) this.machine.scheduleTurn(this, this.clock);
     else if (this.rtm.depth > 0) this.abortNow('interrupt');
     else if (this.preemption) standAside(this, this.preemption.duration);
-    else enterKernel(this, this.interrupts.take(this.clock), this.config.costs.interrupt);
+    else interrupt(this);
   }
 
   private executeOther(instruction: Instruction): boolean {
@@ -90,6 +99,11 @@ export class Core extends CoreState implements TableExecutor {
         return halt(this, instruction);
       case Op.AllowInterrupt:
         return allowInterrupt(this, instruction);
+      case Op.MaskInterrupts:
+        return maskInterrupts(this, instruction.operand !== 0);
+      case Op.Allocate:
+      case Op.Free:
+        return this.useHeap(instruction);
       case Op.SetTimer:
         this.interrupts.arriveAt(Interrupt.Timeout + instruction.second, this.clock + instruction.operand);
         this.machine.expectDelay(instruction.operand);
@@ -117,7 +131,7 @@ export class Core extends CoreState implements TableExecutor {
         instruction.value = Number(this.interrupts.nextAt <= this.clock);
         break;
       case Op.Random:
-        instruction.value = this.random.below(instruction.operand);
+        instruction.value = mayFailSpuriously(instruction) ? 0 : this.random.below(instruction.operand);
         break;
       case Op.Test:
         instruction.value = this.rtm.depth > 0 ? 1 : 0;
@@ -173,11 +187,21 @@ export class Core extends CoreState implements TableExecutor {
     return Math.round(loopNoise === 0 ? cycles : cycles * (1 + loopNoise * (2 * this.random.fraction() - 1)));
   }
 
+  private waitsForEarlierCores(): boolean {
+    if (this.machine.isEarliest(this)) return false;
+    this.machine.scheduleTurn(this, this.clock);
+    return true;
+  }
+
+  private useHeap(instruction: Instruction): boolean {
+    if (this.waitsForEarlierCores()) return false;
+    if (instruction.op === Op.Free) this.heap.free(this.id, instruction);
+    else instruction.value = this.heap.allocate(this.id, instruction);
+    return true;
+  }
+
   private completeOperation(instruction: Instruction): boolean {
-    if (!this.machine.mayCompleteOperation(this)) {
-      this.machine.scheduleTurn(this, this.clock);
-      return false;
-    }
+    if (this.waitsForEarlierCores()) return false;
     const { measurement } = this.machine;
     this.counters.operations++;
     measurement.sample('operation', this.clock - this.lastOperationAt, this.id, this.clock);

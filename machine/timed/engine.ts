@@ -1,6 +1,7 @@
 import { Random } from '../../support/random.ts';
 import { type MachineConfig, MAX_CORES } from '../config.ts';
 import { Coroutine, type Resumable } from '../coroutine.ts';
+import { HeapIsFull } from '../heap.ts';
 import type { Image, Program } from '../image.ts';
 import { noSuchCore, noSuchThread, noSuchVector, threadRunsTwice } from '../instruction-faults.ts';
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
@@ -11,6 +12,7 @@ import { asViolation, Violation } from '../violation.ts';
 import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
 import { Core } from './core.ts';
 import { EventQueue } from './event-queue.ts';
+import { Heap } from './heap.ts';
 import { inspect } from './inspect.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
@@ -44,6 +46,8 @@ export interface TimedOptions {
 export interface TimedResult extends Measured {
   /** Loads, stores and atomics really executed, warm-up included. Spins skipped while parked do not count. */
   accesses: number;
+  /** What each thread has returned, or with no threads each core. */
+  results: unknown[];
   violation?: Violation;
   /** The core that was running when the violation was thrown, if it was thrown. */
   faultingCore?: number;
@@ -69,6 +73,8 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
   readonly coherence: Coherence;
   readonly measurement: Measurement;
   readonly observer: Observer | undefined;
+  readonly heap: Heap;
+  readonly hasHandler: boolean;
   readonly bare: boolean;
   /** Whether programs run from their automata, which know no source lines and no last access. */
   readonly memoised: boolean;
@@ -95,6 +101,8 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     this.config = machine;
     this.words = memory.words;
     this.observer = observer;
+    this.heap = new Heap(memory);
+    this.hasHandler = image.onInterrupt !== undefined;
     this.bare = image.threads === undefined;
     this.lineShift = Math.log2(machine.lineBytes);
     this.coherence = new Coherence(machine, image.cores.length, lines, this);
@@ -137,12 +145,15 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
         () => this.runUntilQuiet(),
       );
     } catch (thrown) {
+      if (thrown instanceof HeapIsFull) throw thrown;
       violation = asViolation(thrown);
       faultingCore = this.active.id;
     }
     const end = this.cores.reduce((latest, core) => Math.max(latest, core.clock), 0);
     const accesses = this.cores.reduce((sum, { counters }) => sum + counters.hits + counters.misses, 0);
-    return { ...this.measurement.read(end), accesses, violation, faultingCore };
+    const programs = this.bare ? this.cores.map(({ kernel }) => kernel) : this.threads;
+    const results = programs.map(({ result }) => result);
+    return { ...this.measurement.read(end), accesses, results, violation, faultingCore };
   }
 
   scheduleTurn(core: Core, time: number): void {
@@ -153,7 +164,7 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     this.effects.schedule(core, time);
   }
 
-  mayCompleteOperation(core: Core): boolean {
+  isEarliest(core: Core): boolean {
     return this.turns.wouldLead(core.clock, core.id);
   }
 

@@ -59,7 +59,8 @@ export function access(core: CoreState, instruction: Instruction): boolean {
     return false;
   }
   if (rtm.depth > 0) return accessSpeculatively(core, instruction);
-  const { words } = core;
+  const { words, heap } = core;
+  if (address >= heap.checkedFrom) heap.check(instruction);
   if (op === Op.Store) {
     words[address >>> 2] = valueAfter(instruction, words[address >>> 2]);
     core.clock += core.storeCycles;

@@ -1,6 +1,7 @@
 import type { MachineConfig } from '../config.ts';
 import type { Resumable } from '../coroutine.ts';
 import type { Coherence } from './coherence.ts';
+import type { Heap } from './heap.ts';
 import type { Measurement } from './measured-window.ts';
 import type { Observer } from './observer.ts';
 
@@ -26,14 +27,17 @@ export interface TimedMachine<Core> {
   readonly coherence: Coherence;
   readonly measurement: Measurement;
   readonly observer: Observer | undefined;
+  readonly heap: Heap;
+  /** True if the threads are the cores' own programs, under an `onInterrupt`. */
+  readonly hasHandler: boolean;
   /** True when cores run their programs directly, with no kernel. */
   readonly bare: boolean;
   /** Gives the core its next turn at this time, or earlier than planned. */
   scheduleTurn(core: Core, time: number): void;
   /** At this time, the core's miss or IPI reaches the rest of the machine. */
   scheduleEffect(core: Core, time: number): void;
-  /** Near the window's edges, operations must be counted in order of time. */
-  mayCompleteOperation(core: Core): boolean;
+  /** Whether no other core's clock is behind. What all cores share outside memory must change in order of time. */
+  isEarliest(core: Core): boolean;
   /** A core has begun a stretch of work of this length. */
   expectDelay(cycles: number): void;
   claimThread(thread: number, core: Core): Resumable;

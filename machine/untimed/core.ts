@@ -1,9 +1,16 @@
 import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
 import { Node } from '../automaton/node.ts';
-import { noSuchThread, noSuchVector, strayTrap, strayXend, threadRunsTwice } from '../instruction-faults.ts';
+import {
+  noSuchThread,
+  noSuchVector,
+  privileged,
+  strayTrap,
+  strayXend,
+  threadRunsTwice,
+} from '../instruction-faults.ts';
 import { STARTED, writesAfterReading } from '../instruction.ts';
 import { noteIn } from '../notes.ts';
-import { isAccess, isBarrier, isChoice, isFence, isWrite, Op } from '../operations.ts';
+import { anyOf, isAccess, isBarrier, isChoice, isFence, isWrite, Op } from '../operations.ts';
 import { LONGEST_HISTORY } from '../run-limits.ts';
 import { Interrupt, isIpi, isTimeout } from '../vectors.ts';
 import { RanTooLong, RUNAWAY } from '../violation.ts';
@@ -18,6 +25,9 @@ import { RtmUnit } from './rtm-unit.ts';
 const MAX_RANDOM_BOUND = 4096;
 const SAMPLED_NUMBERS = 16;
 
+/** Besides accesses, these must give the other cores a turn first. */
+const concernsOthers = anyOf(Op.AllowInterrupt, Op.Begin, Op.SendIpi, Op.Trap, Op.Allocate, Op.Free);
+
 /** One core of the untimed machine: what each instruction does, and when. */
 export class UntimedCore {
   readonly rtm: RtmUnit;
@@ -25,6 +35,8 @@ export class UntimedCore {
   private readonly reduction: PartialOrderReduction;
   /** Holds the program of the user thread that it is running, or 0 in the kernel. */
   private readonly threadWord: number;
+  /** 1 while its program has interrupts disabled. */
+  private readonly maskWord: number;
 
   constructor(
     readonly id: number,
@@ -34,6 +46,7 @@ export class UntimedCore {
     this.memory = machine.memory;
     this.reduction = machine.reduction;
     this.threadWord = machine.state.reserve(1);
+    this.maskWord = machine.state.reserve(1);
   }
 
   get inUserMode(): boolean {
@@ -61,7 +74,8 @@ export class UntimedCore {
     const aborts = rtm.isActive || node.op === Op.Begin ? ASYNCHRONOUS_CAUSES.length : 0;
     for (let cause = 0; cause < aborts; cause++) actions.push(action(Move.Abort, id, cause));
     const isIdle = node.op === Op.Halt;
-    if (!rtm.isActive && (this.inUserMode || isIdle || node.op === Op.AllowInterrupt))
+    const isOpen = (this.inUserMode || isIdle) && this.machine.state.words[this.maskWord] === 0;
+    if (!rtm.isActive && (isOpen || node.op === Op.AllowInterrupt))
       this.machine.interrupts.listActions(id, isIdle, actions);
   }
 
@@ -116,10 +130,12 @@ export class UntimedCore {
     // A fault counts only in a run that turns out to be real, so it waits until every promise has been kept.
     if (op === Op.Throw || op === Op.Fault) return this.machine.isSpeculating ? MUST_WAIT : ONE_WAY;
     if (this.rtm.isActive) return ONE_WAY;
+    if (op === Op.Allocate) return [0, ...[...this.resultsOf(node).keys()].slice(1)];
     return op === Op.Halt || (op === Op.Finish && !this.inUserMode) ? MUST_WAIT : ONE_WAY;
   }
 
   resultsOf(node: Node): readonly number[] {
+    if (node.op === Op.Allocate) return this.machine.heap.candidates(this.id, node);
     return this.choices(node).map((choice) => this.resultOf(node, choice));
   }
 
@@ -148,7 +164,8 @@ export class UntimedCore {
     }
     // An interrupt can come first, and leave the earlier stores unordered.
     if (this.inUserMode && isBarrier(op) && op !== Op.AcquireFence) return true;
-    if (op === Op.AllowInterrupt || op === Op.Begin || op === Op.SendIpi || op === Op.Trap) return true;
+    if (op === Op.MaskInterrupts) return this.inUserMode;
+    if (concernsOthers(op)) return true;
     return op === Op.Finish || this.choices(node).length === 0;
   }
 
@@ -191,6 +208,7 @@ export class UntimedCore {
   private perform(node: Node, choice: number): number | undefined {
     const { id, machine, memory } = this;
     if (isAccess(node.op)) {
+      machine.heap.checkAccess(node);
       for (const monitor of machine.hooks.access) monitor.access(id, node);
       const writesThrough = node.op === Op.Store && choice === WRITE_THROUGH;
       return memory.perform(id, node, choice, writesThrough || !this.reduction.accessOf(this.program, node).visible);
@@ -221,6 +239,15 @@ export class UntimedCore {
         if (node.label === 'ipi' && !isIpi(node.second)) throw noSuchVector(node.second);
         machine.interrupts.send(node.operand, node.second);
         break;
+      case Op.MaskInterrupts:
+        if (this.inUserMode && !machine.image.onInterrupt) throw privileged();
+        if (this.inUserMode) machine.state.set(this.maskWord, node.operand);
+        break;
+      case Op.Allocate:
+        return machine.heap.allocate(id, node, choice);
+      case Op.Free:
+        machine.heap.free(id, node);
+        break;
       case Op.SetTimer:
         machine.interrupts.setTimer(id, node.second);
         machine.clock.setTimer(id, node.second, node.operand);
@@ -234,6 +261,10 @@ export class UntimedCore {
   private interrupt(vector: Interrupt): void {
     this.machine.record?.({ kind: 'interrupt', core: this.id, vector });
     if (isTimeout(vector)) this.machine.clock.timerExpired(this.id, vector - Interrupt.Timeout);
+    const { node, machine } = this;
+    // These two wait for an interrupt, and return its vector once the handler has run.
+    const isAwaited = node.op === Op.Halt || node.op === Op.AllowInterrupt;
+    if (isAwaited && this.inUserMode && machine.image.onInterrupt) machine.programs.advance(this.program, node, vector);
     this.enterKernel(vector);
   }
 

@@ -7,6 +7,7 @@ import { Bounds } from './bounds.ts';
 import { Clock } from './clock.ts';
 import { UntimedCore } from './core.ts';
 import { hooksOf, type Monitor } from './events.ts';
+import { Heap } from './heap.ts';
 import { Interrupts } from './interrupts.ts';
 import type { MemoryModelDefinition, UntimedMachine, UntimedOptions } from './machine.ts';
 import { MEMORY_MODELS } from './memory-models/index.ts';
@@ -24,6 +25,7 @@ export class UntimedEngine implements UntimedMachine {
   readonly programs: Programs;
   readonly interrupts: Interrupts;
   readonly clock: Clock;
+  readonly heap: Heap;
   readonly memory: SharedMemory;
   readonly reduction: PartialOrderReduction;
   readonly cores: UntimedCore[];
@@ -45,9 +47,10 @@ export class UntimedEngine implements UntimedMachine {
     this.record = options.record;
     this.assumptions = options.audit.assumptions;
     this.state = new State(memory.words.subarray(0, Math.ceil(memory.end / 4)));
-    this.programs = new Programs(this.state, image, options);
+    this.programs = new Programs(this.state, image, options, this.model.ordersReleases);
     this.clock = new Clock(this.state, this.bounds, options.audit.durations, options.clockJumps);
     this.interrupts = new Interrupts(this.state, image, options.ticks);
+    this.heap = new Heap(this);
     this.memory = this.model.createMemory(this);
     this.reduction = new PartialOrderReduction(this);
     this.cores = cores.map((_, id) => new UntimedCore(id, this));

@@ -53,6 +53,15 @@ export interface CoreOfMachine {
   resultsOf(node: Node): readonly number[];
 }
 
+export interface HeapOfMachine {
+  readonly id: number;
+  candidates(core: number, allocation: Node): number[];
+  allocate(core: number, allocation: Node, choice: number): number;
+  free(core: number, node: Node): void;
+  checkAccess(access: Node): void;
+  checkDrain(core: number, address: number): void;
+}
+
 /** What each part of the untimed machine needs from the rest of it. */
 export interface UntimedMachine {
   readonly image: Image;
@@ -64,6 +73,7 @@ export interface UntimedMachine {
   readonly programs: Programs;
   readonly interrupts: Interrupts;
   readonly clock: Clock;
+  readonly heap: HeapOfMachine;
   readonly memory: SharedMemory;
   readonly reduction: PartialOrderReduction;
   readonly cores: readonly CoreOfMachine[];

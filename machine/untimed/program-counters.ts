@@ -1,7 +1,10 @@
+import { InputError } from '../../support/errors.ts';
 import { Automaton } from '../automaton/automaton.ts';
 import { historyOf, type Node, type Step } from '../automaton/node.ts';
 import type { Image } from '../image.ts';
 import { type Hooks, type Instruction, recordSource } from '../instruction.ts';
+import { Op } from '../operations.ts';
+import { decode, encode } from '../result-encoding.ts';
 import { placeOf } from '../source-places.ts';
 import type { VariableAudit } from '../variables/audit.ts';
 import type { State } from './state.ts';
@@ -10,20 +13,23 @@ import type { State } from './state.ts';
 export class Programs {
   readonly automata: Automaton[];
   private readonly first: number;
+  private readonly firstWithResult: number;
   private readonly learn: (program: number, recordsSource: () => boolean) => Automaton;
 
   constructor(
     private readonly state: State,
     { memory, cores, threads = [] }: Image,
     { record, issued, audit }: { record?: unknown; issued?: Hooks['issued']; audit: VariableAudit },
+    ordersReleases: boolean,
   ) {
     const programs = [...cores, ...threads];
+    this.firstWithResult = threads.length > 0 ? cores.length : 0;
     this.learn = (program, recordsSource) => {
       function recordAndTell(instruction: Instruction): void {
         if (recordsSource()) recordSource(instruction);
         issued?.(instruction);
       }
-      const hooks = { notes: true, issued: recordAndTell };
+      const hooks = { notes: true, program, ordersReleases, issued: recordAndTell };
       return new Automaton(programs[program], program < cores.length ? program : -1, memory, hooks, audit);
     };
     this.automata = programs.map((_, program) => this.learn(program, () => record !== undefined));
@@ -40,6 +46,16 @@ export class Programs {
   /** Takes the program on from a node whose instruction has returned. */
   advance(program: number, node: Node, result: number): void {
     this.state.set(this.first + program, this.automata[program].follow(node, result).id);
+  }
+
+  /** What each thread has returned so far, or with no threads each core. These are copies, which `verify` may change. */
+  results(): unknown[] {
+    const results: unknown[] = [];
+    for (let program = this.firstWithResult; program < this.automata.length; program++) {
+      const { op, payload } = this.nodeOf(program);
+      defineResult(results, op === Op.Finish ? payload : undefined);
+    }
+    return results;
   }
 
   /** The line that issued a node. Recording lines is slow, so this runs the program again. */
@@ -61,5 +77,19 @@ export class Programs {
 
   enterSubroutine(program: number, call: Node): void {
     this.state.set(this.first + program, this.automata[program].enter(call).id);
+  }
+}
+
+/** Appends a result. One that cannot be copied is refused only if `verify` looks at it. */
+function defineResult(results: unknown[], value: unknown): void {
+  const index = results.length;
+  try {
+    results.push(value === undefined ? value : decode(encode(value)));
+  } catch {
+    function refuse(): never {
+      const rule = 'plain data that it has made itself: numbers, text, arrays or simple objects, and no time';
+      throw new InputError(`verify uses results[${index}], but a program can return only ${rule}.`);
+    }
+    Object.defineProperty(results, index, { get: refuse, enumerable: true });
   }
 }

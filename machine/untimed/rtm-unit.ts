@@ -102,6 +102,7 @@ export class RtmUnit {
     const steps = log.steps();
     const effects = steps.filter(({ node }) => isWrite(node.op) || NOTED.includes(node.op));
     this.setLog(undefined);
+    for (const { node } of steps) if (isAccess(node.op)) machine.heap.checkAccess(node);
     for (const monitor of machine.hooks.commit) monitor.commit(this.core);
     for (const monitor of machine.hooks.access)
       for (const { node } of steps) if (isAccess(node.op)) monitor.access(this.core, node);

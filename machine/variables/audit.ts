@@ -14,7 +14,9 @@ interface Location {
 }
 
 const KEEP_IT_IN_MEMORY =
-  'Keep it in simulated memory: allocate a struct during set-up, and use cpu.load and cpu.store.';
+  'Keep it in simulated memory: allocate a struct during set-up, and use cpu.load and cpu.store. If it is an array of ' +
+  'numbers with an element for each core, declare it as `perCore([...])` instead. For a pool of nodes, use cpu.allocate. ' +
+  'To give a result to `verify(memory, results)`, return it from the program.';
 
 /**
  * All that is known of users' variables, over the runs of one search or campaign. It matches each read with the writes

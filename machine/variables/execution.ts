@@ -2,6 +2,7 @@ import { type Instruction, NOTHING, type Task } from '../instruction.ts';
 import type { VariableAudit } from './audit.ts';
 import { type Durations, Reading, type Timeline, TimeValue } from './durations.ts';
 import { Fingerprint } from './fingerprint.ts';
+import { isPerCore } from './per-core.ts';
 import { fits } from './relevance.ts';
 import { type Loop, type Tracker, tracker } from './tracker.ts';
 import { type Key, ORIGINS, type VariableUse } from './uses.ts';
@@ -49,6 +50,7 @@ export class Execution implements Tracker, Timeline {
   /** How many instructions it has issued. */
   instructions = 0;
   transactionDepth = 0;
+  perCore = new Map<string, number>();
   /** True from a `readClock` until its instruction is issued. Any other reading of the clock cannot be followed. */
   expectsReading = false;
   /** What it has done to its own objects since this was last emptied. */
@@ -82,6 +84,7 @@ export class Execution implements Tracker, Timeline {
   }
 
   read(object: object, key: Key, use: VariableUse): void {
+    if (isPerCore(object)) return;
     this.audit.access('reads', object, key, use, this);
     if (this.audit.relevance.matters(use.fact)) this.noteLocal(object, key, use, 'read');
   }
@@ -91,6 +94,7 @@ export class Execution implements Tracker, Timeline {
     const origin = ORIGINS.get(object);
     // The audit could not match it with the reads of its like in other runs.
     if (!origin) audit.relevance.raise(use.statement);
+    if (isPerCore(object)) return;
     audit.access('writes', object, key, use, this);
     if (!audit.relevance.matters(use.statement)) return;
     if (origin?.maker && origin.maker !== this) {
@@ -180,7 +184,7 @@ export class Execution implements Tracker, Timeline {
         parts.push(change.use);
       }
     }
-    return { key: [...texts, ...changed.sort()].join(' '), parts };
+    return { key: [...texts, ...changed.sort(), ...[...this.perCore].sort()].join(' '), parts };
   }
 
   private *asTimeValue(now: Task<number>, use: VariableUse): Task<TimeValue> {

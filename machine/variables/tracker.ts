@@ -20,6 +20,8 @@ export interface Tracker {
   /** The register of the program that is running. Undefined between instructions, as in a model or a condition. */
   readonly instruction: Instruction | undefined;
   readonly inTransaction: boolean;
+  /** The elements of `perCore` arrays that it has changed. */
+  readonly perCore: Map<string, number>;
   created(object: object, site: VariableUse): void;
   read(object: object, key: Key, use: VariableUse): void;
   /** `overwrites` if it leaves nothing of the old value. */

@@ -246,7 +246,7 @@ export function notGenerator<Value>(value: Value): Value {
 function noSuchInstruction(name: Property): Violation {
   const message =
     `cpu.${name as string} is not an instruction. The accesses are load, store, exchange (a swap, or test-and-set), ` +
-    'fetchAdd and compareExchange (which returns the old value); docs/machine.md lists the rest';
+    'fetchAdd, compareExchange (which returns the old value) and compareExchangeWeak; docs/machine.md lists the rest';
   return new Violation('unknown-instruction', message);
 }
 

@@ -10,6 +10,7 @@
 //    run on every renaming of every final state, since it may favour one core.
 //
 // If the proof fails, the search is made again without symmetry. A violation needs no proof, since its run is a real one.
+import { Op } from '../../../machine/operations.ts';
 import type { AccessName } from '../../../machine/untimed/partial-order-reduction.ts';
 import type { Harness } from '../../harness.ts';
 import { CanonicalHash } from './canonical-hash.ts';
@@ -37,9 +38,11 @@ export class Symmetry {
   /** Undefined unless the cores have behaved alike so far. */
   static find(harness: Harness): Symmetry | undefined {
     const { image, cores, model, options } = harness.machine;
-    // Threads, the Arm model's views and the shared clock are state that we cannot rename.
-    if (image.threads || !model.keepsOnlyStores || options.audit.durations.isShared) return undefined;
-    if (cores.length < FEWEST_CORES || image.memory.end > MOST_BYTES) return undefined;
+    // Threads, a scenario's own monitors, the Arm model's views and the shared clock are state that we cannot rename.
+    if (image.threads || harness.instance.monitors || !model.keepsOnlyStores || options.audit.durations.isShared)
+      return undefined;
+    if (cores.length < FEWEST_CORES || Math.min(image.memory.end, image.memory.heapStart) > MOST_BYTES)
+      return undefined;
     for (const spare of SPARE_ELEMENTS) {
       const renaming = new Renaming(image.memory, cores.length, spare);
       if (holds(harness, renaming)) return new Symmetry(harness, renaming);
@@ -95,5 +98,8 @@ function holds({ machine: { image, programs } }: Harness, renaming: Renaming): b
   const startsAlike = renaming.generators.every((permutation) =>
     renaming.memory(words, permutation).every((word, index) => word === words[index]),
   );
-  return startsAlike && runSameProgram(programs.automata, renaming, words);
+  // `verify` could not be given the results of the final states that are left out.
+  const returnsValues = (): boolean =>
+    programs.automata.some(({ nodes }) => nodes.some(({ op, payload }) => op === Op.Finish && payload !== undefined));
+  return startsAlike && runSameProgram(programs.automata, renaming, words) && !returnsValues();
 }

@@ -79,6 +79,7 @@ export class BufferedMemory implements SharedMemory {
     const value = merge(this.state.words[store.address >>> 2], store.value, store.mask);
     const stays = detail >= AND_STAYS;
     this.machine.record?.({ kind: 'drain', core, address: store.address, value, stays });
+    this.machine.heap.checkDrain(core, store.address);
     if (!stays) {
       this.machine.drained(core, place);
       this.buffers.update(core, place, (buffer) => buffer.without(place));

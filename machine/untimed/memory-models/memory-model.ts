@@ -19,6 +19,8 @@ export interface MemoryModelRules<Name extends string = string> {
   readonly reordersStores: boolean;
   /** Whether later accesses may pass a load. */
   readonly reordersLoads: boolean;
+  /** Whether an acquire waits for earlier release stores, which makes the pair sequentially consistent. */
+  readonly ordersReleases: boolean;
   /** Whether a core's store buffer is all that the model keeps for it. Symmetry reduction can rename nothing else. */
   readonly keepsOnlyStores: boolean;
   /** What real machines do and it does not. Every pass says so. */

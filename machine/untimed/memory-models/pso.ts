@@ -9,6 +9,7 @@ export const pso: MemoryModelDefinition<'pso'> = {
   buffersStores: true,
   reordersStores: true,
   reordersLoads: false,
+  ordersReleases: false,
   keepsOnlyStores: true,
   blindSpot:
     'reordered loads, or stores that pass an earlier load or atomic, as on Arm; reordering between the parts of one word',

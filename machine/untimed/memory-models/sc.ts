@@ -8,6 +8,7 @@ export const sc: MemoryModelDefinition<'sc'> = {
   buffersStores: false,
   reordersStores: false,
   reordersLoads: false,
+  ordersReleases: true,
   keepsOnlyStores: true,
   blindSpot: 'any reordering of loads or stores',
   precedes: () => Precedes.Everything,

@@ -9,6 +9,7 @@ export const tso: MemoryModelDefinition<'tso'> = {
   buffersStores: true,
   reordersStores: false,
   reordersLoads: false,
+  ordersReleases: false,
   keepsOnlyStores: true,
   blindSpot: 'reordered loads, or stores that pass each other, as on Arm',
   precedes: ({ op }) => (op === Op.Store ? Precedes.Writes : Precedes.Everything),

@@ -67,7 +67,8 @@ function historiesOf(events) {
 
 function keptOrder({ cores }, events, model) {
   return programOrder(events).filter(([first, second]) => {
-    const between = cores[first.core].slice(first.position + 1, second.position).map(({ kind }) => kind);
+    const kindOf = ({ kind, order }) => (kind === 'store' && order === 'seq-cst' ? 'seq-cst store' : kind);
+    const between = cores[first.core].slice(first.position + 1, second.position).map(kindOf);
     return KEEPS_ORDER[model](first, second, between);
   });
 }

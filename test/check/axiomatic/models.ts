@@ -5,8 +5,16 @@ import { isAtomic } from './events.ts';
 
 const isRead = (event) => event.type === 'read';
 const isWrite = (event) => event.type === 'write';
-const isAcquire = (event) => isRead(event) && ['acquire', 'acquire-release'].includes(event.instruction.order);
-const isRelease = (event) => isWrite(event) && ['release', 'acquire-release'].includes(event.instruction.order);
+const hasOrder = (event, ...orders) => orders.includes(event.instruction.order);
+const RELEASES = ['release', 'acquire-release', 'seq-cst'];
+const isAcquire = (event) => isRead(event) && hasOrder(event, 'acquire', 'acquire-pc', 'acquire-release', 'seq-cst');
+const isRelease = (event) => isWrite(event) && hasOrder(event, ...RELEASES);
+
+/** Outside Arm, compilers put a fence after a `seq-cst` store. */
+const withFences = (keepsOrder) => (first, second, between) =>
+  between.includes('seq-cst store') ||
+  (first.instruction.kind === 'store' && hasOrder(first, 'seq-cst')) ||
+  keepsOrder(first, second, between);
 
 /** An atomic waits for the store buffer before it compares, so one that fails is a fence too. */
 function tso(first, second, between) {
@@ -21,7 +29,7 @@ function pso(first, second, between) {
   if (isRead(second) && !isAtomic(second.instruction)) return false;
   if (first.word === second.word) return true;
   if (between.includes('releaseFence') || between.includes('storeFence')) return true;
-  return ['release', 'acquire-release'].includes(second.instruction.order);
+  return hasOrder(second, ...RELEASES);
 }
 
 function armAfterRead(first, second, between) {
@@ -31,9 +39,9 @@ function armAfterRead(first, second, between) {
 }
 
 function armAfterWrite(first, second, between) {
-  if (first.instruction.order === 'acquire-release') return true;
+  if (isAtomic(first.instruction) && hasOrder(first, 'acquire-release', 'seq-cst')) return true;
   if (isWrite(second)) return between.includes('storeFence');
-  return isRelease(first) && isAcquire(second);
+  return isRelease(first) && isAcquire(second) && !hasOrder(second, 'acquire-pc');
 }
 
 function arm(first, second, between) {
@@ -45,7 +53,7 @@ function arm(first, second, between) {
 }
 
 /** From the strongest to the weakest. */
-export const KEEPS_ORDER = { sc: () => true, tso, pso, arm };
+export const KEEPS_ORDER = { sc: () => true, tso: withFences(tso), pso: withFences(pso), arm };
 export const MODELS = Object.keys(KEEPS_ORDER);
 
 /**

@@ -32,9 +32,9 @@ const SHARED = ['x', 'y', 'z'];
 const MAX_INSTRUCTIONS = 5;
 /** By the number of cores, with the stores of results. Beyond this, a search under arm without reduction takes seconds. */
 const MAX_ACCESSES = { 2: 12, 3: 9 };
-const READ_ORDERS = [undefined, undefined, undefined, 'acquire'];
-const WRITE_ORDERS = [undefined, undefined, undefined, 'release'];
-const ATOMIC_ORDERS = [undefined, 'acquire', 'acquire', 'release', 'acquire-release'];
+const READ_ORDERS = [...Array(6), 'acquire', 'acquire-pc', 'seq-cst'];
+const WRITE_ORDERS = [...Array(6), 'release', 'release', 'seq-cst'];
+const ATOMIC_ORDERS = [undefined, 'acquire', 'acquire', 'release', 'acquire-release', 'seq-cst'];
 
 const randomStep = (dice, words) => dice.pick(['W', 'W', 'R', 'R', 'S']) + dice.pick(words);
 

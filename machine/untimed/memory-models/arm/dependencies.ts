@@ -3,8 +3,11 @@
 import { Node } from '../../../automaton/node.ts';
 import { Order } from '../../../instruction.ts';
 import { isAtomic, isRead, Op } from '../../../operations.ts';
-import type { Field } from '../../../struct.ts';
+import { type Field, WORD_BYTES } from '../../../struct.ts';
 import type { Label } from './view.ts';
+
+/** Every struct lies at a multiple of 4, so a program may keep marks in a pointer's two lowest bits. */
+export const unmarked = (pointer: number): number => pointer - (pointer % WORD_BYTES);
 
 const pointerTo = (struct: number): Label => `pointer ${struct}`;
 const atomicOn = (address: number): Label => `atomic ${address}`;
@@ -15,7 +18,7 @@ export const structOf = ({ address, field, dependencies }: Node): number | undef
   dependencies ? undefined : address - (field as Field).offset;
 
 export const pointerGivenBy = (read: Node, value: number): number | undefined =>
-  isRead(read.op) && read.field?.isPointer ? value : undefined;
+  isRead(read.op) && read.field?.isPointer ? unmarked(value) : undefined;
 
 const givesAddress = (node: Node): Label => pointerTo(structOf(node) as number);
 
@@ -23,7 +26,7 @@ const givesAddress = (node: Node): Label => pointerTo(structOf(node) as number);
 export function labelsOf(node: Node, value: number, writes: boolean): Label[] {
   const { op, address, field, dependencies } = node;
   if (dependencies) return [dependencies.label];
-  const labels = field?.isPointer ? [pointerTo(value)] : [];
+  const labels = field?.isPointer ? [pointerTo(unmarked(value))] : [];
   if (writes) labels.push(atomicOn(address));
   // What these write depends on what they read, and so does a load of it.
   if (writes && op !== Op.Exchange && op !== Op.CompareExchange) labels.push(sumIn(address));

@@ -10,6 +10,7 @@ export const arm: MemoryModelDefinition<'arm'> = {
   buffersStores: true,
   reordersStores: true,
   reordersLoads: true,
+  ordersReleases: true,
   keepsOnlyStores: false,
   blindSpot: 'reordering between the parts of one word; an access that passes the load of a pointer to its struct',
   precedes(access, writes) {

@@ -43,7 +43,7 @@ const LONGEST_VIEW = 64;
 const MOST_PROMISES = 16;
 
 /** The choice of a spin that reads the newest value, and goes on spinning. Any other choice is the age of a value. */
-const REFUSES_NEWEST = 1 << 18;
+export const REFUSES_NEWEST = 1 << 18;
 
 /** The detail of a promise is this, plus its place in the list of the run's promises. */
 const FIRST_PROMISE = FIRST_OTHER_DETAIL;

@@ -119,7 +119,7 @@ export class Promises {
     const { program, node } = cores[core];
     if (assumptions.failures > this.failures) this.prospects.clear();
     this.failures = assumptions.failures;
-    const name = `${program} ${node.id} ${view.name} ${buffer.name}`;
+    const name = `${program} ${node.id} ${view.name} ${buffer.name} ${this.machine.heap.id}`;
     const known = this.prospects.get(name) ?? [];
     const holds = ({ words }: Prospect): boolean =>
       [...words].every(([address, value]) => state.words[address >>> 2] === value);
@@ -207,7 +207,8 @@ export class Promises {
     if (node.op === Op.StoreFence)
       for (const { address } of position.privateStores) reduction.makeVisible([program, address, true]);
     if (node.op === Op.Subroutine) return [{ ...position, node: automaton.enter(node) }];
-    if (isChoice(node.op)) return cores[core].resultsOf(node).flatMap((result) => goOn(position, result));
+    if (isChoice(node.op) || node.op === Op.Allocate)
+      return cores[core].resultsOf(node).flatMap((result) => goOn(position, result));
     if (node.op === Op.Throw && node.payload instanceof FailedAssertion && visitor.passesAssertions)
       return [{ ...position, node: automaton.follow(node, 0) }];
     return ENDS_A_PATH.includes(node.op) ? [] : goOn(position, 0);
