@@ -2,6 +2,7 @@ import type { Experiment } from '../experiment.ts';
 import { anderson } from './anderson.ts';
 import { collapse } from './collapse.ts';
 import { elision } from './elision.ts';
+import { granularity } from './granularity.ts';
 import { ipcDelay } from './ipc-delay.ts';
 import { ipcScaling } from './ipc-scaling.ts';
 import { ipcSharing } from './ipc-sharing.ts';
@@ -26,6 +27,7 @@ export const EXPERIMENTS: readonly Experiment[] = [
   rtmCapacity,
   lemming,
   elision,
+  granularity,
   anderson,
   mcs,
   preemption,
