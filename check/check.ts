@@ -63,8 +63,7 @@ export function resolveCheck(
     throw new InputError(`${scenario.name} boots no kernel, so it takes no ticks.`);
   const given = Object.keys(options.set ?? {}).map((key) => key.trim().toLowerCase());
   const defaults = Object.entries(SEARCH_TUNING).filter(([key]) => !given.includes(key));
-  const { structure } = options;
-  const set = { ...Object.fromEntries(defaults), ...options.set, ...(structure !== undefined && { structure }) };
+  const set = { ...Object.fromEntries(defaults), ...options.set };
   return {
     scenario: scenario.name,
     ...resolveOptions({ ...options, set }, catalog, scenario),
@@ -163,7 +162,7 @@ function search(subject: Subject, options: CheckOptions, catalog: Catalog): Chec
 }
 
 function scopeOfSearch(
-  { verdict, cores, memory, strategy, bounds, races, starvation }: Omit<CheckResult, 'report' | 'scope'>,
+  { verdict, cores, memory, strategy, params, bounds, races, starvation }: Omit<CheckResult, 'report' | 'scope'>,
   { devices = [], threads }: Image,
   { reduction = true }: CheckOptions,
   { unguarded, durations }: VariableAudit,
@@ -181,6 +180,7 @@ function scopeOfSearch(
       devices.length > 0 &&
         `more than ${plural(Math.max(...devices.map(({ raises }) => raises)), 'interrupt')} from a device`,
       durations.lostAt !== undefined && 'most lengths of time',
+      'structure' in params && `programs of more than ${params.calls} calls; an access that passes one of another call`,
       !races && unwatched,
       !starvation && 'starvation',
       starvation && memory === 'arm' && 'starvation that needs a stale load or an early store in every round',

@@ -44,7 +44,8 @@ export function resolveOptions(
   const lock = byName('lock', catalog.locks, options.lock ?? 'clh');
   const models = Object.values(MEMORY_MODELS);
   const all = { ...parameters, ...TUNING };
-  const values = Object.entries(resolveParameters(all, options.set ?? {}));
+  const { set, structure } = options;
+  const values = Object.entries(resolveParameters(all, { ...set, ...(structure !== undefined && { structure }) }));
   const isWorthSaving = ([name, value]: [string, ParameterValue]): boolean =>
     name in parameters || value !== (all as Parameters)[name].fallback;
   return {

@@ -34,7 +34,7 @@ export interface Image {
   readonly devices?: readonly Device[];
 }
 
-/** Checks what a `plan` or a `setUp` returned, and makes it ready for an engine. `shape` has the keys that it may have besides `image`. */
+/** Checks what a `plan` or a `setUp` returned, and readies its image. `shape` has the other keys that it may have. */
 export function withImage<Built extends { readonly image: Image }>(
   built: Built,
   shape: Shape,

@@ -20,7 +20,7 @@ export function encode(data: unknown): string {
     if (!isPlainData(value))
       throw new Violation(
         'bad-result',
-        "a lock's acquire must return plain data: numbers, text, arrays or simple objects",
+        "an operation of a structure, or a lock's acquire, must return plain data: numbers, text, arrays or simple objects",
       );
     if (typeof value !== 'object' || value === null) return value;
     if (ORIGINS.get(value) === SET_UP) return { [MARK]: identityOf(value) };

@@ -48,7 +48,7 @@ export function reorderings(events: readonly StepEvent[], describer: StepDescrib
   return [...[...sentences].slice(-MOST_SHOWN), ...[...doubts].slice(-1)];
 }
 
-/** An access that passes a load is wrong to, if its address comes from that load in a way that is not inferred. */
+/** On hardware an access cannot pass the load that gave its address. This says so where that load was not seen to. */
 function missedDependency(
   { core, later }: Reordering,
   events: readonly StepEvent[],
