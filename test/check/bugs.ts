@@ -73,8 +73,8 @@ export const BUGS = [
   [
     'the fastpath leaves with the lock held (09356a3e4)',
     {},
-    ['kernel/dispatch.ts', "yield* k.cpu.spend('fastpath');", '$& k.pending.signals.fast = true;'],
-    ['kernel/strategies/bkl.ts', 'yield* lock.release(', 'if (!entry.outcome?.signals.fast) $&'],
+    ['kernel/dispatch.ts', "yield* k.cpu.spend('fastpath');", '$& k.pending.signals.ipis.fast = true;'],
+    ['kernel/strategies/bkl.ts', 'yield* lock.release(', 'if (!entry.progress.outcome.ipis.fast) $&'],
   ],
   [
     'a remote call goes on into the scheduler, with no lock (pull 1029)',

@@ -21,7 +21,7 @@ const ENTRY = `
   export { campaignOf, fuzz } from './check/fuzz/fuzz.ts';`;
 
 /** Builds a copy of the checkers and the kernel with edits, each `[file, text or pattern, replacement]`, and gives its path. */
-export async function buildMutant(edits) {
+export async function buildMutant(edits, entry = ENTRY) {
   const outfile = join(ROOT, 'node_modules', '.cache', 'biglock-mutants', `${randomUUID()}.mjs`);
   const unused = new Set(edits);
 
@@ -36,7 +36,7 @@ export async function buildMutant(edits) {
   }
 
   await build({
-    stdin: { contents: ENTRY, resolveDir: ROOT },
+    stdin: { contents: entry, resolveDir: ROOT },
     outfile,
     bundle: true,
     format: 'esm',
@@ -52,8 +52,8 @@ export async function buildMutant(edits) {
 }
 
 /** Builds such a copy, and loads it. */
-export async function mutant(edits) {
-  const file = await buildMutant(edits);
+export async function mutant(edits, entry = ENTRY) {
+  const file = await buildMutant(edits, entry);
   return import(pathToFileURL(file).href).finally(() => rmSync(file));
 }
 
@@ -61,3 +61,6 @@ let unedited;
 
 /** The same with no edits. It runs several times faster than modules do under vitest, but knows no source lines. */
 export const bundled = () => (unedited ??= mutant([]));
+
+/** All that these files export, bundled for the same reason. */
+export const bundleOf = (...files) => mutant([], files.map((file) => `export * from './${file}';`).join('\n'));

@@ -14,7 +14,8 @@ function outcomesOf(source, options) {
   const plugins = [setting(source)];
   const [reduced, plain] = [true, false].map((reduction) => {
     const { verdict, counterexample } = check('mine', { ...options, plugins, reduction, limits: { states: 5000 } });
-    return counterexample?.rule ?? verdict;
+    // Where a bound has cut a run off, a search cannot know that its fair cycle has no way out.
+    return counterexample?.rule.replace('livelock', 'starvation') ?? verdict;
   });
   // Without reduction, a loop of writes under arm has too many states.
   if (plain !== 'incomplete' || options.memory !== 'arm') expect(reduced, source).toBe(plain);

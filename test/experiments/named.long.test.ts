@@ -1,9 +1,13 @@
 import { expect, test } from 'vitest';
-import { judge } from '../../experiments/claims.ts';
-import { measure } from '../../experiments/measure.ts';
-import { EXPERIMENTS } from '../../experiments/named/index.ts';
-import { expand } from '../../experiments/sweep.ts';
-import { catalogOf } from '../../plugins/catalog.ts';
+import { bundleOf } from '../check/mutant.ts';
+
+const { catalogOf, expand, EXPERIMENTS, judge, measure } = await bundleOf(
+  'experiments/claims.ts',
+  'experiments/measure.ts',
+  'experiments/named/index.ts',
+  'experiments/sweep.ts',
+  'plugins/catalog.ts',
+);
 
 const catalog = catalogOf();
 

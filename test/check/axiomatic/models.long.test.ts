@@ -1,7 +1,9 @@
 import { expect, it } from 'vitest';
-import { compareEnsures, compareOutcomes, describeMismatch } from './compare.ts';
+import { bundleOf } from '../mutant.ts';
 import { MODELS } from './models.ts';
 import { programNumber } from './programs.ts';
+
+const { compareEnsures, compareOutcomes, describeMismatch } = await bundleOf('test/check/axiomatic/compare.ts');
 
 // For a longer campaign: `AXIOMATIC_RUNS=20000 npm run test:long -- axiomatic`.
 // For program 123 alone: `AXIOMATIC_FIRST=123 AXIOMATIC_RUNS=1 npm run test:long -- axiomatic -t arm`.
