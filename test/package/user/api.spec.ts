@@ -51,7 +51,7 @@ it('checks a lock', () => {
 });
 
 it("names biglock's own source in a stack", () => {
-  const stack = expect.stringMatching(/at byName \(.*machine\/errors\.ts:\d+/);
+  const stack = expect.stringMatching(/at byName \(.*support\/names\.ts:\d+/);
   expect(() => run({ workload: 'unknown' })).toThrow(expect.objectContaining({ stack }));
 });
 
