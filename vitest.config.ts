@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { embedForVite } from './scripts/embed.js';
+import { plainExports } from './scripts/plain-exports.js';
 
 /** Suites that need a browser, Slurm, the registry or more time. `npm test` leaves them out, and `--mode` picks one. */
 const APART = {
@@ -13,7 +14,7 @@ const APART = {
 };
 
 export default defineConfig(({ mode }) => ({
-  plugins: [embedForVite],
+  plugins: [embedForVite, plainExports],
   resolve: { alias: { biglock: fileURLToPath(new URL('index.ts', import.meta.url)) } },
   test: {
     include: [APART[mode] ?? 'test/**/*.test.ts'],
