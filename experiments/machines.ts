@@ -1,4 +1,4 @@
-import type { MachineConfig } from '../machine/config.ts';
+import { type MachineConfig, readLinesOf } from '../machine/config.ts';
 import { PRESETS } from '../machine/presets/index.ts';
 import { InputError } from '../support/errors.ts';
 import { byName, unknownName } from '../support/names.ts';
@@ -13,6 +13,17 @@ type Tree = Record<string, unknown>;
 
 export const DEFAULT_MACHINE = 'haswell';
 export const MACHINE_PREFIX = 'machine.';
+
+/** `topology.measured` takes the place of these, so a change to one of them drops it. */
+const SHAPE = [
+  'cores',
+  'interconnect.coresPerSocket',
+  'interconnect.hop',
+  'topology.threadsPerCore',
+  'topology.coresWithSiblings',
+  'topology.coresPerCluster',
+  'topology.clusterHop',
+];
 
 const firstRepeated = (keys: readonly string[]): string | undefined =>
   keys.find((key, index) => keys.indexOf(key) < index);
@@ -33,10 +44,17 @@ function overlay(base: object, changes: object): Tree {
 
 /** A machine with some values changed. `source` says in an error where the changes came from. */
 export function changeMachine(base: MachineConfig, changes: object, source: string): MachineConfig {
-  const twice = firstRepeated(pathsOf(changes));
+  const paths = pathsOf(changes);
+  const twice = firstRepeated(paths);
   if (twice !== undefined)
     throw new InputError(`${source}: the key "${spelledAs(Object.keys(flatten(base)), twice)}" is given twice.`);
-  return checked(machineSchema, overlay(base, changes), source);
+  const isChanged = (path: string): boolean => paths.includes(path.toLowerCase());
+  const { measured: _measured, ...regular } = base.topology;
+  const start = SHAPE.some(isChanged) ? { ...base, topology: regular } : base;
+  const machine = checked(machineSchema, overlay(start, changes), source);
+  // The limit on a read set follows the caches, unless somebody has chosen one.
+  if (isChanged('rtm.readLines') || base.rtm.readLines !== readLinesOf(base)) return machine;
+  return { ...machine, rtm: { ...machine.rtm, readLines: readLinesOf(machine) } };
 }
 
 /** The dotted name of each value, in lower case. */
@@ -87,7 +105,7 @@ export function resolveMachine(machine: string | MachineSpec = DEFAULT_MACHINE):
 
 /** Every value of a machine under its dotted name, such as `machine.l1.ways`. */
 export const machineSettings = (machine: MachineConfig): Record<string, ParameterValue> =>
-  flatten(machine, MACHINE_PREFIX);
+  flatten({ ...machine, topology: { ...machine.topology, measured: null } }, MACHINE_PREFIX);
 
 /** The proper spelling of a `machine.*` setting. */
 export function machineSettingName(machine: MachineConfig, given: string): string {

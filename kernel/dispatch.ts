@@ -47,7 +47,6 @@ export function* dispatch(k: HandlerContext, syscall: Syscall, useFastpath: bool
     k.pending.blocking = undefined;
     yield* settleWaits(k);
   }
-  yield* k.cpu.spend('slowpath');
   yield* k.cpu.note('path', 'slowpath');
   yield* schedule(k);
 }

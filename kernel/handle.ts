@@ -42,6 +42,5 @@ function* handleInterrupt(k: Context, vector: number): Task {
   else if (kind === Interrupt.Timeout) yield* handleTimeout(k, number);
   else if (kind === Interrupt.Exit) yield* handleExit(k);
   else throw new Violation('bad-operand', `took the interrupt ${vector}, for which the kernel has no handler`);
-  yield* k.cpu.spend('slowpath');
   yield* schedule(k);
 }

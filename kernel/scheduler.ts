@@ -58,6 +58,8 @@ export function* schedule(k: Context): Task {
   for (const { thread } of k.pending.wakeups) cores.push(yield* k.load(thread, Tcb.affinity));
   const wokenHere = cores.filter((core) => core === here).length;
   const choosesHere = !runnable || k.pending.reschedule || wokenHere > 0;
+  // As in seL4, an entry after which the same thread simply goes on skips the scheduler, and so its cost.
+  if (choosesHere) yield* k.cpu.spend('slowpath');
   for (const core of (choosesHere ? [here, ...cores] : [...cores]).sort((a, b) => a - b)) {
     yield* k.lock(k.map.runQueues[core], RunQueue.lock);
   }

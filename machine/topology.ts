@@ -7,26 +7,37 @@ export interface Place {
   readonly socket: number;
 }
 
-/** The places of a run's threads. Those that the real machine has no room for get further cores of their own. */
-export function placesOf({ cores, topology, interconnect, pin }: MachineConfig, threads: number): Place[] {
+function placeOfCore({ topology, interconnect }: MachineConfig, core: number): Place {
+  if (topology.measured) {
+    const { cluster, socket } = topology.measured[core % topology.measured.length];
+    return { core, cluster, socket };
+  }
   const { coresPerSocket } = interconnect;
   const coresPerCluster = Math.min(topology.coresPerCluster, coresPerSocket);
-  const hardware = Array.from({ length: cores }, (_, core) =>
-    Array.from({ length: core < topology.coresWithSiblings ? topology.threadsPerCore : 1 }, (__, sibling) => ({
-      core,
-      sibling,
-    })),
-  ).flat();
-  const turn = (core: number): number => (pin === 'scatter' ? core % coresPerSocket : 0);
-  if (pin !== 'compact')
-    hardware.sort((a, b) => a.sibling - b.sibling || turn(a.core) - turn(b.core) || a.core - b.core);
-  return Array.from({ length: threads }, (_, thread) => {
-    const core = hardware.at(thread)?.core ?? cores + thread - hardware.length;
-    const socket = Math.floor(core / coresPerSocket);
-    const cluster =
-      socket * Math.ceil(coresPerSocket / coresPerCluster) + Math.floor((core % coresPerSocket) / coresPerCluster);
-    return { core, cluster, socket };
-  });
+  const socket = Math.floor(core / coresPerSocket);
+  const earlierClusters = socket * Math.ceil(coresPerSocket / coresPerCluster);
+  return { core, cluster: earlierClusters + Math.floor((core % coresPerSocket) / coresPerCluster), socket };
+}
+
+function threadsOn({ topology }: MachineConfig, core: number): number {
+  if (topology.measured) return topology.measured[core].threads;
+  return core < topology.coresWithSiblings ? topology.threadsPerCore : 1;
+}
+
+/** The places of a run's threads. Those that the real machine has no room for get further cores of their own. */
+export function placesOf(machine: MachineConfig, threads: number): Place[] {
+  const { cores, pin } = machine;
+  const hardware: { core: number; sibling: number; turn: number }[] = [];
+  const coresInSocket: number[] = [];
+  for (let core = 0; core < cores; core++) {
+    const { socket } = placeOfCore(machine, core);
+    coresInSocket[socket] = (coresInSocket[socket] ?? 0) + 1;
+    const turn = pin === 'scatter' ? coresInSocket[socket] : 0;
+    for (let sibling = 0; sibling < threadsOn(machine, core); sibling++) hardware.push({ core, sibling, turn });
+  }
+  if (pin !== 'compact') hardware.sort((a, b) => a.sibling - b.sibling || a.turn - b.turn || a.core - b.core);
+  const coreOf = (thread: number): number => hardware.at(thread)?.core ?? cores + thread - hardware.length;
+  return Array.from({ length: threads }, (_, thread) => placeOfCore(machine, coreOf(thread)));
 }
 
 /** For the checkers, which have no machine: two cores to a socket, so that three meet both a neighbour and a stranger. */
@@ -41,14 +52,17 @@ function links(from: number, to: number): number {
   return isOneBit ? 1 : 2;
 }
 
-/** What a miss adds for the distance between two places. Siblings are nearer than any two cores, and give -1. */
+/** What a miss adds for the distance between two cores. */
 export function distance({ interconnect, topology }: MachineConfig, from: Place, to: Place): number {
+  const { measured } = topology;
+  if (measured) {
+    const one = from.core % measured.length;
+    const other = to.core % measured.length;
+    return one === other ? 0 : measured[Math.max(one, other)].distances[Math.min(one, other)];
+  }
   if (from.socket !== to.socket) return interconnect.hop * links(from.socket, to.socket);
-  if (from.cluster !== to.cluster) return topology.clusterHop;
-  return from.core === to.core ? SIBLINGS : 0;
+  return from.cluster === to.cluster ? 0 : topology.clusterHop;
 }
-
-export const SIBLINGS = -1;
 
 /** How many links lie between two different sockets, on average. */
 export function meanLinks(sockets: number): number {

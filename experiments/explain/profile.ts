@@ -44,26 +44,22 @@ export class ProfileObserver implements Observer {
   /** The shares hold counts of samples until `summarise`. */
   private readonly functions = new Map<string, ProfiledFunction>();
   private readonly activities: ActivityName[] = [];
-  /** An idle core is sampled as it wakes, before it has touched memory. */
-  private readonly justWoke: boolean[] = [];
+  /** When each core last woke. An idle core is sampled only then, together with the interrupt that woke it. */
+  private readonly wokeAt: number[] = [];
   private samples = 0;
   private measuring = false;
 
   constructor(period: number) {
-    this.profiler = { period, sample: (core, frames, samples) => this.sample(core, frames, samples) };
+    this.profiler = { period, sample: (core, frames, times) => this.sample(core, frames, times) };
   }
 
   window(open: boolean): void {
     this.measuring = open;
   }
 
-  activity(core: number, _time: number, activity: ActivityName): void {
-    this.justWoke[core] = this.activities[core] === 'idle' && activity === 'kernel';
+  activity(core: number, time: number, activity: ActivityName): void {
+    if (this.activities[core] === 'idle' && activity === 'kernel') this.wokeAt[core] = time;
     this.activities[core] = activity;
-  }
-
-  access(core: number): void {
-    this.justWoke[core] = false;
   }
 
   summarise(): Profile {
@@ -79,9 +75,15 @@ export class ProfileObserver implements Observer {
     return { samples, period: this.profiler.period, functions };
   }
 
-  private sample(core: number, frames: Frame[], samples: number): void {
+  private sample(core: number, frames: Frame[], times: readonly number[]): void {
     if (!this.measuring) return;
-    const stack = this.justWoke[core] ? [IDLE] : frames;
+    const idle = times.filter((time) => time <= (this.wokeAt[core] ?? 0)).length;
+    this.charge([IDLE], idle);
+    this.charge(frames, times.length - idle);
+  }
+
+  private charge(stack: readonly Frame[], samples: number): void {
+    if (samples === 0) return;
     const depth = lockDepth(stack);
     const callers = stack.slice(depth).map((frame) => this.entryFor(frame));
     if (callers.length === 0) callers.push(this.entryFor(UNKNOWN));

@@ -1,15 +1,23 @@
 import type * as z from 'zod';
 import { FLAT, type MachineConfig, MAX_CORES, PINNINGS, tickCycles } from '../../machine/config.ts';
-import { flag, group, integer, name, numberWhere, oneOf, real, text } from './fields.ts';
+import { flag, group, integer, name, numberWhere, oneOf, real, several, text } from './fields.ts';
 
 const MAX_CYCLES = 100_000;
 const MAX_WAYS = 1024;
+const MAX_SIBLINGS = 8;
 /** A tick must leave a thread most of its time, or the machine does nothing but take interrupts. */
 const MIN_TICK_IN_ENTRIES = 2;
 
 const cycles = integer(0, MAX_CYCLES);
 /** Simulated time has to move, or a loop of these would never end. */
 const someCycles = integer(1, MAX_CYCLES);
+
+const measuredCore = group({
+  threads: integer(1, MAX_SIBLINGS),
+  cluster: integer(0, MAX_CORES - 1),
+  socket: integer(0, MAX_CORES - 1),
+  distances: several(integer(-MAX_CYCLES, MAX_CYCLES), { atLeast: 0 }),
+});
 
 const fields = group({
   name,
@@ -37,16 +45,23 @@ const fields = group({
     coresPerSocket: integer(1, MAX_CORES),
     hop: cycles,
     hold: cycles.default(0),
+    bandwidth: numberWhere(
+      '0, or a number from 0.01 to 1,000',
+      (lines) => lines === 0 || (lines >= 0.01 && lines <= 1000),
+    ).default(0),
     localReads: flag.default(false),
+    overlapsStores: flag.default(false),
     jitter: cycles,
   }),
   // Results of the first release have none of the keys with a default, and ran as if they had that.
   topology: group({
-    threadsPerCore: integer(1, 8),
+    threadsPerCore: integer(1, MAX_SIBLINGS),
     coresWithSiblings: integer(0, MAX_CORES),
+    siblingReach: cycles.default(0),
     siblingTransfer: someCycles,
     coresPerCluster: integer(1, MAX_CORES),
     clusterHop: cycles,
+    measured: several(measuredCore).optional(),
   }).default(FLAT),
   pin: oneOf(PINNINGS).default('cores'),
   instructions: group({
@@ -61,6 +76,7 @@ const fields = group({
     trap: cycles,
     userReturn: cycles,
     interrupt: cycles,
+    interruptReturn: cycles.default(0),
     addressSpaceSwitch: cycles,
     fastpath: cycles,
     slowpath: cycles,
@@ -73,7 +89,7 @@ const fields = group({
     begin: cycles,
     commit: cycles,
     abort: someCycles,
-    readLines: integer(1, 2 ** 24),
+    readLines: integer(1, 2 ** 25),
     maxDepth: integer(1, 255),
     alwaysAbort: flag,
   }),
@@ -107,13 +123,22 @@ function latencyFaults({ interconnect, lastLevel, memoryLatency, interrupts }: M
 function tickFaults(machine: MachineConfig): string[] {
   const { costs } = machine;
   const tick = tickCycles(machine);
-  const least = MIN_TICK_IN_ENTRIES * (costs.trap + costs.interrupt + costs.slowpath + costs.userReturn);
+  const entry = costs.trap + costs.interrupt + costs.slowpath + costs.userReturn + costs.interruptReturn;
+  const least = MIN_TICK_IN_ENTRIES * entry;
   if (tick >= least) return [];
   return [`has a tick of ${tick} cycles, and its costs need at least ${least}. Raise interrupts.tickMicroseconds.`];
 }
 
+function measuredFaults({ cores, topology: { measured } }: MachineConfig): string[] {
+  if (!measured) return [];
+  if (measured.length !== cores) return [`has ${cores} cores, but topology.measured lists ${measured.length}.`];
+  const core = measured.findIndex(({ distances }, index) => distances.length !== index);
+  if (core < 0) return [];
+  return [`needs ${core} distances in topology.measured[${core}], one for each core before it.`];
+}
+
 /** A whole machine, within bounds that keep any run on it finite and small enough for the host. */
 export const machineSchema: z.ZodType<MachineConfig> = fields.superRefine((machine, context) => {
-  for (const fault of [...cacheFaults(machine), ...latencyFaults(machine), ...tickFaults(machine)])
-    context.addIssue(fault);
+  for (const faultsOf of [cacheFaults, latencyFaults, tickFaults, measuredFaults])
+    for (const fault of faultsOf(machine)) context.addIssue(fault);
 });

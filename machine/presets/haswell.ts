@@ -1,15 +1,19 @@
 import { MAX_DEPTH } from '../../htm/rules.ts';
-import { FLAT, type MachineConfig } from '../config.ts';
+import { FLAT, type MachineConfig, readLinesOf } from '../config.ts';
+
+const caches = {
+  lineBytes: 64,
+  // Sizes and latencies: 7-cpu.com. A store retires into the store buffer, and is assumed to take one cycle.
+  l1: { bytes: 32 * 1024, ways: 8, load: 4, store: 1, storeBuffer: true },
+  lastLevel: { bytes: 8 * 1024 * 1024, ways: 16, latency: 36 },
+};
 
 export const haswell: MachineConfig = {
   name: 'haswell',
   description: 'Intel Core i7-4770: 4 cores at 3.4 GHz, with RTM',
   gigahertz: 3.4,
   cores: 4,
-  lineBytes: 64,
-  // Sizes and latencies: 7-cpu.com. A store retires into the store buffer, and is assumed to take one cycle.
-  l1: { bytes: 32 * 1024, ways: 8, load: 4, store: 1, storeBuffer: true },
-  lastLevel: { bytes: 8 * 1024 * 1024, ways: 16, latency: 36 },
+  ...caches,
   // 7-cpu.com: the last level plus 57 ns.
   memoryLatency: 230,
   interconnect: {
@@ -23,10 +27,13 @@ export const haswell: MachineConfig = {
     sharedRead: 36,
     coresPerSocket: 1024,
     hop: 0,
-    // Assumed. With much less, two cores with constant delays fall into step.
-    // These two are left off, since they would need constants that are fitted to multicore results.
+    // These three are left off. They go with constants that are fitted to lock timings: see from-latencies.ts.
     hold: 0,
     localReads: false,
+    overlapsStores: false,
+    // Fitted to a multicore result: safetyfast's transactions on 256 and 16,384 bins.
+    bandwidth: 7,
+    // Assumed. With much less, two cores with constant delays fall into step.
     jitter: 16,
   },
   topology: FLAT,
@@ -47,28 +54,29 @@ export const haswell: MachineConfig = {
     // sel4bench's null syscall, 133, split in two.
     trap: 67,
     userReturn: 66,
-    // Assumed.
-    interrupt: 300,
+    // With those two, an IPI costs its receiver 1,212 (Kaffes et al., NSDI 2019). How much of that comes before the
+    // handler is fitted to sel4bench's interrupt latencies.
+    interrupt: 850,
+    interruptReturn: 1212 - 133 - 850,
     // sel4bench on one core: half the round trip's difference between two address spaces and one.
     addressSpaceSwitch: 159,
     // Fitted to sel4bench's one-core round trips, with empty and with 10-word messages.
     fastpath: 44,
     slowpath: 207,
-    // Assumed.
-    sendIpi: 100,
+    // Kaffes et al.
+    sendIpi: 298,
     // Fitted to sel4bench's one-core throughput with a delay of 500.
     delayLoop: 187,
   },
-  // The latency is assumed. The tick is seL4's default.
-  interrupts: { ipiLatency: 1000, tickMicroseconds: 2000 },
+  // Kaffes et al.: an IPI takes 1,993 in all. The tick is seL4's default.
+  interrupts: { ipiLatency: 1993 - 1212, tickMicroseconds: 2000 },
   rtm: {
     available: true,
     // mtak-/swym issue 8: about 35 for an empty transaction, split in two, and about 145 to begin and abort.
     begin: 18,
     commit: 17,
     abort: 127,
-    // Half the last level: the low end of what Cai et al. (ISMM 2021) and Dice et al. measured.
-    readLines: 65_536,
+    readLines: readLinesOf(caches),
     // As commonly reported.
     maxDepth: MAX_DEPTH,
     alwaysAbort: false,

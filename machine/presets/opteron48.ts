@@ -28,9 +28,13 @@ export const opteron48: MachineConfig = {
     // David et al.: a store to a shared line takes 246 at no hops and 296 at two. Their other operations pay about 85 a
     // hop. This one was picked for a multicore result: the queue locks are flat from 6 cores to 48.
     hop: 25,
-    // Assumed. With much less, two cores with constant delays fall into step.
     hold: 0,
     localReads: false,
+    overlapsStores: false,
+    // Every transfer probes every socket. Fitted to a multicore result: sharing against messages in Baumann et al.
+    // (SOSP 2009), on four sockets of the same generation.
+    bandwidth: 0.12,
+    // Assumed. With much less, two cores with constant delays fall into step.
     jitter: 48,
   },
   topology: FLAT,

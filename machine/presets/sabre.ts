@@ -21,7 +21,9 @@ export const sabre: MachineConfig = {
     coresPerSocket: 1024,
     hop: 0,
     hold: 0,
+    bandwidth: 0,
     localReads: false,
+    overlapsStores: false,
     jitter: 12,
   },
   topology: FLAT,
@@ -43,6 +45,7 @@ export const sabre: MachineConfig = {
     trap: 50,
     userReturn: 50,
     interrupt: 200,
+    interruptReturn: 0,
     // sel4bench on one core: a round trip costs the same within an address space as between two.
     addressSpaceSwitch: 0,
     // Fitted to sel4bench's one-core round trips, with empty and with 10-word messages.

@@ -5,7 +5,6 @@ export const NO_LINE = 0;
 export class Cache {
   private readonly tags: Int32Array;
   private readonly lastUse: Float64Array;
-  private uses = 0;
 
   constructor(
     private readonly sets: number,
@@ -22,8 +21,9 @@ export class Cache {
     return -1;
   }
 
-  touch(slot: number): void {
-    this.lastUse[slot] = ++this.uses;
+  /** Uses are ordered by simulated time, since siblings share a cache and one of them may have run ahead. */
+  touch(slot: number, time: number): void {
+    if (time > this.lastUse[slot]) this.lastUse[slot] = time;
   }
 
   /** The slot that the line would take: an empty one of its set, or else the one unused for longest. */
@@ -40,17 +40,15 @@ export class Cache {
     return this.tags[slot];
   }
 
-  fill(slot: number, line: number): void {
+  fill(slot: number, line: number, time: number): void {
     this.tags[slot] = line;
-    this.touch(slot);
+    this.touch(slot, time);
   }
 
-  /** True if the line was there. */
-  remove(line: number): boolean {
+  remove(line: number): void {
     const slot = this.find(line);
-    if (slot < 0) return false;
+    if (slot < 0) return;
     this.tags[slot] = NO_LINE;
     this.lastUse[slot] = 0;
-    return true;
   }
 }

@@ -1,6 +1,8 @@
+import { getOrInsert } from '../../support/maps.ts';
 import type { MachineConfig } from '../config.ts';
-import { distance, type Place, placesOf, SIBLINGS } from '../topology.ts';
+import { distance, type Place, placesOf } from '../topology.ts';
 import { Cache, NO_LINE } from './cache.ts';
+import { CoreSets, NOBODY } from './core-sets.ts';
 
 export type Mesi = 'modified' | 'exclusive' | 'shared' | 'invalid';
 
@@ -8,6 +10,8 @@ export type Mesi = 'modified' | 'exclusive' | 'shared' | 'invalid';
 export enum Supplier {
   Memory,
   LastLevel,
+  /** The other hardware thread of the same core. */
+  Sibling,
   /** Other cores hold clean copies, and keep them. */
   Sharers,
   /** Another core had to give the line up, or give up its right to write. */
@@ -20,29 +24,30 @@ export interface CoherenceListener {
   evicted(core: number, line: number): void;
 }
 
-export const NOBODY = -1;
-
-/** The MESI protocol: which core holds which line, and in what state. It knows nothing of time. */
+/**
+ * The MESI protocol: which core holds which line, and in what state. Siblings each have a state of their own, but share
+ * one L1, where a line takes one slot however many of them hold it. Time serves only to find the least recently used.
+ */
 export class Coherence {
-  /** Where the latest `fetch` found its line, and the last other core that it involved. */
+  /** Where the latest `fetch` found its line, and the other core that it waited for. */
   supplier = Supplier.Memory;
   peer = NOBODY;
   /** How far away that core, or the last-level cache, was. */
   distance = 0;
-  private readonly caches: Cache[];
   readonly places: readonly Place[];
+  /** For each core, the others that share its L1. */
+  readonly siblings: readonly (readonly number[])[];
+  private readonly caches: Cache[];
   /** One for each cluster, with a place in it. */
   private readonly lastLevels = new Map<number, { cache: Cache; place: Place }>();
   /** The one core that holds a line as modified or exclusive, and in which slot. */
   private readonly owner: Int16Array;
   private readonly ownerSlot: Int32Array;
   private readonly dirty: Uint8Array;
-  /**
-   * A bit for each core that may hold a line. Evictions leave it set, so a later write still reaches the core: that is
-   * how a transaction's read set outlives L1.
-   */
-  private readonly holders: Int32Array;
-  private readonly holderWords: number;
+  /** The cores that have a copy. Only they can supply the line. */
+  private readonly holders: CoreSets;
+  /** Those, and the cores that have evicted it. A write reaches them all, so a transaction's read set outlives L1. */
+  private readonly snoopers: CoreSets;
 
   constructor(
     private readonly config: MachineConfig,
@@ -55,128 +60,184 @@ export class Coherence {
     // More sets than there are lines would stay empty.
     const cache = ({ bytes, ways }: { bytes: number; ways: number }): Cache =>
       new Cache(Math.max(1, Math.min(lines, Math.floor(bytes / lineBytes / ways))), ways);
-    this.caches = Array.from({ length: cores }, () => cache(l1));
+    const physical = new Map<number, { cache: Cache; threads: number[] }>();
+    const hosts = this.places.map(({ core }) => getOrInsert(physical, core, () => ({ cache: cache(l1), threads: [] })));
+    for (const [core, { threads }] of hosts.entries()) threads.push(core);
+    this.caches = hosts.map((host) => host.cache);
+    this.siblings = hosts.map(({ threads }, core) => threads.filter((thread) => thread !== core));
     for (const place of lastLevel.bytes > 0 ? this.places : [])
-      if (!this.lastLevels.has(place.cluster)) this.lastLevels.set(place.cluster, { cache: cache(lastLevel), place });
+      getOrInsert(this.lastLevels, place.cluster, () => ({ cache: cache(lastLevel), place }));
     this.owner = new Int16Array(lines).fill(NOBODY);
     this.ownerSlot = new Int32Array(lines);
     this.dirty = new Uint8Array(lines);
-    this.holderWords = Math.ceil(cores / 32);
-    this.holders = new Int32Array(lines * this.holderWords);
+    this.holders = new CoreSets(cores, lines);
+    this.snoopers = new CoreSets(cores, lines);
   }
 
   /** True if the core can do the access without asking anyone. */
-  hit(core: number, line: number, write: boolean): boolean {
+  hit(core: number, line: number, write: boolean, time: number): boolean {
     const cache = this.caches[core];
     if (this.owner[line] === core) {
-      cache.touch(this.ownerSlot[line]);
+      cache.touch(this.ownerSlot[line], time);
       if (write) this.dirty[line] = 1;
       return true;
     }
-    const slot = write ? -1 : cache.find(line);
-    if (slot >= 0) cache.touch(slot);
-    return slot >= 0;
+    if (write || !this.holders.has(line, core)) return false;
+    cache.touch(cache.find(line), time);
+    return true;
   }
 
   /** Serves a miss. */
-  fetch(core: number, line: number, write: boolean): void {
+  fetch(core: number, line: number, write: boolean, time: number): void {
     const owner = this.owner[line];
-    this.peer = NOBODY;
+    const peer = this.peerFor(core, line, write);
+    if (peer !== NOBODY && this.caches[peer].find(line) < 0)
+      throw new Error(`Core ${peer} would supply line ${line}, which is not in its cache.`);
+    this.peer = peer;
+    this.owner[line] = NOBODY;
     if (write) this.invalidateOthers(core, line);
-    else if (owner !== NOBODY) {
-      this.peer = owner;
-      this.owner[line] = NOBODY;
-      this.listener.snooped(owner, line, false, true);
-    } else this.peer = this.nearestHolder(core, line);
+    else if (owner !== NOBODY) this.listener.snooped(owner, line, false, true);
 
-    this.distance = this.peer === NOBODY ? 0 : this.between(core, this.peer);
-    const inLastLevel = this.passThroughLastLevel(core, line, write);
-    if (this.peer === NOBODY) this.supplier = inLastLevel ? Supplier.LastLevel : Supplier.Memory;
-    else this.supplier = write || owner !== NOBODY ? Supplier.OtherCore : Supplier.Sharers;
+    const toLastLevel = this.passThroughLastLevel(core, line, write, time);
+    if (peer === NOBODY) this.foundIn(toLastLevel === undefined ? Supplier.Memory : Supplier.LastLevel, toLastLevel);
+    else if (this.areSiblings(core, peer)) this.foundIn(Supplier.Sibling);
+    else if (write || owner !== NOBODY) this.foundIn(Supplier.OtherCore, this.between(core, peer));
+    else this.foundIn(Supplier.Sharers, this.shareCluster(core, peer) ? 0 : this.between(core, peer));
 
-    const slot = this.install(core, line);
-    this.holders[line * this.holderWords + (core >> 5)] |= 1 << (core & 31);
+    const slot = this.install(core, line, time);
+    this.holders.add(line, core);
+    this.snoopers.add(line, core);
     this.dirty[line] = write ? 1 : 0;
-    if (write || this.peer === NOBODY) {
+    // An owner writes without telling anyone, so there can be none while another core may be listening.
+    if (this.snoopers.after(line, NOBODY) === core && this.snoopers.after(line, core) === NOBODY) {
       this.owner[line] = core;
       this.ownerSlot[line] = slot;
     }
   }
 
-  /** Takes a line out of one core's cache. */
+  /** Takes a line away from one core. */
   drop(core: number, line: number): void {
+    this.forget(core, line);
+    for (const sibling of this.siblings[core]) if (this.holders.has(line, sibling)) return;
     this.caches[core].remove(line);
-    if (this.owner[line] === core) this.owner[line] = NOBODY;
   }
 
   state(core: number, line: number): Mesi {
-    if (this.caches[core].find(line) < 0) return 'invalid';
+    if (!this.holders.has(line, core)) return 'invalid';
     if (this.owner[line] !== core) return 'shared';
     return this.dirty[line] ? 'modified' : 'exclusive';
   }
 
-  between(core: number, other: number): number {
+  /** Whether a miss would be served without leaving the core. */
+  siblingSupplies(core: number, line: number, write: boolean): boolean {
+    const peer = this.peerFor(core, line, write);
+    return peer !== NOBODY && this.areSiblings(core, peer);
+  }
+
+  isOwned(line: number): boolean {
+    return this.owner[line] !== NOBODY;
+  }
+
+  areSiblings(core: number, other: number): boolean {
+    return this.caches[core] === this.caches[other];
+  }
+
+  shareCluster(core: number, other: number): boolean {
+    return this.places[core].cluster === this.places[other].cluster;
+  }
+
+  private between(core: number, other: number): number {
     return distance(this.config, this.places[core], this.places[other]);
   }
 
-  private invalidateOthers(core: number, line: number): void {
-    this.owner[line] = NOBODY;
-    for (let word = 0; word < this.holderWords; word++) {
-      let bits = this.holders[line * this.holderWords + word];
-      this.holders[line * this.holderWords + word] = 0;
-      for (; bits !== 0; bits &= bits - 1) {
-        const other = word * 32 + 31 - Math.clz32(bits & -bits);
-        if (other === core) continue;
-        const hadCopy = this.caches[other].remove(line);
-        // A write waits for the farthest copy.
-        if (hadCopy && (this.peer === NOBODY || this.between(core, other) >= this.between(core, this.peer)))
-          this.peer = other;
-        this.listener.snooped(other, line, true, hadCopy);
-      }
-    }
+  private foundIn(supplier: Supplier, away = 0): void {
+    this.supplier = supplier;
+    this.distance = away;
   }
 
+  private peerFor(core: number, line: number, write: boolean): number {
+    return write ? this.farthestHolder(core, line) : this.nearestHolder(core, line);
+  }
+
+  /** A write waits for the farthest copy. */
+  private farthestHolder(core: number, line: number): number {
+    const { holders } = this;
+    let farthest = NOBODY;
+    let longest = -Infinity;
+    for (let other = holders.after(line, NOBODY); other !== NOBODY; other = holders.after(line, other)) {
+      if (other === core) continue;
+      const away = this.areSiblings(core, other) ? -Infinity : this.between(core, other);
+      if (away < longest) continue;
+      farthest = other;
+      longest = away;
+    }
+    return farthest;
+  }
+
+  /** A read goes to a sibling, or else to its own cluster, or else to the nearest copy. */
   private nearestHolder(core: number, line: number): number {
-    const least = this.config.topology.threadsPerCore > 1 ? SIBLINGS : 0;
+    const { holders } = this;
+    if (this.owner[line] !== NOBODY) return this.owner[line];
+    for (const sibling of this.siblings[core]) if (holders.has(line, sibling)) return sibling;
     let nearest = NOBODY;
     let shortest = Infinity;
-    for (let word = 0; word < this.holderWords; word++) {
-      for (let bits = this.holders[line * this.holderWords + word]; bits !== 0 && shortest > least; bits &= bits - 1) {
-        const other = word * 32 + 31 - Math.clz32(bits & -bits);
-        const away = other === core ? Infinity : this.between(core, other);
-        if (away < shortest) {
-          nearest = other;
-          shortest = away;
-        }
-      }
+    for (let other = holders.after(line, NOBODY); other !== NOBODY; other = holders.after(line, other)) {
+      if (this.shareCluster(core, other)) return other;
+      const away = this.between(core, other);
+      if (away >= shortest) continue;
+      nearest = other;
+      shortest = away;
     }
     return nearest;
   }
 
-  /** Puts the line in the core's own last-level cache. True if it was in that, or in another cluster's. */
-  private passThroughLastLevel(core: number, line: number, write: boolean): boolean {
-    const from = this.places[core];
-    let shortest = Infinity;
-    for (const { cache, place } of this.lastLevels.values()) {
-      const slot = cache.find(line);
-      if (slot >= 0) shortest = Math.min(shortest, Math.max(0, distance(this.config, from, place)));
-      if (place.cluster === from.cluster) cache.fill(slot >= 0 ? slot : cache.victimFor(line), line);
-      else if (write && slot >= 0) cache.remove(line);
+  private invalidateOthers(core: number, line: number): void {
+    const { snoopers } = this;
+    for (let other = snoopers.after(line, NOBODY); other !== NOBODY; other = snoopers.after(line, other)) {
+      if (other === core) continue;
+      const hadCopy = this.holders.has(line, other);
+      snoopers.delete(line, other);
+      if (hadCopy) this.drop(other, line);
+      this.listener.snooped(other, line, true, hadCopy);
     }
-    if (this.peer === NOBODY && shortest < Infinity) this.distance = shortest;
-    return shortest < Infinity;
   }
 
-  private install(core: number, line: number): number {
+  /** Puts the line in the core's own last-level cache. Returns how far away the nearest one was that had it, if any did. */
+  private passThroughLastLevel(core: number, line: number, write: boolean, time: number): number | undefined {
+    const from = this.places[core];
+    let shortest: number | undefined;
+    for (const { cache, place } of this.lastLevels.values()) {
+      const slot = cache.find(line);
+      const isOwn = place.cluster === from.cluster;
+      if (slot >= 0)
+        shortest = Math.min(shortest ?? Infinity, isOwn ? 0 : Math.max(0, distance(this.config, from, place)));
+      if (isOwn) cache.fill(slot >= 0 ? slot : cache.victimFor(line), line, time);
+      else if (write && slot >= 0) cache.remove(line);
+    }
+    return shortest;
+  }
+
+  private install(core: number, line: number, time: number): number {
     const cache = this.caches[core];
     const present = cache.find(line);
     const slot = present >= 0 ? present : cache.victimFor(line);
     const victim = present >= 0 ? NO_LINE : cache.lineIn(slot);
-    cache.fill(slot, line);
+    cache.fill(slot, line, time);
     if (victim !== NO_LINE) {
-      if (this.owner[victim] === core) this.owner[victim] = NOBODY;
-      this.listener.evicted(core, victim);
+      this.evict(core, victim);
+      for (const sibling of this.siblings[core]) this.evict(sibling, victim);
     }
     return slot;
+  }
+
+  private evict(core: number, line: number): void {
+    if (!this.holders.has(line, core)) return;
+    this.forget(core, line);
+    this.listener.evicted(core, line);
+  }
+
+  private forget(core: number, line: number): void {
+    this.holders.delete(line, core);
+    if (this.owner[line] === core) this.owner[line] = NOBODY;
   }
 }

@@ -31,6 +31,8 @@ export class CoreState implements Scheduled {
   missWrites = false;
   /** How long it has waited for stores that a store buffer would have hidden. */
   overlapped = 0;
+  /** When the lines of all its stores will have arrived. */
+  private drainsAt = 0;
   watchedLine = NO_LINE;
   watchedFlagLine = NO_LINE;
   /** Nothing that another core does can be felt here before this time. */
@@ -40,6 +42,8 @@ export class CoreState implements Scheduled {
   interruptible: boolean;
   /** Whether its program has disabled interrupts. */
   isMasked = false;
+  /** When a tick will abort the transaction that is running, on a core that takes no ticks otherwise. */
+  private abortsAt = Infinity;
   workActivity = Activity.Kernel;
   readonly random: Random;
   readonly config: MachineConfig;
@@ -48,6 +52,8 @@ export class CoreState implements Scheduled {
   readonly coherence: Coherence;
   readonly observer: Observer | undefined;
   readonly lineShift: number;
+  /** 0 if its misses go straight to the interconnect. */
+  readonly siblingReach: number;
   readonly loadCycles: number;
   readonly storeCycles: number;
 
@@ -64,6 +70,8 @@ export class CoreState implements Scheduled {
     this.coherence = machine.coherence;
     this.observer = machine.observer;
     this.lineShift = Math.log2(config.lineBytes);
+    const hasSibling = this.coherence.siblings[id].length > 0;
+    this.siblingReach = hasSibling ? Math.min(config.topology.siblingReach, config.interconnect.reach) : 0;
     this.loadCycles = config.l1.load;
     this.storeCycles = config.l1.store;
     this.random = new Random(seed, id);
@@ -87,21 +95,40 @@ export class CoreState implements Scheduled {
   /** Waits in the given state until `time`, or until the next interrupt that it would take. */
   waitUntil(state: RunState, time: number): false {
     this.state = state;
-    const due = Math.min(time, this.interruptible ? this.interrupts.nextAt : Infinity);
+    const due = Math.min(time, this.nextInterruptAt);
     if (due < Infinity) this.wakeBy(due);
     return false;
   }
 
   updateLimit(): void {
-    this.limit = this.interruptible ? Math.min(this.horizon, this.interrupts.nextAt) : this.horizon;
+    this.limit = Math.min(this.horizon, this.nextInterruptAt);
+  }
+
+  setAbortTime(time: number): void {
+    this.abortsAt = time;
+    this.updateLimit();
+  }
+
+  private get nextInterruptAt(): number {
+    return this.interruptible ? Math.min(this.abortsAt, this.interrupts.nextAt) : this.abortsAt;
   }
 
   /**
    * A store has missed. A real core leaves it in the store buffer and computes on, unseen by the others. So the wait is
-   * taken off its next `work`, unless an atomic, a fence or a wait comes first.
+   * taken off its next `work`, unless an atomic, a fence or a wait comes first. With `overlapsStores` the core waits only
+   * until the store is served, so its next miss can start while this line is on its way.
    */
-  overlap(issued: number): void {
-    this.overlapped += this.clock - issued;
+  bufferStore(served: number, arrives: number): void {
+    const goesOn = this.config.interconnect.overlapsStores ? served : arrives;
+    this.overlapped += goesOn - this.clock;
+    this.clock = goesOn;
+    this.drainsAt = Math.max(this.drainsAt, arrives);
+  }
+
+  /** An atomic or a fence waits for the store buffer to empty. Returns when it has. */
+  drainStores(now: number): number {
+    this.overlapped = 0;
+    return Math.max(now, this.drainsAt);
   }
 
   take(cycles: number): true {
@@ -119,6 +146,7 @@ export class CoreState implements Scheduled {
     instruction.phase = Phase.Aborted;
     instruction.value = (this.rtm.pendingAbort as AbortRecord).status;
     this.clock = this.rtm.recover(this.clock);
+    this.setAbortTime(Infinity);
     return false;
   }
 

@@ -9,7 +9,7 @@ import { Interrupt } from '../vectors.ts';
 import { Violation } from '../violation.ts';
 import { CoreState } from './core-state.ts';
 import { Activity } from './counters.ts';
-import { fixedCost } from './instruction-costs.ts';
+import { drainsStores, fixedCost } from './instruction-costs.ts';
 import { access, miss, spin } from './load-store.ts';
 import { RunState } from './machine.ts';
 import type { TableExecutor } from './table-interpreter.ts';
@@ -49,7 +49,7 @@ export class Core extends CoreState implements TableExecutor {
     const { op, address } = instruction;
     if (this.stopsBefore(op)) return false;
     if (!isAccess(op) || op === Op.Spin) return this.executeOther(instruction);
-    if (!this.coherence.hit(this.id, address >>> this.lineShift, op !== Op.Load)) {
+    if (!this.coherence.hit(this.id, address >>> this.lineShift, op !== Op.Load, this.clock)) {
       return miss(this, address, op !== Op.Load);
     }
     this.counters.hits++;
@@ -94,7 +94,7 @@ export class Core extends CoreState implements TableExecutor {
       case Op.Trap:
         if (this.current === this.kernel) throw strayTrap();
         instruction.phase = Phase.Finished;
-        return enterKernel(this, instruction.operand, 0);
+        return enterKernel(this, instruction.operand);
       case Op.Halt:
         return halt(this, instruction);
       case Op.AllowInterrupt:
@@ -112,7 +112,7 @@ export class Core extends CoreState implements TableExecutor {
       case Op.Fault:
         throw instruction.payload;
     }
-    if (instruction.op === Op.Fence || instruction.op === Op.Cpuid) this.overlapped = 0;
+    if (drainsStores(instruction.op)) this.clock = this.drainStores(this.clock);
     const cycles = fixedCost(instruction, this.config);
     return cycles === undefined ? this.executeFree(instruction) : this.take(cycles);
   }
@@ -220,6 +220,10 @@ export class Core extends CoreState implements TableExecutor {
       case 'start':
         rtm.depth = 1;
         instruction.value = STARTED;
+        // A kernel takes its ticks as interrupts. Without one they cost nothing, but still end a transaction.
+        this.setAbortTime(
+          this.machine.bare && !this.machine.hasHandler ? this.interrupts.tickAfter(this.clock) : Infinity,
+        );
         this.clock = rtm.open(this.clock);
         if (this.config.rtm.alwaysAbort) this.abortNow('instruction');
         return true;
@@ -232,6 +236,7 @@ export class Core extends CoreState implements TableExecutor {
         return true;
       case 'commit':
         this.clock = rtm.commit(this.clock);
+        this.setAbortTime(Infinity);
         return true;
       default:
         return this.abortNow(effect, effect === 'explicit' ? instruction.operand : 0);

@@ -5,18 +5,18 @@ import { HeapIsFull } from '../heap.ts';
 import type { Image, Program } from '../image.ts';
 import { noSuchCore, noSuchThread, noSuchVector, threadRunsTwice } from '../instruction-faults.ts';
 import { type Hooks, Phase, recordSource } from '../instruction.ts';
-import { SIBLINGS } from '../topology.ts';
 import { whileTimed } from '../variables/tracker.ts';
 import { isFromDevice, isIpi } from '../vectors.ts';
 import { asViolation, Violation } from '../violation.ts';
-import { Coherence, type CoherenceListener, NOBODY, Supplier } from './coherence.ts';
+import { Coherence, type CoherenceListener, Supplier } from './coherence.ts';
+import { NOBODY } from './core-sets.ts';
 import { Core } from './core.ts';
 import { EventQueue } from './event-queue.ts';
 import { Heap } from './heap.ts';
 import { inspect } from './inspect.ts';
 import { Interconnect } from './interconnect.ts';
 import type { Preemption } from './interrupts.ts';
-import { evict, receiveLine, snoop } from './load-store.ts';
+import { evict, receiveLine, request, snoop } from './load-store.ts';
 import { RunState, type TimedMachine } from './machine.ts';
 import { type Measured, Measurement, type Quota } from './measured-window.ts';
 import { Memoised } from './memoised.ts';
@@ -75,6 +75,7 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
   readonly observer: Observer | undefined;
   readonly heap: Heap;
   readonly hasHandler: boolean;
+  readonly interrupted = new Set<Resumable>();
   readonly bare: boolean;
   /** Whether programs run from their automata, which know no source lines and no last access. */
   readonly memoised: boolean;
@@ -106,7 +107,7 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     this.bare = image.threads === undefined;
     this.lineShift = Math.log2(machine.lineBytes);
     this.coherence = new Coherence(machine, image.cores.length, lines, this);
-    this.interconnect = new Interconnect(machine, image.cores.length, lines);
+    this.interconnect = new Interconnect(machine, this.coherence.places, lines);
     this.cores = image.cores.map((_, id) => new Core(id, this, seed, options.preemption));
     this.active = this.cores[0];
     for (const [line, device] of (image.devices ?? []).entries())
@@ -193,13 +194,14 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
   }
 
   evicted(id: number, line: number): void {
-    evict(this.cores[id], line);
+    evict(this.cores[id], line, this.now);
   }
 
   private runUntilQuiet(): Violation | undefined {
     const { turns, effects, measurement } = this;
     const { runAhead = true } = this.options;
-    const lead = runAhead ? this.config.interconnect.reach : 1;
+    const reaches = this.cores.map(({ siblingReach }) => siblingReach || this.config.interconnect.reach);
+    const lead = runAhead ? Math.min(...reaches) : 1;
     for (;;) {
       const next = Math.min(turns.nextDue, effects.nextDue);
       const deadline = measurement.lastOperationAt + this.watchdog;
@@ -220,9 +222,14 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
   private takeEffect(core: Core): void {
     this.now = core.due;
     if (core.state === RunState.SendingIpi) return this.sendIpi(core);
-    if (core.state === RunState.Requesting) {
+    const line = core.missAddress >>> this.lineShift;
+    if (core.state === RunState.AskingSibling && !this.coherence.siblingSupplies(core.id, line, core.missWrites)) {
+      request(core);
+      return;
+    }
+    if (core.state !== RunState.Queued) {
       core.state = RunState.Queued;
-      const start = this.interconnect.join(core.id, core.missAddress >>> this.lineShift, this.now);
+      const start = this.interconnect.join(core.id, line, this.now);
       if (start === Infinity) return;
       if (start > this.now) return this.effects.schedule(core, start);
     }
@@ -234,18 +241,19 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     const { coherence, interconnect, now } = this;
     const { id, missAddress, missWrites, counters } = core;
     const line = missAddress >>> this.lineShift;
-    coherence.fetch(id, line, missWrites);
-    const { supplier, peer, distance } = coherence;
+    const isOwned = coherence.isOwned(line);
+    coherence.fetch(id, line, missWrites, now);
+    const { supplier, peer } = coherence;
     const arrives = interconnect.serve(now, core, line, coherence);
-    const hasSibling = this.config.topology.threadsPerCore > 1 && distance !== SIBLINGS;
+    const hasSibling = coherence.siblings[id].length > 0 && supplier !== Supplier.Sibling;
     const isSibling = (waiter: number): boolean =>
-      coherence.between(id, waiter) === SIBLINGS && this.cores[waiter].missAddress >>> this.lineShift === line;
+      coherence.areSiblings(id, waiter) && this.cores[waiter].missAddress >>> this.lineShift === line;
     const next = interconnect.leave(id, line, hasSibling ? isSibling : undefined);
     if (next !== NOBODY) this.effects.schedule(this.cores[next], interconnect.freeFrom);
     counters.misses++;
-    if (supplier === Supplier.OtherCore) counters.transfers++;
+    if (peer !== NOBODY && (missWrites || isOwned)) counters.transfers++;
     this.observer?.miss?.(id, now, missAddress, missWrites, peer === NOBODY ? undefined : peer, arrives - core.clock);
-    receiveLine(core, arrives);
+    receiveLine(core, now, arrives);
     this.turns.schedule(core, core.clock);
   }
 

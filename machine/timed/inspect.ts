@@ -3,7 +3,8 @@ import type { CoreView } from './observer.ts';
 import { RunState } from './machine.ts';
 
 function waitOf({ state, missAddress, current }: CoreState): CoreView['waits'] {
-  if (state === RunState.Requesting || state === RunState.Queued) return { how: 'request', address: missAddress };
+  const isMissing = [RunState.AskingSibling, RunState.Requesting, RunState.Queued].includes(state);
+  if (isMissing) return { how: 'request', address: missAddress };
   return state === RunState.Parked ? { how: 'spin', address: current.instruction.address } : undefined;
 }
 

@@ -26,3 +26,6 @@ export function fixedCost({ op, label }: Decoded, { instructions, costs }: Machi
 /** What an acquire or a release adds to its access. */
 export const orderingCost = ({ order }: Decoded, { instructions }: MachineConfig): number =>
   order === Order.Relaxed ? 0 : instructions.orderingFence;
+
+/** Besides atomics, these wait for the store buffer to empty. */
+export const drainsStores = (op: Op): boolean => op === Op.Fence || op === Op.Cpuid;

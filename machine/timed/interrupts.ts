@@ -27,6 +27,7 @@ export class InterruptController {
   /** When each vector arrives. The lowest is the most urgent. */
   private readonly arrivals = new Map<number, number>();
   private readonly lines = new Map<number, Line>();
+  private readonly firstTickAt: number;
   private tickAt: number;
 
   constructor(
@@ -37,6 +38,7 @@ export class InterruptController {
   ) {
     // Cores' timers are not in step with each other.
     this.tickAt = preemption ? this.undisturbed(preemption) : 1 + random.below(tickCycles);
+    this.firstTickAt = this.tickAt;
   }
 
   get nextAt(): number {
@@ -89,7 +91,12 @@ export class InterruptController {
   skipTicks(now: number): void {
     if (this.tickAt > now) return;
     if (this.preemption) this.tickAt = now + this.preemption.duration + this.undisturbed(this.preemption);
-    else this.tickAt += (Math.floor((now - this.tickAt) / this.tickCycles) + 1) * this.tickCycles;
+    else this.tickAt = this.tickAfter(now);
+  }
+
+  tickAfter(now: number): number {
+    const { firstTickAt, tickCycles } = this;
+    return firstTickAt + (Math.floor((now - firstTickAt) / tickCycles) + 1) * tickCycles;
   }
 
   private lineOf(number: number): Line {

@@ -7,12 +7,11 @@ import { RunState } from './machine.ts';
 
 // A core's accesses to memory, and what other cores' accesses do to it.
 
-/** The interconnect has served its miss, and the line gets here at `arrives`. */
-export function receiveLine(core: CoreState, arrives: number): void {
+/** The interconnect serves its miss `now`, and the line gets here at `arrives`. */
+export function receiveLine(core: CoreState, now: number, arrives: number): void {
   const { instruction } = core.current;
-  const issued = core.clock;
-  core.clock = arrives;
-  if (instruction.op === Op.Store && core.config.l1.storeBuffer && core.rtm.depth === 0) core.overlap(issued);
+  if (instruction.op === Op.Store && core.config.l1.storeBuffer && core.rtm.depth === 0) core.bufferStore(now, arrives);
+  else core.clock = arrives;
   core.state = RunState.Ready;
   if (core.rtm.pendingAbort || core.missAddress !== instruction.address) return;
   if (!access(core, instruction)) return;
@@ -24,7 +23,7 @@ export function snoop(core: CoreState, line: number, requester: CoreState, now: 
   const { missWrites, missAddress } = requester;
   if (core.rtm.depth > 0 && core.rtm.conflictsWith(line, missWrites)) {
     core.rtm.rollBack('conflict', 0, missAddress, requester.id);
-    if (core.state === RunState.Working) core.machine.scheduleTurn(core, Math.max(now, core.clock));
+    cutWorkShort(core, now);
   } else if (core.state === RunState.Parked && (line === core.watchedLine || line === core.watchedFlagLine)) {
     // The spin loop is at some point of its turn.
     const noticed = now + core.random.below(core.config.instructions.pause + core.loadCycles);
@@ -34,14 +33,29 @@ export function snoop(core: CoreState, line: number, requester: CoreState, now: 
   }
 }
 
-export function evict(core: CoreState, line: number): void {
-  if (core.rtm.depth > 0 && core.rtm.hasWritten(line)) core.rtm.rollBack('capacity', 0, line << core.lineShift);
+/** Its own miss, or a sibling's, has pushed a line out of L1. */
+export function evict(core: CoreState, line: number, now: number): void {
+  if (core.rtm.depth === 0 || !core.rtm.hasWritten(line)) return;
+  core.rtm.rollBack('capacity', 0, line << core.lineShift);
+  cutWorkShort(core, now);
+}
+
+function cutWorkShort(core: CoreState, now: number): void {
+  if (core.state === RunState.Working) core.machine.scheduleTurn(core, Math.max(now, core.clock));
 }
 
 export function miss(core: CoreState, address: number, write: boolean): false {
-  const { reach, jitter } = core.config.interconnect;
   core.missAddress = address;
   core.missWrites = write;
+  if (core.siblingReach === 0) return request(core);
+  core.state = RunState.AskingSibling;
+  core.machine.scheduleEffect(core, core.clock + core.siblingReach);
+  return false;
+}
+
+/** Sends a miss out of the core. */
+export function request(core: CoreState): false {
+  const { reach, jitter } = core.config.interconnect;
   core.state = RunState.Requesting;
   core.machine.scheduleEffect(core, core.clock + reach + core.random.below(jitter + 1));
   return false;
@@ -68,7 +82,7 @@ export function access(core: CoreState, instruction: Instruction): boolean {
     instruction.value = words[address >>> 2];
     core.clock += core.loadCycles;
   } else {
-    core.overlapped = 0;
+    core.clock = core.drainStores(core.clock);
     instruction.value = words[address >>> 2];
     words[address >>> 2] = valueAfter(instruction, instruction.value);
     core.clock += core.config.instructions.atomic;
@@ -93,13 +107,14 @@ function accessSpeculatively(core: CoreState, instruction: Instruction): boolean
 export function spin(core: CoreState, instruction: Instruction): boolean {
   const { address, second: flagAddress } = instruction;
   const line = address >>> core.lineShift;
-  if (!core.coherence.hit(core.id, line, false)) return miss(core, address, false);
+  if (!core.coherence.hit(core.id, line, false, core.clock)) return miss(core, address, false);
   core.counters.hits++;
   if (!access(core, instruction)) return core.deliverAbort();
   if (leavesSpin(core, instruction)) return true;
   if (core.rtm.effectOf('PAUSE') === 'instruction') return core.abortNow('instruction');
   if (flagAddress !== 0) {
-    if (!core.coherence.hit(core.id, flagAddress >>> core.lineShift, false)) return miss(core, flagAddress, false);
+    if (!core.coherence.hit(core.id, flagAddress >>> core.lineShift, false, core.clock))
+      return miss(core, flagAddress, false);
     instruction.value = FLAG_RAISED;
     if (core.words[flagAddress >>> 2] !== 0) return core.take(core.loadCycles);
   }

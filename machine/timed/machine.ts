@@ -13,6 +13,8 @@ export enum RunState {
   /** Spinning on lines that it has in its cache. */
   Parked,
   Halted,
+  /** Its miss is on the way to its sibling, which may have the line. */
+  AskingSibling,
   /** Its miss is on the way to the interconnect. */
   Requesting,
   Queued,
@@ -30,6 +32,8 @@ export interface TimedMachine<Core> {
   readonly heap: Heap;
   /** True if the threads are the cores' own programs, under an `onInterrupt`. */
   readonly hasHandler: boolean;
+  /** The threads that an interrupt has stopped, and that have not run since. */
+  readonly interrupted: Set<Resumable>;
   /** True when cores run their programs directly, with no kernel. */
   readonly bare: boolean;
   /** Gives the core its next turn at this time, or earlier than planned. */

@@ -44,5 +44,8 @@ export interface Observer {
   ipi?(from: number, to: number, sent: number, arrives: number, vector: Interrupt): void;
   note?(core: number, time: number, note: Note): void;
   /** Samples each core's stack every `period` cycles on average. A long instruction takes several samples at once. */
-  readonly profiler?: { readonly period: number; sample(core: number, frames: Frame[], samples: number): void };
+  readonly profiler?: {
+    readonly period: number;
+    sample(core: number, frames: Frame[], times: readonly number[]): void;
+  };
 }

@@ -17,8 +17,9 @@ export function stackSampler(
   const nextSampleAt: number[] = [];
   return () => {
     const { id, clock } = activeCore();
-    let samples = 0;
-    for (nextSampleAt[id] ??= interval(); nextSampleAt[id] <= clock; nextSampleAt[id] += interval()) samples++;
-    if (samples > 0) profiler.sample(id, framesOf(captureStack()), samples);
+    const times: number[] = [];
+    for (nextSampleAt[id] ??= interval(); nextSampleAt[id] <= clock; nextSampleAt[id] += interval())
+      times.push(nextSampleAt[id]);
+    if (times.length > 0) profiler.sample(id, framesOf(captureStack()), times);
   };
 }

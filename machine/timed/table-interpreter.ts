@@ -18,6 +18,7 @@ export interface TableExecutor extends Executor {
   readonly workActivity: Activity;
   readonly limit: number;
   clock: number;
+  drainStores(now: number): number;
   /** True if the core must stop before such an instruction, and has seen to what follows. */
   stopsBefore(op: Op): boolean;
 }
@@ -33,8 +34,9 @@ export function interpretTable(core: TableExecutor, code: Int32Array, start: num
   while (clock < limit) {
     const kind: Kind = code[row];
     if (kind === Kind.Stop) break;
-    if (kind === Kind.Pass || kind === Kind.Waiting) {
-      if (kind === Kind.Pass) clock += code[row + Column.Operand];
+    if (kind === Kind.Pass || kind === Kind.Fence || kind === Kind.Waiting) {
+      if (kind === Kind.Fence) clock = core.drainStores(clock);
+      if (kind !== Kind.Waiting) clock += code[row + Column.Operand];
       else core.counters.switchTo(code[row + Column.Operand] ? Activity.Waiting : core.workActivity, clock);
       row = code[row + Column.Next];
       continue;
@@ -48,10 +50,11 @@ export function interpretTable(core: TableExecutor, code: Int32Array, start: num
     }
     const line = address >>> lineShift;
     const writes = kind !== Kind.Load;
-    if (!coherence.hit(id, line, writes) || (speculative && !rtm.track(line, writes))) break;
+    if (!coherence.hit(id, line, writes, clock) || (speculative && !rtm.track(line, writes))) break;
     hits++;
     if (!writes) clock += loadCycles;
     else {
+      if (kind === Kind.Atomic && !speculative) clock = core.drainStores(clock);
       clock += kind === Kind.Store ? storeCycles : config.instructions.atomic;
       if (speculative) rtm.write(address, code[edge + Column.Operand]);
       else words[address >>> 2] = code[edge + Column.Operand];

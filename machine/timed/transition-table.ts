@@ -2,6 +2,7 @@ import { Node } from '../automaton/node.ts';
 import { Order, valueAfter } from '../instruction.ts';
 import { isAccess, isAtomic, isRead, Op } from '../operations.ts';
 import { WHOLE_WORD } from '../struct.ts';
+import { drainsStores } from './instruction-costs.ts';
 
 /** What a row tells the core to do. */
 export enum Kind {
@@ -10,6 +11,8 @@ export enum Kind {
   /** Let `Operand` cycles pass. */
   Pass,
   Waiting,
+  /** Like `Pass`, after waiting for the store buffer. */
+  Fence,
   Store,
   /** These two apply only if the word holds `Expected`. If not, try the row at `Otherwise`. */
   Load,
@@ -95,5 +98,6 @@ function kindOf({ id, op, order, field }: Node, next: Node, cycles: number | und
   // Every cycle has an edge that leads back. If that takes no time, `execute` must watch for a standstill.
   if (!cycles && next.id <= id) return Kind.Stop;
   if (op === Op.Waiting) return Kind.Waiting;
+  if (drainsStores(op)) return Kind.Fence;
   return cycles === undefined ? Kind.Stop : Kind.Pass;
 }

@@ -9,22 +9,30 @@ import { RunState } from './machine.ts';
 // How a core moves between user mode, the kernel and idleness.
 
 export function enterUser(core: CoreState, thread: number): false {
+  const { userReturn, interruptReturn } = core.config.costs;
   core.current = core.machine.claimThread(thread, core);
-  core.clock += core.config.costs.userReturn;
+  core.clock += userReturn + (core.machine.interrupted.delete(core.current) ? interruptReturn : 0);
   core.interruptible = !core.isMasked;
   core.updateLimit();
   core.becomeActive(Activity.User);
   return false;
 }
 
-export function enterKernel(core: CoreState, reason: number, extraCycles: number): false {
+export function enterKernel(core: CoreState, reason: number): false {
   core.current = core.kernel;
   core.kernel.instruction.phase = Phase.Finished;
   core.kernel.instruction.value = reason;
   core.interruptible = false;
   core.updateLimit();
   core.becomeActive(Activity.Kernel);
-  core.clock += core.config.costs.trap + extraCycles;
+  core.clock += core.config.costs.trap;
+  return false;
+}
+
+function enterByInterrupt(core: CoreState, vector: number): false {
+  core.machine.interrupted.add(core.current);
+  enterKernel(core, vector);
+  core.clock += core.config.costs.interrupt;
   return false;
 }
 
@@ -55,7 +63,7 @@ const runsUnderHandler = (core: CoreState): boolean => core.machine.hasHandler &
 /** The instruction has taken an interrupt. It returns that vector once the handler has run. */
 function enterHandler(core: CoreState, instruction: Instruction): false {
   instruction.phase = Phase.Finished;
-  return enterKernel(core, instruction.value, core.config.costs.interrupt);
+  return enterByInterrupt(core, instruction.value);
 }
 
 /** An interrupt has come while a thread runs. */
@@ -67,7 +75,7 @@ export function interrupt(core: CoreState): void {
     instruction.phase = Phase.Finished;
     instruction.value = vector;
   }
-  enterKernel(core, vector, core.config.costs.interrupt);
+  enterByInterrupt(core, vector);
 }
 
 export function maskInterrupts(core: CoreState, isMasked: boolean): true {
@@ -89,7 +97,7 @@ export function standAside(core: CoreState, cycles: number): void {
 }
 
 export function endProgram(core: CoreState): void {
-  if (core.current !== core.kernel) enterKernel(core, Interrupt.Exit, 0);
+  if (core.current !== core.kernel) enterKernel(core, Interrupt.Exit);
   else {
     core.state = RunState.Finished;
     core.switchTo(Activity.Idle);

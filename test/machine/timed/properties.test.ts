@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { COMMITTED } from '../../../htm/status.ts';
 import { Transaction } from '../../../htm/transaction.ts';
-import { Cache } from '../../../machine/timed/cache.ts';
 import { Coherence } from '../../../machine/timed/coherence.ts';
 import { Cell, machineWith, range, runCores, sum, withCells } from '../../support/machine.ts';
 
@@ -28,8 +27,8 @@ describe('each line has one writer or many readers', () => {
   const property = fc.property(stepsOf(fc.tuple(fc.constantFrom(0, 1, 33), line, fc.boolean())), (accesses) => {
     const coherence = new Coherence(TINY, 34, LINES + 1, { snooped() {}, evicted() {} });
     const statesOf = (line) => [0, 1, 33].map((core) => coherence.state(core, line + 1));
-    return accesses.every(([core, line, write]) => {
-      if (!coherence.hit(core, line + 1, write)) coherence.fetch(core, line + 1, write);
+    return accesses.every(([core, line, write], step) => {
+      if (!coherence.hit(core, line + 1, write, step + 1)) coherence.fetch(core, line + 1, write, step + 1);
       const own = coherence.state(core, line + 1);
       const copies = range(LINES).map((each) => statesOf(each).filter((state) => state !== 'invalid'));
       const coherent = copies.every((held) => held.length <= 1 || held.every((state) => state === 'shared'));
@@ -40,8 +39,15 @@ describe('each line has one writer or many readers', () => {
   it('holds', () => holds(property));
 
   it('catches a cache that ignores invalidations', () => {
-    vi.spyOn(Cache.prototype, 'remove').mockReturnValue(true);
+    vi.spyOn(Coherence.prototype, 'drop').mockReturnValue(undefined);
     fails(property);
+  });
+
+  it('catches a core that supplies a line which it has evicted', () => {
+    vi.spyOn(Coherence.prototype, 'evict').mockReturnValue(undefined);
+    const coherence = new Coherence(TINY, 2, LINES + 1, { snooped() {}, evicted() {} });
+    for (const line of [1, 3, 5]) coherence.fetch(0, line, false, line);
+    expect(() => coherence.fetch(1, 1, false, 6)).toThrow('Core 0 would supply line 1, which is not in its cache');
   });
 });
 
@@ -118,6 +124,8 @@ function runBank(scripts, { sabotage, ...options }) {
       if (action === 'abandon') yield* cpu.xabort(1);
       yield* cpu.store(cells[to], Cell.value, (yield* cpu.load(cells[to], Cell.value)) + 1);
       yield* cpu.store(cells[to], Cell.other, (yield* cpu.load(cells[to], Cell.other)) + 1);
+      // A core keeps a line until a prompt commit, so a plain write can come between only if it tarries.
+      yield* cpu.work(pause);
     });
     if (status !== COMMITTED) return;
     expected[from]--;
