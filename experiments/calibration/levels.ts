@@ -1,103 +1,75 @@
 import { median, mode } from 'simple-statistics';
+import type { MeasuredCore } from '../../machine/config.ts';
 import type { Levels } from '../../machine/presets/from-latencies.ts';
 import { meanLinks } from '../../machine/topology.ts';
+import { countOf, type Grouping, latencyOf, type Layout, sizesOf } from './layout.ts';
 import type { Matrix } from './matrix.ts';
 
-/** For each thread, a number that it shares with the others of its group. */
-type Grouping = readonly number[];
+/** A latency that is this many times what its two cores usually have to each other's cluster is noise. */
+const SPIKE = 1.5;
 
-/** Latencies within a level differ by less than this factor, on every mesh and ring that we have seen. */
-const STEP = 1.5;
-/** Threads of one core are nearer than this, in nanoseconds, and there are at most so many of them. */
-const SLOWEST_SIBLINGS = 16;
-const MOST_SIBLINGS = 4;
-/** In nanoseconds. A group that is faster inside than this is a chiplet, and not a socket. */
-const FASTEST_SOCKET = 30;
-/** So are groups that are nearer to each other than this. */
-const FASTEST_LINK = 60;
-
-/** The two groups with the least distance between them. */
-function nearestPair(groups: readonly number[], distance: Matrix): { kept: number; joined: number } {
-  let nearest = { kept: groups[0], joined: groups[1] };
-  for (const a of groups) {
-    for (const b of groups) {
-      if (a < b && distance[a][b] < distance[nearest.kept][nearest.joined]) nearest = { kept: a, joined: b };
-    }
-  }
-  return nearest;
-}
-
-/**
- * Agglomerative clustering with average linkage (UPGMA). Each thread starts as a group, and the two nearest groups are
- * joined until one is left. Wherever a join is `STEP` times slower than the last, the grouping before it is a level.
- */
-function groupingsOf(matrix: Matrix): Grouping[] {
-  // Means of logarithms, so that a noisy cell counts for little.
-  const distance = matrix.map((row) => row.map(Math.log));
-  const sizes = matrix.map(() => 1);
-  const found: Grouping[] = [];
-  let grouping = [...matrix.keys()];
-  let groups = [...matrix.keys()];
-  let last = Infinity;
-  while (groups.length > 1) {
-    const { kept, joined } = nearestPair(groups, distance);
-    if (distance[kept][joined] - last > Math.log(STEP)) found.push(grouping);
-    last = distance[kept][joined];
-    for (const other of groups) {
-      const total = sizes[kept] * distance[kept][other] + sizes[joined] * distance[joined][other];
-      const mean = total / (sizes[kept] + sizes[joined]);
-      distance[kept][other] = mean;
-      distance[other][kept] = mean;
-    }
-    sizes[kept] += sizes[joined];
-    groups = groups.filter((group) => group !== joined);
-    grouping = grouping.map((group) => (group === joined ? kept : group));
-  }
-  return found;
-}
-
-/** How many groups of `inner` each group of `outer` has. */
-const sizesOf = (outer: Grouping, inner: Grouping): number[] =>
-  [...new Set(outer)].map((group) => new Set(inner.filter((_, thread) => outer[thread] === group)).size);
-
-/** Finds the siblings, clusters and sockets in a matrix, wherever the threads' numbers put them. */
-export function levelsOf(matrix: Matrix): Levels {
+/** The regular machine that is nearest to the matrix: one size and one latency for each level. */
+export function levelsOf(matrix: Matrix, { byCore, byCluster, bySocket }: Layout): Levels {
   const alone = [...matrix.keys()];
   const together = matrix.map(() => 0);
-  /** Between threads that share a group of `outer`, and none of `inner`. */
-  const latency = (outer: Grouping, inner: Grouping): number =>
-    median(matrix.flatMap((row, a) => row.filter((_, b) => outer[a] === outer[b] && inner[a] !== inner[b])));
-
-  const groupings = groupingsOf(matrix);
-  const couldBeCores = (grouping: Grouping): boolean =>
-    Math.max(...sizesOf(grouping, alone)) <= MOST_SIBLINGS && latency(grouping, alone) < SLOWEST_SIBLINGS;
-  const byCore = groupings.findLast(couldBeCores) ?? alone;
   const threads = sizesOf(byCore, alone);
   const shared = threads.filter((count) => count > 1);
-  // One slow thread, or one slow pair, is noise and no level.
-  const upper = groupings.slice(groupings.indexOf(byCore) + 1).filter((each) => {
-    const sizes = sizesOf(each, byCore);
-    return Math.min(...sizes) > 1 && 4 * Math.min(...sizes) >= Math.max(...sizes);
-  });
-  const withinCluster = latency(upper.at(0) ?? together, byCore);
-  const isChiplet =
-    upper.length === 1 && (withinCluster < FASTEST_SOCKET || latency(together, upper[0]) < FASTEST_LINK);
-  const bySocket = isChiplet ? undefined : upper.at(-1);
-  const byCluster = isChiplet || upper.length > 1 ? upper[0] : undefined;
+  const innermost = [byCluster, together].find((grouping) => countOf(grouping) < threads.length);
+  const withinCluster = innermost ? latencyOf(matrix, innermost, byCore) : latencyOf(matrix, together, alone);
+  const sockets = countOf(bySocket);
   return {
     cores: threads.length,
     withinCluster,
     ...(shared.length > 0 && {
-      siblings: { threadsPerCore: mode(shared), cores: shared.length, latency: latency(byCore, alone) },
+      siblings: { threadsPerCore: mode(shared), cores: shared.length, latency: latencyOf(matrix, byCore, alone) },
     }),
-    ...(byCluster && {
-      clusters: { cores: Math.max(...sizesOf(byCluster, byCore)), latency: latency(bySocket ?? together, byCluster) },
+    ...(countOf(byCluster) > sockets && {
+      clusters: { cores: Math.max(...sizesOf(byCluster, byCore)), latency: latencyOf(matrix, bySocket, byCluster) },
     }),
-    ...(bySocket && {
+    ...(sockets > 1 && {
       sockets: {
         cores: Math.max(...sizesOf(bySocket, byCore)),
-        latency: withinCluster + (latency(together, bySocket) - withinCluster) / meanLinks(new Set(bySocket).size),
+        latency: withinCluster + (latencyOf(matrix, together, bySocket) - withinCluster) / meanLinks(sockets),
       },
     }),
   };
+}
+
+/** Each group's rank, by its first thread. */
+function renumbered(grouping: Grouping): number[] {
+  const groups = [...new Set(grouping)];
+  return grouping.map((group) => groups.indexOf(group));
+}
+
+/** Each core's threads in the matrix, socket by socket and cluster by cluster. Thread 0's core is the first. */
+export function threadsByCore({ byCore, byCluster, bySocket }: Layout): number[][] {
+  const [clusters, sockets] = [byCluster, bySocket].map(renumbered);
+  const cores = [...new Set(byCore)].map((core) => [...byCore.keys()].filter((thread) => byCore[thread] === core));
+  return cores.sort(([a], [b]) => sockets[a] - sockets[b] || clusters[a] - clusters[b]);
+}
+
+/** The machine's cores with their own distances. `distanceOf` turns a latency into one. */
+export function measuredCores(matrix: Matrix, layout: Layout, distanceOf: (latency: number) => number): MeasuredCore[] {
+  const cores = threadsByCore(layout);
+  const clusters = renumbered(cores.map(([thread]) => layout.byCluster[thread]));
+  const sockets = renumbered(cores.map(([thread]) => layout.bySocket[thread]));
+  const latencies = cores.map((own) =>
+    cores.map((other) => median(own.flatMap((a) => other.map((b) => matrix[a][b])))),
+  );
+  const usual = latencies.map((row, core) =>
+    [...new Set(clusters)].map((cluster) => {
+      const toCluster = row.filter((_, other) => other !== core && clusters[other] === cluster);
+      return toCluster.length > 0 ? median(toCluster) : 0;
+    }),
+  );
+  function withoutSpike(a: number, b: number): number {
+    const expected = Math.max(usual[a][clusters[b]], usual[b][clusters[a]]);
+    return latencies[a][b] > SPIKE * expected ? expected : latencies[a][b];
+  }
+  return cores.map((threads, core) => ({
+    threads: threads.length,
+    cluster: clusters[core],
+    socket: sockets[core],
+    distances: Array.from({ length: core }, (_, other) => distanceOf(withoutSpike(core, other))),
+  }));
 }
