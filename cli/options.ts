@@ -92,7 +92,7 @@ function folderName(text: string): string {
 
 // Importing the presets and workloads for their names would slow `--help`. A test keeps these lists complete.
 const MACHINES = 'haswell (default), skylake, xeon, graviton2, sabre, opteron48, symmetry';
-export const WORKLOADS = "ipc, revoke, spinlock, mail, latency, server, structure, or a plug-in's";
+export const WORKLOADS = "ipc, revoke, spinlock, mail, latency, server, structure, speculate, one-way, or a plug-in's";
 
 const SHARED: Record<keyof SharedOptions, () => Option> = {
   machine: () => new Option('--machine <name|file>', `${MACHINES}, or a file`),

@@ -97,7 +97,7 @@ export const isBuiltInDefinition = (definition: object): boolean => BUILT_IN_DEF
 
 /** Plug-ins written for an earlier release may have used these names, and many a user will write a stack. Theirs then takes the place of ours. */
 const NEWER_NAMES =
-  /^(IRQ(Get|SetNotification|Ack|Clear)|latency|server|preempted-revoke|delete-irq-handler|rwlock|reader-writer|qspinlock|cohort|cna|combining|partitioned|starve|linearizable|structure|stack|queue)$/;
+  /^(IRQ(Get|SetNotification|Ack|Clear)|latency|server|preempted-revoke|delete-irq-handler|rwlock|reader-writer|qspinlock|cohort|cna|combining|partitioned|starve|linearizable|structure|stack|queue|speculate|one-way)$/;
 
 /** The built-in definitions, followed by those of the plug-ins. */
 export function catalogOf(plugins: readonly Plugin[] = [], moreBuiltIn: Plugin = {}): Catalog {

@@ -2,7 +2,7 @@ import isEqual from 'fast-deep-equal';
 import { median } from 'simple-statistics';
 import { PRESETS } from '../../machine/presets/index.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
-import type { MachineSpec } from '../experiment.ts';
+import type { MachineSpec, Sweep } from '../experiment.ts';
 import { resolveMachine } from '../machines.ts';
 import type { Point } from '../measure.ts';
 import type { Row } from '../row.ts';
@@ -11,10 +11,11 @@ import type { Figure } from './figure.ts';
 import { KERNEL_FIGURES } from './kernel-figures.ts';
 import { OPTERON_FIGURES } from './opteron-figures.ts';
 import type { Source } from './published.ts';
+import { RTM_FIGURES } from './rtm-figures.ts';
 import { SERVER_FIGURES } from './server-figures.ts';
 import { SYMMETRY_FIGURES } from './symmetry-figures.ts';
 
-const FIGURES = [...KERNEL_FIGURES, ...SERVER_FIGURES, ...OPTERON_FIGURES, ...SYMMETRY_FIGURES];
+const FIGURES = [...KERNEL_FIGURES, ...RTM_FIGURES, ...SERVER_FIGURES, ...OPTERON_FIGURES, ...SYMMETRY_FIGURES];
 
 /** One published figure beside ours. */
 export interface Comparison {
@@ -31,12 +32,20 @@ export interface Comparison {
   readonly constant: string | null;
   readonly source: string;
   readonly grade: Source['grade'];
+  /** The arguments of `biglock run` that give the figure's runs, on its machine. */
+  readonly settings: string;
 }
 
 export interface Validation {
   readonly points: Point[];
   /** Takes one row for each point, in the same order. */
   compare(rows: readonly Row[]): Comparison[];
+}
+
+function settingsOf({ workload, machine: _machine, set = {}, ...options }: Sweep): string {
+  const flags = Object.entries(options).map(([name, value]) => `--${name} ${String(value)}`);
+  const settings = Object.entries(set).map(([name, value]) => `--set ${name}=${String(value)}`);
+  return [workload, ...flags, ...settings].join(' ');
 }
 
 function comparison(machine: string, figure: Figure, rows: readonly Row[]): Comparison {
@@ -53,6 +62,7 @@ function comparison(machine: string, figure: Figure, rows: readonly Row[]): Comp
     constant: fitted ?? null,
     source: source.name,
     grade: source.grade,
+    settings: settingsOf(figure.sweep),
   };
 }
 

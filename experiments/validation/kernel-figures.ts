@@ -1,9 +1,11 @@
 import type { Row } from '../row.ts';
 import { type Figure, onCores, throughput } from './figure.ts';
-import { AS_SEL4BENCH, IPC_THROUGHPUTS, LOCKING_COSTS, ROUND_TRIPS, SOURCES } from './published.ts';
+import { AS_SEL4BENCH, IPC_THROUGHPUTS, LOCKING_COSTS, ONE_WAY_PATHS, ROUND_TRIPS, SOURCES } from './published.ts';
 
 const ipc = { workload: 'ipc', cores: 1, ops: 200 };
 const cycles = ([row]: readonly Row[]): number => row.metrics.cyclesPerOp;
+
+const FITTED_PATHS: Record<string, string | undefined> = { signal: 'where slowpath is paid', irq: 'interrupt' };
 
 const roundTrips = Object.entries(ROUND_TRIPS).flatMap(([machine, { none, bkl, tenWords }]): Figure[] => {
   const figure = (what: string, published: number, fitted: string, strategy: string, length = 0): Figure => ({
@@ -45,4 +47,16 @@ const lockingCosts = Object.entries(LOCKING_COSTS).flatMap(([machine, costs]) =>
   })),
 );
 
-export const KERNEL_FIGURES: readonly Figure[] = [...roundTrips, ...throughputs, ...lockingCosts];
+const oneWayPaths = ONE_WAY_PATHS.flatMap(({ what, path, spaces, ...builds }) =>
+  Object.entries(builds).map(([strategy, published]): Figure => ({
+    what: `${what}, ${strategy}`,
+    unit: 'cycles',
+    published,
+    source: SOURCES.sel4bench,
+    fitted: FITTED_PATHS[path],
+    sweep: { workload: 'one-way', machine: 'haswell', strategy, cores: 1, ops: 20, set: { path, spaces } },
+    read: ([{ metrics }]) => metrics.workload.pathCycles,
+  })),
+);
+
+export const KERNEL_FIGURES: readonly Figure[] = [...roundTrips, ...oneWayPaths, ...throughputs, ...lockingCosts];

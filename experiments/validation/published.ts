@@ -12,6 +12,9 @@ export const SOURCES = {
   sel4bench: { name: 'sel4bench', grade: 'primary source' },
   lockhammer: { name: 'lockhammer', grade: 'primary source' },
   downs: { name: 'Travis Downs', grade: 'primary source' },
+  stmx: { name: 'stmx', grade: 'primary source' },
+  safetyfast: { name: 'safetyfast', grade: 'primary source' },
+  lockless: { name: 'LocklessTransactions', grade: 'primary source' },
   peters: { name: 'Peters et al.', grade: 'second-hand summary' },
   boydWickizer: { name: 'Boyd-Wickizer et al.', grade: 'read from a graph' },
   anderson: { name: 'Anderson', grade: 'read from a graph' },
@@ -27,7 +30,17 @@ export const ROUND_TRIPS = {
   sabre: { none: 368 + 353, bkl: 462 + 508, tenWords: 1222 + 1181 },
 };
 
-/** In that benchmark all threads share an address space, and the endpoints come from one slab. */
+/** Cycles for one way through the kernel on one Haswell core: the uniprocessor build, and the SMP build. */
+export const ONE_WAY_PATHS = [
+  { what: 'signal, no switch', path: 'signal', spaces: 'shared', none: 224, bkl: 266 },
+  { what: 'signal and switch', path: 'wake', spaces: 'shared', none: 575, bkl: 653 },
+  { what: 'yield', path: 'yield', spaces: 'shared', none: 466, bkl: 530 },
+  { what: 'yield, two spaces', path: 'yield', spaces: 'separate', none: 628, bkl: 714 },
+  { what: 'interrupt', path: 'irq', spaces: 'shared', none: 1164, bkl: 1427 },
+  { what: 'interrupt, two spaces', path: 'irq', spaces: 'separate', none: 1439, bkl: 1663 },
+];
+
+/** In the IPC benchmark all threads share an address space, and the endpoints come from one slab. */
 export const AS_SEL4BENCH = { spaces: 'shared', layout: 'packed' };
 
 /** Round trips per second under the big lock, with a constant delay before each syscall. */
@@ -103,3 +116,18 @@ export const DOWNS: Record<string, Curve> = {
   ttas: [[1, 13.9], [4, 82.4], [16, 198.1]],
   ticket: [[1, 12.2], [4, 170.4], [16, 427.6]],
 };
+
+/** Cycles for an empty transaction on an i7-4770. */
+export const EMPTY_TRANSACTION = 38.5;
+
+/** The percentage of transactions that commit there, by their length in microseconds. A range stands as its middle. */
+// prettier-ignore
+export const LONG_TRANSACTIONS = [[100, 95], [500, (25 + 40) / 2], [1000, (10 + 25) / 2]];
+
+/** Nanoseconds for each increment of a random bin by eight threads, by the number of bins. The processor is not named. */
+// prettier-ignore
+export const BINS = [[1, 91], [256, 30], [16_384, 10]];
+
+/** Millions of critical sections a second under elision with no retry. What a section did is our inference. */
+// prettier-ignore
+export const ELISION_WITHOUT_RETRY: Curve = [[1, 35], [2, 66], [3, 17], [4, 4.8], [8, 2.5]];

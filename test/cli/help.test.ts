@@ -30,7 +30,7 @@ it.each(createProgram().commands.map((command) => command.name()))('gives exampl
 
 it.each(['run', 'trace'])('names every machine, workload and strategy in the help of %s', (name) => {
   const { options, registeredArguments } = createProgram().commands.find((command) => command.name() === name);
-  const wordsOf = ({ description }) => description.match(/\w+/g);
+  const wordsOf = ({ description }) => description.match(/[\w-]+/g);
   const option = (flag) => options.find(({ long }) => long === flag);
   const namesOf = (all) => expect.arrayContaining(all.map((each) => each.name));
   const { workloads, strategies } = catalogWithScenarios([]);

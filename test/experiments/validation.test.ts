@@ -25,13 +25,26 @@ beforeAll(() => {
 test.each([
   ['haswell', /^round trip/, 3, 0.05],
   ['haswell', /delay/, 4, 0.15],
-  ['skylake', /./, 5, 0.15],
+  ['haswell', /^(signal|yield|interrupt)/, 12, 0.2],
+  ['haswell', /^empty/, 1, 0.15],
+  ['skylake', /round trip|delay/, 5, 0.15],
   ['sabre', /round trip|delay/, 7, 0.15],
   ['opteron48', /cycles at|contended/, 22, 0.3],
 ])('%s is close to the published figures that match %s', (machine, pattern, count, tolerance) => {
   const chosen = results.filter((result) => result.machine === machine && pattern.test(result.figure));
   expect(chosen).toHaveLength(count);
   expect(chosen.filter(({ error }) => error === null || Math.abs(error) > tolerance)).toEqual([]);
+});
+
+test('contended transactions are within a factor of two', () => {
+  const ratios = results.filter(({ figure }) => figure.includes(' bin')).map(({ error }) => 1 + error);
+  expect(ratios.map((ratio) => ratio > 0.5 && ratio < 2)).toEqual([true, true, true]);
+});
+
+test("a figure's settings repeat its run", async () => {
+  const { machine, settings, simulated } = results.find(({ figure }) => figure.includes('256 bins'));
+  const { rows } = (await biglock(`run ${settings} --machine ${machine} --format json`)).json();
+  expect(1e9 / rows[0].metrics.opsPerSecond).toBe(simulated);
 });
 
 function summaryOf(machine) {
@@ -50,7 +63,10 @@ test('the manual shows what the code gives; `--update` rewrites it', async () =>
   const machines = [...new Set(results.map(({ machine }) => machine))];
   const tables = [
     markdown(['machine', 'predicted figures', 'their error', 'fitted figures', 'their error'], machines.map(summaryOf)),
-    markdown(COLUMNS, results.map(cellsOf)),
+    markdown(
+      [...COLUMNS, 'settings'],
+      results.map((result) => [...cellsOf(result), `\`${result.settings}\``]),
+    ),
   ];
   const page = readFileSync(PAGE, 'utf8');
   expect(page.match(TABLE)).toHaveLength(2);
