@@ -11,6 +11,8 @@ const NUMBER = /^(-?\d*[.,]?\d+(?:e[-+]?\d+)?)\s*(?:ns)?$/i;
 const DECORATION = /\p{Cc}\[[\d;]*m| *± *[\d.]+/gu;
 /** What the benchmark prints below its table. The same matrix may follow as CSV, or another benchmark's. */
 const SUMMARY = /^\s*(min|max|mean)\s+latency/i;
+/** A blank line or a comment. A spreadsheet's errors, such as `#DIV/0!`, begin like one. */
+const IGNORED = /^\s*(#(?![A-Z/0]+[!?]|N\/A)|$)/;
 const SEPARATORS = [';', '\t', '|', ',', /\s+/];
 
 export const numberIn = (cell: string): number => Number(NUMBER.exec(cell)?.[1].replace(',', '.'));
@@ -35,9 +37,7 @@ function splitRows(text: string): Row[] {
   const all = text.replace(DECORATION, '').split(/\r\n?|\n/);
   const first = all.findIndex((content) => /^[\s\d.]+$/.test(content) && /\d/.test(content));
   const end = all.findIndex((content, index) => first >= 0 && index > first && SUMMARY.test(content));
-  const lines = [...all.slice(0, end < 0 ? undefined : end).entries()].filter(([, content]) =>
-    /^\s*[^\s#]/.test(content),
-  );
+  const lines = [...all.slice(0, end < 0 ? undefined : end).entries()].filter(([, content]) => !IGNORED.test(content));
   const splits = SEPARATORS.map((separator) =>
     lines.map(([index, content]) => ({ line: index + 1, cells: cellsOf(content, separator) })),
   );

@@ -158,6 +158,7 @@ describe('a matrix', () => {
     [',,,\n7,,,\n20,-20,,\n20,20,7,', 'is not a latency in nanoseconds'],
     [',,,\n0,,,\n0,20,,\n20,0,7,', 'has 0 for 3 of its 6 pairs'],
     ['0,7,20,20\n7,0,20,20\n20,20,0,7', 'cut short'],
+    ['# mine\n7,,,\n#DIV/0!,20,,\n20,20,7,', 'm.csv:3: "#DIV/0!" is not a number'],
     [',,,,,,,\n7,,,,,,,\n20,20,,,,,,', 'cut short'],
   ])('is refused: %j', (saved, message) => {
     expect(() => readMatrix(saved, 'm.csv')).toThrow(message);
