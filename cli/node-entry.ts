@@ -1,6 +1,7 @@
 // What `import ... from 'biglock'` loads under Node: the public API, with violations that name TypeScript lines.
-import { mapStacksToSource } from './source-maps.ts';
+import { mapStacksToSource, rewriteStacks } from './source-maps.ts';
 
 export * from '../index.ts';
 
 mapStacksToSource();
+rewriteStacks();

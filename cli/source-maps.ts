@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type Frame, locateFramesWith } from '../support/stack-traces.ts';
+import { describeFrame, type Frame, locateFramesWith, parseStack } from '../support/stack-traces.ts';
 
 // Violations and the profiler read source lines and function names from stacks. Node's own support for source maps
 // would load every map at start-up and leave the bundler's renamed functions as they are, so frames are mapped here.
@@ -68,4 +68,19 @@ function originalFrame(frame: Frame, { map, folder, sources }: Mapping): Frame {
 /** From now on, frames in biglock's bundle and in loaded modules name the TypeScript source. Others stay as they are. */
 export function mapStacksToSource(): void {
   locateFramesWith(mapFrame);
+}
+
+function mapLine(text: string): string {
+  if (!text.includes(BUNDLE_URL) && !text.includes(BUNDLE_PATH)) return text;
+  const [frame] = parseStack({ stack: text } as Error);
+  return frame ? describeFrame(frame) : text;
+}
+
+/** A user's own test runner prints stacks itself, so for the API their text is rewritten too. */
+export function rewriteStacks(): void {
+  const earlier = Error.prepareStackTrace?.bind(Error);
+  Error.prepareStackTrace = (error, sites) => {
+    const stack: unknown = earlier ? earlier(error, sites) : [error, ...sites].map(String).join('\n    at ');
+    return typeof stack === 'string' ? stack.split('\n').map(mapLine).join('\n') : stack;
+  };
 }

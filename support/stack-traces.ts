@@ -109,11 +109,13 @@ export function stackFromUser<Thrown extends Error>(error: Thrown): Thrown {
   return error;
 }
 
+export const describeFrame = ({ name, file, line, column }: Frame): string =>
+  `    at ${name} (${file}:${line}:${column})`;
+
 /** An error with its stack, for a fault of our own. */
 export function describeCrash(thrown: unknown): string {
   const frames = thrown instanceof Error ? [...parseStack(thrown)] : [];
-  const lines = frames.map(({ name, file, line, column }) => `    at ${name} (${file}:${line}:${column})`);
-  return [`This was not expected: ${String(thrown)}`, ...lines].join('\n');
+  return [`This was not expected: ${String(thrown)}`, ...frames.map(describeFrame)].join('\n');
 }
 
 /** Engines give this no class of its own. V8 and Safari say it in one way, and Firefox in another. */
