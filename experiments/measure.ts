@@ -15,8 +15,10 @@ import {
   type TimedResult,
 } from '../machine/timed/engine.ts';
 import type { Observer } from '../machine/timed/observer.ts';
+import { isInstrumented } from '../machine/variables/uses.ts';
 import { asViolation, type Violation, whereabouts } from '../machine/violation.ts';
 import { type Catalog, isBuiltInDefinition } from '../plugins/catalog.ts';
+import { purityTrackers } from '../plugins/guards/purity.ts';
 import { describeFunction } from '../support/definitions.ts';
 import { InputError } from '../support/errors.ts';
 import { byName } from '../support/names.ts';
@@ -52,12 +54,28 @@ const WARM_UP = 0.2;
 const BASELINE_OPS = 20;
 const NEED_SOURCES = [FORGOTTEN_YIELD, USE_AFTER_FREE, DOUBLE_FREE];
 
-type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure' | 'watchdog'>;
+type EngineOptions = Pick<TimedOptions, 'memoise' | 'pure' | 'trackPurity' | 'watchdog'>;
 
 /** A large heap makes each run slower to start, so one is given only where it may be used. */
 function heapFor(workload: Workload, lock: LockDefinition): number {
   if ('structure' in workload.parameters) return 8192;
   return isBuiltInDefinition(workload) && isBuiltInDefinition(lock) ? 0 : 1024;
+}
+
+/** Our own code is known to be pure. A plug-in's handlers and hooks are watched, and the rest of its code is never memoised. */
+function purityOf(workload: Workload, kernelParts: readonly object[], catalog: Catalog): EngineOptions {
+  const threads = isBuiltInDefinition(workload);
+  const cores = kernelParts.every(isBuiltInDefinition);
+  // A plug-in's syscalls and hooks run only under a plug-in's workload.
+  if (threads) return { pure: { threads, cores } };
+  const { syscalls, objectTypes, remoteFunctions } = catalog;
+  const handlers = syscalls
+    .filter((syscall) => !isBuiltIn(syscall))
+    .flatMap(({ handler, fastpath }) => [handler, fastpath ?? handler]);
+  const canWatch = [...handlers, ...objectTypes.flatMap(({ hooks = [] }) => hooks)].every(isInstrumented);
+  // A remote function may run inside a wait for a lock, where a core cannot go back to its generator.
+  const pure = { threads, cores: cores && canWatch && remoteFunctions.length === 0 };
+  return { pure, trackPurity: purityTrackers(objectTypes) };
 }
 
 /** Builds a point's workload without running it. Throws an `InputError` if it cannot be built. */
@@ -76,16 +94,11 @@ export function planOf(point: Point, catalog: Catalog): { plan: Plan; params: Ro
   const maker = (): string => describeFunction(`The plan of ${workload.name}`, workload.plan);
   const plan = checkedPlan(workload.plan(bench, parameters), maker);
   const guess = DEFAULT_WATCHDOG + (DELAYS_PER_OPERATION + plan.image.cores.length) * (plan.operationCycles ?? 0);
-
-  // Only our own code is known to be pure. A plug-in's syscalls and hooks run only under a plug-in's workload.
-  const threads = isBuiltInDefinition(workload);
-  const extensions = threads ? [] : [...catalog.syscalls, ...catalog.objectTypes];
-  const kernelParts = [lock, ...(strategy ? [strategy] : []), ...extensions];
-  const pure = plan.image instanceof System ? { threads, cores: kernelParts.every(isBuiltInDefinition) } : undefined;
+  const purity = plan.image instanceof System ? purityOf(workload, strategy ? [lock, strategy] : [lock], catalog) : {};
   return {
     plan,
     params: { ...parameters, ...dotted },
-    engine: { memoise: values['engine.memoise'], pure, watchdog: values['engine.watchdog'] || guess },
+    engine: { memoise: values['engine.memoise'], ...purity, watchdog: values['engine.watchdog'] || guess },
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Task } from '../machine/instruction.ts';
 import { WORD_BYTES } from '../machine/struct.ts';
+import { tracker } from '../machine/variables/tracker.ts';
 import { Violation } from '../machine/violation.ts';
 import { Context } from './context.ts';
 import { ADDRESS_BITS, allowsReply, type Cap, hasRights, LookupFailure, OWN_CSPACE, Rights } from './interface/abi.ts';
@@ -36,6 +37,7 @@ export function* dispatch(k: HandlerContext, syscall: Syscall, useFastpath: bool
     register += registerCount(type);
   }
 
+  tracker?.receives?.(args);
   if (useFastpath && syscall.fastpath && !refusal && (yield* syscall.fastpath(k, args))) {
     yield* k.cpu.spend('fastpath');
     return yield* k.cpu.note('path', 'fastpath');

@@ -31,7 +31,7 @@ import { endsProgram, isAccess, Op } from '../operations.ts';
 import { DEEPEST_RECURSION, LONGEST_BURST } from '../run-limits.ts';
 import type { VariableAudit } from '../variables/audit.ts';
 import { Execution, type LocalAccess } from '../variables/execution.ts';
-import { tracking } from '../variables/tracker.ts';
+import { type PurityTracker, tracking } from '../variables/tracker.ts';
 import { assertions, type FailedAssertion, RanTooLong, RUNAWAY, Violation } from '../violation.ts';
 import { type EdgeLabel, edgeLabelOf, historyOf, Node, type Step } from './node.ts';
 
@@ -71,6 +71,8 @@ export class Automaton implements Executor {
   readonly transactionalWrites = new Map<Node, Map<string, LocalAccess>>();
   /** The `perCore` variables with which each subroutine begins, if it has any. */
   private readonly perCoreAt = new Map<Node, PerCore>();
+  /** Set by the timed engine, if users' code may run. */
+  purity: PurityTracker | undefined = undefined;
   private first: Node | undefined = undefined;
   /** What is left of the replay, last instruction first. */
   private script: Step[] = [];
@@ -248,7 +250,7 @@ export class Automaton implements Executor {
     assertions.fail = this.failAssertion;
     this.failed = undefined;
     try {
-      const result = tracking(this.execution, () => {
+      const result = tracking(this.execution ?? this.purity, () => {
         rewind?.();
         return (this.steps as Iterator<unknown, unknown, void>).next();
       });

@@ -4,8 +4,8 @@ import { Coroutine, type Resumable } from '../coroutine.ts';
 import { HeapIsFull } from '../heap.ts';
 import type { Image, Program } from '../image.ts';
 import { noSuchCore, noSuchThread, noSuchVector, threadRunsTwice } from '../instruction-faults.ts';
-import { type Hooks, Phase, recordSource } from '../instruction.ts';
-import { whileTimed } from '../variables/tracker.ts';
+import { type Hooks, type Instruction, Phase, recordSource } from '../instruction.ts';
+import { type PurityTracker, whileTimed } from '../variables/tracker.ts';
 import { isFromDevice, isIpi } from '../vectors.ts';
 import { asViolation, Violation } from '../violation.ts';
 import { Coherence, type CoherenceListener, Supplier } from './coherence.ts';
@@ -37,6 +37,8 @@ export interface TimedOptions {
   readonly runAhead?: boolean;
   /** Which programs are known to depend on nothing but their instructions' results, and so may be memoised. */
   readonly pure?: { readonly cores: boolean; readonly threads: boolean };
+  /** For cores that are pure apart from users' code, which may turn out to be so too. */
+  readonly trackPurity?: (instruction: Instruction) => PurityTracker;
   /** False carries out every instruction from its generator, as a debugger wants: slower, with the same results. */
   readonly memoise?: boolean;
   /** Captures the stack at each instruction, so that a violation can say where it happened. */
@@ -126,7 +128,9 @@ export class TimedEngine implements TimedMachine<Core>, CoherenceListener {
     const pure = takesShortcuts ? options.pure : undefined;
     this.memoised = pure !== undefined && (pure.cores || pure.threads);
     const load = (program: Program, id: number, core: Core, isPure = false): Resumable =>
-      isPure ? new Memoised(program, id, memory, core) : new Coroutine(program, id, memory, core, hooks);
+      isPure
+        ? new Memoised(program, id, memory, core, options.trackPurity)
+        : new Coroutine(program, id, memory, core, hooks);
     this.threads = (image.threads ?? []).map((program) => load(program, -1, this.active, pure?.threads));
     this.hosts = this.threads.map(() => this.active);
     for (const core of this.cores) {

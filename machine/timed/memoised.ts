@@ -7,8 +7,8 @@
 // learned by replaying the generator.
 //
 // Every instruction is still carried out on the caches and the clock, so no figure changes. What is saved is making and
-// resuming generators. That is right only for code that depends on nothing but its results, so users' code is never
-// memoised. A subroutine or a whole program that turns out not to repeat itself goes back to being a generator.
+// resuming generators. That is right only for code that depends on nothing but its results, so users' code is watched
+// (plugins/guards/purity.ts). A program that turns out to be impure, or not to repeat itself, goes back to being a generator.
 import { Automaton } from '../automaton/automaton.ts';
 import { Node } from '../automaton/node.ts';
 import type { Resumable } from '../coroutine.ts';
@@ -16,6 +16,7 @@ import type { Program } from '../image.ts';
 import { FLAG_RAISED, type Instruction, Phase, STARTED, type Task } from '../instruction.ts';
 import type { Memory } from '../memory.ts';
 import { Op, returnsValue } from '../operations.ts';
+import type { PurityTracker } from '../variables/tracker.ts';
 import { fixedCost } from './instruction-costs.ts';
 import { interpretTable, type TableExecutor } from './table-interpreter.ts';
 import { TransitionTable } from './transition-table.ts';
@@ -48,9 +49,11 @@ export class Memoised implements Resumable {
     id: number,
     memory: Memory,
     private core: TableExecutor,
+    trackPurity?: (instruction: Instruction) => PurityTracker,
   ) {
     this.automaton = new Automaton(program, id, memory, {});
     this.instruction = this.automaton.instruction;
+    this.automaton.purity = trackPurity?.(this.instruction);
   }
 
   moveTo(core: TableExecutor): void {
@@ -113,6 +116,7 @@ export class Memoised implements Resumable {
   }
 
   private arriveAt(node: Node): number {
+    if (this.automaton.purity?.isPure === false) return this.giveUp(node);
     if (node === this.automaton.frontier && this.isNotWorthIt(node)) return this.giveUp(node);
     this.finished = node.op === Op.Finish;
     return this.finished ? 0 : this.table.rowOf(node);

@@ -34,9 +34,21 @@ export interface Tracker {
   readClock(now: () => Task<number>, use: VariableUse): Task<unknown>;
   /** An iteration begins, with these values in the loop's locals. */
   iterate(loop: Loop, values: unknown[]): Task;
+  /** True if it trusts no object of unknown origin, and so need not hear that one may be a module's namespace. */
+  readonly distrustsStrangers?: boolean;
+  /** The code calls a function, or a constructor. */
+  calls?(called: object, receiver: unknown): void;
+  /** The kernel has made this object for the code, and keeps no hold of it. */
+  receives?(object: object): void;
 }
 
-/** Undefined during set-up, in timed runs, and whenever no engine is running. */
+/** Watches users' code while a timed run memoises it. */
+export interface PurityTracker extends Tracker {
+  /** True for as long as the code is known to have depended on nothing but its results, and to have changed nothing. */
+  readonly isPure: boolean;
+}
+
+/** Undefined during set-up, whenever no engine is running, and in timed runs unless they are learning a new path. */
 export let tracker: Tracker | undefined;
 
 export function tracking<Result>(next: Tracker | undefined, run: () => Result): Result {

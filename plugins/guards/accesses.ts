@@ -57,7 +57,7 @@ export function noteRead(value: unknown, property: Property | undefined, site: S
   const keys = new Set([key]);
   if (object === EXPORTS) for (const each of keys) for (const name of RENAMED.get(each) ?? []) keys.add(name);
   for (const each of keys) tracker.read(object, each, site);
-  for (const name of exportsIn(object, key)) noteRead(EXPORTS, name, site);
+  if (!tracker.distrustsStrangers) for (const name of exportsIn(object, key)) noteRead(EXPORTS, name, site);
   const prototype = Object.getPrototypeOf(object) as object;
   if (ORIGINS.has(prototype)) noteRead(prototype, property, site);
 }
@@ -143,7 +143,7 @@ function isPlainProperty(holder: unknown, property: Property, isWritten: boolean
 }
 
 /** The object, and all the data that it leads to. */
-function reachableFrom(root: object, goesOn: (object: object) => boolean = () => true): Set<object> {
+export function reachableFrom(root: object, goesOn: (object: object) => boolean = () => true): Set<object> {
   const reached = new Set([root]);
   for (const object of reached) {
     const isData = isCollection(object) || Object.getPrototypeOf(object) === Object.prototype || ORIGINS.has(object);
@@ -190,7 +190,7 @@ export function unpacked<Value>(value: Value, site: Site): Value {
 
 /** The value has just been made. */
 export function created<Value>(value: Value, site: Site): Value {
-  if (!isObject(value) || timedInstruction || ORIGINS.has(value)) return value;
+  if (!isObject(value) || (timedInstruction && !tracker) || ORIGINS.has(value)) return value;
   if (tracker) tracker.created(value, site);
   else ORIGINS.set(value, SET_UP);
   return value;

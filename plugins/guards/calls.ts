@@ -71,7 +71,7 @@ export function construct(called: unknown, site: Site): Callable {
 function prepare(called: unknown, receiver: unknown, name: unknown, site: Site): Callable | undefined {
   if (site.isOptional && (called === undefined || called === null)) return undefined;
   if (typeof called !== 'function') throw new TypeError(`${site.name} is not a function`);
-  if (timedInstruction) return (called as Callable).bind(receiver);
+  if (timedInstruction && !tracker) return (called as Callable).bind(receiver);
   if (site.expects && tracker && isTrusted(site)) {
     if (!isHarmless(site, tracker) || !isInertCall(site.expects, receiver, name, called)) distrust(site);
     // Now, since this may be a rehearsal, which goes no further.
@@ -92,7 +92,8 @@ function isHarmless({ expects }: Site, { inTransaction, audit, instruction }: Tr
 
 function invoke(call: Call): unknown {
   const { called, receiver, values, site } = call;
-  if (timedInstruction) return perform(call);
+  if (timedInstruction && !tracker) return perform(call);
+  tracker?.calls?.(called, receiver);
   if (isInstrumented(called)) return callInstrumented(call);
   if (called === Function.prototype.call || called === Function.prototype.apply) {
     const [self, ...rest] = values;

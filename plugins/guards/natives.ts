@@ -4,7 +4,7 @@ import { Cpu } from '../../machine/cpu.ts';
 import { ensure } from '../../machine/violation.ts';
 import type { InertCall } from './site.ts';
 
-function functionsOf(holders: readonly unknown[], names: string): unknown[] {
+export function functionsOf(holders: readonly unknown[], names: string): unknown[] {
   const all = holders.flatMap((holder) =>
     names.split(/\s+/).map((name): unknown => Reflect.get(Object(holder) as object, name)),
   );
