@@ -41,9 +41,11 @@ function eachBarrier(visit: (place: string, kind: string) => boolean): (instruct
   };
 }
 
-/** Checks a scenario as it is and, if that passes, again without each of the barriers that it ran. */
-export function checkBarriers(scenario: string, options: CheckOptions): CheckResult & { barriers: Barrier[] } {
-  const found = new Map<string, Pick<Barrier, 'place' | 'kind'>>();
+export type BarrierPlace = Pick<Barrier, 'place' | 'kind'>;
+
+/** Checks a scenario as it is and, if that passes, lists the barriers that it ran. */
+export function findBarriers(scenario: string, options: CheckOptions): CheckResult & { barriers: BarrierPlace[] } {
+  const found = new Map<string, BarrierPlace>();
   const whole = check(scenario, {
     ...options,
     issued: eachBarrier((place, kind) => {
@@ -53,17 +55,19 @@ export function checkBarriers(scenario: string, options: CheckOptions): CheckRes
   });
   const { compare } = new Intl.Collator('en', { numeric: true });
   const inOrder = whole.verdict === 'pass' ? [...found].sort(([a], [b]) => compare(a, b)) : [];
-  const barriers = inOrder.map(([name, barrier]): Barrier => {
-    const { verdict, counterexample, report } = check(scenario, {
-      ...options,
-      issued: eachBarrier((place, kind) => `${place} ${kind}` === name),
-    });
-    if (verdict === 'incomplete') return { ...barrier, needed: null, message: report };
-    return {
-      ...barrier,
-      needed: verdict === 'violation',
-      ...(counterexample && { rule: counterexample.rule, message: counterexample.message }),
-    };
+  return { ...whole, barriers: inOrder.map(([, barrier]) => barrier) };
+}
+
+/** Checks it again without one of them. */
+export function tryWithout(barrier: BarrierPlace, scenario: string, options: CheckOptions): Barrier {
+  const { verdict, counterexample, report } = check(scenario, {
+    ...options,
+    issued: eachBarrier((place, kind) => place === barrier.place && kind === barrier.kind),
   });
-  return { ...whole, barriers };
+  if (verdict === 'incomplete') return { ...barrier, needed: null, message: report };
+  return {
+    ...barrier,
+    needed: verdict === 'violation',
+    ...(counterexample && { rule: counterexample.rule, message: counterexample.message }),
+  };
 }

@@ -52,10 +52,6 @@ export class JobLog {
     this.logger?.debug({ event: 'job-started' });
   }
 
-  progress(facts: object): void {
-    this.logger?.info({ event: 'job-progress', ...facts });
-  }
-
   finish(outcome: Outcome): void {
     const level = BAD_VERDICTS.includes(outcome.verdict ?? '') ? 'warn' : 'info';
     const milliseconds = Math.round(performance.now() - this.began);

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type Barrier, checkBarriers } from '../../check/barriers.ts';
-import { check, type CheckResult, resolveCheck } from '../../check/check.ts';
+import type { Barrier } from '../../check/barriers.ts';
+import { type CheckResult, resolveCheck } from '../../check/check.ts';
 import {
   DEFAULT_CLOCK_JUMPS,
   MAX_CLOCK_JUMPS,
@@ -13,12 +13,11 @@ import { whole } from '../../support/printing.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
 import { byName } from '../../support/names.ts';
 import { announce, outcomeOf, recordOf, scopesOf, settingsOf, titleOf } from '../checking/findings.ts';
-import { SearchProgress } from '../checking/search-progress.ts';
+import { runSearches } from '../checking/searches.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
+import type { Search } from '../jobs/check.ts';
 import { refuseOtherKind } from '../kinds.ts';
-import type { JobLog } from '../log.ts';
-import { oneByOne } from '../one-by-one.ts';
 import { describeUsage, integerOption, limitOption, type SharedOptions } from '../options.ts';
 import { print, table, type Warned, warningLines, withWarnings } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
@@ -29,7 +28,7 @@ export function usage(command: Command): void {
     .argument('<scenario>', 'a name from `biglock list scenarios`');
   describeUsage(
     command,
-    ['strategy', 'lock', 'structure', 'cores', 'set', 'memory', 'plugin', 'format', 'out'],
+    ['strategy', 'lock', 'structure', 'cores', 'set', 'memory', 'plugin', 'format', 'out', 'jobs'],
     ['check mutex --lock mcs --cores 3 --set rounds=2', 'check shared-endpoint --strategy fine'],
     {
       cores: `from 1 to ${MAX_UNTIMED_CORES}, though few searches end beyond 4 (default: the scenario's own)`,
@@ -51,7 +50,7 @@ export function usage(command: Command): void {
     )
     .addOption(limitOption('states', 'give up past this many states'))
     .addOption(limitOption('seconds', 'give up after this long'))
-    .addOption(limitOption('megabytes', 'give up past this much memory'))
+    .addOption(limitOption('megabytes', 'give up past this much memory for one search'))
     .option('--barriers', 'take each barrier, acquire and release out in turn, and say which are needed')
     .option('--races', 'also report unordered accesses to fields that are not sync')
     .option('--starvation', 'also report a run that never ends, although every core that can run keeps taking steps')
@@ -105,13 +104,19 @@ function barrierTable({ barriers, ...result }: Result): string[] {
   ];
 }
 
+function withoutBarrier(search: Search, { place, kind }: Barrier): Search {
+  const without = `${kind} at ${place}`;
+  const title = `${search.title}, without the ${without}`;
+  return { ...search, title, settings: { ...search.settings, without }, barriers: { place, kind } };
+}
+
 export async function main([name]: string[], options: Options): Promise<Exit> {
   const loaded = await loadPlugins(options.plugin);
-  const { catalog, plugins } = loaded;
+  const { catalog } = loaded;
   await refuseOtherKind('scenario', name, catalog);
   const { ticks, clockJumps, reduction, maxStates: states, maxSeconds: seconds, maxMegabytes: megabytes } = options;
   const { races, starvation } = options;
-  const common = { plugins, ticks, clockJumps, reduction, races, starvation, limits: { states, seconds, megabytes } };
+  const common = { ticks, clockJumps, reduction, races, starvation, limits: { states, seconds, megabytes } };
   const variants = variantsOf(options, catalog, byName('scenario', catalog.scenarios, name)).map((variant) => ({
     ...variant,
     ...common,
@@ -119,23 +124,46 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
   const subjects = variants.map((variant) => resolveCheck(name, variant, catalog));
   const warnings = unusedWarnings(loaded.files, subjects);
 
-  function search(index: number, log: JobLog): Result {
-    const progress = new SearchProgress(titleOf(subjects[index]), log);
-    const explore = options.barriers ? checkBarriers : check;
-    try {
-      return explore(name, { ...variants[index], onProgress: (size) => progress.update(size) });
-    } finally {
-      progress.stop();
-    }
-  }
-  const results = await oneByOne<number, Result>([...variants.keys()], {
-    job: 'check',
-    settingsOf: (index) => ({ scenario: name, ...settingsOf(subjects[index]) }),
-    outcomeOf: (result) => ({ ...outcomeOf(result), states: result.states, transitions: result.transitions }),
-    prepare: (index, log) => () => search(index, log),
-    finish: (result) => announce(withWarnings(result, warnings), options, loaded),
-    show: (finished) => show(finished, options),
+  const searches = variants.map((variant, index): Search => ({
+    scenario: name,
+    options: variant,
+    title: titleOf(subjects[index]),
+    settings: { scenario: name, ...settingsOf(subjects[index]) },
+    barriers: options.barriers ? 'list' : undefined,
+  }));
+  const results: Result[] = [];
+  const trials: { search: Search; barriers: Barrier[]; place: number }[] = [];
+  const showSoFar = (): void => show(results, options);
+  const steps = {
+    plugins: loaded,
+    jobs: options.jobs,
+    looksShort: subjects.every(({ cores }) => cores <= 2),
+    showSoFar,
+  };
+
+  await runSearches<Result>(searches, {
+    ...steps,
+    finish(found, index) {
+      const barriers = found.barriers?.map((barrier): Barrier => ({ ...barrier, needed: null }));
+      for (const [place, barrier] of found.barriers?.entries() ?? [])
+        trials.push({ search: withoutBarrier(searches[index], barrier), barriers: barriers ?? [], place });
+      const result = announce(withWarnings({ ...found, ...(barriers && { barriers }) }, warnings), options, loaded);
+      results.push(result);
+      return { ...outcomeOf(result), states: result.states, transitions: result.transitions };
+    },
   });
+  await runSearches<Barrier>(
+    trials.map(({ search }) => search),
+    {
+      ...steps,
+      finish(barrier, index) {
+        const { barriers, place } = trials[index];
+        barriers[place] = barrier;
+        return { needed: barrier.needed };
+      },
+    },
+  );
+  showSoFar();
   const isUndecided = results.some(({ barriers }) => barriers?.some(({ needed }) => needed === null));
   const verdicts = results.map(({ verdict }) => verdict);
   if (isUndecided) verdicts.push('incomplete');
@@ -143,6 +171,7 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
 }
 
 function show(results: readonly Result[], options: Options): void {
+  if (results.length === 0) return;
   const warnings = warningLines(results);
   print(options.format, {
     warnings,

@@ -17,8 +17,10 @@ export function asUserError(thrown: unknown): InputError | undefined {
   return frame && new InputError(`${shownPath(frame.file)}:${frame.line}: ${describeThrown(thrown)}`);
 }
 
-/** Says what stopped a piece of work. Only a fault of our own gets a stack trace. */
-export function reportError(thrown: unknown): void {
+/** What stopped a piece of work. Only a fault of our own gets a stack trace. */
+export function describeError(thrown: unknown): string {
   const refusal = thrown instanceof InputError ? thrown : asUserError(thrown);
-  reportProblem(refusal?.message ?? describeCrash(thrown));
+  return refusal?.message ?? describeCrash(thrown);
 }
+
+export const reportError = (thrown: unknown): void => reportProblem(describeError(thrown));

@@ -95,22 +95,19 @@ export class CoreState implements Scheduled {
   /** Waits in the given state until `time`, or until the next interrupt that it would take. */
   waitUntil(state: RunState, time: number): false {
     this.state = state;
-    const due = Math.min(time, this.nextInterruptAt);
+    const due = Math.min(time, this.abortsAt, this.interruptible ? this.interrupts.nextAt : Infinity);
     if (due < Infinity) this.wakeBy(due);
     return false;
   }
 
   updateLimit(): void {
-    this.limit = Math.min(this.horizon, this.nextInterruptAt);
+    const limit = Math.min(this.horizon, this.abortsAt);
+    this.limit = this.interruptible ? Math.min(limit, this.interrupts.nextAt) : limit;
   }
 
   setAbortTime(time: number): void {
     this.abortsAt = time;
     this.updateLimit();
-  }
-
-  private get nextInterruptAt(): number {
-    return this.interruptible ? Math.min(this.abortsAt, this.interrupts.nextAt) : this.abortsAt;
   }
 
   /**

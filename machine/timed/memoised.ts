@@ -27,8 +27,10 @@ const RESUMPTIONS_PER_NODE = 8;
 const MAX_NODES = 50_000;
 /** A program that issues more instructions than this before its first loop is not one big loop, and is given up. */
 const NODES_BEFORE_LOOP = 1;
-/** Past this many, a subroutine that still finds new nodes is taken never to repeat, as a ticket lock doesn't. */
-const NODES_IN_SUBROUTINES = 600;
+/** The same for subroutines. One that still finds new nodes is taken never to repeat, as a ticket lock doesn't. */
+const FREE_SUBROUTINE_NODES = 600;
+const RESUMPTIONS_PER_SUBROUTINE_NODE = 16;
+const MAX_SUBROUTINE_NODES = 2000;
 
 export class Memoised implements Resumable {
   readonly instruction: Instruction;
@@ -126,7 +128,8 @@ export class Memoised implements Resumable {
   private isNotWorthIt({ id, op, scope }: Node): boolean {
     if (scope) {
       this.nodesInSubroutines++;
-      scope.isOpaque = this.nodesInSubroutines > NODES_IN_SUBROUTINES;
+      const allowed = FREE_SUBROUTINE_NODES + this.resumptions / RESUMPTIONS_PER_SUBROUTINE_NODE;
+      scope.isOpaque = this.nodesInSubroutines > Math.min(allowed, MAX_SUBROUTINE_NODES);
       if (scope.isOpaque) this.table.stopAt(scope);
       return false;
     }

@@ -157,6 +157,8 @@ function callNative(call: Call): unknown {
   const readsReceiver = !(MUTATORS.has(called) && site.isDiscarded);
   for (const value of given) {
     if (value === receiver && !readsReceiver) continue;
+    // A callback is only called.
+    if (typeof value === 'function' && CALL_BACK.has(called)) continue;
     if (isListed) readAll(call, value);
     else readWhole(value, site);
     if (!isListed || isIterator(value)) noteWrite(typeof value === 'function' ? undefined : value, undefined, site);

@@ -16,7 +16,7 @@ import {
 } from 'biglock';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { checkBarriers } from '../../check/barriers.ts';
+import { checkBarriers } from './barriers.ts';
 import { LOCKS } from '../../locks/index.ts';
 import { Op } from '../../machine/operations.ts';
 import { loopFreePrograms, search } from './reduction-programs.ts';

@@ -1,7 +1,7 @@
 // Programs aimed at each shortcut. Each has a real bug, and so must never pass, or is right, and must not be accused.
 import { check, fuzz, run } from 'biglock';
 import { describe, expect, it } from 'vitest';
-import { checkBarriers } from '../../check/barriers.ts';
+import { checkBarriers } from './barriers.ts';
 import { instrument } from '../../plugins/instrument/index.ts';
 import { flagLock, setting, withApi } from '../support/plugin.ts';
 

@@ -37,6 +37,31 @@ it.each(['check shared-endpoint --strategy none', 'fuzz --strategy none'])(
   },
 );
 
+it('gives the same searches and barriers, in the same order, on any number of threads', async () => {
+  const { run } = workspace();
+  const outputOn = (jobs) => run(`check mutex --lock mcs,tas,clh --memory arm --barriers --jobs ${jobs}`);
+  const alone = await outputOn(1);
+  expect(alone.stdout).toMatch(/mcs\.ts:\d+ +acquireFence +needed/);
+  expect(await outputOn(3)).toMatchObject({ status: 0, stdout: alone.stdout });
+});
+
+it('shows the other searches when one is refused on a worker', async () => {
+  const source = `import { defineLock, struct, word } from 'biglock';
+    const Flag = struct('flag', { held: word('sync') });
+    let turns = 0;
+    export default { locks: [defineLock({ name: 'counting', description: 'a test', create({ memory }) {
+      const flag = memory.allocate(Flag);
+      return {
+        *acquire(cpu) { while (yield* cpu.exchange(flag, Flag.held, ++turns)); },
+        release: (cpu) => cpu.store(flag, Flag.held, 0),
+      };
+    } })] };`;
+  const { run } = workspace({ 'lock.ts': source });
+  const { status, stderr, json } = await run('check mutex --plugin lock.ts --lock counting,mcs --jobs 2 --format json');
+  expect([status, stderr]).toEqual([2, expect.stringContaining('`turns` is changed at lock.ts:7')]);
+  expect(json().results).toMatchObject([{ lock: 'mcs', verdict: 'pass' }]);
+});
+
 it('gives the same campaign on any number of threads', async () => {
   const outputs = await Promise.all(
     [1, 2].map((jobs) => biglock(`fuzz --strategy bkl,rtm --runs 10 --jobs ${jobs} --format json`)),

@@ -159,13 +159,18 @@ describe("a plug-in's handler gives the same rows with and without memoising", (
   });
 
   it('and prints as often', async () => {
+    const folder = workspace({
+      'gates.ts': source({ inside: "if (value === 2) console.log('passed')" }),
+      'other.ts': OTHER,
+    });
     const lines = [];
-    const print = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
     for (const memoise of [true, false]) {
-      await outcomeOf({ inside: "if (value === 2) console.log('passed')" }, memoise);
-      lines.push(print.mock.calls.splice(0).length);
+      const { stderr } = await folder.run(
+        `run gates --plugin gates.ts --strategy fine --cores 3 --ops 25 --set engine.memoise=${memoise}`,
+      );
+      lines.push(stderr.match(/passed/g).length);
     }
-    expect(lines[0]).toBeGreaterThan(100);
+    expect(lines[0]).toBeGreaterThan(25);
     expect(lines[0]).toBe(lines[1]);
   });
 });
