@@ -63,9 +63,10 @@ export class DeletedObjectMonitor implements Monitor {
 
   /** A commit calls this once its notes have come. */
   beforeEffect(): void {
-    const suspect = this.suspects.at(0);
+    if (this.suspects.length === 0) return;
+    const [{ name, access }] = this.suspects;
     this.suspects = [];
-    if (suspect) throw this.violation(suspect.name, suspect.access);
+    throw this.violation(name, access);
   }
 
   private violation(name: string, { op, address, field, source }: Node): Violation {

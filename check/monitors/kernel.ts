@@ -8,7 +8,9 @@ import type { UntimedEngine } from '../../machine/untimed/engine.ts';
 import type { Monitor } from '../../machine/untimed/events.ts';
 import { Violation } from '../../machine/violation.ts';
 import { InputError } from '../../support/errors.ts';
+import { getOrInsert } from '../../support/maps.ts';
 import { describeResult } from '../counterexample/syscall-text.ts';
+import { Visited } from '../explorer/visited.ts';
 import { type Checkpoint, extendHistory, type History, intervalsOf, isHistoryNote, isQuiet } from './history.ts';
 import {
   type Finished,
@@ -28,6 +30,7 @@ const MAY_END_HISTORY: readonly Note['kind'][] = ['end', 'restart', 'result'];
 interface NumberedHistory {
   readonly id: number;
   readonly history: History;
+  readonly isQuiet: boolean;
   readonly next: Map<unknown, NumberedHistory>;
   /** The states that have passed the check at its end, and where each leads. */
   readonly passed: Map<KernelState, NumberedHistory>;
@@ -43,6 +46,7 @@ export class KernelMonitor implements Monitor {
   private readonly checkpoints = new Map<KernelState, Checkpoint>();
   private readonly references: { readonly model: Reference; readonly serial: Reference };
   private readonly word: number;
+  private decoded = { lockWords: 0, images: new Visited(), states: [] as KernelState[] };
 
   constructor(
     private readonly machine: UntimedEngine,
@@ -64,10 +68,9 @@ export class KernelMonitor implements Monitor {
     const { kind, value } = note;
     const { history, next } = this.current;
     const key = typeof value === 'object' ? value : `${kind} ${core} ${value}`;
-    if (!next.has(key)) next.set(key, this.intern(extendHistory(history, core, note)));
-    const extended = next.get(key) as NumberedHistory;
+    const extended = getOrInsert(next, key, () => this.intern(extendHistory(history, core, note)));
     this.machine.state.set(this.word, extended.id);
-    if (MAY_END_HISTORY.includes(kind) && isQuiet(extended.history))
+    if (extended.isQuiet && MAY_END_HISTORY.includes(kind))
       this.machine.state.set(this.word, this.conclude(extended).id);
   }
 
@@ -100,10 +103,24 @@ export class KernelMonitor implements Monitor {
   private conclude({ history, passed }: NumberedHistory): NumberedHistory {
     if (history.events.length === 0) return this.judge(history, history.checkpoint);
     return this.machine.settled((memory) => {
-      const state = this.system.inspectShared(memory);
+      const state = this.stateIn(memory);
       if (!passed.has(state)) passed.set(state, this.judge(history, this.checkpoint(state, memory)));
       return passed.get(state) as NumberedHistory;
     });
+  }
+
+  /** A search meets the same memory again and again. It knows that by its hash, as it knows its own states. */
+  private stateIn(memory: Memory): KernelState {
+    if (!this.remembers) return this.system.inspectShared(memory);
+    const { lockWords } = this.system.kernel.map;
+    // A field that turns out to be a lock is no longer part of the kernel's state.
+    if (this.decoded.lockWords !== lockWords.size)
+      this.decoded = { lockWords: lockWords.size, images: new Visited(), states: [] };
+    const { images, states } = this.decoded;
+    const { low, high } = this.machine.state.hashOfMemory();
+    const number = images.visit(low, high) || images.size;
+    states[number - 1] ??= this.system.inspectShared(memory);
+    return states[number - 1];
   }
 
   private judge(history: History, checkpoint: Checkpoint): NumberedHistory {
@@ -175,7 +192,7 @@ export class KernelMonitor implements Monitor {
     const name = this.remembers ? JSON.stringify({ ...history, checkpoint: history.checkpoint.id }) : undefined;
     const known = name === undefined ? undefined : this.byName.get(name);
     if (known) return known;
-    const numbered = { id: this.known.length, history, next: new Map(), passed: new Map() };
+    const numbered = { id: this.known.length, history, isQuiet: isQuiet(history), next: new Map(), passed: new Map() };
     this.known.push(numbered);
     if (name !== undefined) this.byName.set(name, numbered);
     return numbered;

@@ -5,13 +5,13 @@ import { kernelScenario } from './kernel-scenario.ts';
 
 const { Resume, Signal, Suspend } = syscalls;
 
-const ReferenceState = struct('progress', { steps: word('sync') });
+const Progress = struct('progress', { steps: word('sync') });
 
 export const suspendRemote = kernelScenario(
   'suspend-remote',
   'a thread is suspended from another core, in user mode or in the kernel, and then resumed',
   (system, cspace) => {
-    const progress = system.memory.allocate(ReferenceState, { name: 'progress' });
+    const progress = system.memory.allocate(Progress, { name: 'progress' });
     const notification = system.notification({ name: 'notification' });
     const cap = system.grant(cspace, notification, { badge: 1 });
     const target = system.thread({
@@ -21,7 +21,7 @@ export const suspendRemote = kernelScenario(
       timeSlice: 1,
       *program(user) {
         yield* user.syscall(Signal, { cap });
-        yield* user.cpu.store(progress, ReferenceState.steps, 1);
+        yield* user.cpu.store(progress, Progress.steps, 1);
       },
     });
     const tcb = system.grant(cspace, target);
@@ -30,11 +30,8 @@ export const suspendRemote = kernelScenario(
       cspace,
       *program(user) {
         yield* user.syscall(Suspend, { tcb });
-        const steps = yield* user.cpu.load(progress, ReferenceState.steps);
-        ensure(
-          steps === (yield* user.cpu.load(progress, ReferenceState.steps)),
-          'the target ran on after Suspend returned',
-        );
+        const steps = yield* user.cpu.load(progress, Progress.steps);
+        ensure(steps === (yield* user.cpu.load(progress, Progress.steps)), 'the target ran on after Suspend returned');
         yield* user.syscall(Resume, { tcb });
       },
     });

@@ -37,6 +37,19 @@ export class State {
     return `${this.low} ${this.high}`;
   }
 
+  /** The hash without what the machine and its monitors keep, which all began as 0. */
+  hashOfMemory(): { low: number; high: number } {
+    const { words } = this;
+    let { low, high } = this;
+    for (let index = this.areas[0].first; index < words.length; index++) {
+      const value = words[index] | 0;
+      if (value === 0) continue;
+      low ^= lowHash(index, value) ^ lowHash(index, 0);
+      high ^= highHash(index, value) ^ highHash(index, 0);
+    }
+    return { low, high };
+  }
+
   /** Adds zeroed words, and returns the index of the first. Only before the machine starts. */
   reserve(count: number, { perCore = false, holds = 'numbers' }: Partial<Area> = {}): number {
     const { words } = this;
