@@ -25,7 +25,8 @@ export const arrayLock = defineLock<number>({
     memory.write(places[0], Place.hasLock, 1);
     return {
       *acquire(cpu) {
-        const mine = yield* cpu.fetchAdd(queue, ArrayQueue.next, 1);
+        // Or the look at the place could come first, and see it as it was a lap ago.
+        const mine = yield* cpu.fetchAdd(queue, ArrayQueue.next, 1, 'acquire');
         yield* cpu.spinUntil(placeOf(mine), Place.hasLock, isNonZero);
         yield* cpu.acquireFence();
         yield* cpu.store(placeOf(mine), Place.hasLock, 0);
