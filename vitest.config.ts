@@ -21,6 +21,7 @@ export default defineConfig(({ mode }) => ({
     exclude: mode in APART ? [] : Object.values(APART),
     // Only failures and the totals. `--reporter=verbose` lists every test.
     reporters: ['minimal'],
+    tags: [{ name: 'slowest', description: 'Long tests that CI leaves out, to stay within its half hour.' }],
     testTimeout: 120_000,
     hookTimeout: 300_000,
     isolate: false,

@@ -138,18 +138,24 @@ it.each(Object.entries(REAL_BUGS))('%s, which only arm shows', (_what, bug) => {
   expect(counterexample.details.join('\n')).toMatch(/before its earlier .*Fence between them.* would forbid that/);
 });
 
-it.each(LOCKS.map(({ name }) => name))(
-  '%s without its acquire barriers passes under pso, and fails under arm',
-  (lock) => {
-    function issued(instruction) {
-      if (instruction.op === Op.AcquireFence) instruction.op = Op.Work;
-    }
-    const verdicts = ['pso', 'arm'].map(
-      (memory) => check('mutex', { lock, memory, set: { rounds: 1 }, issued }).verdict,
-    );
-    expect(verdicts).toEqual(['pass', 'violation']);
-  },
-);
+for (const { name: lock } of LOCKS)
+  it(
+    `${lock} without its acquire barriers passes under pso, and fails under arm`,
+    { tags: lock === 'cohort' ? ['slowest'] : [] },
+    () => {
+      function issued(instruction) {
+        if (instruction.op === Op.AcquireFence) instruction.op = Op.Work;
+      }
+      const verdicts = ['pso', 'arm'].map(
+        (memory) => check('mutex', { lock, memory, set: { rounds: 1 }, issued }).verdict,
+      );
+      expect(verdicts).toEqual(['pass', 'violation']);
+    },
+  );
+
+it('the array lock is safe once three cores have gone round its places', () => {
+  expect(check('mutex', { lock: 'array', cores: 3, memory: 'arm' }).verdict).toBe('pass');
+});
 
 describe('a store passes an earlier load', () => {
   const loadBuffering = (between) =>

@@ -14,9 +14,10 @@ async function expectPasses(words, strategies, run = biglock) {
 }
 
 describe('combining and partitioned', () => {
-  it.each(SCENARIOS.filter(({ kernel }) => kernel))('pass $name completely', async ({ name }) => {
-    await expectPasses(['check', name], NEWER);
-  });
+  for (const { name } of SCENARIOS.filter(({ kernel }) => kernel)) {
+    const tags = name === 'suspend-remote' ? ['slowest'] : [];
+    it(`pass ${name} completely`, { tags }, () => expectPasses(['check', name], NEWER));
+  }
 
   it('pass the fuzzer, which reaches what is special about each', async () => {
     const [combining, partitioned] = await expectPasses(['fuzz', '--runs', '100'], NEWER);
@@ -28,7 +29,7 @@ describe('combining and partitioned', () => {
     await expectPasses(['fuzz', '--runs', '40', '--memory', 'arm'], NEWER);
   });
 
-  it("pass it with plug-ins' syscalls, hooks, timeouts and remote functions", async () => {
+  it("pass it with plug-ins' syscalls, hooks, timeouts and remote functions", { tags: ['slowest'] }, async () => {
     const files = plugins('examples/semaphore.ts', 'test/kernel/fixtures/everything.ts');
     await expectPasses(['fuzz', '--runs', '60', ...files], NEWER);
   });
@@ -51,7 +52,7 @@ describe.each([
     await expectPasses(['fuzz', '--runs', '30', '--memory', memory, ...plugins(file)], [strategy]);
   });
 
-  it('passes a scenario with a stall', async () => {
+  it('passes a scenario with a stall', { tags: ['slowest'] }, async () => {
     await expectPasses(['check', 'suspend-remote', ...plugins(file)], [strategy]);
   });
 });

@@ -27,16 +27,20 @@ describe('a fuzz campaign', () => {
     expect(space.has('out/journal.ndjson')).toBe(false);
   });
 
-  it('is the same when sharded and merged, though a shard finds a later violation first', async () => {
-    const { run } = workspace();
-    const [plain] = await Promise.all([
-      run(command),
-      ...[1, 2, 3].map((n) => run(`${command} --shard ${n}/3 --out parts`)),
-    ]);
-    const merged = await run('report parts --format json');
-    expect([merged.status, plain.status]).toEqual([1, 1]);
-    expect(substance(merged.json())).toEqual(substance(plain.json()));
-  });
+  it(
+    'is the same when sharded and merged, though a shard finds a later violation first',
+    { tags: ['slowest'] },
+    async () => {
+      const { run } = workspace();
+      const [plain] = await Promise.all([
+        run(command),
+        ...[1, 2, 3].map((n) => run(`${command} --shard ${n}/3 --out parts`)),
+      ]);
+      const merged = await run('report parts --format json');
+      expect([merged.status, plain.status]).toEqual([1, 1]);
+      expect(substance(merged.json())).toEqual(substance(plain.json()));
+    },
+  );
 
   it('is not merged from shards whose plug-ins differ', async () => {
     const { run, write } = workspace();

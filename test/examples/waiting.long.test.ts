@@ -10,13 +10,14 @@ describe.each(['semaphore', 'sleep', 'futex', 'preemptible', 'pi-mutex', 'select
   'examples/%s.ts',
   (name) => {
     const options = ['--plugin', join(ROOT, `examples/${name}.ts`), '--format', 'json'];
+    const tags = ['semaphore', 'select'].includes(name) ? [] : ['slowest'];
     const passes = ['bkl', 'fine', 'rtm'].map((strategy) => ({ strategy, verdict: 'pass' }));
 
     it('passes its scenario under every safe strategy', async () => {
       expect((await biglock(['check', name, ...options])).json().results).toMatchObject(passes);
     });
 
-    it('passes the fuzzer, and each of its syscalls succeeds there', async () => {
+    it('passes the fuzzer, and each of its syscalls succeeds there', { tags }, async () => {
       const { plugins } = await loadPlugins([`examples/${name}.ts`]);
       const { results } = (await biglock(['fuzz', '--runs', '30', ...options])).json();
       expect(results).toMatchObject(passes);
