@@ -34,8 +34,8 @@ export interface Tracker {
   readClock(now: () => Task<number>, use: VariableUse): Task<unknown>;
   /** An iteration begins, with these values in the loop's locals. */
   iterate(loop: Loop, values: unknown[]): Task;
-  /** True if it trusts no object of unknown origin, and so need not hear that one may be a module's namespace. */
-  readonly distrustsStrangers?: boolean;
+  /** True if it takes no statement for inert, and need not hear that an unknown object may be a module's namespace. */
+  readonly trustsNothing?: boolean;
   /** The code calls a function, or a constructor. */
   calls?(called: object, receiver: unknown): void;
   /** The kernel has made this object for the code, and keeps no hold of it. */

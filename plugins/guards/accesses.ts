@@ -57,7 +57,7 @@ export function noteRead(value: unknown, property: Property | undefined, site: S
   const keys = new Set([key]);
   if (object === EXPORTS) for (const each of keys) for (const name of RENAMED.get(each) ?? []) keys.add(name);
   for (const each of keys) tracker.read(object, each, site);
-  if (!tracker.distrustsStrangers) for (const name of exportsIn(object, key)) noteRead(EXPORTS, name, site);
+  if (!tracker.trustsNothing) for (const name of exportsIn(object, key)) noteRead(EXPORTS, name, site);
   const prototype = Object.getPrototypeOf(object) as object;
   if (ORIGINS.has(prototype)) noteRead(prototype, property, site);
 }

@@ -24,7 +24,10 @@ export function load({ file, facts: rows, sites }: FileTable): Site[] {
 
 /** True while the site's statement is taken to be inert. */
 export const isTrusted = ({ statement }: Site): boolean =>
-  statement !== undefined && tracker !== undefined && !tracker.audit.relevance.matters(statement);
+  statement !== undefined &&
+  tracker !== undefined &&
+  !tracker.trustsNothing &&
+  !tracker.audit.relevance.matters(statement);
 
 export const distrust = ({ statement }: Site): void => tracker?.audit.relevance.raise(statement);
 

@@ -60,7 +60,7 @@ class Purity implements PurityTracker {
   isPure = true;
   readonly audit = new VariableAudit();
   readonly inTransaction = false;
-  readonly distrustsStrangers = true;
+  readonly trustsNothing = true;
   readonly perCore = new Map<string, number>();
   /** What was made during a run of this program. Nothing else can have a hold of it while that is pure. */
   private readonly own = new WeakSet<object>();
@@ -70,10 +70,7 @@ class Purity implements PurityTracker {
     /** Fields, queues and enums, and the tables that hold them. Their types say that they never change. */
     private readonly constants: ReadonlySet<object>,
     private readonly objectTypes: readonly object[],
-  ) {
-    // A timed run needs every delay, and every reading of the clock.
-    this.audit.merges = false;
-  }
+  ) {}
 
   created(object: object, site: VariableUse): void {
     ORIGINS.set(object, { maker: this, site, time: 0, name: '' });

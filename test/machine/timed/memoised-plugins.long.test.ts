@@ -87,6 +87,7 @@ describe("a plug-in's handler gives the same rows with and without memoising", (
         inside: `let sum = 0; const add = (n) => { sum += n; }; for (let n = 0; n < value; n++) add(n); ${work('sum')}`,
       },
     ],
+    ['would count on a path that it never takes', { top: 'let calls = 0;', inside: 'if (value > 5) calls++' }],
     ['draws a number', { inside: work('20 * (yield* k.cpu.random(2))') }],
     [
       'sleeps',
