@@ -155,7 +155,7 @@ export class UntimedCore {
     if (isAccess(op)) {
       // Putting a store in the buffer is the core's own business, unless it could be interrupted first.
       const isBuffered = op === Op.Store && isOn && this.machine.model.buffersStores && !this.inUserMode;
-      if (!isBuffered && this.reduction.accessOf(this.program, node).visible) return true;
+      if (!isBuffered && this.reduction.isVisible(this.program, node)) return true;
       const choices = this.choices(node);
       if (choices[0] !== 0) return true;
       // Only a race can leave a load a choice of values.
@@ -211,7 +211,7 @@ export class UntimedCore {
       machine.heap.checkAccess(node);
       for (const monitor of machine.hooks.access) monitor.access(id, node);
       const writesThrough = node.op === Op.Store && choice === WRITE_THROUGH;
-      return memory.perform(id, node, choice, writesThrough || !this.reduction.accessOf(this.program, node).visible);
+      return memory.perform(id, node, choice, writesThrough || !this.reduction.isVisible(this.program, node));
     }
     if (isBarrier(node.op)) for (const monitor of machine.hooks.barrier) monitor.barrier(id, node);
     switch (node.op) {

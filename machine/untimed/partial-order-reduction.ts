@@ -135,6 +135,10 @@ export class PartialOrderReduction {
     return groups[node.id];
   }
 
+  isVisible(program: number, node: Node): boolean {
+    return !this.isOn || this.accessOf(program, node).visible;
+  }
+
   makeVisible(name: AccessName): void {
     const { options, assumptions } = this.machine;
     const access = this.accesses.get(String(name));

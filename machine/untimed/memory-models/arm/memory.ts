@@ -232,7 +232,7 @@ export class ArmMemory extends BufferedMemory {
     const { options, cores, reduction } = this.machine;
     const { program, node } = cores[core];
     const isPassable = options.promises !== undefined && canBeOvertaken(node) && node.op !== Op.Spin;
-    return isPassable && reduction.accessOf(program, node).visible;
+    return isPassable && reduction.isVisible(program, node);
   }
 
   /** Whether another core could tell at this moment if the word were written. Until then, a promise may as well wait. */

@@ -152,7 +152,7 @@ export class Promises {
         const isHeld = [buffer, before].some((stores) => stores.holdsBack({ address, isRelease: false }));
         const mayPass = address !== read.address && !isRelease(store) && !isHeld;
         const isNew = !found.writes.some((each) => isSameWrite(each, { store, value }));
-        if (mayPass && isNew && reduction.accessOf(program, store).visible) found.writes.push({ store, value });
+        if (mayPass && isNew && reduction.isVisible(program, store)) found.writes.push({ store, value });
       },
     });
     return found;
@@ -226,7 +226,7 @@ export class Promises {
     const earlier = buffer.stores.findLastIndex((store) => store.address === address);
     const isReleased = isRelease(node) || buffer.stores[earlier]?.isRelease === true;
     const store = { address, value, mask: WHOLE_WORD, isRelease: isReleased, isAtomic: false };
-    const isPrivate = !this.machine.reduction.accessOf(program, node).visible;
+    const isPrivate = !this.machine.reduction.isVisible(program, node);
     return {
       node,
       view,
