@@ -1,5 +1,6 @@
 import { Cpu } from '../machine/cpu.ts';
 import { NOTHING, type Task } from '../machine/instruction.ts';
+import { isField, slipInAccess } from '../machine/slips.ts';
 import type { Field, Pointer, Struct } from '../machine/struct.ts';
 import type { LockDiscipline } from './lock-discipline.ts';
 import type { Cap } from './interface/abi.ts';
@@ -193,7 +194,7 @@ export class Context {
 
   /** Loads a field, checking that the entry may. */
   load<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Task<Value> {
-    if (this.locks !== undefined && field.guard === 'locked') this.locks.checkAccess(at, field, false);
+    if (this.locks !== undefined && field?.guard === 'locked') this.locks.checkAccess(at, field, false);
     return this.cpu.load(at, field);
   }
 
@@ -203,7 +204,9 @@ export class Context {
     field: Field<Name, Value>,
     value: NoInfer<Value>,
   ): Task {
-    return this.locks === undefined ? this.cpu.store(at, field, value) : this.locks.store(at, field, value);
+    // The core says what is wrong with a field that is none.
+    if (this.locks === undefined || !isField(field)) return this.cpu.store(at, field, value);
+    return this.locks.store(at, field, value);
   }
 
   /**
@@ -212,6 +215,8 @@ export class Context {
    */
   lock<Name extends string>(at: Pointer<NoInfer<Name>>, field: Field<Name>): Task {
     if (this.locks === undefined) return NOTHING;
+    const slip = slipInAccess(at, field);
+    if (slip) return this.cpu.issuer.fault('bad-operand', `${slip}. k.lock takes an object and its type's lock field`);
     this.map.lockWords.add(field);
     return this.locks.lock(at, field);
   }

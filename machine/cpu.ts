@@ -13,6 +13,7 @@ import { type Instruction, NOTHING, type Task } from './instruction.ts';
 import { Issuer, type LoadOrder, type MemoryOrder, type StoreOrder } from './issuer.ts';
 import type { ValueOfNote } from './notes.ts';
 import { Op } from './operations.ts';
+import { isField, slipInFunction } from './slips.ts';
 import { type Field, inPlace, type Pointer, type Struct } from './struct.ts';
 import { Interrupt, type IpiVector } from './vectors.ts';
 
@@ -30,6 +31,7 @@ export class Cpu {
     this.instruction = issuer.instruction;
   }
 
+  /** Returns the field's value. */
   load<Name extends string, Value extends number>(
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
@@ -38,6 +40,7 @@ export class Cpu {
     return this.issuer.access(Op.Load, at, field, 0, order);
   }
 
+  /** Writes the field. Other cores may not see that at once: see the memory models. */
   store<Name extends string, Value extends number>(
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
@@ -97,7 +100,7 @@ export class Cpu {
     value: NoInfer<Value>,
     order?: MemoryOrder,
   ): Task<Value> {
-    this.instruction.second = inPlace(field, expected);
+    if (isField(field)) this.instruction.second = inPlace(field, expected);
     return this.issuer.access(Op.CompareExchange, at, field, value, order);
   }
 
@@ -120,7 +123,10 @@ export class Cpu {
     until: (value: Value) => boolean,
     order?: LoadOrder,
   ): Task<Value> {
-    return spinUntil(this.issuer, at, field, until, order);
+    const slip = slipInFunction('spinUntil', until, '(value) => value === 0');
+    return slip && isField(field)
+      ? this.issuer.fault('bad-operand', slip)
+      : spinUntil(this.issuer, at, field, until, order);
   }
 
   /** A zeroed struct from the heap, which may be one that has been freed. It orders nothing, and aborts a transaction. */
@@ -201,7 +207,8 @@ export class Cpu {
    * a single word, and returns `again(state)` or the loop's result.
    */
   retry<Result>(step: (state: number) => Task<Result | Again>, state = 0): Task<Result> {
-    return this.issuer.mustBeRun(retryLoop(this.issuer, step, state));
+    const slip = slipInFunction('cpu.retry', step, 'function* (state) { ... }');
+    return slip ? this.issuer.fault('bad-operand', slip) : this.issuer.mustBeRun(retryLoop(this.issuer, step, state));
   }
 
   /**
@@ -209,7 +216,8 @@ export class Cpu {
    * it stands, nested transactions included, so no `catch` or `finally` in it runs.
    */
   transaction(body: () => Task): Task<number> {
-    return this.issuer.mustBeRun(speculate(this.issuer, body));
+    const slip = slipInFunction('cpu.transaction', body, '() => body(cpu)');
+    return slip ? this.issuer.fault('bad-operand', slip) : this.issuer.mustBeRun(speculate(this.issuer, body));
   }
 
   /** XEND, which faults outside a transaction. `transaction` issues it for you. */
@@ -267,6 +275,7 @@ export class Cpu {
     return this.instruction.issue(Op.MaskInterrupts, 1);
   }
 
+  /** Lets `onInterrupt` run again. */
   enableInterrupts(): Task {
     return this.instruction.issue(Op.MaskInterrupts, 0);
   }
@@ -307,6 +316,8 @@ export class Cpu {
 
   /** Adds a number of cycles to a named histogram of the run. */
   sample(histogram: string, cycles: number): Task {
+    if (typeof cycles === 'string')
+      return this.issuer.fault('bad-operand', 'must give cpu.sample the name first, and then the cycles');
     this.instruction.label = histogram;
     return this.instruction.issue(Op.Sample, cycles);
   }

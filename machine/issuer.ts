@@ -4,6 +4,7 @@ import { type Distribution, DISTRIBUTIONS } from '../support/random.ts';
 import { type Dependencies, FLAG_RAISED, Instruction, Order, Phase, type Task } from './instruction.ts';
 import { FIRST_ADDRESS } from './memory.ts';
 import { isAtomic, Op } from './operations.ts';
+import { slipInAccess, slipInValue } from './slips.ts';
 import { extract, type Field, inPlace, type Pointer, WHOLE_WORD } from './struct.ts';
 import { Violation } from './violation.ts';
 
@@ -55,7 +56,7 @@ export class Issuer {
   }
 
   access(op: Op, at: number, field: Field, operand: number, order: string | undefined): Task<never> {
-    const address = at + field.offset;
+    const address = at + field?.offset;
     if (!(at >= FIRST_ADDRESS && address < this.memoryEnd) || (at & 3) !== 0) return this.badAddress(at, field);
     if (!Number.isInteger(operand)) return this.badValue(operand, field);
     const { instruction } = this;
@@ -74,6 +75,8 @@ export class Issuer {
 
   /** `isNoisy` if even a constant time varies a little. */
   work(cycles: number, distribution: Distribution, isNoisy: boolean): Task {
+    if (typeof cycles === 'string')
+      return this.fault('bad-operand', `gave the text "${cycles}" in place of a number of cycles`);
     if (!(cycles >= 0 && cycles < Infinity)) return this.fault('bad-operand', `cannot work for ${cycles} cycles`);
     if (distribution !== 'constant' && !DISTRIBUTIONS.includes(distribution))
       return this.fault(
@@ -141,12 +144,17 @@ export class Issuer {
   }
 
   private badAddress(at: number, field: Field): Task<never> {
+    const slip = slipInAccess(at, field);
+    if (slip) return this.fault('bad-operand', slip);
     const pointer = at === 0 ? 'a null pointer' : `the bad pointer ${String(at)}`;
     return this.fault('bad-address', `touched ${field.struct}.${field.name} through ${pointer}`);
   }
 
   private badValue(value: unknown, field: Field): Task<never> {
-    return this.fault('bad-operand', `gave ${field.struct}.${field.name} the value ${String(value)}, which is no word`);
+    return this.fault(
+      'bad-operand',
+      `gave ${field.struct}.${field.name} the value ${String(value)}, which is no word${slipInValue(value)}`,
+    );
   }
 }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../support/errors.ts';
+import { isField, isStruct, slipInAccess } from './slips.ts';
 import {
   extract,
   type Field,
@@ -47,6 +48,18 @@ interface Location {
   readonly field: Field | undefined;
 }
 
+function layoutOf(type: unknown): Layout {
+  if (isStruct(type)) return type.layout;
+  throw new TypeError('To allocate, give first what `struct` returned, and then any count');
+}
+
+function indexOf(method: string, at: number, field: Field): number {
+  if (typeof at === 'number' && isField(field)) return (at + field.offset) >>> 2;
+  throw new TypeError(
+    `A call of memory.${method} ${slipInAccess(at, field) ?? `gave ${String(at)} in place of a pointer`}`,
+  );
+}
+
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
 /** Simulated memory: 32-bit words, an allocator for set-up, and a name for every address. */
@@ -66,18 +79,18 @@ export class Memory implements MemoryView {
 
   /** Allocates one zeroed struct. Only for set-up: simulated code has `cpu.allocate`. */
   allocate<Name extends string>(type: Struct<Name>, placement: Placement = {}): Pointer<Name> {
-    return this.reserve(type.layout, 1, placement, false).start as Pointer<Name>;
+    return this.reserve(layoutOf(type), 1, placement, false).start as Pointer<Name>;
   }
 
   /** Like `allocateArray`, but packed, aligned as a whole, and known by its first address. */
   allocateBlock<Name extends string>(type: Struct<Name>, count: number, name: string, align: number): Pointer<Name> {
     this.end = roundUp(this.end, align);
-    return this.reserve(type.layout, count, { name, align: WORD_BYTES }, true).start as Pointer<Name>;
+    return this.reserve(layoutOf(type), count, { name, align: WORD_BYTES }, true).start as Pointer<Name>;
   }
 
   /** Allocates consecutive zeroed structs, printed as `name[0]`, `name[1]` and so on. */
   allocateArray<Name extends string>(type: Struct<Name>, count: number, placement: Placement = {}): Pointer<Name>[] {
-    const { start, stride } = this.reserve(type.layout, count, placement, true);
+    const { start, stride } = this.reserve(layoutOf(type), count, placement, true);
     return Array.from({ length: count }, (_, index) => (start + index * stride) as Pointer<Name>);
   }
 
@@ -88,17 +101,19 @@ export class Memory implements MemoryView {
       this.heapStart = this.reserve(line, Math.ceil(this.heapBytes / this.lineBytes), { name: 'heap' }, true).start;
   }
 
+  /** Reads a field at no simulated cost, for set-up and for `verify`. */
   read<Name extends string, Value extends number>(at: Pointer<NoInfer<Name>>, field: Field<Name, Value>): Value {
-    const word = this.words[(at + field.offset) >>> 2];
+    const word = this.words[indexOf('read', at, field)];
     return (field.mask === WHOLE_WORD && !field.isSigned ? word : extract(field, word)) as Value;
   }
 
+  /** Gives a field its first value. Only for set-up: simulated code has `cpu.store`. */
   write<Name extends string, Value extends number>(
     at: Pointer<NoInfer<Name>>,
     field: Field<Name, Value>,
     value: NoInfer<Value>,
   ): void {
-    const index = (at + field.offset) >>> 2;
+    const index = indexOf('write', at, field);
     this.words[index] = merge(this.words[index], inPlace(field, value), field.mask);
   }
 
@@ -134,6 +149,8 @@ export class Memory implements MemoryView {
   }
 
   private reserve(layout: Layout, count: number, placement: Placement, isArray: boolean): Region {
+    if (!Number.isInteger(count) || count < 0)
+      throw new TypeError(`Cannot allocate ${String(count)} of ${layout.name}. Give a whole number`);
     const wanted = placement.align ?? layout.align;
     const align = wanted === 'line' ? this.lineBytes : wanted;
     const stride = roundUp(layout.bytes, align);

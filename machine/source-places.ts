@@ -11,6 +11,8 @@ export const HELPERS = [
   'machine/instruction.ts',
   'machine/instruction-faults.ts',
   'machine/heap.ts',
+  'machine/memory.ts',
+  'machine/slips.ts',
   'machine/image.ts',
   'machine/violation.ts',
   'machine/variables/',

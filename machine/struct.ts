@@ -85,6 +85,8 @@ export function pointer<Name extends string>(_struct: Name, guard: Guard = 'lock
 
 /** Consecutive fields of one type, reached as `Struct.name[index]`. */
 export function array<Value extends number>(length: number, element: WordSpec<Value>): ArraySpec<Value> {
+  if (typeof length !== 'number' || typeof element !== 'object')
+    throw new InputError('array takes a length and then a field, as in array(4, word()).');
   return { element, length };
 }
 
@@ -118,6 +120,11 @@ export function struct<Name extends string, Specs extends FieldSpecs>(
   specs: Specs,
   { align = 'line' }: { align?: number | 'line' } = {},
 ): Struct<Name, Specs> {
+  if (typeof name !== 'string' || typeof specs !== 'object')
+    throw new InputError("struct takes a name and then fields, as in struct('flag', { held: word() }).");
+  const odd = Object.keys(specs).find((key) => typeof specs[key] !== 'object');
+  if (odd !== undefined)
+    throw new InputError(`Struct ${name}: make the field ${odd} with a call, such as word() or pointer('node').`);
   if ('layout' in specs) throw new TypeError(`Struct ${name}: "layout" cannot be the name of a field.`);
   const fields: Field<Name>[] = [];
   const place = (label: string, { guard, isPointer, isSigned = false }: WordSpec<number>): Field<Name> => {

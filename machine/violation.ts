@@ -32,6 +32,9 @@ export const assertions = {
 
 /** Throws a violation unless the condition holds. For simulated code and for final checks alike. */
 export function ensure(condition: boolean, message: string): asserts condition {
+  // A message in the place of the condition would always hold.
+  if (typeof condition === 'string' && typeof message === 'boolean')
+    throw new Violation('bad-operand', 'must give ensure the condition first, and then the message');
   if (!condition) assertions.fail(new FailedAssertion('assertion', message));
 }
 

@@ -67,6 +67,9 @@ export function resolveParameters<Of extends Parameters>(
   given: Readonly<Record<string, ParameterValue>>,
 ): ParameterValues<Of> {
   const names = Object.keys(parameters);
+  const swapped = names.find((name) => typeof parameters[name]?.description !== 'string');
+  if (swapped)
+    throw new InputError(`Declare ${swapped} with its description first, as in parameter.integer('how many', 3).`);
   const values = Object.fromEntries(names.map((name) => [name, parameters[name].fallback]));
   const set = new Set<string>();
   for (const [key, input] of Object.entries(given)) {

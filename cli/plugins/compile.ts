@@ -12,6 +12,7 @@ import {
 } from 'esbuild';
 import * as api from '../../index.ts';
 import { instrument } from '../../plugins/instrument/index.ts';
+import { explainSyntaxError } from '../../plugins/instrument/syntax-hints.ts';
 import { InputError } from '../../support/errors.ts';
 import { MODULE_FILE, readText, shownPath } from '../files.ts';
 import type { CompiledModule } from './evaluate.ts';
@@ -67,7 +68,9 @@ function userSources(entry: string): Plugin {
 function describe({ text, location, detail, notes }: Message, folder: string): string {
   if (detail instanceof InputError) return detail.message;
   const hint = notes.find((note) => note.text.startsWith('Did you mean'))?.text;
-  const cause = text.replace('"api:biglock"', '"biglock"').replace(/ with the "cjs" output format$/, '');
+  const cause = explainSyntaxError(text)
+    .replace('"api:biglock"', '"biglock"')
+    .replace(/ with the "cjs" output format$/, '');
   const place = location ? `${join(folder, location.file)}:${location.line}: ` : '';
   return hint ? `${place}${cause}. ${hint}` : `${place}${cause}`;
 }

@@ -53,6 +53,11 @@ export class User {
   private *trap(syscall: Syscall, input: Record<string, unknown>): Task<SyscallResult> {
     const { cpu, thread, table } = this;
     cpu.issuer.hasStarted();
+    if (!syscall?.parameters)
+      throw new Violation(
+        'bad-operand',
+        `gave user.syscall ${String(syscall)} in place of a definition, such as syscalls.Call`,
+      );
     const number = table.numbers.get(syscall.name);
     if (!number) throw new Violation('bad-operand', `called ${syscall.name}, which no plug-in has registered`);
     const request = encodeRequest(syscall, input, table.typeNames);

@@ -1,4 +1,5 @@
 // Reads and writes of properties. A variable that a closure changes counts as a property of its block.
+import { noteMissing } from '../../machine/slips.ts';
 import { TimeValue } from '../../machine/variables/durations.ts';
 import { timedInstruction, tracker } from '../../machine/variables/tracker.ts';
 import { HIDDEN, type Key, ORIGINS, SET_UP } from '../../machine/variables/uses.ts';
@@ -76,7 +77,9 @@ export function get(holder: unknown, property: Property, site: Site): unknown {
     if (isTrusted(site) && !isPlainProperty(holder, property, false)) distrust(site);
     noteRead(holder, property, site);
   }
-  return peek(holder, property);
+  const value = peek(holder, property);
+  if (value === undefined) noteMissing({ holder, key: property, site });
+  return value;
 }
 
 /** The target of any kind of assignment, as `target(holder, property, site).value`. */

@@ -5,6 +5,7 @@ import { Module } from './module.ts';
 import { Probes } from './probes.ts';
 import { Rewriter } from './rewrite.ts';
 import type { Path } from './syntax.ts';
+import { explainSyntaxError } from './syntax-hints.ts';
 import { SiteTable } from './table.ts';
 
 // The package is CommonJS, so its default export lies one level down under Node, and not under a bundler.
@@ -32,7 +33,7 @@ function parsed(source: string, file: string): Module {
     const { message, loc, missingPlugin } = error as Error & { loc?: { line: number }; missingPlugin?: string[] };
     const cause = missingPlugin
       ? `This syntax is not supported in simulated code: ${missingPlugin[0]}.`
-      : message.replace(/ \(\d+:\d+\)$/, '');
+      : explainSyntaxError(message.replace(/ \(\d+:\d+\)$/, ''));
     throw new InputError(`${file}:${loc?.line ?? 1}: ${cause}`);
   }
 }
