@@ -17,6 +17,7 @@ import { variantsOf } from './variants.ts';
 export interface FuzzCommandOptions extends SharedOptions {
   readonly seconds?: number;
   readonly ticks?: number;
+  readonly detail?: boolean;
 }
 
 type Result = ScenarioFuzzResult & Warned;

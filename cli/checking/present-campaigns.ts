@@ -4,6 +4,7 @@ import { type Coverage, sumCoverage } from '../../check/fuzz/coverage.ts';
 import { scopeOfCampaign } from '../../check/fuzz/fuzz.ts';
 import { describeNeverRan, linesThatNeverRan } from '../../check/fuzz/line-coverage.ts';
 import { describeSelector } from '../../experiments/select.ts';
+import { syscalls } from '../../kernel/syscalls/index.ts';
 import { printable } from '../../support/printing.ts';
 import { type Exit, exitFor } from '../exit.ts';
 import type { Format } from '../options.ts';
@@ -21,9 +22,25 @@ function describeOutcomes({ made, ...outcomes }: Coverage['syscalls'][string]): 
   return seen.map(([outcome, count]) => `${outcome} ${count}`).join(', ');
 }
 
-function syscallTable({ syscalls }: Coverage): string {
-  const rows = Object.entries(syscalls).map(([name, counts]) => [name, counts.made, describeOutcomes(counts)]);
-  return table(['syscall', 'made', 'outcomes'], rows);
+/** A plug-in's syscalls, and without `detail` only a count of ours. */
+function syscallLines({ syscalls: counted }: Coverage, detail: boolean): string[] {
+  const all = Object.entries(counted);
+  const ours = all.filter(([name]) => Object.hasOwn(syscalls, name));
+  const shown = [...all.filter((entry) => !ours.includes(entry)), ...(detail ? ours : [])];
+  const rows = shown.map(([name, counts]) => [name, counts.made, describeOutcomes(counts)]);
+  const tables = rows.length > 0 ? [table(['syscall', 'made', 'outcomes'], rows)] : [];
+  if (detail) return tables;
+  const reached = ours.filter(([, { made }]) => made > 0).length;
+  return [
+    ...tables,
+    `It made ${reached} of the ${ours.length} built-in syscalls. --detail lists them, and the paths reached.`,
+  ];
+}
+
+function pathTable(results: Campaigns['results']): string {
+  const paths = Object.keys(sumCoverage(results.map(({ coverage }) => coverage)).paths);
+  const rows = paths.map((path) => [path, ...results.map(({ coverage }) => coverage.paths[path] ?? 0)]);
+  return table(['path', ...results.map(({ strategy }) => strategy ?? '')], rows);
 }
 
 /** A line counts as run if it ran under any of the strategies. */
@@ -34,27 +51,28 @@ function neverRanLines(results: Campaigns['results']): string[] {
   return lines.length > 0 ? [printable(describeNeverRan(lines))] : [];
 }
 
-function asText({ results }: Campaigns, reports: readonly string[]): string[] {
-  const paths = Object.keys(sumCoverage(results.map(({ coverage }) => coverage)).paths);
+function asText({ results }: Campaigns, reports: readonly string[], detail: boolean): string[] {
   const passed = results.filter(({ verdict }) => verdict === 'pass');
   const varying = results.some(({ params, cores }) => cores !== null || Object.keys(params).length > 0);
-  const rows = results.map(({ strategy, lock, cores, params, verdict, cases, schedules = cases, coverage }) => [
+  const rows = results.map(({ strategy, lock, cores, params, verdict, cases, schedules = cases }) => [
     strategy,
     lock,
     ...(varying ? [describeSelector({ ...(cores !== null && { cores }), ...params })] : []),
     verdict,
     cases,
     schedules,
-    ...paths.map((path) => coverage.paths[path] ?? 0),
   ]);
   return [
+    ...reports,
+    table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', 'schedules'], rows),
+    ...warningLines(results),
     // What was reached is what gives a pass its meaning.
     ...neverRanLines(results),
-    ...(passed.length === results.length ? [syscallTable(sumCoverage(passed.map(({ coverage }) => coverage)))] : []),
-    ...reports,
-    `Seed ${results[0].seed}, under ${results[0].memory}. The columns after "schedules" count the paths reached.`,
-    table(['strategy', 'lock', ...(varying ? ['settings'] : []), 'verdict', 'cases', 'schedules', ...paths], rows),
-    ...warningLines(results),
+    ...(passed.length === results.length
+      ? syscallLines(sumCoverage(passed.map(({ coverage }) => coverage)), detail)
+      : []),
+    ...(detail ? [pathTable(results)] : []),
+    `Seed ${results[0].seed}, under ${results[0].memory}.`,
     ...(passed.length > 0 ? scopesOf([{ ...passed[0], ...scopeOfCampaign(passed[0], sumTallies(passed)) }]) : []),
   ];
 }
@@ -62,7 +80,7 @@ function asText({ results }: Campaigns, reports: readonly string[]): string[] {
 /** Prints a `fuzz` command's results, with any reports that have yet to be shown, and saves them if there is a folder. */
 export async function presentCampaigns(
   campaigns: Campaigns,
-  format: Format,
+  { format, detail = false }: { format: Format; detail?: boolean },
   folder: string | undefined,
   reports: readonly string[] = [],
 ): Promise<Exit> {
@@ -73,7 +91,7 @@ export async function presentCampaigns(
   }
   print(format, {
     warnings: [...neverRanLines(campaigns.results), ...warningLines(campaigns.results)],
-    table: () => asText(campaigns, reports),
+    table: () => asText(campaigns, reports, detail),
     json: () => campaigns,
     csv: () =>
       campaigns.results.map((result) => ({

@@ -69,6 +69,7 @@ export function usage(command: Command): void {
       out: 'where results.json and counterexamples go (default: counterexamples alone, in results/counterexamples)',
     },
   );
+  command.option('--detail', 'also list the built-in syscalls with their outcomes, and the paths reached');
   command.addOption(
     integerOption('--seconds <n>', 'fuzz for this long in all, in place of a number of cases', {
       min: 1,
@@ -179,7 +180,7 @@ export async function main([scenario]: string[], options: FuzzCommandOptions): P
     results,
   };
   // After an error the results are shown but not saved, and the journal keeps the work that was done.
-  const status = await presentCampaigns(document, format, work ? folder : undefined);
+  const status = await presentCampaigns(document, options, work ? folder : undefined);
   work?.discardJournal();
   return status;
 }

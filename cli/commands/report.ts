@@ -28,7 +28,7 @@ export async function main(paths: string[], options: Pick<SweepOptions, 'format'
   const saved = await gather(paths);
   if (isCampaigns(saved[0].document)) {
     const campaigns = mergeCampaigns(saved);
-    return presentCampaigns(campaigns, options.format, options.out, reportsOf(campaigns.results));
+    return presentCampaigns(campaigns, options, options.out, reportsOf(campaigns.results));
   }
   const parts = saved.map(({ source, document }) => ({ source, results: parseResults(document, source) }));
   const results = merge(parts);

@@ -52,13 +52,13 @@ describe('after a pass', () => {
     expect(fuzz({ runs: 6, plugins: [withApi(withHook)] }).neverRan).toEqual(['plugin.js:2', 'plugin.js:8-9']);
   });
 
-  it('says so first, and gives one result with any jobs or shards', async () => {
+  it('says so under the verdict, and gives one result with any jobs or shards', async () => {
     const imports = "import { arg, defineObjectType, definePlugin, defineSyscall, word } from 'biglock';";
     const folder = workspace({ 'p.ts': imports + source });
     const run = async (command) => (await folder.run(command)).stdout;
     const command = 'fuzz --plugin p.ts --strategy bkl --runs 6';
     const plain = await run(`${command} --jobs 1`);
-    expect(plain).toMatch(/^These lines never ran.*: p.ts:8-9\./);
+    expect(plain).toMatch(/^strategy .*\nbkl +clh +pass .*\n\nThese lines never ran.*: p.ts:8-9\./);
     expect(await run(`${command} --jobs 2`)).toBe(plain);
     for (const shard of ['1/2', '2/2']) await run(`${command} --shard ${shard} --out parts`);
     expect(await run('report parts')).toBe(plain);
