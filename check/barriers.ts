@@ -62,6 +62,7 @@ export function findBarriers(scenario: string, options: CheckOptions): CheckResu
 export function tryWithout(barrier: BarrierPlace, scenario: string, options: CheckOptions): Barrier {
   const { verdict, counterexample, report } = check(scenario, {
     ...options,
+    simplify: false,
     issued: eachBarrier((place, kind) => place === barrier.place && kind === barrier.kind),
   });
   if (verdict === 'incomplete') return { ...barrier, needed: null, message: report };

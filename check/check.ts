@@ -10,7 +10,9 @@ import { byName } from '../support/names.ts';
 import { wholeNumber } from '../support/numbers.ts';
 import { plural } from '../support/printing.ts';
 import type { Counterexample, SystemUnderTest } from './counterexample/counterexample.ts';
+import type { RemovesFailure } from './counterexample/remedies.ts';
 import { renderCounterexample } from './counterexample/render.ts';
+import { simplest } from './counterexample/simplest.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
 import type { Verdict } from './harness.ts';
 import { DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_TICKS, MAX_UNTIMED_CORES } from './limits.ts';
@@ -23,7 +25,10 @@ import { auditFor } from './uninstrumented-code.ts';
 import { type Scope, scopeOf } from './verdict-scope.ts';
 
 /** The options of `biglock check`, with one value each. `cores` and `ticks` default to the scenario's own. */
-export interface CheckOptions extends CheckerOptions, Omit<ExploreOptions, 'memory'> {}
+export interface CheckOptions extends CheckerOptions, Omit<ExploreOptions, 'memory'> {
+  /** Whether to look for a plainer counterexample than the first, and to try barriers. True by default. */
+  readonly simplify?: boolean;
+}
 
 /** The verdict of a search, with its size and what it covered. `assertPass` takes one. */
 export interface CheckResult
@@ -42,6 +47,9 @@ export interface CheckResult
 
 /** Each retry multiplies the states, and one attempt already shows a commit, an abort, the wait and the fallback. */
 const SEARCH_TUNING = { 'rtm.retries': 1 };
+
+/** The limits of each search that only serves to explain a violation. */
+const BRIEF = { states: 30_000, seconds: 3 };
 
 /** The catalog that has the scenario, and its name there. */
 export function catalogFor(
@@ -82,6 +90,7 @@ function checkSearchOptions(options: CheckOptions): void {
     'reduction',
     'races',
     'starvation',
+    'simplify',
     'limits',
     'onProgress',
     'issued',
@@ -91,7 +100,7 @@ function checkSearchOptions(options: CheckOptions): void {
   for (const [name, limit] of Object.entries(limits))
     if (limit !== undefined && Number.isNaN(Number(limit)))
       throw new InputError(`The limit on ${name} must be a number.`);
-  for (const flag of ['reduction', 'races', 'starvation'] as const)
+  for (const flag of ['reduction', 'races', 'starvation', 'simplify'] as const)
     if (!['boolean', 'undefined'].includes(typeof options[flag]))
       throw new InputError(`The option "${flag}" takes true or false.`);
 }
@@ -105,8 +114,33 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
   checkSearchOptions(options);
   const { name, catalog } = catalogFor(scenario, options);
   const subject = resolveCheck(name, options, catalog);
-  const isLinearizable = byName('scenario', catalog.scenarios, name) === linearizable;
-  return isLinearizable ? searchSmallestFirst(subject, options, catalog) : search(subject, options, catalog);
+  const definition = byName('scenario', catalog.scenarios, name);
+  const result = (definition === linearizable ? searchSmallestFirst : search)(subject, options, catalog);
+  if (!result.counterexample || options.simplify === false) return result;
+  const counterexample = explained(result.counterexample, definition, options, catalog);
+  return { ...result, counterexample, report: renderCounterexample(counterexample) };
+}
+
+/** The plainest form of a counterexample, with advice that has been tried. */
+function explained(found: Counterexample, scenario: Scenario, options: CheckOptions, catalog: Catalog): Counterexample {
+  function briefly(subject: SystemUnderTest, issued = options.issued): CheckResult | undefined {
+    try {
+      return search(subject as Subject, { ...options, limits: BRIEF, onProgress: undefined, issued }, catalog);
+    } catch {
+      // Nobody asked for this search, and a scenario may well refuse its size. The violation in hand stands.
+      return undefined;
+    }
+  }
+  const plainest = simplest(found, scenario, (subject) => briefly(subject)?.counterexample);
+  const { subject, schedule } = plainest;
+  if (subject.memory !== 'arm' || options.issued) return plainest;
+  const gistsOf = ({ details }: Counterexample): string[] => details.map((detail) => detail.replace(/^core \d+/, ''));
+  const removesFailure: RemovesFailure = (issued) => {
+    const { verdict, counterexample } = briefly(subject, issued) ?? {};
+    const left = counterexample ? gistsOf(counterexample) : [];
+    return verdict === 'pass' || (left.length > 0 && !left.some((gist) => gistsOf(plainest).includes(gist)));
+  };
+  return { ...plainest, ...replay(subject, schedule, catalog, { removesFailure }) };
 }
 
 type Subject = SystemUnderTest & { scenario: string };
@@ -128,7 +162,7 @@ function searchSmallestFirst(subject: Subject, options: CheckOptions, catalog: C
 }
 
 function search(subject: Subject, options: CheckOptions, catalog: Catalog): CheckResult {
-  const { ticks, ...facts } = subject;
+  const { ticks, races: _races, ...facts } = subject;
   const { memory } = subject;
   const { races = false, starvation = false } = options;
   const given = options.clockJumps;
@@ -147,7 +181,7 @@ function search(subject: Subject, options: CheckOptions, catalog: Catalog): Chec
   };
   const result = { ...facts, cores, verdict, states, transitions, bounds, races, starvation };
   const scoped = { ...result, ...scopeOfSearch(result, instance.image, options, audit) };
-  const diagnosis = schedule && replay({ ...subject, ...(races && { races }) }, schedule, catalog, options.issued);
+  const diagnosis = schedule && replay({ ...subject, ...(races && { races }) }, schedule, catalog, options);
   if (verdict === 'violation') {
     // A cycle in which the cores only wait is shown as a deadlock.
     if (!diagnosis || (diagnosis.rule !== rule && diagnosis.cycleFrom === undefined))

@@ -1,5 +1,6 @@
 // A schedule is a list of choices, and the first two releases offered other choices than today's machine does. So where one
 // of theirs no longer fits, its subject is searched for the same fault.
+import isEqual from 'fast-deep-equal';
 import type { Catalog, Plugin } from '../plugins/catalog.ts';
 import { check } from './check.ts';
 import type { Counterexample } from './counterexample/counterexample.ts';
@@ -18,6 +19,8 @@ export function reproduce(
 ): Counterexample | undefined {
   const { subject, schedule, rule } = saved;
   const again = replay(subject, schedule, catalog);
+  // What further searches added to it still holds if the run is the same.
+  if (again?.message === saved.message && isEqual(again.steps, saved.steps)) return saved;
   if (again || schedule.learned) return again;
   if ('scenario' in subject) {
     const { scenario, strategy, lock, cores, params: set, memory, ticks } = subject;

@@ -9,6 +9,7 @@ import { byName } from '../support/names.ts';
 import { resolveParameters } from '../workloads/parameters.ts';
 import type { Counterexample, Schedule, SystemUnderTest } from './counterexample/counterexample.ts';
 import { diagnose, type HarnessMaker } from './counterexample/diagnose.ts';
+import type { RemovesFailure } from './counterexample/remedies.ts';
 import { bootCase } from './fuzz/boot-case.ts';
 import { describeCase } from './fuzz/describe-case.ts';
 import { Harness, type HarnessOptions } from './harness.ts';
@@ -53,7 +54,7 @@ export function replay(
   subject: SystemUnderTest,
   schedule: Schedule,
   catalog: Catalog,
-  issued?: HarnessOptions['issued'],
+  { issued, removesFailure }: Pick<HarnessOptions, 'issued'> & { removesFailure?: RemovesFailure } = {},
 ): Counterexample | undefined {
   const { visible, learned } = schedule;
   const makeHarness: HarnessMaker = (record) => {
@@ -79,7 +80,7 @@ export function replay(
     if ('case' in subject) harness.machine.monitors = [...harness.machine.monitors, ...runMonitorsOf(harness.machine)];
     return harness;
   };
-  const diagnosis = diagnose(makeHarness, schedule);
+  const diagnosis = diagnose(makeHarness, schedule, removesFailure);
   const setup = 'case' in subject ? describeCase(subject.case, benchFor(subject, catalog), catalog) : [];
   return diagnosis && { ...diagnosis, setup, subject, schedule };
 }

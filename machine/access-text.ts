@@ -15,8 +15,9 @@ export function describeAccess(memory: Memory, access: Decoded, old: number, isB
   const { op, address, operand, field } = access;
   const word = memory.describe(address, field);
   const value = (bits: number): string => describeValue(memory, field, bits >>> 0);
-  if (op === Op.Store) return `${isBuffered ? 'buffers' : 'writes'} ${word} = ${value(operand)}`;
+  const remark = isBuffered ? ', buffered' : '';
+  if (op === Op.Store) return `writes ${word} = ${value(operand)}${remark}`;
   if (Number.isNaN(old)) return `${isWrite(op) ? 'writes' : 'reads'} ${word}`;
   if (!isWrite(op)) return `reads ${word}: ${value(old)}`;
-  return `atomic ${word}: ${value(old)} → ${value(valueAfter(access, old))}${isBuffered ? ', buffered' : ''}`;
+  return `atomic ${word}: ${value(old)} → ${value(valueAfter(access, old))}${remark}`;
 }

@@ -60,6 +60,8 @@ export interface Difference {
 export interface Diagnosis {
   readonly rule: string;
   readonly message: string;
+  /** Says so if the steps are those of a plainer run than was asked for. */
+  readonly simplified?: string;
   /** More about the last state: who waits for whom, or the two accesses of a race. */
   readonly details: readonly string[];
   /** For a generated case: its threads with their syscalls, and the caps that they name. */

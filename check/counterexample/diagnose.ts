@@ -8,10 +8,10 @@ import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
 import { asViolation, STARVATION, Violation, whereabouts } from '../../machine/violation.ts';
 import type { Harness, HarnessOptions } from '../harness.ts';
 import { NotLinearizable } from '../monitors/linearizability.ts';
-import { FIFO } from '../monitors/lock-fifo.ts';
 import { TwoHolders } from '../monitors/locks.ts';
 import { refuseImpure } from '../purity.ts';
 import type { Diagnosis, Schedule, Step } from './counterexample.ts';
+import type { RemovesFailure } from './remedies.ts';
 import { reorderings } from './reorderings.ts';
 import { differences } from './state-difference.ts';
 import { StepDescriber } from './steps.ts';
@@ -23,7 +23,11 @@ const SHOWN_EVENTS = 5000;
 export type HarnessMaker = (record: HarnessOptions['record']) => Harness;
 
 /** Follows a schedule, recording source lines, and says what goes wrong. Undefined if nothing does. */
-export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Diagnosis, 'setup'> | undefined {
+export function diagnose(
+  makeHarness: HarnessMaker,
+  schedule: Schedule,
+  removesFailure?: RemovesFailure,
+): Omit<Diagnosis, 'setup'> | undefined {
   const events: StepEvent[] = [];
   const harness = makeHarness((event) => events.push(event));
   let cycleEvent: number | undefined;
@@ -41,7 +45,7 @@ export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Di
     violation = new Violation('deadlock', 'the cores only read words that none of them will change');
   if (violation instanceof TwoHolders) stopInCriticalSection(events, violation);
 
-  const describer = new StepDescriber(harness, events, violation.rule === FIFO);
+  const describer = new StepDescriber(harness, events, violation);
   const first = Math.max(0, events.length - SHOWN_EVENTS);
   const stepsOf = (from: number, to: number): Diagnosis['steps'] =>
     withoutRepeats(events.slice(from, to).flatMap((event) => describer.describe(event) ?? []));
@@ -55,7 +59,7 @@ export function diagnose(makeHarness: HarnessMaker, schedule: Schedule): Omit<Di
       ...(violation instanceof DataRace
         ? racers(harness, violation, events, describer)
         : waiters(harness, violation, events, describer, awaited)),
-      ...(harness.machine.options.model === 'arm' ? reorderings(events.slice(first), describer) : []),
+      ...(harness.machine.options.model === 'arm' ? reorderings(events.slice(first), describer, removesFailure) : []),
     ],
     steps: cycleEvent === undefined ? before : [...before, ...stepsOf(cycleEvent, events.length)],
     ...(cycleEvent !== undefined && { cycleFrom: before.length }),

@@ -3,15 +3,19 @@ import { isRead, isWrite, Op } from '../../machine/operations.ts';
 import { placeOf } from '../../machine/source-places.ts';
 import { accessIn, type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import { pointerGivenBy, structOf } from '../../machine/untimed/memory-models/arm/dependencies.ts';
+import {
+  acquireAfter,
+  fenceBetween,
+  type RemovesFailure,
+  releaseBefore,
+  type Remedy,
+  thoseThatHelp,
+} from './remedies.ts';
 import type { StepDescriber } from './steps.ts';
 
 const MOST_SHOWN = 4;
 /** A struct on a line of its own leaves this much room for marks in a pointer to it. */
 const MARKS = 64;
-
-const RELEASE_ADVICE = "A releaseFence between them, or 'release' on the later,";
-const ACQUIRE_ADVICE = "An acquireFence between them, or 'acquire' on the earlier,";
-const FENCE_ADVICE = 'A fence between them';
 
 /** Two accesses of one core that took effect in the other order. */
 interface Reordering {
@@ -19,7 +23,7 @@ interface Reordering {
   readonly earlier: Node;
   readonly later: Node;
   readonly how: string;
-  readonly advice: string;
+  readonly remedy: Remedy;
 }
 
 /** A store that waits in its core's buffer. */
@@ -32,20 +36,43 @@ interface WaitingStore {
   readonly passedBy: Set<'load' | 'write'>;
 }
 
-/** Says which accesses of a run changed places in a way that another core could see, and which barrier forbids each. */
-export function reorderings(events: readonly StepEvent[], describer: StepDescriber): string[] {
+/**
+ * Says which accesses of a run changed places in a way that another core could see. If barriers can be tried, and some
+ * remove the failure, it names only those.
+ */
+export function reorderings(
+  events: readonly StepEvent[],
+  describer: StepDescriber,
+  removesFailure?: RemovesFailure,
+): string[] {
   const found: Reordering[] = [];
   const waiting: WaitingStore[] = [];
   for (const [index, event] of events.entries()) {
     const { core } = event;
     if (event.kind === 'promise')
-      found.push({ core, earlier: event.node, later: event.store, how: 'was seen', advice: RELEASE_ADVICE });
+      found.push({
+        core,
+        earlier: event.node,
+        later: event.store,
+        how: 'was seen',
+        remedy: releaseBefore(event.store),
+      });
     if (event.kind === 'stale') found.push(...passedByStaleLoad(events, index, event.address, describer));
     found.push(...passedInBuffer(events, index, waiting, describer));
   }
-  const sentences = new Set(found.map((each) => sentenceOf(each, describer)));
+  const distinct = [...new Map(found.map((each) => [sentenceOf(each, describer), each.remedy]))].slice(-MOST_SHOWN);
+  const helpful = removesFailure
+    ? thoseThatHelp(
+        distinct.map(([, remedy]) => remedy),
+        removesFailure,
+      )
+    : [];
+  const advised = distinct
+    .filter(([, remedy]) => helpful.includes(remedy))
+    .map(([sentence, { advice }]) => `${sentence} ${advice} would forbid that.`);
+  const sentences = advised.length > 0 ? advised : distinct.map(([sentence]) => sentence);
   const doubts = new Set(found.flatMap((each) => missedDependency(each, events, describer) ?? []));
-  return [...[...sentences].slice(-MOST_SHOWN), ...[...doubts].slice(-1)];
+  return [...sentences, ...[...doubts].slice(-1)];
 }
 
 /** On hardware an access cannot pass the load that gave its address. This says so where that load was not seen to. */
@@ -71,10 +98,10 @@ function missedDependency(
   }
 }
 
-function sentenceOf({ core, earlier, later, how, advice }: Reordering, describer: StepDescriber): string {
+function sentenceOf({ core, earlier, later, how }: Reordering, describer: StepDescriber): string {
   const name = ({ op, address, source }: Node): string =>
     `${nounOf(op)} ${describer.word(address)} (${placeOf(source)})`;
-  return `core ${core}'s ${name(later)} ${how} before its earlier ${name(earlier)}. ${advice} would forbid that.`;
+  return `core ${core}'s ${name(later)} ${how} before its earlier ${name(earlier)}.`;
 }
 
 function nounOf(op: Op): string {
@@ -97,8 +124,8 @@ function passedByStaleLoad(
   const candidates = before.filter((access) => access.address !== address && describer.isShared(access.address));
   const earlier = candidates.find(({ op }) => op !== Op.Store) ?? candidates.at(0);
   if (!earlier) return [];
-  const advice = earlier.op === Op.Store ? FENCE_ADVICE : ACQUIRE_ADVICE;
-  return [{ core, earlier, later: load, how: 'got a stale value, as if it came', advice }];
+  const remedy = earlier.op === Op.Store ? fenceBetween(earlier, load) : acquireAfter(earlier);
+  return [{ core, earlier, later: load, how: 'got a stale value, as if it came', remedy }];
 }
 
 /** The waiting stores that the event's access passes. This also keeps `waiting` up to date. */
@@ -126,14 +153,14 @@ function passedInBuffer(
   if (!later || !describer.isShared(later.address)) return [];
 
   const kind = isWrite(later.op) ? 'write' : 'load';
-  const wording =
-    kind === 'write' ? { how: 'was seen', advice: RELEASE_ADVICE } : { how: 'came', advice: FENCE_ADVICE };
+  const how = kind === 'write' ? 'was seen' : 'came';
   const found: Reordering[] = [];
   for (const store of waiting) {
     const isPassed = store.core === core && store.index < issuedAt && store.node.address !== later.address;
     if (!isPassed || store.passedBy.has(kind) || !isNoticed(events, index, core, store.node.address)) continue;
     store.passedBy.add(kind);
-    found.push({ core, earlier: store.node, later, ...wording });
+    const remedy = kind === 'write' ? releaseBefore(later) : fenceBetween(store.node, later);
+    found.push({ core, earlier: store.node, later, how, remedy });
   }
   return found;
 }

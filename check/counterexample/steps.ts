@@ -9,9 +9,13 @@ import { type Field, WHOLE_WORD } from '../../machine/struct.ts';
 import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
 import { accessIn, type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
 import { Interrupt, isFromDevice, splitVector } from '../../machine/vectors.ts';
+import type { Violation } from '../../machine/violation.ts';
 import type { Harness } from '../harness.ts';
 import { describeCall, describeReturned } from '../monitors/linearizability.ts';
+import { FIFO } from '../monitors/lock-fifo.ts';
+import { TwoHolders } from '../monitors/locks.ts';
 import { Turn } from '../scenarios/linearizable.ts';
+import { Shared } from '../scenarios/mutex.ts';
 import type { Step } from './counterexample.ts';
 import { describeRequest, describeResult } from './syscall-text.ts';
 
@@ -60,8 +64,7 @@ export class StepDescriber {
   constructor(
     private readonly harness: Harness,
     events: readonly StepEvent[],
-    /** Whether it matters when each core called `acquire`. */
-    private readonly tellsArrivals: boolean,
+    private readonly violation: Violation,
   ) {
     const users = new Map<number, Set<number>>();
     const written = new Set<number>();
@@ -84,7 +87,12 @@ export class StepDescriber {
     const shared = [...written].filter((address) => !harness.system || (users.get(address)?.size ?? 0) > 1);
     // With no race to show, what the handlers changed is the story.
     const changed = shared.some(isData) ? [] : [...written].filter(isData);
-    const isBookkeeping = (address: number): boolean => this.fields.get(address)?.struct === Turn.layout.name;
+    // The monitor needs none of the mutex scenario's own words to see that a lock has two holders.
+    const bookkeeping: readonly unknown[] = [
+      ...Turn.layout.fields,
+      ...(violation instanceof TwoHolders ? Shared.layout.fields : []),
+    ];
+    const isBookkeeping = (address: number): boolean => bookkeeping.includes(this.fields.get(address));
     this.shown = new Set([...shared, ...changed].filter((address) => !isBookkeeping(address)));
     this.findDelayedStores(events);
   }
@@ -95,7 +103,7 @@ export class StepDescriber {
     const place = event.kind === 'instruction' && event.node.op !== Op.Note && placeOf(event.node.source);
     const buffered = (this.buffered.get(event) ?? []).map(({ core, node, result }) => ({
       core,
-      text: this.accessText(node, result, true).replace('buffers ', ''),
+      text: this.accessText(node, result, false).replace('writes ', ''),
     }));
     return { core: event.core, text, ...(place && { place }), ...(buffered.length > 0 && { buffered }) };
   }
@@ -129,7 +137,7 @@ export class StepDescriber {
       if (event.kind === 'instruction' && waitsInBuffer(events, at))
         waiting.push({ event, address: event.node.address, overtaken: false });
       const address = event.kind === 'drain' ? event.address : accessIn(event)?.address;
-      for (const store of waiting) store.overtaken ||= store.address === address && store.event.core !== event.core;
+      for (const store of waiting) store.overtaken ||= this.shown.has(store.address) && store.event.core !== event.core;
       if (event.kind === 'drain' && !event.stays) {
         const index = waiting.findIndex((store) => store.event.core === event.core && store.address === address);
         const [store] = waiting.splice(index, 1);
@@ -150,7 +158,7 @@ export class StepDescriber {
       case 'interrupt':
         return `takes ${interruptText(event.vector)}`;
       case 'abort':
-        return `aborts: ${event.cause}, status 0x${event.status.toString(16)}`;
+        return this.abortText(event);
       case 'buffer':
         return undefined;
       case 'stale':
@@ -182,6 +190,11 @@ export class StepDescriber {
     }
   }
 
+  private abortText(event: StepEvent & { kind: 'abort' }): string {
+    const text = `aborts: ${event.cause}, status 0x${event.status.toString(16)}`;
+    return event.isAtBegin ? `XBEGIN, which ${text}. Any transaction can abort` : text;
+  }
+
   private accessText(node: Node, result: number, delayed: boolean): string {
     const { memory } = this.harness.machine.image;
     const { op, address } = node;
@@ -201,7 +214,7 @@ export class StepDescriber {
   private noteText(core: number, { kind, value }: Note): string | undefined {
     const { system, locks } = this.harness;
     if (kind === 'acquire' || kind === 'release') return `${kind}s ${locks.nameOf(value)}`;
-    if (kind === 'arrive') return this.tellsArrivals ? `calls acquire on ${value}` : undefined;
+    if (kind === 'arrive') return this.violation.rule === FIFO ? `calls acquire on ${value}` : undefined;
     if (kind === 'path') return PATHS[value];
     if (kind === 'structure call') return `┌ ${describeCall(value)}`;
     if (kind === 'structure result') return `└ returns ${describeReturned(value)}`;

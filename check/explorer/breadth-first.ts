@@ -1,6 +1,8 @@
 // Breadth-first search finds the shortest way to something, and cannot lose itself down an endless path as a depth-first
-// one can. But it must keep a way to every state, so it has a budget, and it never gives a pass.
-import { type Action, coreOf, INFEASIBLE, Move, moveOf } from '../../machine/untimed/action.ts';
+// one can. A way's length counts switches between cores and aborts too, so this is really Dijkstra's algorithm, with a
+// queue for each length (Dial, 1969). But it must keep a way to every state, so it has a budget, and it never gives a pass.
+import { ASYNCHRONOUS_CAUSES } from '../../htm/rules.ts';
+import { type Action, coreOf, detailOf, INFEASIBLE, Move, moveOf } from '../../machine/untimed/action.ts';
 import { isGuess } from '../../machine/untimed/memory-models/buffered-memory.ts';
 import { asViolation, type Violation } from '../../machine/violation.ts';
 import type { Harness } from '../harness.ts';
@@ -19,6 +21,21 @@ interface Goal {
   isViolation(violation: Violation): boolean;
   /** The hash of a state. */
   readonly state?: string;
+}
+
+/** How much an action adds to what a reader must follow. An abort needs least explaining if an interrupt caused it. */
+function lengthOf(action: Action, before: Action | undefined): number {
+  const switches = Number(before !== undefined && coreOf(before) !== coreOf(action));
+  if (moveOf(action) !== Move.Abort) return 1 + switches;
+  return switches + (ASYNCHRONOUS_CAUSES[detailOf(action)] === 'interrupt' ? 2 : 3);
+}
+
+/** The trails with their lengths, shortest first. Longer ones may be added meanwhile. */
+function* inOrder(byLength: (Trail | undefined)[][]): Iterable<[Trail | undefined, number]> {
+  for (const [length, trails = []] of byLength.entries()) {
+    for (const trail of trails) yield [trail, length];
+    trails.length = 0;
+  }
 }
 
 function actionsOf(trail: Trail | undefined): Action[] {
@@ -54,8 +71,8 @@ export function breadthFirst(harness: Harness, goal: Goal, budget: number, deadl
   }
 
   const visited = new Visited();
-  const queue: (Trail | undefined)[] = [undefined];
-  for (const trail of queue) {
+  const byLength: (Trail | undefined)[][] = [[undefined]];
+  for (const [trail, length] of inOrder(byLength)) {
     if (spent > budget || Date.now() > deadline) break;
     const actions = actionsOf(trail);
     const { failures } = assumptions;
@@ -64,7 +81,11 @@ export function breadthFirst(harness: Harness, goal: Goal, budget: number, deadl
       if (assumptions.failures > failures) continue;
       if (goal.state !== undefined && state.hash === goal.state) return { actions };
       if (visited.visit(state.low, state.high) !== 0) continue;
-      for (const action of harness.nextActions()) queue.push({ before: trail, action });
+      for (const action of harness.nextActions()) {
+        const longer = length + lengthOf(action, trail?.action);
+        byLength[longer] ??= [];
+        byLength[longer].push({ before: trail, action });
+      }
     } catch (thrown) {
       if (thrown === INFEASIBLE || assumptions.failures > failures) continue;
       const violation = asViolation(thrown);

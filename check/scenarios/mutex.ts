@@ -7,7 +7,7 @@ import { Violation } from '../../machine/violation.ts';
 import { defineScenario } from '../../plugins/scenario.ts';
 import { parameter } from '../../workloads/parameters.ts';
 
-const Shared = struct('shared', { inside: word(), entries: word() });
+export const Shared = struct('shared', { inside: word(), entries: word() });
 
 export const mutex = defineScenario({
   name: 'mutex',

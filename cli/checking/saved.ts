@@ -51,6 +51,7 @@ const subject = z.object({ ...campaignFacts, cores: count.min(1).max(MAX_UNTIMED
 export const counterexampleSchema: z.ZodType<Counterexample> = z.object({
   rule: z.string(),
   message: z.string(),
+  simplified: z.string().optional(),
   details: z.array(z.string()),
   setup: z.array(z.string()),
   steps: z.array(

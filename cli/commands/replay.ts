@@ -27,7 +27,7 @@ export function usage(command: Command): void {
 
 const NOT_REPRODUCED =
   'The saved schedule no longer leads to a violation: the code or the file has changed since. That proves nothing about other ' +
-  'schedules, so run fuzz or check again. This is what was saved:';
+  'schedules, so run fuzz or check again.';
 
 interface Replayed {
   readonly file: string;
@@ -70,8 +70,12 @@ function show(all: readonly Replayed[], options: SharedOptions): void {
   const anyReproduced = all.some(({ reproduced }) => reproduced);
   const textOf = ({ file, reproduced, counterexample }: Replayed): string[] => [
     printable(`── ${all.length > 1 ? `${file}: ` : ''}${titleOf(counterexample.subject)}`),
-    ...(reproduced ? [] : [NOT_REPRODUCED]),
-    renderCounterexample(counterexample),
+    ...(reproduced
+      ? [renderCounterexample(counterexample)]
+      : [
+          NOT_REPRODUCED,
+          printable(`It used to break the rule ${counterexample.rule}. --format json has the saved steps.`),
+        ]),
   ];
   print(options.format, {
     table: () => all.flatMap(textOf),

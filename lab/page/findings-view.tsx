@@ -77,14 +77,14 @@ function CounterexampleView({
   readonly diagnosis: Diagnosis;
   readonly onPlace: OnPlace;
 }): JSX.Element {
-  const { rule, message, details, setup, steps, differences } = diagnosis;
+  const { rule, message, simplified, details, setup, steps, differences } = diagnosis;
   const differing = differences.map(({ path, expected, actual }) => `${path} should be ${expected}, and is ${actual}`);
   return (
     <>
       <p>
         <b>{rule}:</b> {message}
       </p>
-      {[...details, ...differing].map((line, index) => (
+      {[...(simplified ? [simplified] : []), ...details, ...differing].map((line, index) => (
         <p key={index} class="small">
           {line}
         </p>

@@ -16,7 +16,7 @@ export type StepEvent = { readonly core: number } & (
   /** A store took effect before the read at `node`, which comes first in the program. */
   | { readonly kind: 'promise'; readonly node: Node; readonly store: Node; readonly value: number }
   | { readonly kind: 'interrupt'; readonly vector: Interrupt }
-  | { readonly kind: 'abort'; readonly cause: AbortCause; readonly status: number }
+  | { readonly kind: 'abort'; readonly cause: AbortCause; readonly status: number; readonly isAtBegin: boolean }
 );
 
 /** The access that an event made, if it made one. */

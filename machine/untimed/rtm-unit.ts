@@ -68,7 +68,7 @@ export class RtmUnit {
     const { program } = machine.cores[core];
     // An abort from outside could have come at any depth, and reduction offers it only before the first.
     const status = statusWord(cause, ASYNCHRONOUS_CAUSES.includes(cause) ? 1 : (current?.depth ?? 1), code);
-    machine.record?.({ kind: 'abort', core, cause, status });
+    machine.record?.({ kind: 'abort', core, cause, status, isAtBegin: current === undefined });
     this.setLog(undefined);
     machine.programs.advance(program, current?.begin ?? machine.programs.nodeOf(program), status);
   }

@@ -26,7 +26,7 @@ function expectNoPassIfFound(plugin, memory, source) {
   const options = { plugins: [plugin], memory };
   if (verdictOf(() => fuzz('mine', { ...options, runs: 40 })) !== 'violation') return false;
   expect(
-    verdictOf(() => check('mine', options)),
+    verdictOf(() => check('mine', { ...options, simplify: false })),
     source,
   ).not.toBe('pass');
   return true;

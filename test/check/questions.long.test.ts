@@ -13,7 +13,13 @@ const PROGRAMS = Number(process.env.PROGRAMS ?? 60);
 function outcomesOf(source, options) {
   const plugins = [setting(source)];
   const [reduced, plain] = [true, false].map((reduction) => {
-    const { verdict, counterexample } = check('mine', { ...options, plugins, reduction, limits: { states: 5000 } });
+    const { verdict, counterexample } = check('mine', {
+      simplify: false,
+      ...options,
+      plugins,
+      reduction,
+      limits: { states: 5000 },
+    });
     // Where a bound has cut a run off, a search cannot know that its fair cycle has no way out.
     return counterexample?.rule.replace('livelock', 'starvation') ?? verdict;
   });

@@ -132,7 +132,7 @@ export function search(check, programs, model, reduction) {
   const verify = (view) => outcomes.add([...cells, ...histories].map((cell) => view.read(cell, Cell.value)).join());
   const setUp = () => ({ image: { memory, cores }, verify });
   const scenario = defineScenario({ name: 'random', description: 'random programs', cores: cores.length, setUp });
-  const { verdict, counterexample: { rule } = {} } = check(scenario, { memory: model, reduction });
+  const { verdict, counterexample: { rule } = {} } = check(scenario, { memory: model, reduction, simplify: false });
   if (rule === 'deadlock' || rule === 'livelock') return 'stuck';
   if (verdict !== 'pass') throw new Error(`The search ended with ${verdict}: ${rule}`);
   return [...outcomes].sort();

@@ -11,7 +11,7 @@ function search(plugin, memory, reduction) {
   const outcomes = new Set();
   globalThis.recordOutcome = (outcome) => outcomes.add(describeOutcome(outcome));
   try {
-    return { ...check('mine', { memory, reduction, plugins: [plugin] }), outcomes };
+    return { ...check('mine', { simplify: false, memory, reduction, plugins: [plugin] }), outcomes };
   } catch (error) {
     // Reported as a mismatch, so that the source is shown and the campaign goes on.
     return { verdict: 'error', report: error.stack, outcomes };

@@ -21,7 +21,12 @@ function search(files) {
   const outcomes = new Set();
   globalThis.recordOutcome = (outcome) => outcomes.add(describeOutcome(outcome));
   try {
-    const { verdict, counterexample, report } = check('mine', { memory: 'sc', limits: LIMITS, plugins: [plugin] });
+    const { verdict, counterexample, report } = check('mine', {
+      simplify: false,
+      memory: 'sc',
+      limits: LIMITS,
+      plugins: [plugin],
+    });
     return { verdict, rule: counterexample?.rule, report, outcomes: [...outcomes] };
   } catch (error) {
     return { verdict: error instanceof InputError ? 'refused' : 'crashed', report: error.message };
