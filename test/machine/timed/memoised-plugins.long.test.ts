@@ -154,7 +154,8 @@ describe("a plug-in's handler gives the same rows with and without memoising", (
       },
     ],
   ])('and runs as a generator, if it %s', async (_what, parts) => {
-    const [memoised, plain] = [await outcomeOf(parts, true), await outcomeOf(parts, false)];
+    const memoised = await outcomeOf(parts, true);
+    const plain = await outcomeOf(parts, false);
     expect(memoised.metrics).toEqual(plain.metrics);
     expect(memoised.gaveUp).toBeGreaterThan(0);
   });
