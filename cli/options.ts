@@ -78,6 +78,8 @@ function listOption<Item>(flags: string, description: string, parse: (flag: stri
   ]);
 }
 
+export const metricOption = (description: string): Option => listOption('--metric <list>', description, splitList);
+
 function parseShard(text: string): Shard {
   const parts = text.split('/');
   if (parts.length !== 2) throw new InputError(`--shard takes I/N, as in --shard 1/3, and not "${text}".`);

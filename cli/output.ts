@@ -1,8 +1,11 @@
+import { isatty } from 'node:tty';
 import Table from 'cli-table3';
 import { stringify } from 'csv-stringify/sync';
 import { printable, printableLines, shellCommand } from '../support/printing.ts';
+import { fitColumns, GAP, type SizedColumn } from './columns.ts';
 import type { Format } from './options.ts';
 import { Coloured, problemsSoFar, warn, writeOut } from './streams.ts';
+import { breakLine, wrap } from './wrapping.ts';
 
 export type Cell = string | number | boolean | null | undefined;
 
@@ -11,27 +14,54 @@ const NO_BORDERS = Object.fromEntries(
     .flatMap((side) => [side, `${side}-mid`, `${side}-left`, `${side}-right`])
     .map((part) => [part, '']),
 );
-const NUMERIC = /^([-+]?\d[\d,.]*( ?[%×xkMG])?( ± .*)?|invalid|-|)$/;
+const NUMERIC = /^([-+]?\d[\d,.]*( ?[%×xkMG])?( ± .*)?|invalid|from 0|-|)$/;
 /** The table library takes time quadratic in the rows, so a long table is laid out in blocks. */
 const BLOCK_ROWS = 200;
+const PIPED_WIDTH = 120;
+const LEAST_WIDTH = 40;
 
-/** Columns under a header. Those that hold only figures are aligned to the right. */
-export function table(head: readonly string[], rows: readonly (readonly Cell[])[]): string {
-  const cells = rows.map((row) => row.map((cell) => printable(String(cell ?? '-'))));
-  const colAligns = head.map((_, column) => (cells.every((row) => NUMERIC.test(row[column])) ? 'right' : 'left'));
+/** The columns that output may fill: the terminal's, or 120 in a pipe or a file. */
+export function terminalWidth(): number {
+  // Some terminals give their width as 0.
+  const columns = isatty(1) && process.stdout.columns;
+  return columns ? Math.max(LEAST_WIDTH, columns) : PIPED_WIDTH;
+}
+
+/** The text with its prose broken to the terminal's width. Drawings, and commands to copy, stay whole. */
+export const wrapped = (text: string): string => wrap(text, terminalWidth());
+
+function blocksOf(columns: readonly SizedColumn[], rows: number): string[] {
   const blocks: string[] = [];
   // A table with no rows still shows its header.
-  for (let first = 0; first < Math.max(1, cells.length); first += BLOCK_ROWS) {
+  for (let first = 0; first < Math.max(1, rows); first += BLOCK_ROWS) {
     const block = new Table({
-      head: head.map(printable),
-      colAligns,
-      chars: { ...NO_BORDERS, middle: '  ' },
+      head: columns.map(({ head, width }) => breakLine(head, width)),
+      colAligns: columns.map(({ numeric }) => (numeric ? 'right' : 'left')),
+      chars: { ...NO_BORDERS, middle: GAP },
       style: { head: [], border: [], 'padding-left': 0, 'padding-right': 0 },
     });
-    block.push(...cells.slice(first, first + BLOCK_ROWS));
+    for (let row = first; row < Math.min(rows, first + BLOCK_ROWS); row++)
+      block.push(columns.map(({ cells, width }) => breakLine(cells[row], width)));
     blocks.push(block.toString().replace(/ +$/gm, ''));
   }
-  return blocks.join('\n\n');
+  return blocks;
+}
+
+/**
+ * Columns under a header, fitted to the terminal. Those that hold only figures are aligned to the right. A table that
+ * is too wide even with its text wrapped comes in parts, each of which repeats the first `keys` columns.
+ */
+export function table(
+  head: readonly string[],
+  rows: readonly (readonly Cell[])[],
+  { keys = 1, width = terminalWidth() } = {},
+): string {
+  const columns = head.map((text, index) => {
+    const cells = rows.map((row) => printable(String(row[index] ?? '-')));
+    return { head: printable(text), cells, numeric: cells.every((cell) => NUMERIC.test(cell)) };
+  });
+  const parts = fitColumns(columns, width, keys);
+  return parts.flatMap((part) => blocksOf(part, rows.length)).join('\n\n');
 }
 
 /** One line for each record, with a column for every key. Text that a spreadsheet would run is escaped. */
@@ -70,7 +100,7 @@ export function warningLines(results: readonly Warned[]): string[] {
 
 /** A command's result, in each format. Only the one that is asked for is made. */
 export interface Views {
-  /** Paragraphs. */
+  /** Paragraphs. All but the coloured ones are wrapped to the terminal's width. */
   table(): readonly (string | Coloured | false | undefined)[];
   /** `formatVersion` and `host` are added, and `errors` if anything could not be done. */
   json(): object;
@@ -83,7 +113,7 @@ function asText(paragraphs: ReturnType<Views['table']>): Coloured {
   const texts: string[] = [];
   for (const paragraph of paragraphs) {
     if (paragraph instanceof Coloured) texts.push(paragraph.text);
-    else if (paragraph) texts.push(printableLines(paragraph));
+    else if (paragraph) texts.push(wrapped(printableLines(paragraph)));
   }
   return new Coloured(`${texts.join('\n\n')}\n`);
 }

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { VERSION } from '../experiments/version.ts';
 import { usage as calibrate } from './commands/calibrate.ts';
 import { usage as check } from './commands/check.ts';
+import { usage as compare } from './commands/compare.ts';
 import { usage as experiment } from './commands/experiment.ts';
 import { usage as fuzz } from './commands/fuzz.ts';
 import { usage as lab } from './commands/lab.ts';
@@ -17,7 +18,7 @@ import { describeUsage, logLevelOption, type SharedOptions } from './options.ts'
 import type { LogLevel } from './log-levels.ts';
 import { writeError, writeOut } from './streams.ts';
 
-const USAGES = { run, experiment, validate, calibrate, trace, report, lab, fuzz, check, replay, litmus, list };
+const USAGES = { run, experiment, validate, calibrate, trace, report, compare, lab, fuzz, check, replay, litmus, list };
 
 const EXIT_STATUSES = `
 Exit status:

@@ -1,4 +1,5 @@
 import { max, mean, min } from 'simple-statistics';
+import { expectation, inWords, measuredBy, span } from './claim-wording.ts';
 import type { Claim, Quantity, Selector } from './experiment.ts';
 import type { Row } from './row.ts';
 import { combinations, DEFAULT_METRIC, describeSelector, isCovered, matches, metricOf, settingsOf } from './select.ts';
@@ -25,9 +26,6 @@ interface Case {
   readonly label: string;
 }
 
-const figures = new Intl.NumberFormat('en-GB', { maximumSignificantDigits: 3 });
-const inWords = (value: number): string => figures.format(value);
-
 /** Checks each claim against the rows, seed by seed. */
 export function judge(claims: readonly Claim[], rows: readonly Row[]): ClaimVerdict[] {
   const seeds = [...new Set(rows.map((row) => row.seed))].sort((a, b) => a - b);
@@ -41,19 +39,22 @@ function verdictOn(claim: Claim, rowsBySeed: readonly Row[][]): Omit<ClaimVerdic
   const obstacles = outcomes.filter((outcome) => outcome instanceof Obstacle);
   const cases = outcomes.filter((outcome): outcome is Case => !(outcome instanceof Obstacle));
 
+  const finding = (label: string, figure: string): string =>
+    `${label && `with ${label}, `}${measuredBy(claim, rowsBySeed[0])} is ${figure}; ${expectation(claim)}`;
+
   const { atLeast = -Infinity, atMost = Infinity } = claim;
   const refuting = cases.filter(({ value }) => !(value >= atLeast && value <= atMost));
   if (refuting.length > 0) {
     const [{ value, label }] = refuting;
     const others = refuting.length > 1 ? `, and ${refuting.length - 1} more of ${cases.length} cases fail` : '';
-    return { verdict: 'fails', detail: `measured ${inWords(value)} with ${label}${others}; ${expectation(claim)}` };
+    return { verdict: 'fails', detail: finding(label, inWords(value) + others) };
   }
   const obstacle = obstacles.find(({ verdict }) => verdict === 'fails') ?? obstacles[0];
   if (obstacle) return { verdict: obstacle.verdict, detail: obstacle.detail };
   const values = cases.map(({ value }) => value);
   return {
     verdict: 'holds',
-    detail: `measured ${span(Math.min(...values), Math.max(...values))}; ${expectation(claim)}`,
+    detail: finding(describeSelector(claim.each ?? {}), span(min(values), max(values))),
   };
 }
 
@@ -87,12 +88,4 @@ function evaluate(
 function whyNoMetric(row: Row, metric: string): string {
   const run = `the run with ${describeSelector({ ...settingsOf(row), seed: row.seed })}`;
   return row.valid ? `${run} has no metric "${metric}"` : `${run} is invalid: ${row.violation}`;
-}
-
-const span = (low: number, high: number): string => [...new Set([inWords(low), inWords(high)])].join(' to ');
-
-function expectation({ atLeast, atMost }: Claim): string {
-  if (atLeast === undefined) return atMost === undefined ? 'no bound was set' : `expected at most ${inWords(atMost)}`;
-  if (atMost === undefined) return `expected at least ${inWords(atLeast)}`;
-  return `expected ${span(atLeast, atMost)}`;
 }

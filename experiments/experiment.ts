@@ -55,9 +55,23 @@ export interface Reference {
   /** The series whose colour it takes. */
   readonly series?: Selector;
   readonly points: readonly (readonly [x: number, y: number])[];
+  /** The x of each point that the model was fitted to. The chart marks those, since they are no test of it. */
+  readonly fitted?: readonly number[];
 }
 
-export interface Chart {
+/** How a chart looks, whatever it shows. */
+export interface ChartStyle {
+  /** Of the whole picture, in pixels. Given only one of the two, the picture is 4 wide to 3 high. */
+  readonly width?: number;
+  readonly height?: number;
+  /** By default, the name of the setting and that of the metric. */
+  readonly xLabel?: string;
+  readonly yLabel?: string;
+  /** `false` leaves the title and the line below it out of the picture, as for a paper. */
+  readonly showTitle?: boolean;
+}
+
+export interface Chart extends ChartStyle {
   readonly title: string;
   readonly where?: Selector;
   /** `cores` by default, or a parameter. */

@@ -14,3 +14,6 @@ export const LIMITS = {
   fileBytes: 4 * 2 ** 20,
   resultsBytes: 500 * 2 ** 20,
 } as const;
+
+/** The width or the height of a chart. */
+export const CHART_PIXELS = { min: 100, max: 10_000 } as const;

@@ -10,10 +10,12 @@ export interface Drawing {
   readonly content: Markup;
 }
 
-/** A chart as a standalone SVG, with its title and legend inside. */
+/** A chart as a standalone SVG, with its legend inside. */
 export interface Figure {
   readonly title: string;
   readonly svg: Markup;
+  /** Whether the title is inside too. */
+  readonly isTitled: boolean;
 }
 
 export interface LegendEntry extends Partial<Look> {
@@ -24,7 +26,8 @@ export interface LegendEntry extends Partial<Look> {
 
 const INK = '#1f2328';
 export const MUTED = '#59636e';
-const FONT_SIZE = 13;
+export const FONT_SIZE = 13;
+export const NOTE_SIZE = 11.5;
 /** There is no browser here to measure text, so this is a generous mean. */
 export const CHARACTER_WIDTH = 0.54 * FONT_SIZE;
 const PADDING = 16;
@@ -44,7 +47,7 @@ export function draw(options: Plot.PlotOptions & { width: number; height: number
   return { width: options.width, height: options.height, content: new Markup(xmlSafe(text)) };
 }
 
-const moved = ({ content }: Drawing, x: number, y: number): Markup =>
+export const moved = ({ content }: Drawing, x: number, y: number): Markup =>
   markup`<g transform="translate(${x},${y})">${content}</g>`;
 
 /** Lays drawings out in rows. */
@@ -64,6 +67,17 @@ export function grid(rows: readonly (readonly Drawing[])[]): Drawing {
   return { width, height, content: markup`${parts}` };
 }
 
+/** Lays drawings out from left to right, with as many to a row as fit. */
+export function flow(drawings: readonly Drawing[], width: number): Drawing {
+  const rows: Drawing[][] = [];
+  for (const drawing of drawings) {
+    const last = rows.at(-1);
+    if (last && grid([[...last, drawing]]).width <= width) last.push(drawing);
+    else rows.push([drawing]);
+  }
+  return grid(rows);
+}
+
 /** An entry shows a line if it has a dash, and a marker if it has a shape. With neither it is a block of colour. */
 export function legendEntry({ label, colour, shape, dash, hollow }: LegendEntry): Drawing {
   const middle = LEGEND_ROW / 2;
@@ -80,21 +94,36 @@ export function legendEntry({ label, colour, shape, dash, hollow }: LegendEntry)
   return draw({ width, height: LEGEND_ROW, margin: 0, x: pixels, y: pixels, marks });
 }
 
-/** Puts a title above a drawing and notes below it, on a white card that keeps it readable on a dark page. */
-export function figure(title: string, subtitle: string, body: Drawing, notes: readonly string[] = []): Figure {
-  const longest = Math.max(1.35 * title.length, subtitle.length, ...notes.map(({ length }) => 0.9 * length));
-  const width = Math.ceil(Math.max(body.width, CHARACTER_WIDTH * longest)) + 2 * PADDING;
-  const below = (lines: number): number => HEADING_HEIGHT + body.height + lines * NOTE_ROW;
-  const height = below(notes.length) + PADDING * 0.75;
-  const footnotes = notes.map((note, index) => markup`<text x="${PADDING}" y="${below(index + 1)}">${note}</text>`);
-  const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="${title}"
-  width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" color="${INK}" fill="currentColor"
+/** A drawing as an SVG of some size, on a white card that keeps it readable on a dark page. */
+export function card(title: string, drawing: Drawing, size: Omit<Drawing, 'content'> = drawing): Markup {
+  const { width, height, content } = drawing;
+  return markup`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="${title}"
+  width="${size.width}" height="${size.height}" viewBox="0 0 ${width} ${height}" color="${INK}" fill="currentColor"
   font-family="Helvetica, Arial, sans-serif" font-size="${FONT_SIZE}" text-anchor="middle">
 <rect width="${width}" height="${height}" rx="8" fill="#ffffff"/>
-<text x="${PADDING}" y="28" text-anchor="start" font-size="17" font-weight="bold">${title}</text>
-<text x="${PADDING}" y="47" text-anchor="start" fill="${MUTED}">${subtitle}</text>
-${moved(body, PADDING, HEADING_HEIGHT)}
-<g text-anchor="start" font-size="11.5" fill="${MUTED}">${footnotes}</g>
+${content}
 </svg>`;
-  return { title, svg };
+}
+
+/** Puts a title above a drawing and notes below it. The figure is as large as they need. */
+export function figure(
+  title: string,
+  subtitle: string,
+  body: Drawing,
+  notes: readonly string[] = [],
+  isTitled = true,
+): Figure {
+  const headingLength = isTitled ? Math.max(1.35 * title.length, subtitle.length) : 0;
+  const longest = Math.max(headingLength, ...notes.map(({ length }) => 0.9 * length));
+  const width = Math.ceil(Math.max(body.width, CHARACTER_WIDTH * longest)) + 2 * PADDING;
+  const top = isTitled ? HEADING_HEIGHT : PADDING;
+  const below = (lines: number): number => top + body.height + lines * NOTE_ROW;
+  const height = below(notes.length) + PADDING * 0.75;
+  const heading = markup`<text x="${PADDING}" y="28" text-anchor="start" font-size="17" font-weight="bold">${title}</text>
+<text x="${PADDING}" y="47" text-anchor="start" fill="${MUTED}">${subtitle}</text>
+`;
+  const footnotes = notes.map((note, index) => markup`<text x="${PADDING}" y="${below(index + 1)}">${note}</text>`);
+  const content = markup`${isTitled && heading}${moved(body, PADDING, top)}
+<g text-anchor="start" font-size="${NOTE_SIZE}" fill="${MUTED}">${footnotes}</g>`;
+  return { title, svg: card(title, { width, height, content }), isTitled };
 }

@@ -1,31 +1,24 @@
+import type { ChartStyle } from '../experiments/experiment.ts';
 import type { Results } from '../experiments/results.ts';
 import type { Row } from '../experiments/row.ts';
 import { plural } from '../support/printing.ts';
 import { abortsFigure, cyclesFigure, latencyFigure } from './breakdowns.ts';
 import type { Figure } from './drawing.ts';
 import { hotLines, profiles } from './explanations/html.ts';
-import { type Content, type Markup, markup, page } from './markup.ts';
+import { type Content, markup } from './markup.ts';
 import { StyleAssigner } from './palette.ts';
+import { reportPage, type Section, shown, svgFiles } from './report-page.ts';
 import { scalingChart } from './scaling-chart.ts';
 import { chartsOf, distinctSeries, type Series } from './series.ts';
 import { claimsTable, dataTables, invalidRuns, machineDetails } from './tables.ts';
-import script from './page/main.ts?embed';
-import style from './page/report.css?embed';
-
-const slug = (title: string): string =>
-  (title.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ['chart']).join('-').slice(0, 60);
 
 /** Text between backticks is set as code. */
 const withCode = (text: string): Content =>
   text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? markup`<code>${part}</code>` : part));
 
-function shown({ title, svg }: Figure): Markup {
-  return markup`<figure>${svg}<button data-save="${slug(title)}.svg">Save as SVG</button></figure>`;
-}
-
-function scalingCharts({ experiment, rows }: Results): Figure[] {
+function scalingCharts({ experiment, rows }: Results, style?: ChartStyle): Figure[] {
   const styles = new StyleAssigner();
-  return chartsOf(experiment, rows).flatMap((chart) => scalingChart(chart, rows, styles) ?? []);
+  return chartsOf(experiment, rows).flatMap((chart) => scalingChart({ ...chart, ...style }, rows, styles) ?? []);
 }
 
 const validRows = ({ stops }: Series): Row[] => stops.flatMap(({ seeds }) => seeds).filter(({ valid }) => valid);
@@ -49,12 +42,12 @@ function latencies(series: readonly Series[]): Content {
   return [shown(latencyFigure(series, 'operation')), folded];
 }
 
-function sectionsOf(results: Results): [title: string, body: Content][] {
+function sectionsOf(results: Results, style?: ChartStyle): Section[] {
   const { experiment, rows, claims, explanations, machines, command } = results;
   const series = distinctSeries(chartsOf(experiment, rows), rows);
   const measured = series.some((each) => validRows(each).length > 0);
-  const charts = scalingCharts(results).map(shown);
-  const sections: [string, Content][] = [
+  const charts = scalingCharts(results, style).map(shown);
+  return [
     ['Results', charts.length > 0 ? charts : markup`<p>No run belongs in any of this experiment's charts.</p>`],
     ['Claims', claims.length > 0 && claimsTable(claims)],
     ['Invalid runs', rows.some(({ valid }) => !valid) && invalidRuns(rows)],
@@ -66,7 +59,6 @@ function sectionsOf(results: Results): [title: string, body: Content][] {
     ['Data', rows.length > 0 && dataTables(rows)],
     ['Reproduce', [command && markup`<pre><code>${command}</code></pre>`, machines.map(machineDetails)]],
   ];
-  return sections.filter(([, body]) => body !== false);
 }
 
 function summary({ version, rows, claims }: Results): Content {
@@ -81,23 +73,15 @@ function summary({ version, rows, claims }: Results): Content {
   ];
 }
 
-/** One HTML file that needs no other. */
-export function renderReport(results: Results): string {
+/** One HTML file that needs no other. `style` overrules the experiment's own charts. */
+export function renderReport(results: Results, style?: ChartStyle): string {
   const { name, title = name, description } = results.experiment;
-  const sections = sectionsOf(results);
-  const body = markup`<header><p class="eyebrow">biglock / ${name}</p><h1>${title}</h1>
-${description && markup`<p class="lead">${withCode(description)}</p>`}<p>${summary(results)}</p>
-${[...(results.warnings ?? []), ...results.notes].map((note) => markup`<p class="warning">${note}</p>`)}</header>
-<nav>${sections.map(([heading]) => markup`<a href="#${slug(heading)}">${heading}</a>`)}</nav>
-<main>${sections.map(([heading, content]) => markup`<section id="${slug(heading)}"><h2>${heading}</h2>${content}</section>\n`)}</main>
-<div id="tooltip" role="tooltip" hidden></div>`;
-  return page({ title, style, script, body }).join('');
+  const lead = markup`${description && markup`<p class="lead">${withCode(description)}</p>`}<p>${summary(results)}</p>`;
+  const warnings = [...(results.warnings ?? []), ...results.notes];
+  return reportPage({ name, title, lead, warnings }, sectionsOf(results, style));
 }
 
-/** The experiment's own charts as standalone SVG. The names are safe for files, and all different. */
-export function renderCharts(results: Results): { name: string; svg: string }[] {
-  return scalingCharts(results).map(({ title, svg }, index) => ({
-    name: `${index + 1}-${slug(title)}`,
-    svg: `${svg.text}\n`,
-  }));
+/** The experiment's own charts as standalone SVG. */
+export function renderCharts(results: Results, style?: ChartStyle): { name: string; svg: string }[] {
+  return svgFiles(scalingCharts(results, style));
 }

@@ -14,6 +14,7 @@ const CAP = {
   },
 };
 const INVALID_MARK = '✕';
+export const FITTED_MARK = '*';
 
 /** What one series or one reference adds to a chart. */
 interface Layer {
@@ -57,7 +58,7 @@ export function seriesLayer(label: string, points: CurvePoint[], look: Look, too
 }
 
 export function referenceLayer(
-  { label, kind, ...reference }: Reference,
+  { label, kind, fitted = [], ...reference }: Reference,
   look: Look | undefined,
   tooltip: Tooltip,
 ): Layer {
@@ -68,7 +69,10 @@ export function referenceLayer(
     const marks = [Plot.line(points, { ...at, strokeDasharray: MODEL_DASH, title: () => label })];
     return { entry: { label, colour, dash: MODEL_DASH }, points, marks };
   }
-  const title = (point: CurvePoint): string => tooltip(label, point);
-  const marks = [Plot.dot(points, { ...at, symbol: shape, r: 6.5, title })];
+  const isFitted = ({ x }: CurvePoint): boolean => fitted.includes(Number(x));
+  const title = (point: CurvePoint): string =>
+    tooltip(label, point) + (isFitted(point) ? '\nThe model was fitted to this point' : '');
+  const star = { x: 'x', y: 'mean', dx: 10, dy: -6, fill: colour, fontSize: 20, text: () => FITTED_MARK };
+  const marks = [Plot.dot(points, { ...at, symbol: shape, r: 6.5, title }), Plot.text(points.filter(isFitted), star)];
   return { entry: { label, colour, shape, hollow: true }, points, marks };
 }

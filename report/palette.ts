@@ -39,6 +39,12 @@ export function look(index: number): Look {
   };
 }
 
+/** The look of an earlier result: dashed, and mixed with as much white. */
+export function faded({ colour, shape }: Look): Look {
+  const paler = (channel: string): string => Math.round((parseInt(channel, 16) + 0xff) / 2).toString(16);
+  return { colour: colour.replace(/[\da-f]{2}/g, paler), shape, dash: '5 4' };
+}
+
 /** Gives a series the look that it had in earlier charts, unless another in this chart has taken it. */
 export class StyleAssigner {
   private readonly assigned = new Map<unknown, number>();

@@ -53,22 +53,34 @@ export function chartsOf({ charts }: Experiment, rows: readonly Row[]): readonly
 }
 
 /** Sorts a chart's rows into lines. Points that differ in anything never share a place on one line. */
-export function seriesOf(chart: Chart, rows: readonly Row[]): Series[] {
+export const seriesOf = (chart: Chart, rows: readonly Row[]): Series[] => seriesOfEach(chart, [rows])[0];
+
+/** The same for several results. Lines that differ only in the `ignored` settings get the same label in each. */
+export function seriesOfEach(
+  chart: Chart,
+  results: readonly (readonly Row[])[],
+  ignored: readonly string[] = [],
+): Series[][] {
   const { x: xKey = 'cores', where, series: named = [] } = chart;
-  const stops = groupByPoint(rows.filter((row) => matches(row, where))).flatMap((seeds) => {
-    const x = settingOf(seeds[0], xKey);
-    const settings: Settings = { ...settingsOf(seeds[0]), ops: seeds[0].ops };
-    return x === undefined ? [] : [{ x, seeds, settings }];
-  });
-  const all = stops.map(({ settings }) => settings);
+  const blanks = Object.fromEntries(ignored.map((key) => [key, undefined]));
+  const stopsOfEach = results.map((rows) =>
+    groupByPoint(rows.filter((row) => matches(row, where))).flatMap((seeds) => {
+      const x = settingOf(seeds[0], xKey);
+      const settings: Settings = { ...settingsOf(seeds[0]), ops: seeds[0].ops, ...blanks };
+      return x === undefined ? [] : [{ x, seeds, settings }];
+    }),
+  );
+  const all = stopsOfEach.flat().map(({ settings }) => settings);
   const keys = tellingKeys(all, [xKey, ...listOf(named)]).slice(1);
-  const lines = new Map<string, Stop[]>();
-  for (const { settings, ...stop } of stops) {
-    const label = settingsLabel(settings, keys) || settingsLabel(settings, [settings.strategy ? 'strategy' : 'lock']);
-    lines.set(label, [...(lines.get(label) ?? []), stop]);
-  }
   const alongX = (a: Stop, b: Stop): number => (typeof a.x === 'number' ? a.x - Number(b.x) : 0);
-  return [...lines].map(([label, line]) => ({ label, xKey, stops: line.sort(alongX) }));
+  return stopsOfEach.map((stops) => {
+    const lines = new Map<string, Stop[]>();
+    for (const { settings, ...stop } of stops) {
+      const label = settingsLabel(settings, keys) || String(settings.strategy ?? settings.lock ?? settings.workload);
+      lines.set(label, [...(lines.get(label) ?? []), stop]);
+    }
+    return [...lines].map(([label, line]) => ({ label, xKey, stops: line.sort(alongX) }));
+  });
 }
 
 /** Every line of every chart once, labelled so that they can stand side by side. */

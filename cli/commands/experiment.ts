@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { override } from '../../experiments/override.ts';
+import { addChartOptions } from '../chart-options.ts';
 import type { Exit } from '../exit.ts';
 import { refuseOtherKind } from '../kinds.ts';
 import { describeUsage, SWEEP_OPTIONS } from '../options.ts';
@@ -26,7 +27,8 @@ export function usage(command: Command): void {
       repeat: "seeds per point (default: the experiment's own)",
       out: 'where the results and the report go (default: results/NAME)',
     },
-  ).option('--svg', 'also save each chart as charts/NAME.svg');
+  );
+  addChartOptions(command);
 }
 
 export async function main([given]: string[], options: SweepOptions): Promise<Exit> {

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { catalogWithScenarios } from '../../check/scenarios/index.ts';
 import { EXPERIMENTS } from '../../experiments/named/index.ts';
 import { PRESETS } from '../../machine/presets/index.ts';
 import type { Catalog } from '../../plugins/catalog.ts';
@@ -77,11 +78,17 @@ function linesOf(entry: Entry, indent: string): [name: string, text: string][] {
   ];
 }
 
-function section([kind, entries]: [string, readonly Entry[]]): string {
+function section(kind: string, entries: readonly Entry[]): string {
   const lines = entries.flatMap((entry) => linesOf(entry, '  '));
   if (kind === 'settings') lines.push(['  machine.*', 'any value of the machine, as in machine.l1.ways=4']);
   const width = Math.max(0, ...lines.map(([name]) => name.length));
   return [kind, ...lines.map(([name, text]) => printable(`${name.padEnd(width)}  ${text}`))].join('\n');
+}
+
+/** Puts what the plug-ins define before what is built in. */
+function ownFirst(entries: readonly Entry[], builtIn: readonly Entry[]): Entry[] {
+  const isOwn = ({ name }: Entry): boolean => !builtIn.some((entry) => entry.name === name);
+  return [...entries.filter(isOwn), ...entries.filter((entry) => !isOwn(entry))];
 }
 
 function recordsOf(kind: string, entry: Entry, of?: string): Record<string, Cell>[] {
@@ -96,11 +103,12 @@ export async function main(
 ): Promise<Exit> {
   const { catalog } = await loadPlugins(options.plugin);
   const all = Object.entries(entriesOf(catalog));
+  const builtIn = entriesOf(catalogWithScenarios([]));
   const kinds = all.map(([name]) => ({ name }));
   const wanted = kind && byName('kind', kinds, kind).name;
   const sections = all.filter(([name]) => !wanted || name === wanted);
   print(options.format, {
-    table: () => sections.map(section),
+    table: () => sections.map(([name, entries]) => section(name, ownFirst(entries, builtIn[name]))),
     json: () => Object.fromEntries(sections),
     csv: () => sections.flatMap(([name, entries]) => entries.flatMap((entry) => recordsOf(name, entry))),
   });

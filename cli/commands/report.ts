@@ -2,6 +2,7 @@ import { basename, dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { merge } from '../../experiments/merge.ts';
 import { parseResults } from '../../experiments/schema/results.ts';
+import { addChartOptions, type ChartOptions } from '../chart-options.ts';
 import { isCampaigns, mergeCampaigns } from '../checking/campaigns.ts';
 import { reportsOf } from '../checking/findings.ts';
 import { presentCampaigns } from '../checking/present-campaigns.ts';
@@ -18,13 +19,22 @@ export function usage(command: Command): void {
   command
     .description('merge saved results and render them again')
     .argument('<results...>', 'results.json files, or folders that hold them');
-  describeUsage(command, ['format', 'out'], ['report results/ipc-scaling', 'report shards/* --out merged']).option(
-    '--svg',
-    'also save each chart as charts/NAME.svg',
+  describeUsage(
+    command,
+    ['format', 'out'],
+    [
+      'report results/ipc-scaling',
+      'report shards/* --out merged',
+      'report results/ipc-scaling --chart-size 480x320 --no-title',
+    ],
   );
+  addChartOptions(command);
 }
 
-export async function main(paths: string[], options: Pick<SweepOptions, 'format' | 'out' | 'svg'>): Promise<Exit> {
+export async function main(
+  paths: string[],
+  options: Pick<SweepOptions, 'format' | 'out'> & ChartOptions,
+): Promise<Exit> {
   const saved = await gather(paths);
   if (isCampaigns(saved[0].document)) {
     const campaigns = mergeCampaigns(saved);

@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
 import type { Experiment } from '../../experiments/experiment.ts';
+import { InputError } from '../../support/errors.ts';
+import { addChartOptions } from '../chart-options.ts';
 import type { Exit } from '../exit.ts';
 import { refuseOtherKind } from '../kinds.ts';
 import { describeUsage, SWEEP_OPTIONS, WORKLOADS } from '../options.ts';
@@ -21,6 +23,7 @@ export function usage(command: Command): void {
   )
     .option('--profile', 'show where the cycles went, by function')
     .option('--contention', 'show the hottest cache lines');
+  addChartOptions(command);
 }
 
 const EVERY_POINT = [{}];
@@ -33,6 +36,8 @@ function pointsToExplain({ profile, contention, out }: SweepOptions): Experiment
 
 export async function main([workload]: string[], options: SweepOptions): Promise<Exit> {
   const { seed, repeat } = options;
+  if (options.svg && options.out === undefined)
+    throw new InputError('run saves charts only with its results. Add --out DIR.');
   const plugins = await loadPlugins(options.plugin);
   await refuseOtherKind('workload', workload, plugins.catalog);
   const sweeps = [await sweepOf(workload, options)];

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import { resolveMachine, roundingNotes } from '../../experiments/machines.ts';
 import type { Row } from '../../experiments/row.ts';
-import { planValidation, summarise } from '../../experiments/validation/index.ts';
+import { type Comparison, planValidation, summarise } from '../../experiments/validation/index.ts';
+import { cite } from '../../experiments/validation/published.ts';
 import { cellsOf, COLUMNS } from '../../report/validation-table.ts';
-import { plural } from '../../support/printing.ts';
+import { getOrInsert } from '../../support/maps.ts';
+import { plural, printable } from '../../support/printing.ts';
 import { Exit } from '../exit.ts';
 import { describeUsage, type SharedOptions } from '../options.ts';
 import { print, table } from '../output.ts';
@@ -21,6 +23,17 @@ export function usage(command: Command): void {
 
 const LEGEND =
   'A fitted figure was in view when the named constant was chosen, so only the predicted ones test the model.';
+
+/** A table for each machine and source. As columns, those two would take half the terminal. */
+function tablesOf(results: readonly Comparison[]): string[] {
+  const groups = new Map<string, string[][]>();
+  const between = (cells: string[]): string[] => cells.slice(COLUMNS.indexOf('machine') + 1, COLUMNS.indexOf('source'));
+  for (const result of results) {
+    const heading = `${result.machine}, against ${cite({ name: result.source, grade: result.grade })}`;
+    getOrInsert(groups, heading, (): string[][] => []).push(between(cellsOf(result)));
+  }
+  return [...groups].map(([heading, rows]) => `${printable(heading)}\n${table(between(COLUMNS), rows)}`);
+}
 
 /** A large error is a finding about the model, and no failure: only an invalid run is. */
 export async function main(_operands: string[], { machine, format, jobs }: SharedOptions): Promise<Exit> {
@@ -49,7 +62,7 @@ export async function main(_operands: string[], { machine, format, jobs }: Share
       : `The median error of the ${plural(figures, `${basis} figure`)} is ${Math.round(100 * medianError)}%.`,
   );
   print(format, {
-    table: () => [table(COLUMNS, results.map(cellsOf)), LEGEND, sentences.join(' ')],
+    table: () => [sentences.join(' '), LEGEND, ...tablesOf(results)],
     json: () => ({ results, summary, violations }),
     csv: () => results.map((result) => ({ ...result })),
   });

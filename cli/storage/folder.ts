@@ -24,6 +24,7 @@ import type { Draft } from './draft.ts';
 export type FileSet = Readonly<Record<string, RegExp>>;
 
 export const OUR_PAGE = /^<!doctype html>[^]*<p class="eyebrow">biglock \//;
+export const OUR_CHART = /^<svg xmlns="[^"]+" role="img" aria-label=.*\n {2}width=/;
 
 const SIGNATURE_BYTES = 2 ** 16;
 /** Publishing takes a few renames, so a lock that is older than this is of a process that was killed. */

@@ -68,7 +68,7 @@ function originOf({ build, plugins, experiment, runs, results }: Saved['document
   return [build, plugins, experiment, runs, campaigns];
 }
 
-/** Reads the files and folders that `report` was given, each file once. */
+/** Reads the files and folders that `report` or `compare` was given, each file once. */
 export async function gather(given: readonly string[]): Promise<Saved[]> {
   const paths = (await Promise.all(given.map(matching))).flat();
   const isFolder = (path: string): boolean => attempt(`read ${path}`, () => statSync(path)).isDirectory();

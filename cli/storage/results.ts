@@ -5,7 +5,7 @@ import { InputError } from '../../support/errors.ts';
 import { json } from '../output.ts';
 import { reportProblem } from '../streams.ts';
 import { Draft } from './draft.ts';
-import { type FileSet, OUR_PAGE, publish } from './folder.ts';
+import { type FileSet, OUR_CHART, OUR_PAGE, publish } from './folder.ts';
 
 export const RESULTS = 'results.json';
 export const TABLE = 'results.csv';
@@ -13,7 +13,7 @@ export const REPORT = 'report.html';
 
 /** An earlier result is moved away in this order, so its rows stay until all that was drawn from them has gone. */
 export const RESULT_FILES: FileSet = {
-  'charts/*': /^<svg xmlns="[^"]+" role="img" aria-label=.*\n {2}width=/,
+  'charts/*': OUR_CHART,
   [REPORT]: OUR_PAGE,
   [TABLE]: /^(workload,machine,strategy,lock,cores,|\n$)/,
   [RESULTS]: /^\{\s*"formatVersion": ?\d+,\s*"(host|version)"/,
@@ -30,26 +30,22 @@ function holdsSame(path: string, document: object): boolean {
   }
 }
 
-/**
- * Saves a document with the files that are drawn from it, all or none. `isThere` says that it was read from this very
- * folder. A failure is reported and does not stop the command, which has yet to show its result.
- */
-export async function saveResults(
+/** Saves all the files or none. A failure is reported and does not stop the command, which has yet to show its result. */
+export async function saveFiles(
   folder: string,
-  document: object,
-  drawn: Readonly<Record<string, string>> = {},
-  { isThere = false } = {},
+  set: FileSet,
+  files: Readonly<Record<string, string>>,
+  isSame: () => boolean,
 ): Promise<boolean> {
   const drafts: Draft[] = [];
   try {
-    const files = isThere ? drawn : { [RESULTS]: json(document), ...drawn };
     for (const [name, text] of Object.entries(files)) {
       const draft = new Draft(join(folder, name));
       drafts.push(draft);
       draft.write(text);
       draft.finish();
     }
-    await publish(folder, RESULT_FILES, drafts, () => isThere || holdsSame(join(folder, RESULTS), document));
+    await publish(folder, set, drafts, isSame);
     return true;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -58,6 +54,17 @@ export async function saveResults(
   } finally {
     for (const draft of drafts) draft.close();
   }
+}
+
+/** Saves a document with the files that are drawn from it. `isThere` says that it was read from this very folder. */
+export function saveResults(
+  folder: string,
+  document: object,
+  drawn: Readonly<Record<string, string>> = {},
+  { isThere = false } = {},
+): Promise<boolean> {
+  const files = isThere ? drawn : { [RESULTS]: json(document), ...drawn };
+  return saveFiles(folder, RESULT_FILES, files, () => isThere || holdsSame(join(folder, RESULTS), document));
 }
 
 /** For a folder that the command can do without: if it cannot be had, says so and gives none. */

@@ -6,6 +6,7 @@ import { pointsToRun } from '../../experiments/run.ts';
 import { refuseUntestableClaims } from '../../experiments/schema/selectors.ts';
 import { describeSelector, settingsOf } from '../../experiments/select.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
+import type { ChartOptions } from '../chart-options.ts';
 import type { Exit } from '../exit.ts';
 import type { SharedOptions } from '../options.ts';
 import { commandLine, hostFacts } from '../output.ts';
@@ -21,8 +22,7 @@ import { outcomeOfPoint, type PointTask, pointTask } from './tasks.ts';
 /** A sweep of this many IPC round trips takes a couple of seconds. */
 const FEW_OPERATIONS = 50_000;
 
-export interface SweepOptions extends Omit<SharedOptions, 'runs' | 'memory'> {
-  readonly svg?: boolean;
+export interface SweepOptions extends Omit<SharedOptions, 'runs' | 'memory'>, ChartOptions {
   readonly profile?: boolean;
   readonly contention?: boolean;
 }

@@ -78,11 +78,19 @@ function emptyChartsText({ experiment, rows, shard }: Results): string {
   return lines.map(printable).join('\n');
 }
 
-function claimsText(claims: Results['claims']): string {
-  const lines = claims.map(
+/** The verdict on all the claims, in one line. */
+function tallyOf(claims: Results['claims']): string {
+  const count = (wanted: keyof typeof VERDICTS): number => claims.filter(({ verdict }) => verdict === wanted).length;
+  const others = Object.entries({ Failed: count('fails'), Skipped: count('skipped') }).filter(([, many]) => many > 0);
+  const tally = `Claims that hold: ${count('holds')} of ${claims.length}.`;
+  return [tally, ...others.map(([what, many]) => `${what}: ${many}.`)].join(' ');
+}
+
+function claimsText(claims: Results['claims'], listed = claims): string {
+  const lines = listed.map(
     ({ says, verdict, detail }) => `  ${VERDICTS[verdict]}  ${asLine(says)}\n           ${printable(detail)}`,
   );
-  return claims.length === 0 ? '' : ['Claims', ...lines].join('\n');
+  return listed.length === 0 ? '' : [tallyOf(claims), ...lines].join('\n');
 }
 
 const paragraphs = (texts: readonly (string | false | undefined)[]): string => texts.filter(Boolean).join('\n\n');
@@ -101,13 +109,13 @@ export function present(results: Results, folder: string | undefined, view: View
     json: () => results,
     csv: () => results.rows.map(recordOf),
     table: () => [
+      claimsText(results.claims),
+      invalidText(results),
       asLine(results.experiment.title ?? ''),
       rowsTable(results.rows),
       ...warnings,
       view.chart && !results.shard && terminalChart(results),
       ...explanationsText(results, view),
-      invalidText(results),
-      claimsText(results.claims),
       ...ending,
     ],
   });
@@ -115,7 +123,7 @@ export function present(results: Results, folder: string | undefined, view: View
     const aside = paragraphs([
       ...(view.format === 'csv' ? explanationsText(results, view) : []),
       invalidText(results),
-      claimsText(failed),
+      claimsText(results.claims, failed),
       ...ending,
     ]);
     if (aside) writeError(`${aside}\n`);

@@ -1,4 +1,5 @@
 import type { Results } from '../../experiments/results.ts';
+import { type ChartOptions, chartStyleOf } from '../chart-options.ts';
 import { csv } from '../output.ts';
 import { reportError } from '../plugins/errors.ts';
 import { REPORT, saveResults, TABLE } from '../storage/results.ts';
@@ -15,13 +16,14 @@ export function shardNotes({ shard }: Results): string[] {
 export async function save(
   results: Results,
   folder: string,
-  options: { svg?: boolean; isThere?: boolean },
+  options: ChartOptions & { isThere?: boolean },
 ): Promise<boolean> {
   const { renderCharts, renderReport } = await import('../../report/index.ts');
   const drawn: Record<string, string> = { [TABLE]: csv(results.rows.map(recordOf)) };
+  const style = chartStyleOf(options);
   try {
-    drawn[REPORT] = renderReport({ ...results, notes: [...results.notes, ...shardNotes(results)] });
-    for (const { name, svg } of options.svg ? renderCharts(results) : []) drawn[`charts/${name}.svg`] = svg;
+    drawn[REPORT] = renderReport({ ...results, notes: [...results.notes, ...shardNotes(results)] }, style);
+    for (const { name, svg } of options.svg ? renderCharts(results, style) : []) drawn[`charts/${name}.svg`] = svg;
   } catch (error) {
     reportError(error);
   }

@@ -1,4 +1,5 @@
 import { type Chart, defineExperiment } from '../experiment.ts';
+import { FITTED } from '../validation/fitted.ts';
 import { ANDERSON_LOOP, idealIteration, SYMMETRY_CYCLES_PER_MICROSECOND } from '../validation/models.ts';
 import { ANDERSON_OVERHEADS, SOURCES } from '../validation/published.ts';
 import { published } from './references.ts';
@@ -19,13 +20,14 @@ const elapsed = (title: string, lock: string[]): Chart => ({
   references: Object.entries(ANDERSON_OVERHEADS)
     .filter(([name]) => lock.includes(name))
     .map(([name, curve]) =>
-      published(
-        `${name}, published`,
-        SOURCES.anderson,
-        { lock: name },
+      published({
+        label: `${name}, published`,
+        source: SOURCES.anderson,
+        series: { lock: name },
         curve,
-        (overhead, cores) => idealIteration(cores) + overhead * SYMMETRY_CYCLES_PER_MICROSECOND,
-      ),
+        fitted: FITTED.andersonOverhead,
+        convert: (overhead, cores) => idealIteration(cores) + overhead * SYMMETRY_CYCLES_PER_MICROSECOND,
+      }),
     ),
 });
 

@@ -1,4 +1,5 @@
 import { type Chart, type Claim, defineExperiment } from '../experiment.ts';
+import { FITTED } from '../validation/fitted.ts';
 import { markovSpeedUp } from '../validation/models.ts';
 import { COLLAPSES, SOURCES } from '../validation/published.ts';
 import { published } from './references.ts';
@@ -13,7 +14,13 @@ const charts = COLLAPSES.map(({ share, critical, think, curve }): Chart => ({
   where: { think },
   relative: true,
   references: [
-    published('ticket, published', SOURCES.boydWickizer, { think }, curve),
+    published({
+      label: 'ticket, published',
+      source: SOURCES.boydWickizer,
+      series: { think },
+      curve,
+      fitted: () => FITTED.collapse(curve),
+    }),
     {
       label: 'Markov model',
       kind: 'model',

@@ -1,9 +1,16 @@
 import { defineExperiment } from '../experiment.ts';
+import { FITTED } from '../validation/fitted.ts';
 import { IPC_THROUGHPUTS, SOURCES } from '../validation/published.ts';
 import { published } from './references.ts';
 
 const references = IPC_THROUGHPUTS.filter(({ machine }) => machine === 'haswell').map(({ delay, curve }) =>
-  published(`seL4, delay ${delay}`, SOURCES.sel4bench, { delay }, curve),
+  published({
+    label: `seL4, delay ${delay}`,
+    source: SOURCES.sel4bench,
+    series: { delay },
+    curve,
+    fitted: (cores) => FITTED.ipcThroughput(delay, cores),
+  }),
 );
 
 export const ipcDelay = defineExperiment({

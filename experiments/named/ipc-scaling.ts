@@ -1,9 +1,18 @@
 import { haswell } from '../../machine/presets/haswell.ts';
-import { defineExperiment } from '../experiment.ts';
+import { defineExperiment, type Reference } from '../experiment.ts';
+import { FITTED } from '../validation/fitted.ts';
 import { ROUND_TRIPS, SOURCES } from '../validation/published.ts';
 import { published } from './references.ts';
 
-const perSecond = (cycles: number): number => (haswell.gigahertz * 1e9) / cycles;
+const onOneCore = (label: string, strategy: 'none' | 'bkl'): Reference =>
+  published({
+    label,
+    source: SOURCES.sel4bench,
+    series: { strategy },
+    curve: [[1, ROUND_TRIPS.haswell[strategy]]],
+    fitted: () => FITTED.roundTrip('haswell', strategy),
+    convert: (cycles) => (haswell.gigahertz * 1e9) / cycles,
+  });
 
 export const ipcScaling = defineExperiment({
   name: 'ipc-scaling',
@@ -16,16 +25,7 @@ export const ipcScaling = defineExperiment({
     {
       title: 'IPC round trips',
       series: 'strategy',
-      references: [
-        published(
-          'seL4, uniprocessor',
-          SOURCES.sel4bench,
-          { strategy: 'none' },
-          [[1, ROUND_TRIPS.haswell.none]],
-          perSecond,
-        ),
-        published('seL4, big lock', SOURCES.sel4bench, { strategy: 'bkl' }, [[1, ROUND_TRIPS.haswell.bkl]], perSecond),
-      ],
+      references: [onOneCore('seL4, uniprocessor', 'none'), onOneCore('seL4, big lock', 'bkl')],
     },
   ],
   claims: [

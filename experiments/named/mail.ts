@@ -1,4 +1,5 @@
 import { defineExperiment } from '../experiment.ts';
+import { FITTED } from '../validation/fitted.ts';
 import { EXIM, SOURCES } from '../validation/published.ts';
 import { published } from './references.ts';
 
@@ -26,7 +27,13 @@ export const mail = defineExperiment({
       title: 'Messages delivered',
       series: ['lock', 'table'],
       references: Object.entries(EXIM).map(([lock, curve]) =>
-        published(`Exim, ${lock}`, SOURCES.boydWickizer, { lock, table: 'global' }, curve),
+        published({
+          label: `Exim, ${lock}`,
+          source: SOURCES.boydWickizer,
+          series: { lock, table: 'global' },
+          curve,
+          fitted: (cores) => FITTED.eximRate(cores) ?? FITTED.eximPeak(cores),
+        }),
       ),
     },
   ],

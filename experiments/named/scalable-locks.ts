@@ -1,4 +1,5 @@
 import { defineExperiment } from '../experiment.ts';
+import { FITTED } from '../validation/fitted.ts';
 import { COLLAPSES, CONTENDED_RATES, FULL_CONTENTION, SOURCES } from '../validation/published.ts';
 import { published } from './references.ts';
 
@@ -26,13 +27,14 @@ export const scalableLocks = defineExperiment({
       where: { ...contended, cores: [2, 6, 12, 24, 48] },
       series: 'lock',
       references: Object.entries(CONTENDED_RATES).map(([lock, curve]) =>
-        published(
-          `${lock}, published`,
-          SOURCES.boydWickizer,
-          { lock },
+        published({
+          label: `${lock}, published`,
+          source: SOURCES.boydWickizer,
+          series: { lock },
           curve,
-          (perMillisecond) => 1000 * perMillisecond,
-        ),
+          fitted: (cores) => FITTED.contendedRate(lock, cores),
+          convert: (perMillisecond) => 1000 * perMillisecond,
+        }),
       ),
     },
   ],

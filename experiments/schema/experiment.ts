@@ -7,7 +7,7 @@ import { toNumber } from '../../support/numbers.ts';
 import { isRecord } from '../../support/plain-data.ts';
 import type { ParameterValue } from '../../workloads/parameters.ts';
 import { defineExperiment, type Experiment, type MachineSpec } from '../experiment.ts';
-import { LIMITS } from '../limits.ts';
+import { CHART_PIXELS, LIMITS } from '../limits.ts';
 import { expandList } from '../lists.ts';
 import {
   anyNumber,
@@ -105,7 +105,13 @@ const reference = group({
   source: text,
   series: selector.optional(),
   points: several(z.tuple([anyNumber, anyNumber], 'takes a pair of numbers, [x, y].')),
-});
+  fitted: several(anyNumber, { atLeast: 0 }).optional(),
+}).refine(
+  ({ points, fitted = [] }) => fitted.every((at) => points.some(([x]) => x === at)),
+  'has an x in `fitted` that none of its points has.',
+);
+
+const pixels = integer(CHART_PIXELS.min, CHART_PIXELS.max);
 
 const chart = group({
   title: text,
@@ -116,6 +122,11 @@ const chart = group({
   relative: flag.optional(),
   log: oneOf(['x', 'y', 'both']).optional(),
   references: several(reference, { atLeast: 0 }).optional(),
+  width: pixels.optional(),
+  height: pixels.optional(),
+  xLabel: text.optional(),
+  yLabel: text.optional(),
+  showTitle: flag.optional(),
 });
 
 const common = {

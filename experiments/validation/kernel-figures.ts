@@ -1,5 +1,6 @@
 import type { Row } from '../row.ts';
 import { type Figure, onCores, throughput } from './figure.ts';
+import { FITTED } from './fitted.ts';
 import { AS_SEL4BENCH, IPC_THROUGHPUTS, LOCKING_COSTS, ONE_WAY_PATHS, ROUND_TRIPS, SOURCES } from './published.ts';
 
 const ipc = { workload: 'ipc', cores: 1, ops: 200 };
@@ -18,8 +19,8 @@ const roundTrips = Object.entries(ROUND_TRIPS).flatMap(([machine, { none, bkl, t
     read: cycles,
   });
   return [
-    figure('none', none, 'fastpath', 'none'),
-    figure('bkl', bkl, machine === 'sabre' ? 'fence' : 'fastpath', 'bkl'),
+    figure('none', none, FITTED.roundTrip(machine, 'none'), 'none'),
+    figure('bkl', bkl, FITTED.roundTrip(machine, 'bkl'), 'bkl'),
     figure('bkl, 10 words', tenWords, 'slowpath', 'bkl', 10),
   ];
 });
@@ -30,7 +31,7 @@ const throughputs = IPC_THROUGHPUTS.flatMap(({ machine, delay, curve }) =>
     unit: 'trips/s',
     published,
     source: SOURCES.sel4bench,
-    fitted: delay === 500 && cores === 1 ? 'delayLoop' : undefined,
+    fitted: FITTED.ipcThroughput(delay, cores),
     sweep: { ...ipc, machine, strategy: 'bkl', cores, set: { delay, ...AS_SEL4BENCH } },
     read: throughput,
   })),

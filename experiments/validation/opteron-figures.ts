@@ -1,5 +1,5 @@
-import { opteron48 } from '../../machine/presets/opteron48.ts';
 import { fastest, type Figure, onCores, throughput } from './figure.ts';
+import { FITTED } from './fitted.ts';
 import { COLLAPSES, CONTENDED_RATES, EXIM, FULL_CONTENTION, SOURCES } from './published.ts';
 
 const source = SOURCES.boydWickizer;
@@ -9,30 +9,27 @@ const mail = { workload: 'mail', machine: 'opteron48', ops: 5 };
 const collapses = COLLAPSES.flatMap(({ share, critical, think, curve }): Figure[] => {
   const name = `ticket, ${critical} cycles at ${share}`;
   const sweep = { ...spinlock, lock: 'ticket', set: { critical, think, lines: 0 } };
-  const collapsed = curve.length > 1;
   const speedUps = curve.map(([cores, published]): Figure => ({
     what: `${name}, ${onCores(cores)}`,
     unit: 'speed-up',
     published,
     source,
-    fitted: collapsed ? 'transfer' : undefined,
+    fitted: FITTED.collapse(curve),
     sweep: { ...sweep, cores: [1, cores] },
     read: ([one, many]) => throughput([many]) / throughput([one]),
   }));
-  if (!collapsed) return speedUps;
+  if (curve.length === 1) return speedUps;
   const peak: Figure = {
     what: `${name}, peak`,
     unit: 'cores',
     published: curve[0][0],
     source,
-    fitted: 'transfer',
+    fitted: FITTED.collapse(curve),
     sweep: { ...sweep, cores: '1-18' },
     read: (rows) => fastest(rows).cores,
   };
   return [peak, ...speedUps];
 });
-
-const FITTED_RATES: Record<string, string | undefined> = { ticket: 'transfer', 'ticket-proportional': 'its delay' };
 
 const rates = Object.entries(CONTENDED_RATES).flatMap(([lock, curve]) =>
   curve.map(([cores, published]): Figure => ({
@@ -40,7 +37,7 @@ const rates = Object.entries(CONTENDED_RATES).flatMap(([lock, curve]) =>
     unit: 'per ms',
     published,
     source,
-    fitted: FITTED_RATES[lock] ?? (cores > opteron48.interconnect.coresPerSocket ? 'hop' : undefined),
+    fitted: FITTED.contendedRate(lock, cores),
     sweep: { ...spinlock, lock, cores, set: FULL_CONTENTION },
     read: (rows) => throughput(rows) / 1000,
   })),
@@ -51,7 +48,7 @@ const eximPeak: Figure = {
   unit: 'cores',
   published: EXIM.ticket[1][0],
   source,
-  fitted: 'lookups',
+  fitted: FITTED.eximPeak(EXIM.ticket[1][0]),
   sweep: { ...mail, lock: 'ticket', cores: '36-43' },
   read: (rows) => fastest(rows).cores,
 };
@@ -62,7 +59,7 @@ const eximRates = Object.entries(EXIM).flatMap(([lock, curve]) =>
     unit: 'messages/s',
     published,
     source,
-    fitted: cores === 1 ? 'message time' : undefined,
+    fitted: FITTED.eximRate(cores),
     sweep: { ...mail, lock, cores },
     read: throughput,
   })),

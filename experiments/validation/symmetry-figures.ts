@@ -1,4 +1,5 @@
 import { type Figure, onCores } from './figure.ts';
+import { FITTED } from './fitted.ts';
 import { ANDERSON_LOOP, idealIteration, SYMMETRY_CYCLES_PER_MICROSECOND } from './models.ts';
 import { ANDERSON_OVERHEADS, SOURCES, UNCONTENDED } from './published.ts';
 
@@ -10,7 +11,7 @@ const overheads = Object.entries(ANDERSON_OVERHEADS).flatMap(([lock, curve]) =>
     unit: 'µs',
     published,
     source: SOURCES.anderson,
-    fitted: cores > 1 ? 'bus time' : undefined,
+    fitted: FITTED.andersonOverhead(cores),
     // On one core a random think time changes nothing but the noise, which would drown the overhead.
     sweep: {
       ...spinlock,

@@ -27,7 +27,7 @@ describe('run', () => {
   it('exits with 1 for an invalid run, and says what broke', async () => {
     const { status, stdout } = await biglock('run ipc --strategy none --cores 8 --set placement=shared-server');
     expect(status).toBe(1);
-    expect(stdout).toMatch(/none +8 +invalid[^]*strategy=none cores=8: [\w-]+: /);
+    expect(stdout).toMatch(/^1 invalid run\n +strategy=none cores=8: [\w-]+: [^]*none +8 +invalid/);
   });
 
   it("explains a run in the source's own names", async () => {
@@ -68,7 +68,7 @@ claims:
     const first = await run('experiment mine.yaml --jobs 1 --svg');
     expect(first.status).toBe(1);
     expect(first.stdout).toMatch(
-      /─+ ticket[^]*holds +Nothing is free[^]*FAILS +Two cores[^]*Report: results\/mine\/report\.html/,
+      /^Claims that hold: 1 of 2\. Failed: 1\.\n +holds +Nothing is free[^]*FAILS +Two cores[^]*─+ ticket[^]*Report: results\/mine\/report\.html/,
     );
     expect(read('results/mine/results.csv').trim().split('\n')).toHaveLength(3);
     expect(read('results/mine/report.html')).toContain('biglock experiment mine.yaml');

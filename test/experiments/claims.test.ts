@@ -89,13 +89,29 @@ describe('judging', () => {
   const verdict = (claim, rows = curves) => judge([{ says: 'x', ...claim }], rows)[0];
 
   test('a true claim holds, and says what was measured', () => {
-    expect(verdict(scales)).toEqual({ says: 'scales', verdict: 'holds', detail: 'measured 4; expected at least 3.5' });
+    expect(verdict(scales)).toEqual({
+      says: 'scales',
+      verdict: 'holds',
+      detail:
+        'with lock=mcs, throughput (operations per second) at cores=4 divided by that at cores=1 is 4; expected at least 3.5',
+    });
+  });
+
+  test.each([
+    [{ value: { where: { lock: 'mcs' } } }, 'mean throughput (operations per second) at lock=mcs is 21'],
+    [{ value: { take: 'peakCores' } }, 'the core count with the highest throughput (operations per second) is 4'],
+    [
+      { each: { lock: 'mcs', cores: 1 }, value: { metric: 'aborts.conflict' }, over: {} },
+      'with lock=mcs cores=1, conflict aborts (count) divided by throughput (operations per second) is 0.333',
+    ],
+  ])('names the quantities of %j', (claim, words) => {
+    expect(verdict({ ...claim, atLeast: 0 }).detail).toBe(`${words}; expected at least 0`);
   });
 
   test('one bad combination fails it, and is named', () => {
     expect(verdict({ ...scales, each: { lock: ['mcs', 'ticket'] } })).toMatchObject({
       verdict: 'fails',
-      detail: 'measured 0.5 with lock=ticket seed=1; expected at least 3.5',
+      detail: expect.stringMatching(/^with lock=ticket seed=1, throughput .* is 0\.5; expected at least 3\.5$/),
     });
   });
 

@@ -90,5 +90,8 @@ test("a machine file is held against its preset's figures, and a wrong constant 
 
 test('the command prints a table', async () => {
   const { stdout } = await biglock('validate --machine skylake --jobs 1');
-  expect(stdout).toMatch(/skylake +bkl, delay 32000, 1 core .* 52,750 .* predicted +sel4bench \(primary source\)/);
+  expect(stdout).toMatch(/^The median error of the \d+ predicted figures/);
+  expect(stdout).toMatch(
+    /skylake, against sel4bench \(primary source\)\n(.+\n)+bkl, delay 32000, 1 core .* 52,750 .* predicted\n/,
+  );
 });

@@ -141,6 +141,44 @@ describe('a chart', () => {
     expect(published.closest('[stroke]').getAttribute('stroke')).toBe(look(1).colour);
   });
 
+  it('marks the published points that the model was fitted to, and no others', () => {
+    const reference = {
+      label: 'Measured',
+      kind: 'published',
+      source: 'A paper',
+      points: [
+        [1, 1e6],
+        [4, 1e7],
+      ],
+    };
+    const marked = chartOf({ references: [{ ...reference, fitted: [4] }] });
+    expect(texts(marked, 'text').filter((text) => text.startsWith('*'))).toEqual([
+      '*',
+      expect.stringContaining('fitted'),
+    ]);
+    expect(texts(marked, 'title').filter((tip) => tip.includes('fitted'))).toEqual([
+      expect.stringContaining('4 cores'),
+    ]);
+    expect(chartOf({ references: [reference] }).textContent).not.toMatch(/\*|fitted/);
+  });
+
+  it.each([
+    [{ width: 480, height: 320 }, [480, 320]],
+    [{ width: 800 }, [800, 600]],
+    [{ width: 100, height: 100 }, [100, 100]],
+  ])('has exactly the size %j', (size, expected) => {
+    const svg = chartOf(size);
+    expect(['width', 'height'].map((name) => Number(svg.getAttribute(name)))).toEqual(expected);
+    expect(svg.outerHTML).not.toMatch(/NaN|(width|height)="-/);
+  });
+
+  it.each([{}, { width: 480 }])('takes labels and leaves out its title, with %j', (size) => {
+    const svg = chartOf({ ...size, xLabel: 'Threads', yLabel: 'Calls/s', showTitle: false });
+    expect(texts(svg, 'text')).toEqual(expect.arrayContaining(['Threads', 'Calls/s']));
+    expect(texts(svg, 'text').join()).not.toMatch(/Chart|Simulated|Cores|Throughput/);
+    expect(texts(svg.parentNode, 'figcaption')).toEqual(['Chart']);
+  });
+
   it('gives the interval of a point that differs between seeds', () => {
     expect(texts(chartOf({ where: { strategy: 'rtm', layout: 'packed' } }), 'title').at(-1)).toMatch(
       /4 cores\n.*\d ± \d/,
