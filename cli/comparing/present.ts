@@ -1,3 +1,4 @@
+import type { Change } from '../../experiments/compare/change.ts';
 import type { Difference } from '../../experiments/compare/differences.ts';
 import type { ComparedPoint, Comparison, Pair } from '../../experiments/compare/index.ts';
 import {
@@ -47,13 +48,25 @@ function pointsText(heading: string, points: TextTable): string | false {
   return rows.length > 0 && `${heading}\n${drawn({ ...points, rows })}${more}`;
 }
 
-function changesText(comparison: Comparison, { main: [first, ...others], chosen }: ComparisonView): string[] {
-  if (comparison.pairs.length === 0) return [];
-  const tables = chosen?.map(
-    (metric) => `${printable(metricLabel(metric))}\n${drawn(changesTable(comparison, metric))}`,
-  ) ?? [
-    `${metricLabel(first.metric)}, and the change in other metrics\n${drawn(changesTable(comparison, first.metric, others))}`,
+/** One table for the first metric, with a column for each other one that changed anywhere. */
+function overviewText(comparison: Comparison, [first, ...others]: readonly MainMetric[]): string {
+  const changesIn = ({ metric }: MainMetric): Change[] =>
+    comparison.pairs.flatMap(({ metrics }) => metrics[metric] ?? []);
+  const changed = others.filter((other) => changesIn(other).some(({ change }) => change !== 0));
+  const unchanged = others.filter((other) => !changed.includes(other) && changesIn(other).length > 0);
+  const lines = [
+    metricLabel(first.metric) + (changed.length > 0 ? ', and the change in other metrics' : ''),
+    drawn(changesTable(comparison, first.metric, changed)),
   ];
+  if (unchanged.length > 0) lines.push(`No change in: ${unchanged.map(({ head }) => head).join(', ')}.`);
+  return lines.join('\n');
+}
+
+function changesText(comparison: Comparison, { main, chosen }: ComparisonView): string[] {
+  if (comparison.pairs.length === 0) return [];
+  const tableOf = (metric: string): string =>
+    `${printable(metricLabel(metric))}\n${drawn(changesTable(comparison, metric))}`;
+  const tables = chosen ? chosen.map(tableOf) : [overviewText(comparison, main)];
   return [...tables, spreadOf(comparison)];
 }
 
