@@ -37,6 +37,47 @@ export interface CoreSnapshot {
   readonly transaction?: { readonly read: readonly number[]; readonly written: readonly number[] };
 }
 
+/** A word of a cache line, decoded. */
+export interface WordSnapshot {
+  readonly name: string;
+  /** What memory holds. */
+  readonly value: string;
+  /** What an open transaction has written there, which only its own core can see. */
+  readonly uncommitted?: { readonly core: number; readonly value: string };
+}
+
+export interface LineSnapshot {
+  readonly line: number;
+  /** The words that have been used so far. */
+  readonly words: readonly WordSnapshot[];
+}
+
+export interface KernelCore {
+  /** Undefined if the core is idle. */
+  readonly thread?: string;
+  /** The syscall or the interrupt for which it is in the kernel. */
+  readonly entry?: string;
+  readonly holds: readonly string[];
+  /** The highest priority first. */
+  readonly ready: readonly string[];
+}
+
+/** A thread and its state, or a queue and who waits in it. */
+export interface Fact {
+  readonly name: string;
+  readonly text: string;
+}
+
+/** The kernel as memory holds it, so without what an open transaction has written. */
+export interface KernelSnapshot {
+  readonly cores: readonly KernelCore[];
+  readonly threads: readonly Fact[];
+  readonly queues: readonly Fact[];
+}
+
+/** What the reader can skip to. In a hand-over, a lock or a kernel entry passes from one core to another. */
+export type Landmark = 'syscall' | 'hand-over' | 'abort';
+
 /** The machine just after one event. Lines go by their index in the recording. */
 export interface Snapshot {
   readonly cycle: number;
@@ -45,7 +86,15 @@ export interface Snapshot {
   readonly line?: number;
   readonly request?: string;
   readonly place?: string;
+  readonly landmark?: Landmark;
+  /** What it means, if it belongs in the outline of a visit to the kernel. */
+  readonly gist?: string;
+  /** Which of its core's visits to the kernel it is part of, or comes after. They count from 1. */
+  readonly visit?: number;
   readonly cores: readonly CoreSnapshot[];
+  /** The lines that were used last, in a steady order. */
+  readonly recent: readonly LineSnapshot[];
+  readonly kernel?: KernelSnapshot;
 }
 
 export interface Recording {

@@ -1,6 +1,7 @@
 import { toNumber } from '../support/numbers.ts';
 import { shellCommand } from '../support/printing.ts';
 import { addSetting, type SettingTexts } from '../support/settings.ts';
+import type { ParameterValue } from '../workloads/parameters.ts';
 import { PLUGIN_FILE } from './settings.ts';
 
 // Turns the form's texts into the API's options, and those into a command line.
@@ -21,7 +22,7 @@ export function namesOf(own: readonly { name: string }[] = [], list = ''): strin
 
 type Flags = Record<string, string | number | readonly string[] | undefined>;
 
-export function commandFor(words: readonly string[], flags: Flags, set: Record<string, string>): string {
+export function commandFor(words: readonly string[], flags: Flags, set: Record<string, ParameterValue>): string {
   const all = [...words, '--plugin', PLUGIN_FILE];
   for (const [flag, value] of Object.entries(flags)) {
     if (value !== undefined) all.push(`--${flag}`, String(value));

@@ -1,4 +1,4 @@
-/** The lab's form. Each value is the text of the command line's option for it, and an empty one is left out. */
+/** The lab's form. Most values are the text of a command line's option, and an empty one is left out. */
 export const DEFAULT_SETTINGS = {
   workload: 'spinlock',
   machine: 'haswell',
@@ -16,6 +16,8 @@ export const DEFAULT_SETTINGS = {
   checkSet: '',
   runs: '30',
   stepCores: '3',
+  /** What the chart shows at first: `throughput`, `fairness`, `latency` or `aborts`. */
+  plot: 'throughput',
 };
 
 export type Settings = Readonly<typeof DEFAULT_SETTINGS>;

@@ -1,14 +1,19 @@
-import { lineOf, objectsAt, wordsOfLine } from '../experiments/explain/cache-lines.ts';
-import { describeAccess } from '../machine/access-text.ts';
-import type { Instruction } from '../machine/instruction.ts';
-import type { Memory } from '../machine/memory.ts';
-import type { Note } from '../machine/notes.ts';
+import { lineOf } from '../experiments/explain/cache-lines.ts';
+import type { System } from '../kernel/boot/system.ts';
+import { valueAfter } from '../machine/instruction.ts';
+import type { Memory, MemoryView } from '../machine/memory.ts';
+import type { LockName, Note } from '../machine/notes.ts';
+import { isWrite, Op } from '../machine/operations.ts';
 import { placeOf } from '../machine/source-places.ts';
+import { extract, WORD_BYTES } from '../machine/struct.ts';
 import type { ActivityName } from '../machine/timed/counters.ts';
 import type { AbortRecord, CoreView, Observer } from '../machine/timed/observer.ts';
-import { lineName } from '../report/explanations/wording.ts';
+import { Interrupt } from '../machine/vectors.ts';
 import { CAUSES } from '../report/timeline/wording.ts';
+import { KernelNarrator } from './kernel-narrator.ts';
+import { type Contents, LineTable } from './line-table.ts';
 import type { CoreSnapshot, Snapshot } from './messages.ts';
+import { WordText } from './word-text.ts';
 
 const MOST_SNAPSHOTS = 1500;
 
@@ -20,30 +25,51 @@ const DOING: Record<ActivityName, string> = {
   idle: 'is idle',
 };
 
+type State = Pick<Snapshot, 'cores' | 'recent' | 'kernel'>;
+type Step = Omit<Snapshot, keyof State | 'core' | 'cycle'>;
+
 interface Lane {
-  activity: ActivityName;
-  readonly holds: Set<string>;
+  activity?: ActivityName;
+  holds: Set<string>;
+  /** Set while it is in a transaction: the locks that an abort would leave it with. */
+  heldBefore?: Set<string>;
   /** The access that its latest miss has already shown. */
   missed?: number;
   latest?: string;
 }
 
+/** The engine reports a write just before it happens, and a snapshot shows the moment after. */
+interface Write {
+  readonly core: number;
+  readonly address: number;
+  readonly word: number;
+  readonly isSpeculative: boolean;
+}
+
 /**
- * Takes a snapshot of the caches at each access, acquisition, release, commit and abort. It ends the run once it has
- * `MOST_SNAPSHOTS`.
+ * Takes a snapshot of the caches, and of the kernel if there is one, at each access, acquisition, release, commit, abort
+ * and kernel event. It ends the run once it has `MOST_SNAPSHOTS`.
  */
 export class SnapshotTaker implements Observer {
   readonly snapshots: Snapshot[] = [];
-  /** The first address of each line, in the order of first use. */
-  private readonly lines: number[] = [];
   private readonly lanes: Lane[];
+  private readonly words: WordText;
+  private readonly lines: LineTable;
+  private readonly narrator: KernelNarrator | undefined;
+  private readonly lastHolders = new Map<string, number>();
+  private write: Write | undefined = undefined;
   private inspect!: (core: number) => CoreView;
 
   constructor(
     private readonly memory: Memory,
     cores: number,
+    system?: System,
   ) {
-    this.lanes = Array.from({ length: cores }, () => ({ activity: 'user', holds: new Set() }));
+    const view: MemoryView = { read: (at, field) => extract(field, this.committed(at + field.offset)) as never };
+    this.lanes = Array.from({ length: cores }, () => ({ holds: new Set() }));
+    this.words = new WordText(memory, system?.kernel);
+    this.lines = new LineTable(memory, this.words);
+    this.narrator = system && new KernelNarrator(system, memory, view);
   }
 
   start(inspect: (core: number) => CoreView): void {
@@ -51,122 +77,190 @@ export class SnapshotTaker implements Observer {
   }
 
   activity(core: number, _time: number, activity: ActivityName): void {
+    const before = this.lanes[core].activity;
+    if (activity === 'kernel' && (before === 'user' || before === 'idle')) this.narrator?.trap(core);
     this.lanes[core].activity = activity;
   }
 
-  access(core: number, time: number, address: number): void {
+  access(core: number, time: number, address: number, write: boolean): void {
     const lane = this.lanes[core];
+    const view = this.inspect(core);
+    if (write) {
+      const word = valueAfter(view.instruction, view.peek(address));
+      this.write = { core, address, word, isSpeculative: view.transaction !== undefined };
+    }
     if (lane.missed === address) this.refreshLast(core);
     else this.takeAccess(core, time, address);
     lane.missed = undefined;
+    this.write = undefined;
   }
 
   miss(core: number, time: number, address: number, write: boolean, from: number | undefined, cycles: number): void {
-    this.lanes[core].missed = address;
-    const asked = `core ${core} asks for ${this.nameOfLine(address)}, ${write ? 'to write: every other copy goes' : 'to read'}`;
+    // No access follows a spin's miss on the flag that it polls.
+    if (this.inspect(core).instruction.address === address) this.lanes[core].missed = address;
+    const asked = `core ${core} asks for ${this.lines.nameOf(address)}, ${write ? 'to write: every other copy goes' : 'to read'}`;
     const source = from === undefined ? 'No other core has it' : `Core ${from} answers`;
     this.takeAccess(core, time, address, `${asked}. ${source}, and it takes ${Math.round(cycles)} cycles.`);
   }
 
   transaction(core: number, _begin: number, end: number, abort?: AbortRecord): void {
-    this.lanes[core].missed = undefined;
-    if (!abort) return this.take(core, end, 'commits its transaction');
+    const lane = this.lanes[core];
+    if (abort) lane.holds = lane.heldBefore ?? lane.holds;
+    lane.heldBefore = undefined;
+    lane.missed = undefined;
+    if (!abort) {
+      const gist = 'commits its transaction: other cores now see all its writes';
+      return this.take(core, end, { text: 'commits its transaction', gist });
+    }
+    this.narrator?.abort(core);
     const { cause, address, otherCore } = abort;
     const why =
       otherCore === undefined || address === undefined
         ? CAUSES[cause]
         : `core ${otherCore} asked for ${this.memory.describe(address)}`;
-    this.take(core, end, `aborts (${cause}): ${why}`, {
-      line: address === undefined ? undefined : this.indexOf(address),
-    });
+    const line = address === undefined ? undefined : this.lines.show(address);
+    this.takeEvent(core, end, { text: `aborts (${cause}): ${why}`, line, landmark: 'abort' });
   }
 
-  note(core: number, time: number, { kind, value }: Note): void {
-    if (kind === 'path' && value === 'fallback') this.take(core, time, 'gives up on transactions, and takes the lock');
-    if (kind !== 'acquire' && kind !== 'release') return;
-    const name = typeof value === 'number' ? this.memory.nameOf(value) : String(value);
-    const { holds } = this.lanes[core];
-    if (kind === 'acquire') holds.add(name);
-    else holds.delete(name);
-    this.take(core, time, kind === 'acquire' ? `has acquired ${name}` : `begins to release ${name}`);
+  ipi(core: number, to: number, sent: number, _arrives: number, vector: Interrupt): void {
+    this.takeEvent(core, sent, { text: `sends a ${Interrupt[vector]} IPI to core ${to}` });
+  }
+
+  note(core: number, time: number, note: Note): void {
+    const { kind, value } = note;
+    if (kind === 'acquire') return this.acquire(core, time, this.lockName(value));
+    if (kind === 'release') return this.release(core, time, this.lockName(value));
+    if (kind === 'path' && value === 'fallback')
+      return this.takeEvent(core, time, { text: 'gives up on transactions, and takes the lock' });
+    const telling = this.narrator?.tell(core, note);
+    if (telling) this.takeEvent(core, time, telling);
   }
 
   lineNames(): string[] {
-    return this.lines.map((address) => this.nameOfLine(address));
+    return this.lines.addresses.map((address) => this.lines.nameOf(address));
   }
 
   get isFull(): boolean {
     return this.snapshots.length >= MOST_SNAPSHOTS;
   }
 
-  private nameOfLine(address: number): string {
-    const { memory } = this;
-    const allocated = wordsOfLine(memory, address).filter((word) => memory.locate(word));
-    return lineName({ objects: objectsAt(memory, allocated.length > 0 ? allocated : [lineOf(memory, address)]) });
+  private lockName(lock: LockName): string {
+    return typeof lock === 'number' ? `${this.memory.nameOf(lock)}.lock` : String(lock);
   }
 
-  private indexOf(address: number): number {
-    const first = lineOf(this.memory, address);
-    if (!this.lines.includes(first)) this.lines.push(first);
-    return this.lines.indexOf(first);
+  private acquire(core: number, time: number, name: string): void {
+    const last = this.lastHolders.get(name) ?? core;
+    this.lastHolders.set(name, core);
+    this.lanes[core].holds.add(name);
+    const text = `has acquired ${name}`;
+    if (last === core) this.takeEvent(core, time, { text });
+    else this.take(core, time, { text, gist: `${text}, which core ${last} held last`, landmark: 'hand-over' });
   }
 
-  private accessText(instruction: Readonly<Instruction>, address: number, old: number): string {
-    const { memory } = this;
+  private release(core: number, time: number, name: string): void {
+    this.lanes[core].holds.delete(name);
+    this.takeEvent(core, time, { text: `begins to release ${name}` });
+  }
+
+  private describeAccess({ instruction, peek }: CoreView, address: number): Step {
+    const { words } = this;
     // A spin also reads the flag that it polls.
-    if (instruction.address !== address) return `reads ${memory.describe(address)}: ${old}`;
-    return describeAccess(memory, instruction, old);
+    const isOwn = instruction.address === address;
+    const field = isOwn ? instruction.field : this.memory.locate(address)?.field;
+    this.lines.addWord(address, field);
+    const name = words.name(address, field);
+    const old = words.value(field, peek(address));
+    if (!isOwn || !isWrite(instruction.op))
+      return { text: `reads ${name}: ${old}`, gist: this.narrator?.gistOf(address, field, false, old) };
+    const value = words.value(field, valueAfter(instruction, peek(address)));
+    const text = instruction.op === Op.Store ? `writes ${name} = ${value}` : `atomic ${name}: ${old} → ${value}`;
+    return { text, gist: value === old ? undefined : this.narrator?.gistOf(address, field, true, value) };
   }
 
   private takeAccess(core: number, time: number, address: number, request?: string): void {
+    const lane = this.lanes[core];
     const view = this.inspect(core);
-    const text = this.accessText(view.instruction, address, view.peek(address));
+    let step = this.describeAccess(view, address);
+    // The engine does not report XBEGIN, so it is told with the first access.
+    if (view.transaction && !lane.heldBefore) {
+      lane.heldBefore = new Set(lane.holds);
+      const text = `begins a transaction, and ${step.text}`;
+      step = { text, gist: text };
+    }
     // A loop that spins in its own cache shows once.
-    if (!request && text === this.lanes[core].latest) return;
-    const line = this.indexOf(address);
-    this.take(core, time, text, { line, request, place: placeOf(view.instruction.source) });
+    if (!request && step.text === lane.latest) return;
+    const line = this.lines.show(address);
+    this.take(core, time, { ...step, line, request, place: placeOf(view.instruction.source) });
   }
 
-  /** The last snapshot shows this access's miss, but only now has the line joined a transaction's sets. */
+  /** The last snapshot shows this access's miss, but only now does it write, and its line join a transaction's sets. */
   private refreshLast(core: number): void {
     const last = this.snapshots.length - 1;
-    this.snapshots[last] = { ...this.snapshots[last], cores: this.coresSeenFrom(core) };
+    this.snapshots[last] = { ...this.snapshots[last], ...this.stateSeenFrom(core) };
   }
 
-  private take(core: number, cycle: number, text: string, more: Partial<Snapshot> = {}): void {
+  /** An event that is no access needs no other words for its gist. */
+  private takeEvent(core: number, cycle: number, step: Step): void {
+    this.take(core, cycle, { ...step, gist: step.text });
+  }
+
+  private take(core: number, cycle: number, step: Step): void {
     if (this.isFull) return;
-    this.lanes[core].latest = text;
-    this.snapshots.push({ cycle: Math.round(cycle), core, text, ...more, cores: this.coresSeenFrom(core) });
+    this.lanes[core].latest = step.text;
+    const visit = this.narrator?.visitOf(core);
+    this.snapshots.push({ cycle: Math.round(cycle), core, visit, ...step, ...this.stateSeenFrom(core) });
     // An observer can end a run only by throwing. A plug-in may catch it, hence the test above.
     if (this.isFull) throw new Error('The recording is full.');
   }
 
-  /** Every core's state. The one that is acting is not shown as waiting, since it has just been served. */
-  private coresSeenFrom(core: number): CoreSnapshot[] {
-    return this.lanes.map((lane, id) => {
-      const view = this.inspect(id);
-      const sets =
-        view.transaction && new Map([...view.transaction].map(([address, use]) => [this.indexOf(address), use]));
-      return this.snapshotOf(lane, view, id === core ? undefined : view.waits, sets);
-    });
+  private committed(address: number): number {
+    const { write } = this;
+    return write?.address === address && !write.isSpeculative ? write.word : this.memory.words[address / WORD_BYTES];
   }
 
-  private snapshotOf(
-    { activity, holds }: Lane,
-    view: CoreView,
-    waits: CoreView['waits'],
-    sets?: Map<number, string>,
-  ): CoreSnapshot {
-    const linesThatAre = (use: string): number[] =>
-      [...(sets ?? [])].filter(([, each]) => each === use).map(([line]) => line);
-    const doing = [
-      holds.size > 0 && `holds ${[...holds].join(' and ')}`,
-      waits && `${waits.how === 'spin' ? 'spins on' : 'has asked for'} ${this.nameOfLine(waits.address)}`,
-    ].filter(Boolean);
+  private uncommitted(views: readonly CoreView[], address: number): ReturnType<Contents['uncommitted']> {
+    const { write } = this;
+    const core = views.findIndex(({ transaction }) => transaction?.get(lineOf(this.memory, address)) === 'written');
+    if (core < 0) return undefined;
+    const word = write?.address === address ? write.word : views[core].peek(address);
+    return word === this.committed(address) ? undefined : { core, word };
+  }
+
+  private stateSeenFrom(acting: number): State {
+    const views = this.lanes.map((_, core) => this.inspect(core));
     return {
-      doing: doing.join(', and ') || (sets ? 'is in a transaction' : DOING[activity]),
-      states: this.lines.map((address) => view.stateOf(address)),
-      transaction: sets && { read: linesThatAre('read'), written: linesThatAre('written') },
+      // The core that is acting is not shown as waiting, since it has just been served.
+      cores: views.map((view, core) => this.coreOf(core, core === acting ? { ...view, waits: undefined } : view)),
+      recent: this.lines.recent({
+        committed: (address) => this.committed(address),
+        uncommitted: (address) => this.uncommitted(views, address),
+      }),
+      kernel: this.narrator?.snapshot((core) => [...this.lanes[core].holds]),
     };
+  }
+
+  private coreOf(core: number, view: CoreView): CoreSnapshot {
+    const { transaction } = view;
+    const linesThatAre = (use: string): number[] =>
+      [...(transaction ?? [])].filter(([, each]) => each === use).map(([address]) => this.lines.indexOf(address));
+    return {
+      doing: this.doing(core, view),
+      transaction: transaction && { read: linesThatAre('read'), written: linesThatAre('written') },
+      states: this.lines.addresses.map((address) => view.stateOf(address)),
+    };
+  }
+
+  private doing(core: number, { waits, transaction }: CoreView): string {
+    const { activity = 'user', holds } = this.lanes[core];
+    if (this.narrator?.reader.isStopped(core)) return 'is stopped by another core';
+    const parts = [
+      // A kernel's snapshot lists the locks.
+      !this.narrator && holds.size > 0 && `holds ${[...holds].join(' and ')}`,
+      waits && `${waits.how === 'spin' ? 'spins on' : 'has asked for'} ${this.lines.nameOf(waits.address)}`,
+    ].filter(Boolean);
+    if (parts.length > 0) return parts.join(', and ');
+    if (transaction) return 'is in a transaction';
+    // In a kernel, a core may also wait for another to stop, or to run its entry.
+    return this.narrator && activity === 'waiting' ? 'waits' : DOING[activity];
   }
 }

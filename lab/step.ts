@@ -1,6 +1,8 @@
-import { measure, type Point } from '../experiments/measure.ts';
+import { measure, planOf, type Point } from '../experiments/measure.ts';
+import { System } from '../kernel/boot/system.ts';
 import type { Catalog, Plugin } from '../plugins/catalog.ts';
 import type { Recording, Tell } from './messages.ts';
+import { commandFor, pairsOf } from './options.ts';
 import type { Settings } from './settings.ts';
 import { SnapshotTaker } from './snapshot-taker.ts';
 import { sweepOf } from './sweep.ts';
@@ -22,10 +24,13 @@ function curveNames(points: readonly Point[]): string[] {
 }
 
 function recordStart(point: Point, catalog: Catalog): Omit<Recording, 'curves' | 'curve'> {
+  // An observer is given only the memory. Another boot of the same point says where the kernel's structures lie in it.
+  const { image } = planOf(point, catalog).plan;
+  const system = image instanceof System ? image : undefined;
   let taker!: SnapshotTaker;
   const recorded = measure(point, catalog, {
     observe(memory) {
-      taker = new SnapshotTaker(memory, point.cores);
+      taker = new SnapshotTaker(memory, image.cores.length, system);
       return taker;
     },
     // Without running ahead, the cores' events come in the order of time.
@@ -37,14 +42,23 @@ function recordStart(point: Point, catalog: Catalog): Omit<Recording, 'curves' |
   return { lines: taker.lineNames(), snapshots: taker.snapshots, violation };
 }
 
+/** The command that records the same run. `trace` takes one value for each setting, where the form may list several. */
+function traceCommand({ workload, machine, strategy, lock, cores, ops, seed, params }: Point, set: string): string {
+  const given = Object.keys(pairsOf(set)).map((name) => name.toLowerCase());
+  const chosen = Object.entries(params).filter(([name]) => given.includes(name.toLowerCase()));
+  const flags = { machine: machine.name, strategy: strategy ?? undefined, lock: lock ?? undefined, cores, ops, seed };
+  return commandFor(['trace', workload], flags, Object.fromEntries(chosen));
+}
+
 /** Records the start of one of the chart's runs. */
 export function recordSteps(plugin: Plugin, settings: Settings, tell: Tell, chosen = 0): void {
-  const { points, catalog, command } = sweepOf(plugin, {
+  const { points, catalog } = sweepOf(plugin, {
     ...settings,
     cores: settings.stepCores,
     ops: String(MOST_OPS),
   });
   const curve = chosen < points.length ? chosen : 0;
   const { lines, snapshots, violation } = recordStart(points[curve], catalog);
+  const command = traceCommand(points[curve], settings.set);
   tell({ command, recording: { curves: curveNames(points), curve, lines, snapshots, violation } });
 }

@@ -1,11 +1,7 @@
 import type { JSX } from 'preact';
-import { useLayoutEffect, useState } from 'preact/hooks';
-import { whole } from '../../support/printing.ts';
 import type { Mesi } from '../../machine/timed/coherence.ts';
-import type { Recording, Snapshot } from '../messages.ts';
-import { Stepper } from './stepper.tsx';
+import type { LineSnapshot, Snapshot, WordSnapshot } from '../messages.ts';
 
-const SHOWN_LINES = 8;
 const MEANINGS: Record<Mesi, string> = {
   modified: 'the only copy, and written',
   exclusive: 'the only copy',
@@ -19,65 +15,66 @@ const State = ({ state }: { readonly state: Mesi }): JSX.Element => (
   </abbr>
 );
 
-/** The lines that were used last, in a steady order. */
-function recentLines(snapshots: readonly Snapshot[], index: number): number[] {
-  const latestFirst = snapshots
-    .slice(0, index + 1)
-    .flatMap(({ line }) => line ?? [])
-    .reverse();
-  return [...new Set(latestFirst)].slice(0, SHOWN_LINES).sort((a, b) => a - b);
+function Word({ word, old }: { readonly word: WordSnapshot; readonly old?: WordSnapshot }): JSX.Element {
+  const { name, value, uncommitted } = word;
+  const isChanged = old && (old.value !== value || old.uncommitted?.value !== uncommitted?.value);
+  return (
+    <span class={isChanged ? 'changed' : ''}>
+      <small>{name}:</small> {value}
+      {uncommitted && (
+        <i>
+          {' '}
+          ({uncommitted.value} in core {uncommitted.core}'s transaction)
+        </i>
+      )}
+    </span>
+  );
 }
 
 interface Props {
-  readonly recording: Recording;
-  readonly onPlace: (place?: string) => void;
-  readonly onCurve: (curve: number) => void;
+  readonly lines: readonly string[];
+  readonly now: Snapshot;
+  readonly before?: Snapshot;
 }
 
-export function CachesView({ recording, onPlace, onCurve }: Props): JSX.Element {
-  const { curves, curve, lines, snapshots, violation } = recording;
-  const [index, setIndex] = useState(0);
-  const now = snapshots.at(index);
-  useLayoutEffect(() => onPlace(now?.place), [index]);
-  const problem = violation && (
-    <p class="problem" role="alert">
-      ✗ This run is invalid: {violation}
-    </p>
-  );
-  if (!now) return problem || <p>This run made no access to memory.</p>;
-
-  const stateIn = (snapshot: Snapshot | undefined, core: number, line: number): Mesi =>
+function Line({ lines, now, before, line, words }: Props & LineSnapshot): JSX.Element {
+  const stateIn = (snapshot: Snapshot | undefined, core: number): Mesi =>
     snapshot?.cores[core].states[line] ?? 'invalid';
+  const oldWords = before?.recent.find((each) => each.line === line)?.words;
+  return (
+    <tbody>
+      <tr aria-current={line === now.line}>
+        <th scope="row">
+          {line === now.line && '▶ '}
+          {lines[line]}
+        </th>
+        {now.cores.map((_, core) => {
+          const old = stateIn(before, core);
+          const state = stateIn(now, core);
+          return (
+            <td key={core}>
+              {old !== state && <small>{old[0].toUpperCase()} → </small>}
+              <State state={state} />
+            </td>
+          );
+        })}
+      </tr>
+      <tr class="words" aria-current={line === now.line}>
+        <td colSpan={now.cores.length + 1}>
+          {words.map((word) => (
+            <Word key={word.name} word={word} old={oldWords?.find(({ name }) => name === word.name)} />
+          ))}
+        </td>
+      </tr>
+    </tbody>
+  );
+}
+
+export function CachesView(props: Props): JSX.Element {
+  const { lines, now } = props;
   const names = (set: readonly number[]): string => set.map((line) => lines[line]).join('; ') || 'none';
-  const nextAbort = snapshots.findIndex(({ text }, position) => position > index && text.startsWith('aborts'));
   return (
     <>
-      {problem}
-      <div class="stepper">
-        {curves.length > 1 && (
-          <select
-            aria-label="Curve"
-            value={curve}
-            onChange={({ currentTarget }) => onCurve(Number(currentTarget.value))}
-          >
-            {curves.map((name, value) => (
-              <option key={value} value={value}>
-                {name}
-              </option>
-            ))}
-          </select>
-        )}
-        {nextAbort >= 0 && <button onClick={() => setIndex(nextAbort)}>Skip to an abort</button>}
-      </div>
-      <Stepper index={index} count={snapshots.length} onMove={setIndex} />
-      <p class="event" aria-live="polite">
-        <b>
-          Core {now.core} {now.text}
-        </b>
-        <small>
-          cycle {whole(now.cycle)} {now.place}
-        </small>
-      </p>
       <p class={`interconnect ${now.request ? 'busy' : ''}`}>
         <b>Interconnect:</b> {now.request ?? 'no request is served in this step.'}
       </p>
@@ -88,31 +85,14 @@ export function CachesView({ recording, onPlace, onCurve }: Props): JSX.Element 
             {now.cores.map(({ doing }, core) => (
               <th key={core}>
                 {core === now.core && '▶ '}core {core}
-                <small>{doing}</small>
+                {!now.kernel && <small>{doing}</small>}
               </th>
             ))}
           </tr>
         </thead>
-        <tbody>
-          {recentLines(snapshots, index).map((line) => (
-            <tr key={line} aria-current={line === now.line}>
-              <th scope="row">
-                {line === now.line && '▶ '}
-                {lines[line]}
-              </th>
-              {now.cores.map((_, core) => {
-                const before = stateIn(snapshots[index - 1], core, line);
-                const after = stateIn(now, core, line);
-                return (
-                  <td key={core}>
-                    {before !== after && <small>{before[0].toUpperCase()} → </small>}
-                    <State state={after} />
-                  </td>
-                );
-              })}
-            </tr>
-          ))}
-        </tbody>
+        {now.recent.map((line) => (
+          <Line key={line.line} {...props} {...line} />
+        ))}
       </table>
       {now.cores.map(
         ({ transaction }, core) =>

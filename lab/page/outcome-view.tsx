@@ -1,8 +1,9 @@
 import type { JSX } from 'preact';
 import type { Job, Outcome } from '../messages.ts';
-import { CachesView } from './caches-view.tsx';
+import { useChartMemory } from './chart-memory.ts';
 import { ChartView } from './chart-view.tsx';
 import { FindingsView } from './findings-view.tsx';
+import { StepView } from './step-view.tsx';
 
 /** A job, and what has come of it. */
 export interface Attempt extends Outcome {
@@ -27,6 +28,7 @@ function statusOf({ job, stopped, done, error, progress, findings = [] }: Attemp
 
 export function OutcomeView({ attempt, isStale, onPlace, onCurve }: Props): JSX.Element {
   const { done, progress, error, notes = [], rows, findings, recording, command } = attempt;
+  const chart = useChartMemory(attempt);
   return (
     <>
       <p class="status small" role="status">
@@ -44,9 +46,9 @@ export function OutcomeView({ attempt, isStale, onPlace, onCurve }: Props): JSX.
           {note}
         </p>
       ))}
-      {rows && <ChartView rows={rows} />}
+      {rows && <ChartView rows={rows} {...chart} />}
       {findings && <FindingsView findings={findings} onPlace={onPlace} />}
-      {recording && <CachesView recording={recording} onPlace={onPlace} onCurve={onCurve} />}
+      {recording && <StepView recording={recording} onPlace={onPlace} onCurve={onCurve} />}
       {command && (
         <p class="command small">
           The same in a terminal, after Download: <code>{command}</code>

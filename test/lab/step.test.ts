@@ -47,3 +47,7 @@ it('takes only texts from a link', () => {
     cores: '2',
   });
 });
+
+it('opens a draft that has no plot with throughput', () => {
+  expect(asDraft({ code: '', settings: { cores: '2' } }).settings.plot).toBe('throughput');
+});
