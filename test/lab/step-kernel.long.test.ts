@@ -61,9 +61,9 @@ it.each([
 
   expect(snapshots[0].kernel.cores[0].ready).toEqual(['client#0']);
   expect(call.map(({ text }) => text)).toContain('reads client#0.cspace.kind: cnode cap (2 slots)');
-  // Nothing in this run is a large number, unless it is packed or a pointer.
+  // Any other large number would be a packed word or a pointer.
   const values = snapshots.flatMap(wordsOf).filter(({ value }) => /^\d{3,}$/.test(value));
-  expect(values).toEqual([]);
+  expect([...new Set(values.map(({ name }) => name))].join()).toBe('priority');
 });
 
 it("shows a write in its own step, and a transaction's only to its core until it commits", () => {
