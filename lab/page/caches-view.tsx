@@ -34,13 +34,16 @@ function Word({ word, old }: { readonly word: WordSnapshot; readonly old?: WordS
 interface Props {
   readonly lines: readonly string[];
   readonly now: Snapshot;
-  readonly before?: Snapshot;
+  /** The snapshots up to the one since which changes are marked. */
+  readonly past: readonly Snapshot[];
 }
 
-function Line({ lines, now, before, line, words }: Props & LineSnapshot): JSX.Element {
+function Line({ lines, now, past, line, words }: Props & LineSnapshot): JSX.Element {
   const stateIn = (snapshot: Snapshot | undefined, core: number): Mesi =>
     snapshot?.cores[core].states[line] ?? 'invalid';
-  const oldWords = before?.recent.find((each) => each.line === line)?.words;
+  const isThis = (each: LineSnapshot): boolean => each.line === line;
+  // The line may have been out of view for a while.
+  const oldWords = past.findLast(({ recent }) => recent.some(isThis))?.recent.find(isThis)?.words;
   return (
     <tbody>
       <tr aria-current={line === now.line}>
@@ -49,7 +52,7 @@ function Line({ lines, now, before, line, words }: Props & LineSnapshot): JSX.El
           {lines[line]}
         </th>
         {now.cores.map((_, core) => {
-          const old = stateIn(before, core);
+          const old = stateIn(past.at(-1), core);
           const state = stateIn(now, core);
           return (
             <td key={core}>

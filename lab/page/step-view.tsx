@@ -75,7 +75,8 @@ export function StepView({ recording, onPlace, onCurve }: Props): JSX.Element {
     .filter(([kind]) => snapshots.some(({ landmark }) => landmark === kind))
     .map(([kind, name]) => ({ name, next: steps.find((step) => step > index && snapshots[step].landmark === kind) }));
   // Changes are marked since the step that Back leads to.
-  const before: Snapshot | undefined = snapshots[steps[steps.indexOf(index) - 1]];
+  const back = steps[steps.indexOf(index) - 1] ?? -1;
+  const past = snapshots.slice(0, back + 1);
   return (
     <div>
       {problem}
@@ -98,9 +99,9 @@ export function StepView({ recording, onPlace, onCurve }: Props): JSX.Element {
         <Stepper index={steps.indexOf(index)} count={steps.length} onMove={(position) => setIndex(steps[position])} />
         <EventLine now={now} />
       </div>
-      <KernelView now={now} before={before} />
+      <KernelView now={now} before={past.at(-1)} />
       {now.kernel && <Outline snapshots={snapshots} index={index} onMove={setIndex} />}
-      <CachesView lines={lines} now={now} before={before} />
+      <CachesView lines={lines} now={now} past={past} />
     </div>
   );
 }
