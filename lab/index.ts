@@ -1,11 +1,13 @@
+import reference from '../index.ts?reference';
 import { PRESETS } from '../machine/presets/index.ts';
 import { MEMORY_MODEL_NAMES } from '../machine/untimed/memory-models/names.ts';
 import { Markup, markup, page } from '../report/markup.ts';
 import baseStyle from '../report/page/base.css?embed';
-import { LESSONS } from './lessons.ts';
-import firstPlugin from './lessons/test-and-set.ts';
-import type { Outcome, PageData } from './messages.ts';
+import { builtInCourse, type Course } from './lessons.ts';
+import type { Outcome } from './messages.ts';
+import type { ApiReference, LabData } from './page-data.ts';
 import style from './page/lab.css?embed';
+import lessonStyle from './page/lesson.css?embed';
 import script from './page/main.tsx?embed';
 import packedWorker, { notices as workerNotices } from './page/worker/main.ts?packed';
 import { runSweep } from './sweep.ts';
@@ -16,11 +18,12 @@ const POLICY =
   "img-src data:; form-action 'none'; base-uri 'none'";
 
 /** The whole lab as one HTML file. */
-export function labPage(): string {
+export function labPage({ lessons, firstPlugin }: Course = builtInCourse()): string {
   const opening: Outcome = { done: true };
-  runSweep(firstPlugin, LESSONS[0].settings, (news) => Object.assign(opening, news));
-  const data: PageData = {
-    lessons: LESSONS,
+  runSweep(firstPlugin, lessons[0].settings, (news) => Object.assign(opening, news));
+  const data: LabData = {
+    lessons,
+    reference: reference as ApiReference,
     opening,
     machines: PRESETS.map(({ name }) => name),
     memoryModels: MEMORY_MODEL_NAMES,
@@ -32,7 +35,7 @@ export function labPage(): string {
 <script type="application/json" id="data">${json}</script>`;
   return page({
     title: 'biglock lab',
-    style: baseStyle + style,
+    style: baseStyle + style + lessonStyle,
     script: script + workerNotices,
     body,
     policy: POLICY,

@@ -7,7 +7,7 @@ import { safeStrategies } from '../check/options.ts';
 import { catalogWithScenarios } from '../check/scenarios/index.ts';
 import type { MemoryModel } from '../machine/untimed/memory-models/names.ts';
 import { catalogOf, type Plugin } from '../plugins/catalog.ts';
-import { byName } from '../support/names.ts';
+import { byName, findByName } from '../support/names.ts';
 import { plural } from '../support/printing.ts';
 import type { Finding, Tell } from './messages.ts';
 import { commandFor, namesOf, numberOf, pairsOf } from './options.ts';
@@ -52,6 +52,7 @@ export function runCheck(plugin: Plugin, settings: Settings, tell: Tell): void {
   const own = [
     plugin.scenarios?.includes(scenario),
     lock,
+    findByName(plugin.structures ?? [], set.structure ?? ''),
     scenario.kernel && [plugin.strategies, plugin.invariants].flat(),
   ];
   tell({ notes: warnUnlessOwn(own, 'Name a scenario of your own under Settings, or press Fuzz for a syscall.') });

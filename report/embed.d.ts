@@ -4,10 +4,16 @@ declare module '*?embed' {
   export default text;
 }
 
-/** A file's own text. */
-declare module '*?source' {
-  const text: string;
-  export default text;
+/** The text of each Markdown and TypeScript file in this file's folder, by its name. */
+declare module '*?folder' {
+  const texts: Readonly<Record<string, string>>;
+  export default texts;
+}
+
+/** The names and doc comments of what a module exports, from scripts/reference.js. */
+declare module '*?reference' {
+  const reference: unknown;
+  export default reference;
 }
 
 /** A script bundled for a browser, with its source map: the JSON of `{ code, map }`, gzipped, in base 64. */

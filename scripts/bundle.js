@@ -25,7 +25,7 @@ const SOURCES = [
 ];
 const TOP_FILES = ['index.ts', 'package.json', 'tsconfig.json', 'tsconfig.build.json'];
 /** Leaves out editors' lock and swap files. */
-const SOURCE_FILE = /^[^.].*\.(tsx?|js|css|json)$/;
+const SOURCE_FILE = /^[^.].*\.(tsx?|js|css|json|md)$/;
 
 export const ENTRY_POINTS = {
   index: 'index.ts',

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { ROOT } from './install.js';
 import { noticesComment, packagesIn } from './notices.js';
@@ -21,7 +21,7 @@ async function bundleForBrowser(path, options) {
   return { texts: outputFiles.map(({ text }) => text), packages: packagesIn(metafile) };
 }
 
-const exporting = (text) => `export default ${JSON.stringify(text)};`;
+const exporting = (value) => `export default ${JSON.stringify(value)};`;
 
 /** For each suffix: the code of the module that stands for the file, and the packages that are inlined in it. */
 const EMBEDDINGS = {
@@ -30,9 +30,14 @@ const EMBEDDINGS = {
     const { texts, packages } = await bundleForBrowser(path, { minify: true, alias });
     return { code: exporting(texts[0] + noticesComment(packages)), packages };
   },
-  source(path) {
-    const text = readFileSync(path, 'utf8').replaceAll('\r\n', '\n');
-    return { code: exporting(text), packages: [] };
+  folder(path) {
+    const names = readdirSync(dirname(path)).filter((name) => /^[^.].*\.(md|ts)$/.test(name));
+    const textOf = (name) => readFileSync(join(dirname(path), name), 'utf8').replaceAll('\r\n', '\n');
+    return { code: exporting(Object.fromEntries(names.sort().map((name) => [name, textOf(name)]))), packages: [] };
+  },
+  async reference(path) {
+    const { referenceOf } = await import('./reference.js');
+    return { code: exporting(referenceOf(path)), packages: [] };
   },
   async packed(path) {
     const { texts, packages } = await bundleForBrowser(path, {
@@ -60,7 +65,7 @@ export const embedForEsbuild = (inlined) => ({
       const [, file, kind] = SUFFIX.exec(path);
       return { path: resolve(resolveDir, file), suffix: `?${kind}` };
     });
-    esbuild.onLoad({ filter: /\.(tsx?|css)$/ }, async ({ path, suffix }) => {
+    esbuild.onLoad({ filter: /\.(tsx?|css|md)$/ }, async ({ path, suffix }) => {
       if (!suffix) return undefined;
       const { code, packages } = await EMBEDDINGS[suffix.slice(1)](path);
       inlined.push(...packages);

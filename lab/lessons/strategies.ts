@@ -10,6 +10,8 @@ const strategy = defineStrategy({
       const token = yield* lock.acquire(entry.cpu);
       yield* entry.run();
       yield* lock.release(entry.cpu, token);
+      // Sends IPIs and switches address space. That changes no kernel
+      // object, so the next core need not wait for it.
       yield* entry.finish();
     };
   },

@@ -1,22 +1,23 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { Action, Job, PageData } from '../messages.ts';
+import { asLessonText } from '../lesson-text.ts';
+import type { Action, Job } from '../messages.ts';
+import type { LabData } from '../page-data.ts';
 import { asDraft, type Draft, PLUGIN_FILE } from '../settings.ts';
-import { download, draftInLink, hasLink, recall, remember, setLink } from './drafts.ts';
+import { download, hasLink, recall, remember, setLink, sharedInLink } from './drafts.ts';
 import { Editor } from './editor.tsx';
+import { LessonView } from './lesson-view.tsx';
 import { type Attempt, OutcomeView, problemOf } from './outcome-view.tsx';
 import { Runner } from './runner.ts';
 import { Field, SettingsForm } from './settings-form.tsx';
 
 /** Code from a link has a place of its own in the menu, so that it never overwrites the reader's edits of a lesson. */
 const SHARED = 'shared';
+const SHARED_TEXT = 'shared-text';
 const ACTIONS: Record<Action, string> = { run: 'Run', check: 'Check', fuzz: 'Fuzz', step: 'Step' };
 
 const draftOf = ({ code, settings }: Draft): Draft => ({ code, settings });
 const isSame = (one: Draft, other: Draft): boolean => JSON.stringify(draftOf(one)) === JSON.stringify(draftOf(other));
-
-const withCode = (text: string): (string | JSX.Element)[] =>
-  text.split('`').map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part));
 
 /** All that the page shows. */
 interface PageState {
@@ -29,7 +30,7 @@ interface PageState {
 }
 
 /** A lesson, as the user left it. An unknown id gives the first. */
-function stateFor({ lessons, opening }: PageData, wanted: unknown): PageState {
+function stateFor({ lessons, opening }: LabData, wanted: unknown): PageState {
   const shared = wanted === SHARED && asDraft(recall(SHARED));
   if (shared) return { id: SHARED, draft: shared };
   const lesson = lessons.find(({ id }) => id === wanted) ?? lessons[0];
@@ -38,21 +39,23 @@ function stateFor({ lessons, opening }: PageData, wanted: unknown): PageState {
   return { id: lesson.id, draft, attempt };
 }
 
-function stateAtAddress(data: PageData): PageState {
+function stateAtAddress(data: LabData): PageState {
   const last = stateFor(data, recall('lesson'));
   if (!hasLink()) return last;
-  const draft = draftInLink();
-  if (!draft) return { ...last, notice: 'This link is damaged or cut short, so its code cannot be shown.' };
-  remember(SHARED, draft);
-  return { id: SHARED, draft };
+  const shared = sharedInLink();
+  if (!shared) return { ...last, notice: 'This link is damaged or cut short, so its code cannot be shown.' };
+  remember(SHARED, shared.draft);
+  remember(SHARED_TEXT, shared.lesson ?? null);
+  return { id: SHARED, draft: shared.draft };
 }
 
-export function App({ data }: { readonly data: PageData }): JSX.Element {
+export function App({ data }: { readonly data: LabData }): JSX.Element {
   const runner = useMemo(() => new Runner(data.packedWorker), []);
   const [state, setState] = useState(() => stateAtAddress(data));
   const update = (changes: Partial<PageState>): void => setState((before) => ({ ...before, ...changes }));
   const { id, draft, attempt, place, notice } = state;
   const lesson = data.lessons.find((each) => each.id === id);
+  const text = lesson ?? asLessonText(recall(SHARED_TEXT));
   const isStale = attempt !== undefined && !isSame(attempt.job, draft);
 
   function start(job: Job): void {
@@ -94,7 +97,7 @@ export function App({ data }: { readonly data: PageData }): JSX.Element {
   }
 
   function share(): void {
-    setLink(draft);
+    setLink({ draft, lesson: text });
     update({ notice: "The page's address now holds your code and settings." });
     navigator.clipboard?.writeText(location.href).then(
       () => update({ notice: "The page's address now holds your code and settings, and has been copied." }),
@@ -133,21 +136,13 @@ export function App({ data }: { readonly data: PageData }): JSX.Element {
           {asDraft(recall(SHARED)) && <option value={SHARED}>Code from a link</option>}
         </select>
       </header>
-      <section class="lesson">
-        {lesson ? (
-          <>
-            <p>{withCode(lesson.text)}</p>
-            <p class="to-try">
-              <b>Try this.</b> {withCode(lesson.toTry)}
-            </p>
-          </>
-        ) : (
-          <p class="to-try">
-            <b>This code came from a link.</b> Read it first. It runs only when you ask, in a worker that is kept off
-            the network.
-          </p>
-        )}
-      </section>
+      {!lesson && (
+        <p class="to-try">
+          <b>This code came from a link{text && `, with the text of “${text.title}”`}.</b> Read it first. It runs only
+          when you ask, in a worker that is kept off the network.
+        </p>
+      )}
+      {text && <LessonView {...text} />}
       <nav aria-label="Actions">
         {Object.entries(ACTIONS).map(([action, name]) => (
           <button key={action} class="action" onClick={() => start({ ...draft, action: action as Action })}>
@@ -189,6 +184,7 @@ export function App({ data }: { readonly data: PageData }): JSX.Element {
           <Editor
             key={id}
             code={draft.code}
+            reference={data.reference}
             place={isStale ? undefined : place}
             problem={attempt && !isStale ? problemOf(attempt) : undefined}
             onChange={(code) => edit({ code })}

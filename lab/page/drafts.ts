@@ -1,6 +1,7 @@
 import lzString from 'lz-string';
 import { saveFile } from '../../report/page/save-file.ts';
 import { printable } from '../../support/printing.ts';
+import { asLessonText, type LessonText } from '../lesson-text.ts';
 import { asDraft, type Draft, PLUGIN_FILE } from '../settings.ts';
 
 // The ways in which a draft outlives the page: the browser's storage, a link and a file.
@@ -33,18 +34,28 @@ export function remember(key: string, value: unknown): boolean {
 
 export const hasLink = (): boolean => location.hash.startsWith(LINK);
 
+/** What a link carries. Older links have no lesson. */
+export interface Shared {
+  readonly draft: Draft;
+  readonly lesson?: LessonText;
+}
+
 /** Undefined if the link is damaged. */
-export function draftInLink(): Draft | undefined {
+export function sharedInLink(): Shared | undefined {
   try {
-    return asDraft(JSON.parse(lzString.decompressFromEncodedURIComponent(location.hash.slice(LINK.length))));
+    const json = lzString.decompressFromEncodedURIComponent(location.hash.slice(LINK.length));
+    const data = JSON.parse(json) as { lesson?: unknown };
+    const draft = asDraft(data);
+    return draft && { draft, lesson: asLessonText(data.lesson) };
   } catch {
     return undefined;
   }
 }
 
-/** Puts a draft in the page's address, or takes it out. */
-export function setLink(draft?: Draft): void {
-  const fragment = draft ? LINK + lzString.compressToEncodedURIComponent(JSON.stringify(draft)) : '';
+/** Puts a draft and its lesson's text in the page's address, or takes them out. */
+export function setLink(shared?: Shared): void {
+  const json = shared && JSON.stringify({ ...shared.draft, lesson: asLessonText(shared.lesson) });
+  const fragment = json ? LINK + lzString.compressToEncodedURIComponent(json) : '';
   if (fragment !== location.hash) history.replaceState(null, '', location.href.replace(/#.*/s, '') + fragment);
 }
 

@@ -7,7 +7,9 @@ import { tags } from '@lezer/highlight';
 import { minimalSetup } from 'codemirror';
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { ApiReference } from '../page-data.ts';
 import { PLUGIN_FILE } from '../settings.ts';
+import { apiHelp } from './completion.ts';
 
 const COLOURS = HighlightStyle.define([
   { tag: tags.keyword, class: 'keyword' },
@@ -37,6 +39,7 @@ function reveal(view: EditorView, position: number): void {
 
 interface Props {
   readonly code: string;
+  readonly reference: ApiReference;
   /** The place to light, as `file:line`. */
   readonly place?: string;
   /** A message, to be marked on the line that it names. */
@@ -44,7 +47,7 @@ interface Props {
   readonly onChange: (code: string) => void;
 }
 
-export function Editor({ code, place, problem, onChange }: Props): JSX.Element {
+export function Editor({ code, reference, place, problem, onChange }: Props): JSX.Element {
   const parent = useRef<HTMLDivElement>(null);
   const editor = useRef<EditorView>(null as never);
   const changed = useRef(onChange);
@@ -62,6 +65,7 @@ export function Editor({ code, place, problem, onChange }: Props): JSX.Element {
         litLine,
         javascript({ typescript: true }),
         syntaxHighlighting(COLOURS),
+        apiHelp(reference),
         EditorView.contentAttributes.of({ 'aria-label': 'Code', tabindex: '0' }),
         EditorView.updateListener.of(({ docChanged, state }) => {
           if (docChanged) changed.current(state.doc.toString());

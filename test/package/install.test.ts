@@ -146,6 +146,7 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
   it('writes the lab', () => {
     expect(shell(project, 'npx biglock lab --out site')).toBe('site/lab.html\n');
     expect(readFileSync(join(project, 'site/lab.html'), 'utf8')).toContain('"packedWorker":"H4sI');
+    expect(existsSync(join(project, 'node_modules/biglock/lab/lessons/yield.md'))).toBe(true);
   });
 
   it('bundles for a browser, and runs there without anything of Node', () => {
