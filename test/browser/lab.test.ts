@@ -447,6 +447,7 @@ it("completes the API and a struct's fields, and shows their doc comments", asyn
     await page.locator('.cm-tooltip-autocomplete [aria-selected]').click();
     expect((await page.locator('.cm-content').textContent()).slice(-completed.length)).toBe(completed);
   }
-  await page.getByText('signedWord').hover();
+  // The middle of the line is blank.
+  await page.getByText('os.signedWord').hover({ position: { x: 60, y: 8 } });
   await page.locator('.cm-tooltip-hover', { hasText: 'signed 32-bit' }).waitFor();
 });
