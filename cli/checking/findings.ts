@@ -1,10 +1,11 @@
 import type { Counterexample, SystemUnderTest } from '../../check/counterexample/counterexample.ts';
+import { renderCounterexample } from '../../check/counterexample/render.ts';
 import { describeSelector } from '../../experiments/select.ts';
 import { InputError } from '../../support/errors.ts';
 import { printable } from '../../support/printing.ts';
 import type { Outcome } from '../log.ts';
 import type { SharedOptions } from '../options.ts';
-import { type Cell, commandLine, programAsTyped } from '../output.ts';
+import { type Cell, commandLine, programAsTyped, terminalWidth, wrapped } from '../output.ts';
 import type { LoadedPlugins } from '../plugins/index.ts';
 import { reportProblem, writeError, writeOut } from '../streams.ts';
 import { DEFAULT_FOLDER, saveCounterexample } from './saved.ts';
@@ -36,7 +37,7 @@ export function announce<Result extends Finding>(
   }
   // Other formats are one document, which cannot be printed in parts.
   const write = format === 'table' ? writeOut : writeError;
-  for (const report of reportsOf([saved])) write(`${report}\n\n`);
+  for (const report of reportsOf([saved])) write(`${wrapped(report)}\n\n`);
   return saved;
 }
 
@@ -57,7 +58,9 @@ export function titleOf({ strategy, lock, cores, memory, params }: Settings): st
 }
 
 function titledReport(finding: Finding): string {
-  const paragraphs = [`── ${printable(titleOf(finding))}`, finding.report];
+  const { verdict, counterexample, report } = finding;
+  const text = counterexample && verdict === 'violation' ? renderCounterexample(counterexample, terminalWidth()) : report;
+  const paragraphs = [`── ${printable(titleOf(finding))}`, text];
   if (finding.file) {
     const replay = commandLine(['replay', finding.file], programAsTyped());
     paragraphs.push(`To see it again: ${printable(replay)}`);

@@ -10,7 +10,7 @@ import { loadCounterexample } from '../checking/saved.ts';
 import { Exit } from '../exit.ts';
 import { oneByOne } from '../one-by-one.ts';
 import { describeUsage, type SharedOptions } from '../options.ts';
-import { print } from '../output.ts';
+import { print, terminalWidth } from '../output.ts';
 import { filesOf } from '../paths.ts';
 import { loadPlugins } from '../plugins/index.ts';
 import { RESULTS } from '../storage/results.ts';
@@ -71,7 +71,7 @@ function show(all: readonly Replayed[], options: SharedOptions): void {
   const textOf = ({ file, reproduced, counterexample }: Replayed): string[] => [
     printable(`── ${all.length > 1 ? `${file}: ` : ''}${titleOf(counterexample.subject)}`),
     ...(reproduced
-      ? [renderCounterexample(counterexample)]
+      ? [renderCounterexample(counterexample, terminalWidth())]
       : [
           NOT_REPRODUCED,
           printable(`It used to break the rule ${counterexample.rule}. --format json has the saved steps.`),
