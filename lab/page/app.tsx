@@ -168,6 +168,7 @@ export function App({ data }: { readonly data: LabData }): JSX.Element {
         <section class="outcome" aria-label="Result">
           {attempt ? (
             <OutcomeView
+              key={id}
               attempt={attempt}
               isStale={isStale}
               onPlace={(next) => update({ place: next })}

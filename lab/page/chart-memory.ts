@@ -10,7 +10,6 @@ interface Run {
 
 /** What is kept while one lesson is open. */
 interface Kept {
-  readonly lesson?: string;
   readonly latest?: Run;
   /** The last run of anything else, so that pressing Run twice does not lose the curve from before the edit. */
   readonly earlier?: Run;
@@ -25,13 +24,11 @@ export interface ChartMemory {
 
 const subjectOf = ({ code, settings }: Job): string => JSON.stringify([code, settings]);
 
-const openLesson = (): string | undefined => document.querySelector<HTMLSelectElement>('#lesson')?.value;
-
 function withRun(kept: Kept, run: Run): Kept {
   return run.subject === kept.latest?.subject ? kept : { ...kept, latest: run, earlier: kept.latest };
 }
 
-/** Keeps the previous run and the chosen plot through Check, Fuzz and Step, and forgets them with the lesson. */
+/** Keeps the previous run and the chosen plot through Check, Fuzz and Step. Each lesson has a view of its own. */
 export function useChartMemory({
   job,
   rows,
@@ -43,11 +40,7 @@ export function useChartMemory({
   const subject = subjectOf(job);
   const whole = done && !stopped && error === undefined ? rows : undefined;
   useLayoutEffect(() => {
-    const lesson = openLesson();
-    setKept((before) => {
-      const own = before.lesson === lesson ? before : { lesson };
-      return whole ? withRun(own, { subject, rows: whole }) : own;
-    });
+    if (whole) setKept((before) => withRun(before, { subject, rows: whole }));
   }, [job, whole]);
   return {
     previous: (kept.latest?.subject === subject ? kept.earlier : kept.latest)?.rows,
