@@ -75,12 +75,13 @@ function checkers() {
 function explorer() {
   const reduced = fastest(() => biglock(MUTEX));
   compare('seconds to check MCS', reduced.seconds, 'without reduction', biglock(`${MUTEX} --no-reduction`).seconds);
-  const locks = 'check mutex --lock mcs,cohort,reader-writer,ticket-proportional --cores 3 --memory arm';
+  // No lock is elided, so the four searches are equally long.
+  const searches = 'check mutex --lock mcs --cores 3 --memory arm --set rtm.retries=1-4';
   compare(
-    'seconds to check four locks, 2 jobs',
-    biglock(`${locks} --jobs 2`).seconds,
+    'seconds for four searches, 2 jobs',
+    biglock(`${searches} --jobs 2`).seconds,
     '1 job',
-    biglock(`${locks} --jobs 1`).seconds,
+    biglock(`${searches} --jobs 1`).seconds,
   );
   if (!hasSpin()) return console.log('Spin or a C compiler is not installed, so the comparison with Spin is skipped.');
   const spin = withSpinSearch(benchFile('mcs.pml'), fastest);
