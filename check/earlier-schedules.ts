@@ -29,6 +29,7 @@ export function reproduce(
       ...options,
       reduction: schedule.visible !== null,
       limits: { seconds: SECONDS },
+      simplify: false,
     });
     // Any hang in a plain loop used to be called a livelock.
     const isSame = counterexample?.rule === rule || (rule === 'livelock' && counterexample?.rule === 'deadlock');

@@ -76,7 +76,7 @@ export class Issuer {
   /** `isNoisy` if even a constant time varies a little. */
   work(cycles: number, distribution: Distribution, isNoisy: boolean): Task {
     if (typeof cycles === 'string')
-      return this.fault('bad-operand', `gave the text "${cycles}" in place of a number of cycles`);
+      return this.fault('bad-operand', `gave the text "${String(cycles)}" in place of a number of cycles`);
     if (!(cycles >= 0 && cycles < Infinity)) return this.fault('bad-operand', `cannot work for ${cycles} cycles`);
     if (distribution !== 'constant' && !DISTRIBUTIONS.includes(distribution))
       return this.fault(

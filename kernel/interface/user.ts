@@ -56,7 +56,7 @@ export class User {
     if (!syscall?.parameters)
       throw new Violation(
         'bad-operand',
-        `gave user.syscall ${String(syscall)} in place of a definition, such as syscalls.Call`,
+        `gave user.syscall ${JSON.stringify(syscall)} in place of a definition, such as syscalls.Call`,
       );
     const number = table.numbers.get(syscall.name);
     if (!number) throw new Violation('bad-operand', `called ${syscall.name}, which no plug-in has registered`);

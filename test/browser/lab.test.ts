@@ -98,8 +98,10 @@ it('runs a plug-in that has a namespace', async () => {
 });
 
 /** One curve's number on this many cores, from the table under the chart. */
-const valueIn = (rows, curve, cores) =>
-  Number(rows.find((row) => row[0] === curve && row[1] === String(cores))[2].replace(/[^\d.]/g, ''));
+function valueIn(rows, curve, cores) {
+  expect(rows.map(([label]) => label)).toContain(curve);
+  return Number(rows.find((row) => row[0] === curve && row[1] === String(cores))[2].replace(/[^\d.]/g, ''));
+}
 
 async function setField(page, label, value) {
   await page.getByText('Settings', { exact: true }).click();
@@ -143,30 +145,32 @@ const TRIES = {
   },
 
   async ttas({ page }) {
-    // What each step shows, from the first release that two cores wait for, up to the next acquisition.
+    // What each step shows, as a student would read it.
     const steps = await page.evaluate(async () => {
       const next = [...document.querySelectorAll('button')].find(({ textContent }) => textContent === 'Next');
       const text = (selector) => document.querySelector(selector).textContent;
       const seen = [];
-      for (let count = 0; count < 1500 && !/has acquired/.test(seen.at(-1)?.event); count++) {
-        const isRelease = /release/.test(text('.event')) && text('.caches thead').match(/spins/g)?.length === 2;
-        if (seen.length > 0 || isRelease)
-          seen.push({ event: text('.event'), bus: text('.interconnect'), caches: text('.caches tbody') });
+      for (let count = 0; count < 400; count++) {
+        seen.push({ event: text('.event'), bus: text('.interconnect'), caches: text('.caches tbody') });
         next.click();
         await new Promise((resolve) => queueMicrotask(resolve));
       }
       return seen;
     });
-    const misses = steps.filter(({ bus }) => /asks for lock/.test(bus));
-    expect(steps.at(-1).event).toContain('has acquired');
-    expect(misses[0].caches.match(/S → I/g)).toHaveLength(2);
-    expect(misses.length).toBeGreaterThanOrEqual(4);
+    const handOvers = steps.flatMap(({ event }, first) => {
+      const last = steps.findIndex((step, index) => index > first && step.event.includes('has acquired'));
+      if (!event.includes('begins to release') || last < 0) return [];
+      return [steps.slice(first, last).filter(({ bus }) => /asks for lock/.test(bus))];
+    });
+    const withTwoWaiters = handOvers.filter(([release]) => release?.caches.match(/S → I/g)?.length === 2);
+    expect(withTwoWaiters.length).toBeGreaterThan(0);
+    expect(withTwoWaiters[0].length).toBeGreaterThanOrEqual(4);
   },
 
   async backoff({ page, before, edit }) {
-    expect(await page.getByLabel('Plot', { exact: true }).inputValue()).toBe('fairness');
     await edit('LONGEST_DELAY = 1600', 'LONGEST_DELAY = 50');
     const after = await rowsAfterRun(page);
+    expect(await page.getByLabel('Plot', { exact: true }).inputValue()).toBe('fairness');
     const fairness = await rowsOf(page, '.plotted');
     const [, , wasFair, isFair] = fairness.find(([curve, cores]) => curve === 'my-backoff' && cores === '18');
     expect(Number(wasFair)).toBeLessThan(valueIn(fairness, 'mcs', 18));
@@ -196,11 +200,11 @@ const TRIES = {
   },
 
   async strategies({ page, before, quoted }) {
-    expect(valueIn(before, 'my-bkl', 8)).toBeGreaterThan(valueIn(before, 'bkl', 8));
-    expect(valueIn(before, 'my-bkl', 8)).toBeLessThan(valueIn(before, 'none', 8) / 2);
+    expect(valueIn(before, 'my-bkl, clh', 8)).toBeGreaterThan(valueIn(before, 'bkl, clh', 8));
+    expect(valueIn(before, 'my-bkl, clh', 8)).toBeLessThan(valueIn(before, 'none', 8) / 2);
     await setField(page, 'Parameters', quoted(1));
     const after = await rowsAfterRun(page);
-    for (const curve of ['my-bkl', 'bkl'])
+    for (const curve of ['my-bkl, clh', 'bkl, clh'])
       expect(valueIn(after, curve, 8)).toBeGreaterThan(0.9 * valueIn(after, 'none', 8));
   },
 
