@@ -133,7 +133,7 @@ function explained(found: Counterexample, scenario: Scenario, options: CheckOpti
   }
   const plainest = simplest(found, scenario, (subject) => briefly(subject)?.counterexample);
   const { subject, schedule } = plainest;
-  if (subject.memory !== 'arm' || options.issued) return plainest;
+  if (!MEMORY_MODELS[subject.memory].reordersStores || options.issued) return plainest;
   const gistsOf = ({ details }: Counterexample): string[] => details.map((detail) => detail.replace(/^core \d+/, ''));
   const removesFailure: RemovesFailure = (issued) => {
     const { verdict, counterexample } = briefly(subject, issued) ?? {};

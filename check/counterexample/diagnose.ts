@@ -59,7 +59,7 @@ export function diagnose(
       ...(violation instanceof DataRace
         ? racers(harness, violation, events, describer)
         : waiters(harness, violation, events, describer, awaited)),
-      ...(harness.machine.options.model === 'arm' ? reorderings(events.slice(first), describer, removesFailure) : []),
+      ...(harness.machine.model.reordersStores ? reorderings(events.slice(first), describer, removesFailure) : []),
     ],
     steps: cycleEvent === undefined ? before : [...before, ...stepsOf(cycleEvent, events.length)],
     ...(cycleEvent !== undefined && { cycleFrom: before.length }),

@@ -59,7 +59,8 @@ export function titleOf({ strategy, lock, cores, memory, params }: Settings): st
 
 function titledReport(finding: Finding): string {
   const { verdict, counterexample, report } = finding;
-  const text = counterexample && verdict === 'violation' ? renderCounterexample(counterexample, terminalWidth()) : report;
+  const text =
+    counterexample && verdict === 'violation' ? renderCounterexample(counterexample, terminalWidth()) : report;
   const paragraphs = [`── ${printable(titleOf(finding))}`, text];
   if (finding.file) {
     const replay = commandLine(['replay', finding.file], programAsTyped());

@@ -101,9 +101,10 @@ describe('the explorer catches', () => {
     const { counterexample } = checkLock(lock, { memory: 'tso' });
     expect(counterexample.rule).toBe('mutual-exclusion');
     expect(counterexample.steps.length).toBeLessThan(15);
-    expect(replay(counterexample.subject, counterexample.schedule, catalogWithScenarios([{ locks: [lock] }]))).toEqual(
-      counterexample,
-    );
+    expect(replay(counterexample.subject, counterexample.schedule, catalogWithScenarios([{ locks: [lock] }]))).toEqual({
+      ...counterexample,
+      simplified: undefined,
+    });
   });
 
   it('elision without subscription', async () => {
