@@ -3,6 +3,7 @@ import { InputError } from '../support/errors.ts';
 import { LOG_SETTINGS, PLUGIN_MODULES, prepare, type Reply, type Request } from './job.ts';
 import { type LogSettings, startLog } from './log.ts';
 import type { CompiledModule } from './plugins/evaluate.ts';
+import { describeError } from './plugins/errors.ts';
 import { evaluatePlugins, type LoadedPlugins } from './plugins/index.ts';
 import { mapStacksToSource } from './source-maps.ts';
 
@@ -20,7 +21,7 @@ export default async function serve(request: Request): Promise<Reply> {
     return { output: work() };
   } catch (error) {
     // An error loses its class on the way between threads.
-    if (error instanceof InputError) return { refusal: error.message };
+    if (error instanceof InputError) return { refusal: describeError(error) };
     throw error;
   }
 }

@@ -5,7 +5,7 @@ import type { MachineConfig } from '../machine/config.ts';
 import { DOUBLE_FREE, USE_AFTER_FREE } from '../machine/heap.ts';
 import { FORGOTTEN_YIELD } from '../machine/instruction.ts';
 import type { Memory } from '../machine/memory.ts';
-import { placeOf } from '../machine/source-places.ts';
+import { lineOfSlip, placeOf, placeOfViolation } from '../machine/source-places.ts';
 import {
   DEFAULT_WATCHDOG,
   DELAYS_PER_OPERATION,
@@ -146,9 +146,10 @@ function suspect(system: System): string {
 function describeViolation({ violation, faultingCore }: TimedResult, { image }: Plan): string | undefined {
   if (!violation) return undefined;
   const what = `${violation.rule}: ${violation.message}`;
-  if (faultingCore === undefined) return image instanceof System ? what + suspect(image) : what;
+  if (faultingCore === undefined)
+    return what + (lineOfSlip(violation) || (image instanceof System ? suspect(image) : ''));
   const syscall = image instanceof System && image.syscallOn(faultingCore);
-  return what + whereabouts(faultingCore, syscall, placeOf(violation));
+  return what + whereabouts(faultingCore, syscall, placeOfViolation(violation));
 }
 
 /** Runs one point on the timed engine. */

@@ -1,7 +1,8 @@
 import { abortCode, AbortStatus, COMMITTED } from '../htm/status.ts';
 import { type Again, again } from '../machine/control-flow.ts';
-import type { Cpu } from '../machine/cpu.ts';
+import { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
+import { Violation } from '../machine/violation.ts';
 import type { Lock } from './lock.ts';
 
 export interface ElisionPolicy {
@@ -25,6 +26,8 @@ const LOCK_HELD = 0xff;
  * for real. The transaction reads the lock first, so any real acquisition aborts it.
  */
 export function elide(cpu: Cpu, lock: Lock, policy: ElisionPolicy, section: Section): Task<boolean> {
+  if (!(cpu instanceof Cpu) || typeof section !== 'function')
+    throw new Violation('bad-operand', 'must call elide as in elide(cpu, lock, bench.elision, () => section(cpu))');
   return cpu.retry((failures) => attempt(cpu, lock, policy, section, failures));
 }
 

@@ -1,4 +1,4 @@
-import type { Cpu } from '../machine/cpu.ts';
+import { Cpu } from '../machine/cpu.ts';
 import type { Task } from '../machine/instruction.ts';
 import { Violation } from '../machine/violation.ts';
 import { checkParts, describeFunction } from '../support/definitions.ts';
@@ -14,6 +14,11 @@ const METHODS = {
   isFree: 'optional function',
   awaitRelease: 'optional function',
 } as const;
+
+function issuerOf(cpu: Cpu): Cpu['issuer'] {
+  if (cpu instanceof Cpu) return cpu.issuer;
+  throw new Violation('bad-operand', "must give a lock's methods the cpu first, as in lock.release(cpu, token)");
+}
 
 /** Makes a lock that books its waiting time, and tells the checkers who holds it. */
 export function createLock(definition: LockDefinition, setup: LockSetup): CreatedLock {
@@ -67,11 +72,12 @@ export function createLock(definition: LockDefinition, setup: LockSetup): Create
   }
 
   return {
-    ...(lock.tryAcquire && { tryAcquire: (cpu) => cpu.issuer.mustBeRun(tryAcquire(cpu)) }),
-    acquireRead: (cpu) => cpu.issuer.mustBeRun(lock.acquireRead ? acquireRead(cpu) : acquire(cpu)),
-    releaseRead: (cpu, token) => cpu.issuer.mustBeRun(lock.releaseRead ? releaseRead(cpu, token) : release(cpu, token)),
-    acquire: (cpu) => cpu.issuer.mustBeRun(acquire(cpu)),
-    release: (cpu, token) => cpu.issuer.mustBeRun(release(cpu, token)),
+    ...(lock.tryAcquire && { tryAcquire: (cpu) => issuerOf(cpu).mustBeRun(tryAcquire(cpu)) }),
+    acquireRead: (cpu) => issuerOf(cpu).mustBeRun(lock.acquireRead ? acquireRead(cpu) : acquire(cpu)),
+    releaseRead: (cpu, token) =>
+      issuerOf(cpu).mustBeRun(lock.releaseRead ? releaseRead(cpu, token) : release(cpu, token)),
+    acquire: (cpu) => issuerOf(cpu).mustBeRun(acquire(cpu)),
+    release: (cpu, token) => issuerOf(cpu).mustBeRun(release(cpu, token)),
     isFree: (cpu) => forElision('isFree').isFree(cpu),
     *awaitRelease(cpu: Cpu) {
       yield* cpu.waiting(true);

@@ -13,7 +13,7 @@ import { type Instruction, NOTHING, type Task } from './instruction.ts';
 import { Issuer, type LoadOrder, type MemoryOrder, type StoreOrder } from './issuer.ts';
 import type { ValueOfNote } from './notes.ts';
 import { Op } from './operations.ts';
-import { isField, slipInFunction } from './slips.ts';
+import { isField, slipInFunction, slipInValue } from './slips.ts';
 import { type Field, inPlace, type Pointer, type Struct } from './struct.ts';
 import { Interrupt, type IpiVector } from './vectors.ts';
 
@@ -59,6 +59,8 @@ export class Cpu {
     value: NoInfer<Value>,
     order?: MemoryOrder,
   ): Task<Value> {
+    if (typeof order === 'number')
+      return this.issuer.fault('bad-operand', 'gave cpu.exchange two values. Did you mean cpu.compareExchange?');
     return this.issuer.access(Op.Exchange, at, field, value, order);
   }
 
@@ -100,7 +102,10 @@ export class Cpu {
     value: NoInfer<Value>,
     order?: MemoryOrder,
   ): Task<Value> {
-    if (isField(field)) this.instruction.second = inPlace(field, expected);
+    if (isField(field)) {
+      if (Number.isNaN(Number(expected))) return this.issuer.fault('bad-operand', slipInValue(field, expected));
+      this.instruction.second = inPlace(field, expected);
+    }
     return this.issuer.access(Op.CompareExchange, at, field, value, order);
   }
 
@@ -131,13 +136,14 @@ export class Cpu {
 
   /** A zeroed struct from the heap, which may be one that has been freed. It orders nothing, and aborts a transaction. */
   allocate<Name extends string>(type: Struct<Name>): Task<Pointer<Name>> {
-    if (!type?.layout) return this.issuer.fault('bad-operand', 'must give cpu.allocate what `struct` returned');
+    if (!type?.layout) return this.issuer.misused('what `struct` returned', 'cpu.allocate(Node)');
     this.instruction.payload = type.layout;
     return this.instruction.issue(Op.Allocate, 0);
   }
 
   /** Frees a struct, even one that set-up allocated. Any later use of it is a violation. It aborts a transaction. */
   free(at: Pointer): Task {
+    if (typeof at !== 'number') return this.issuer.misused('the pointer that allocate returned', 'cpu.free(node)');
     return this.instruction.issue(Op.Free, at);
   }
 
@@ -196,6 +202,9 @@ export class Cpu {
 
   /** A whole number from 0 up to, but not including, `bound`. `check` tries every one. */
   random(bound: number): Task<number> {
+    // eslint-disable-next-line prefer-rest-params -- a second bound would be ignored
+    if (typeof bound !== 'number' || typeof arguments[1] === 'number')
+      return this.issuer.misused('one bound, and counts from 0', 'cpu.random(6)');
     if (!(Number.isInteger(bound) && bound > 0))
       return this.issuer.fault('bad-operand', `no number lies below ${bound}`);
     this.instruction.label = '';
@@ -237,6 +246,8 @@ export class Cpu {
 
   /** Interrupts another core. It does not wait for earlier stores: fence first if the handler needs them. */
   sendIpi(core: number, vector: IpiVector): Task {
+    if (!(core < Interrupt.RemoteCall) || typeof vector !== 'number')
+      return this.issuer.misused('a core and then a vector', 'cpu.sendIpi(1, Interrupt.RemoteCall)');
     this.instruction.second = vector;
     this.instruction.label = 'ipi';
     return this.instruction.issue(Op.SendIpi, core);
@@ -256,6 +267,7 @@ export class Cpu {
 
   /** Has one of this core's one-shot timers, one for each thread, interrupt it later. That replaces its old setting. */
   setTimer(timer: number, cycles: number): Task {
+    if (cycles === undefined) return this.issuer.misused('a timer and then the cycles', 'cpu.setTimer(0, 1000)');
     this.instruction.second = timer;
     return this.instruction.issue(Op.SetTimer, cycles);
   }
@@ -310,14 +322,15 @@ export class Cpu {
 
   /** Adds one to a named counter of the run. */
   count(counter: string): Task {
+    if (typeof counter !== 'string') return this.issuer.misused('a name', "cpu.count('retries')");
     this.instruction.label = counter;
     return this.instruction.issue(Op.Count, 0);
   }
 
   /** Adds a number of cycles to a named histogram of the run. */
   sample(histogram: string, cycles: number): Task {
-    if (typeof cycles === 'string')
-      return this.issuer.fault('bad-operand', 'must give cpu.sample the name first, and then the cycles');
+    if (typeof histogram !== 'string')
+      return this.issuer.misused('a name and then the cycles', "cpu.sample('wait', 120)");
     this.instruction.label = histogram;
     return this.instruction.issue(Op.Sample, cycles);
   }

@@ -58,7 +58,7 @@ export class Issuer {
   access(op: Op, at: number, field: Field, operand: number, order: string | undefined): Task<never> {
     const address = at + field?.offset;
     if (!(at >= FIRST_ADDRESS && address < this.memoryEnd) || (at & 3) !== 0) return this.badAddress(at, field);
-    if (!Number.isInteger(operand)) return this.badValue(operand, field);
+    if (!Number.isInteger(operand)) return this.fault('bad-operand', slipInValue(field, operand));
     const { instruction } = this;
     instruction.address = address;
     instruction.field = field;
@@ -75,8 +75,8 @@ export class Issuer {
 
   /** `isNoisy` if even a constant time varies a little. */
   work(cycles: number, distribution: Distribution, isNoisy: boolean): Task {
-    if (typeof cycles === 'string')
-      return this.fault('bad-operand', `gave the text "${String(cycles)}" in place of a number of cycles`);
+    if (typeof cycles === 'string' || cycles === undefined)
+      return this.misused('the cycles first', "cpu.work(100, 'uniform')");
     if (!(cycles >= 0 && cycles < Infinity)) return this.fault('bad-operand', `cannot work for ${cycles} cycles`);
     if (distribution !== 'constant' && !DISTRIBUTIONS.includes(distribution))
       return this.fault(
@@ -91,6 +91,11 @@ export class Issuer {
   fault(rule: string, message: string): Task<never> {
     this.instruction.payload = new Violation(rule, message);
     return this.instruction.issue(Op.Fault, 0);
+  }
+
+  /** For a method that got the wrong arguments: what it takes, and a call that is right. */
+  misused(takes: string, example: string): Task<never> {
+    return this.fault('bad-operand', `must give ${example.split('(')[0]} ${takes}, as in ${example}`);
   }
 
   /**
@@ -148,13 +153,6 @@ export class Issuer {
     if (slip) return this.fault('bad-operand', slip);
     const pointer = at === 0 ? 'a null pointer' : `the bad pointer ${String(at)}`;
     return this.fault('bad-address', `touched ${field.struct}.${field.name} through ${pointer}`);
-  }
-
-  private badValue(value: unknown, field: Field): Task<never> {
-    return this.fault(
-      'bad-operand',
-      `gave ${field.struct}.${field.name} the value ${String(value)}, which is no word${slipInValue(value)}`,
-    );
   }
 }
 

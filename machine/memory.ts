@@ -1,6 +1,8 @@
+import { checkKeys } from '../support/definitions.ts';
 import { InputError } from '../support/errors.ts';
-import { isField, isStruct, slipInAccess } from './slips.ts';
+import { isField, isStruct, slipInAccess, slipInValue } from './slips.ts';
 import {
+  checkAlign,
   extract,
   type Field,
   inPlace,
@@ -114,6 +116,7 @@ export class Memory implements MemoryView {
     value: NoInfer<Value>,
   ): void {
     const index = indexOf('write', at, field);
+    if (Number.isNaN(Number(value))) throw new TypeError(`A call of memory.write ${slipInValue(field, value)}`);
     this.words[index] = merge(this.words[index], inPlace(field, value), field.mask);
   }
 
@@ -151,7 +154,9 @@ export class Memory implements MemoryView {
   private reserve(layout: Layout, count: number, placement: Placement, isArray: boolean): Region {
     if (!Number.isInteger(count) || count < 0)
       throw new TypeError(`Cannot allocate ${String(count)} of ${layout.name}. Give a whole number`);
+    checkKeys(isArray ? 'memory.allocateArray' : 'memory.allocate', placement, ['name', 'align']);
     const wanted = placement.align ?? layout.align;
+    checkAlign(wanted);
     const align = wanted === 'line' ? this.lineBytes : wanted;
     const stride = roundUp(layout.bytes, align);
     const start = roundUp(this.end, align);

@@ -29,18 +29,28 @@ function whyUndefined(): string | undefined {
   const { holder, key, site } = latest;
   if (Array.isArray(holder))
     return `${site.name} is undefined: the index ${String(key)} is outside an array of ${holder.length}`;
+  if (typeof holder === 'number')
+    return `${site.name} is undefined, since a pointer is only a number. Give it and then the field, as in (flag, Flag.held)`;
+  if (isStruct((holder as { struct?: unknown }).struct))
+    return `${site.name} is undefined. An object type keeps its fields in .struct, as in Quota.struct.used`;
   if (!isStruct(holder)) return `${site.name} is undefined`;
   const names = Object.keys(holder).filter((name) => name !== 'layout' && !name.includes('.'));
   return unknownName(`field of ${holder.layout.name}:`, String(key), names).message.replace(/\.$/, '');
 }
 
-function whatIs(value: unknown): string {
+export function whatIs(value: unknown): string {
   if (isField(value)) return `the field ${value.struct}.${value.name}`;
   if (isStruct(value)) return `the struct ${value.layout.name}`;
   if (Array.isArray(value)) return 'a whole array';
   if (typeof value === 'string') return `the text "${value}"`;
   if (typeof value === 'function') return 'a function';
   return Object(value) === value ? 'an object' : String(value);
+}
+
+/** Caps and the objects of set-up are often given in place of the addresses that they hold. */
+export function numberIn(value: unknown): string {
+  const key = ['object', 'address'].find((each) => each in Object(value));
+  return key ? `. Give its .${key}` : '';
 }
 
 const ORDER = 'The pointer comes first, then the field, and then any value';
@@ -50,6 +60,7 @@ export function slipInAccess(at: unknown, field: unknown): string | undefined {
   if (isField(at)) return `gave ${whatIs(at)} in place of a pointer. ${ORDER}`;
   if (isStruct(at)) return `gave ${whatIs(at)} in place of a pointer. Allocate one, and give what that returns`;
   if (Array.isArray(at)) return 'gave a whole array in place of a pointer. Pick one, as in nodes[cpu.id]';
+  if (Object(at) === at) return `gave ${whatIs(at)} in place of a pointer${numberIn(at)}`;
   if (at === undefined && isField(field)) {
     const cause = whyUndefined();
     return cause && `touched ${field.struct}.${field.name} through no pointer. ${cause}`;
@@ -62,12 +73,14 @@ export function slipInAccess(at: unknown, field: unknown): string | undefined {
   return typeof field === 'number' ? `${gave}. ${ORDER}` : `${gave}. Name it through its struct, as in Flag.held`;
 }
 
-/** What to add to the complaint that a value is no word. */
-export function slipInValue(value: unknown): string {
-  if (typeof value === 'boolean') return '. Write 1 or 0';
-  if (typeof value === 'number' && Number.isFinite(value)) return '. Round it with Math.floor';
-  const cause = value === undefined ? whyUndefined() : undefined;
-  return cause ? `. ${cause}` : '';
+/** What is wrong with a value for a field, given that it is no whole number. */
+export function slipInValue({ struct, name }: Field, value: unknown): string {
+  const complaint = `gave ${struct}.${name} the value ${String(value)}, which is no word`;
+  if (typeof value === 'boolean') return `${complaint}. Write 1 or 0`;
+  if (typeof value === 'number') return Number.isFinite(value) ? `${complaint}. Round it with Math.floor` : complaint;
+  if (typeof value === 'object')
+    return `gave ${struct}.${name} ${whatIs(value)} in place of a number${numberIn(value)}`;
+  return `${complaint}. ${(value === undefined && whyUndefined()) || 'Is an argument missing?'}`;
 }
 
 /** For a parameter that takes a function. Undefined if it got one. */

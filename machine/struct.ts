@@ -1,3 +1,4 @@
+import { checkCall } from '../support/definitions.ts';
 import { InputError } from '../support/errors.ts';
 
 declare const target: unique symbol;
@@ -18,7 +19,21 @@ export const WORD_BYTES = 4;
  * - `sync`: a lock word or a flag, on which cores are meant to race.
  * - `register`: private to one thread, and to the kernel while that thread is inside a syscall.
  */
-export type Guard = 'locked' | 'stable' | 'indirect' | 'sync' | 'register';
+export type Guard = (typeof GUARDS)[number];
+const GUARDS = ['locked', 'stable', 'indirect', 'sync', 'register'] as const;
+
+function checkedGuard(guard: Guard): Guard {
+  if (GUARDS.includes(guard)) return guard;
+  throw new InputError(
+    `A field's guard is one of ${GUARDS.join(', ')}, and not ${JSON.stringify(guard)}. Every field starts as 0.`,
+  );
+}
+
+/** Throws unless it is `line` or a whole number of words. */
+export function checkAlign(align: number | 'line'): void {
+  if (align !== 'line' && !(align > 0 && align % WORD_BYTES === 0))
+    throw new InputError(`align must be 'line' or a multiple of ${WORD_BYTES} bytes, and not ${String(align)}.`);
+}
 
 /** The mask of a field that is a whole word. */
 export const WHOLE_WORD = -1;
@@ -70,23 +85,23 @@ export type Struct<Name extends string = string, Specs extends FieldSpecs = Reco
 
 /** A field that holds an unsigned 32-bit number. */
 export function word<Value extends number = number>(guard: Guard = 'locked'): WordSpec<Value> {
-  return { guard, isPointer: false };
+  return { guard: checkedGuard(guard), isPointer: false };
 }
 
 /** A field that holds a signed 32-bit number, for a count that must be seen to go below 0. */
 export function signedWord(guard: Guard = 'locked'): WordSpec<number> {
-  return { guard, isPointer: false, isSigned: true };
+  return { guard: checkedGuard(guard), isPointer: false, isSigned: true };
 }
 
 /** A field that holds the address of a struct with the given name, or `NULL`. */
 export function pointer<Name extends string>(_struct: Name, guard: Guard = 'locked'): WordSpec<Pointer<Name>> {
-  return { guard, isPointer: true };
+  return { guard: checkedGuard(guard), isPointer: true };
 }
 
 /** Consecutive fields of one type, reached as `Struct.name[index]`. */
 export function array<Value extends number>(length: number, element: WordSpec<Value>): ArraySpec<Value> {
-  if (typeof length !== 'number' || typeof element !== 'object')
-    throw new InputError('array takes a length and then a field, as in array(4, word()).');
+  const isLength = Number.isInteger(length) && length >= 0;
+  checkCall(isLength && element?.guard !== undefined, 'a length and then a field', 'array(4, word())');
   return { element, length };
 }
 
@@ -114,15 +129,18 @@ export const inPlace = (field: Field, value: number): number => ((value << shift
 /** A word with some of its bits replaced. */
 export const merge = (word: number, bits: number, mask: number): number => ((word & ~mask) | (bits & mask)) >>> 0;
 
+const isSpec = (spec: unknown): boolean => ['guard', 'element'].some((key) => key in Object(spec));
+
 /** Declares a struct. Fields are laid out in order. By default each instance gets cache lines of its own. */
 export function struct<Name extends string, Specs extends FieldSpecs>(
   name: Name,
   specs: Specs,
   { align = 'line' }: { align?: number | 'line' } = {},
 ): Struct<Name, Specs> {
-  if (typeof name !== 'string' || typeof specs !== 'object')
-    throw new InputError("struct takes a name and then fields, as in struct('flag', { held: word() }).");
-  const odd = Object.keys(specs).find((key) => typeof specs[key] !== 'object');
+  const isNamed = typeof name === 'string' && typeof specs === 'object';
+  checkCall(isNamed, 'a name and then fields', "struct('flag', { held: word() })");
+  checkAlign(align);
+  const odd = Object.keys(specs).find((key) => !isSpec(specs[key]));
   if (odd !== undefined)
     throw new InputError(`Struct ${name}: make the field ${odd} with a call, such as word() or pointer('node').`);
   if ('layout' in specs) throw new TypeError(`Struct ${name}: "layout" cannot be the name of a field.`);

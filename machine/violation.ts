@@ -32,11 +32,16 @@ export const assertions = {
 
 /** Throws a violation unless the condition holds. For simulated code and for final checks alike. */
 export function ensure(condition: boolean, message: string): asserts condition {
-  // A message in the place of the condition would always hold.
-  if (typeof condition === 'string' && typeof message === 'boolean')
+  // Either of these would always hold.
+  if (typeof condition === 'string' && typeof message !== 'string' && message !== undefined)
     throw new Violation('bad-operand', 'must give ensure the condition first, and then the message');
-  if (!condition) assertions.fail(new FailedAssertion('assertion', message));
+  if (typeof condition === 'function')
+    throw new Violation('bad-operand', 'must give ensure the condition itself, and not a function');
+  if (!condition) assertions.fail(new FailedAssertion('assertion', message ?? 'an ensure failed'));
 }
+
+/** Whether one line is at fault, and no schedule. */
+export const isSlip = ({ rule }: Violation): boolean => rule === 'exception' || rule === 'bad-operand';
 
 /** Whatever simulated code throws is a finding about that code, and never a crash of the host. */
 export function asViolation(thrown: unknown): Violation {
@@ -44,7 +49,8 @@ export function asViolation(thrown: unknown): Violation {
   // V8 cannot quote the expression after a `yield*`, and prints a riddle instead.
   const text = String(thrown).replace(
     /^TypeError: .*\(intermediate value\).* is not iterable.*/s,
-    'TypeError: what follows a `yield*` here is neither an instruction nor a generator',
+    'TypeError: what follows a `yield*` here is neither an instruction nor a generator. ' +
+      'Does a function lack its `*` or its (), or is this a plain call, which needs no `yield*`?',
   );
   const violation = new Violation('exception', `threw ${text}`);
   violation.cause = thrown;

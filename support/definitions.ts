@@ -1,6 +1,5 @@
-import { distance } from 'fastest-levenshtein';
 import { InputError } from './errors.ts';
-import { unknownName } from './names.ts';
+import { probablyMeant, unknownName } from './names.ts';
 import { isRecord } from './plain-data.ts';
 import { captureStack, userPlaceOf } from './stack-traces.ts';
 
@@ -37,6 +36,17 @@ export function checkOptions(options: unknown, known: readonly string[], kind = 
   if (stranger !== undefined) throw unknownName(kind, stranger, known);
 }
 
+/** Refuses arguments of the wrong kind or in the wrong order, and shows a call that is right. */
+export function checkCall(isRight: boolean, takes: string, example: string): void {
+  if (!isRight) throw new InputError(`${example.split('(')[0]} takes ${takes}, as in ${example}.`);
+}
+
+/** Checks the options of a method of set-up. A misspelt one would be ignored, and the test would be of something else. */
+export function checkKeys(method: string, options: object, keys: readonly string[]): void {
+  const shape = Object.fromEntries(keys.map((key) => [key, 'data' as const]));
+  checkParts(options, shape, () => `The call of ${method} at ${userPlaceOf(captureStack())}`);
+}
+
 /** Names one of a definition's functions, as in `the setUp of mine (locks/mine.ts:12)`. */
 export function describeFunction(role: string, code: object): string {
   const place = userPlaceOf(DEFINED_AT.get(code));
@@ -58,12 +68,13 @@ export function expectFinished<Result>(result: Result, maker: () => string): Res
  * function, or a key that is nearly one of ours, was meant for us and would be ignored.
  */
 export function checkParts(parts: object, shape: Shape, maker: () => string, { mayHaveHelpers = false } = {}): void {
-  const given = (expectFinished(parts, maker) ?? {}) as Record<string, unknown>;
   const keys = Object.keys(shape);
+  if (typeof (parts ?? {}) !== 'object' || Array.isArray(parts))
+    throw new InputError(`${maker()} must give an object, with keys such as ${keys.slice(0, 3).join(', ')}.`);
+  const given = (expectFinished(parts, maker) ?? {}) as Record<string, unknown>;
   const unused = keys.filter((key) => given[key] === undefined);
   for (const stray of Object.keys(given).filter((key) => !keys.includes(key))) {
-    const isMisspelt = unused.some((key) => distance(key.toLowerCase(), stray.toLowerCase()) <= 2);
-    if (!isMisspelt && (mayHaveHelpers || typeof given[stray] !== 'function')) continue;
+    if (!probablyMeant(stray, unused) && (mayHaveHelpers || typeof given[stray] !== 'function')) continue;
     throw new InputError(`${maker()} gives an ${unknownName('key', stray, keys).message.replace(/^U/, 'u')}`);
   }
   for (const [key, expected] of Object.entries(shape)) {

@@ -13,6 +13,13 @@ export function unknownName(kind: string, name: string, known: readonly string[]
   );
 }
 
+/** The known name that is within two slips of the keyboard, if there is one. */
+export function probablyMeant(name: string, known: readonly string[]): string | undefined {
+  const distances = known.map((each) => distance(each.toLowerCase(), name.toLowerCase()));
+  const least = Math.min(...distances);
+  return least <= 2 ? known[distances.indexOf(least)] : undefined;
+}
+
 /** Finds a definition by name, whatever the letter case. */
 export function findByName<T extends { readonly name: string }>(all: readonly T[], name: string): T | undefined {
   const wanted = name.trim().toLowerCase();

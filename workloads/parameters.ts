@@ -1,3 +1,4 @@
+import { checkCall } from '../support/definitions.ts';
 import { InputError } from '../support/errors.ts';
 import { unknownName } from '../support/names.ts';
 import { describeWholeNumbers, parseWholeNumber, toNumber } from '../support/numbers.ts';
@@ -30,16 +31,22 @@ const FLAG_WORDS: Record<string, boolean> = {
 
 const cleaned = (input: ParameterValue): string => String(input).trim().toLowerCase();
 
+function checkDeclaration(description: string, isDefault: boolean, example: string): void {
+  checkCall(typeof description === 'string' && isDefault, 'a description and then the default', example);
+}
+
 /** The parameter types. */
 export const parameter = {
   /** A whole number, by default from 0 to 1,000,000,000. */
   integer(description: string, fallback: number, { min = 0, max = 1e9 } = {}): Parameter<number> {
+    checkDeclaration(description, typeof fallback === 'number', "parameter.integer('how many', 3)");
     const parse = (input: ParameterValue): number | undefined => parseWholeNumber(input, { min, max });
     return { description, fallback, accepts: describeWholeNumbers({ min, max }), parse };
   },
 
   /** A number from 0 to 1. */
   fraction(description: string, fallback: number): Parameter<number> {
+    checkDeclaration(description, typeof fallback === 'number', "parameter.fraction('how often', 0.5)");
     const parse = (input: ParameterValue): number | undefined => {
       const value = toNumber(input);
       return value >= 0 && value <= 1 ? value : undefined;
@@ -49,12 +56,15 @@ export const parameter = {
 
   /** One of a few words. The first is the default. */
   choice<const Choice extends string>(description: string, choices: readonly Choice[]): Parameter<Choice> {
+    checkCall(Array.isArray(choices), 'a description and then a list', "parameter.choice('how', ['fast', 'slow'])");
     const parse = (input: ParameterValue): Choice | undefined =>
       choices.find((choice) => cleaned(choice) === cleaned(input));
     return { description, fallback: choices[0], accepts: choices.join(', '), parse };
   },
 
+  /** True or false. */
   flag(description: string, fallback = false): Parameter<boolean> {
+    checkDeclaration(description, true, "parameter.flag('whether to wait', true)");
     const parse = (input: ParameterValue): boolean | undefined =>
       Object.hasOwn(FLAG_WORDS, cleaned(input)) ? FLAG_WORDS[cleaned(input)] : undefined;
     return { description, fallback, accepts: 'true, false', parse };
@@ -67,9 +77,8 @@ export function resolveParameters<Of extends Parameters>(
   given: Readonly<Record<string, ParameterValue>>,
 ): ParameterValues<Of> {
   const names = Object.keys(parameters);
-  const swapped = names.find((name) => typeof parameters[name]?.description !== 'string');
-  if (swapped)
-    throw new InputError(`Declare ${swapped} with its description first, as in parameter.integer('how many', 3).`);
+  const bare = names.find((name) => typeof parameters[name]?.parse !== 'function');
+  if (bare) throw new InputError(`Make the parameter ${bare} with a call, such as parameter.integer('how many', 3).`);
   const values = Object.fromEntries(names.map((name) => [name, parameters[name].fallback]));
   const set = new Set<string>();
   for (const [key, input] of Object.entries(given)) {

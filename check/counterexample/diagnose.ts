@@ -1,11 +1,11 @@
 import { Node } from '../../machine/automaton/node.ts';
 import { isAccess, isWrite, Op } from '../../machine/operations.ts';
 import { LONGEST_SCHEDULE } from '../../machine/run-limits.ts';
-import { placeOf } from '../../machine/source-places.ts';
+import { lineOfSlip, placeOf, placeOfViolation } from '../../machine/source-places.ts';
 import { INFEASIBLE } from '../../machine/untimed/action.ts';
 import type { StepEvent } from '../../machine/untimed/events.ts';
 import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
-import { asViolation, STARVATION, Violation, whereabouts } from '../../machine/violation.ts';
+import { asViolation, isSlip, STARVATION, Violation, whereabouts } from '../../machine/violation.ts';
 import type { Harness, HarnessOptions } from '../harness.ts';
 import { NotLinearizable } from '../monitors/linearizability.ts';
 import { TwoHolders } from '../monitors/locks.ts';
@@ -127,11 +127,12 @@ function awaitedWords(cycle: readonly StepEvent[]): Map<number, Node> | undefine
 
 function locationOf({ machine, system }: Harness, violation: Violation, events: readonly StepEvent[]): string {
   const core = machine.faultingCore;
-  if (violation instanceof DataRace || core === undefined) return '';
+  if (violation instanceof DataRace) return '';
+  if (core === undefined) return lineOfSlip(violation);
   const last = events.findLast((event) => event.core === core && event.kind === 'instruction');
   // A monitor's finding is about a whole entry, not about the line that happened to tell it.
-  if (machine.isMonitoring) return whereabouts(core, undefined, violation.rule === 'exception' && placeOf(violation));
-  const place = placeOf(violation) ?? (last?.kind === 'instruction' ? placeOf(last.node.source) : undefined);
+  if (machine.isMonitoring) return whereabouts(core, undefined, isSlip(violation) && placeOfViolation(violation));
+  const place = placeOfViolation(violation) ?? (last?.kind === 'instruction' ? placeOf(last.node.source) : undefined);
   const syscall = machine.settled((memory) => system?.syscallOn(core, memory));
   return whereabouts(core, syscall, place);
 }

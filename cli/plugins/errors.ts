@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { framesOf } from '../../machine/source-places.ts';
 import { Violation } from '../../machine/violation.ts';
 import { InputError } from '../../support/errors.ts';
@@ -17,9 +18,15 @@ export function asUserError(thrown: unknown): InputError | undefined {
   return frame && new InputError(`${shownPath(frame.file)}:${frame.line}: ${describeThrown(thrown)}`);
 }
 
+/** A refusal that came through a user's module starts with that line, unless it names the file itself. */
+function withUsersLine(refusal: InputError): InputError {
+  const namesFile = [...USER_FILES].some((file) => refusal.message.includes(basename(file)));
+  return namesFile ? refusal : (asUserError(refusal) ?? refusal);
+}
+
 /** What stopped a piece of work. Only a fault of our own gets a stack trace. */
 export function describeError(thrown: unknown): string {
-  const refusal = thrown instanceof InputError ? thrown : asUserError(thrown);
+  const refusal = thrown instanceof InputError ? withUsersLine(thrown) : asUserError(thrown);
   return refusal?.message ?? describeCrash(thrown);
 }
 

@@ -1,11 +1,10 @@
 import type { Device } from '../../machine/image.ts';
-import type { Memory } from '../../machine/memory.ts';
+import { MAX_MEMORY_BYTES, type Memory } from '../../machine/memory.ts';
 import { type Pointer, WORD_BYTES } from '../../machine/struct.ts';
-import { checkParts } from '../../support/definitions.ts';
+import { checkCall, checkKeys } from '../../support/definitions.ts';
 import { InputError } from '../../support/errors.ts';
 import { byName } from '../../support/names.ts';
 import { DISTRIBUTIONS } from '../../support/random.ts';
-import { captureStack, userPlaceOf } from '../../support/stack-traces.ts';
 import type { ObjectType } from '../context.ts';
 import { MAX_PRIORITY, Rights, TIME_SLICE_TICKS } from '../interface/abi.ts';
 import type { UserProgram } from '../interface/user.ts';
@@ -76,11 +75,9 @@ export interface BootThread extends Required<Omit<ThreadOptions, 'program' | 'na
 const THREAD_OPTIONS = `program cspace name core priority maxPriority addressSpace faultEndpoint boundTo timeSlice
   hasBuffer started`.split(/\s+/);
 
-/** A misspelt `core` would leave every thread on core 0, where nothing races. */
-function checkKeys(method: string, options: object, keys: readonly string[]): void {
-  const shape = Object.fromEntries(keys.map((key) => [key, 'data' as const]));
-  checkParts(options, shape, () => `The call of system.${method} at ${userPlaceOf(captureStack())}`);
-}
+/** Simulated memory would not hold more. */
+const MOST_BITS = Math.log2(MAX_MEMORY_BYTES);
+const isSize = (bits: number): boolean => Number.isInteger(bits) && bits >= 0 && bits <= MOST_BITS;
 
 /** Describes the objects, caps and threads that the kernel boots with. */
 export class SystemBuilder {
@@ -116,7 +113,10 @@ export class SystemBuilder {
   }
 
   /** An object of any type with a fixed size, a plug-in's included. */
-  object<Type extends string>(type: Type, { name, packed, home }: ObjectOptions = {}): BootObject<Type> {
+  object<Type extends string>(type: Type, options: ObjectOptions = {}): BootObject<Type> {
+    checkCall(typeof type === 'string', "a type's name", "system.object('semaphore')");
+    checkKeys('system.object', options, ['name', 'packed', 'home']);
+    const { name, packed, home } = options;
     const { struct, sizeBits, isSpecial } = byName('object type', this.types, type);
     if (isSpecial) throw new InputError(`An object of type ${type} cannot be made by its name.`);
     if (!struct) throw new InputError(`Objects of type ${type} have no fixed size.`);
@@ -130,11 +130,13 @@ export class SystemBuilder {
 
   /** A CNode of 2 ** `radix` slots. Its caps have the guard that makes a slot's index its address. */
   cnode(radix = 4, name = this.memory.nextName('cnode')): BootObject<'cnode'> {
+    checkCall(isSize(radix), 'the logarithm of its slots, and then any name', "system.cnode(4, 'root')");
     return this.add('cnode', this.memory.allocateBlock(Slot, 2 ** radix, name, 2 ** radix * Slot.layout.bytes), radix);
   }
 
   /** 2 ** `bits` bytes for Retype. */
   untyped(bits = 12, name = this.memory.nextName('untyped')): BootObject<'untyped'> {
+    checkCall(isSize(bits), 'the logarithm of its bytes, and then any name', "system.untyped(12, 'pool')");
     return this.add('untyped', this.memory.allocateBlock(Raw, 2 ** bits / WORD_BYTES, name, 2 ** bits), bits);
   }
 
@@ -143,7 +145,7 @@ export class SystemBuilder {
    * constant period. Under `check` and `fuzz` it raises its line `raises` times, once by default, at any moments.
    */
   device(options: Pick<Device, 'every'> & Partial<Device>): number {
-    checkKeys('device', options, ['core', 'every', 'distribution', 'raises']);
+    checkKeys('system.device', options, ['core', 'every', 'distribution', 'raises']);
     const { core = 0, every, distribution = 'constant', raises = 1 } = options;
     if (!(Number.isInteger(core) && core >= 0 && core < this.cores))
       throw new InputError(`A device wants core ${core}, and there are ${this.cores}.`);
@@ -170,7 +172,10 @@ export class SystemBuilder {
 
   /** Threads of one priority on one core start in the order in which they were made. */
   thread(options: ThreadOptions): BootObject<'tcb'> {
-    checkKeys('thread', options, THREAD_OPTIONS);
+    checkKeys('system.thread', options, THREAD_OPTIONS);
+    const isBoundRightly = !options?.boundTo || options.boundTo.type === 'notification';
+    checkCall(options?.cspace?.type === 'cnode', 'what system.cnode returned', 'system.thread({ cspace, program })');
+    checkCall(isBoundRightly, 'the notification itself', 'system.thread({ cspace, program, boundTo: notification })');
     const { core = 0, priority = 100, maxPriority = MAX_PRIORITY, timeSlice = TIME_SLICE_TICKS } = options;
     if (!(core >= 0 && core < this.cores))
       throw new InputError(`A thread wants core ${core}, and there are ${this.cores}.`);
@@ -187,6 +192,10 @@ export class SystemBuilder {
 
   /** Registers a program for a thread that Retype will make, and returns the number that Configure takes. */
   program(program: UserProgram): number {
+    if (typeof program !== 'function')
+      throw new InputError(
+        "A thread's program is the generator function itself, uncalled, as in `*program(user) { ... }`.",
+      );
     return this.programs.push(program);
   }
 
@@ -195,7 +204,9 @@ export class SystemBuilder {
    * first cap is the original, and later ones are copies of it, unless they have another badge than it has.
    */
   grant(cnode: BootObject<'cnode'>, object: BootObject, options: CapOptions & { index?: number } = {}): number {
-    checkKeys('grant', options, ['rights', 'badge', 'index']);
+    const isRight = cnode?.type === 'cnode' && object?.type !== undefined;
+    checkCall(isRight, 'a CNode and then an object', 'system.grant(cspace, endpoint, { badge: 1 })');
+    checkKeys('system.grant', options, ['rights', 'badge', 'index']);
     if (object.type === 'irqControl' && this.grants.some((grant) => grant.object === object))
       throw new InputError('The IRQControl cap cannot be copied, so it can be granted only once.');
     const filled = this.filled.get(cnode.address) ?? new Set();

@@ -1,4 +1,5 @@
 import type { Pointer } from '../../machine/struct.ts';
+import { checkCall } from '../../support/definitions.ts';
 import { ADDRESS_BITS, type Cap, OWN_CSPACE, Rights } from './abi.ts';
 import type { Failure } from './outcome.ts';
 
@@ -31,15 +32,27 @@ export type Inputs<Args extends Arguments> = {
 
 const USUAL_SAMPLES = [0, 1, 2, 3, 0xffff_ffff];
 
+function checkedNames(likely: string[]): string[] {
+  checkCall(
+    likely.every((name) => typeof name === 'string'),
+    'types by their names',
+    "arg.address('endpoint', 'tcb')",
+  );
+  return likely;
+}
+
 /** The types of a syscall's arguments, as in `args: { cap: arg.cap('endpoint'), count: arg.word() }`. */
 export const arg = {
   /** A 32-bit number. The fuzzer draws it from `samples`, favouring the first two: by default 0 to 3 and 0xffffffff. */
   word(samples: readonly number[] = USUAL_SAMPLES): Argument<number, number> {
+    checkCall(Array.isArray(samples), 'a list of samples for the fuzzer', 'arg.word([1, 2])');
     return { kind: 'word', samples };
   },
 
   /** A word that callers may leave out. */
   optional(fallback: number, samples: readonly number[] = [fallback]): Argument<number, number> & { optional: true } {
+    const isRight = typeof fallback === 'number' && Array.isArray(samples);
+    checkCall(isRight, 'the default, and then any samples', 'arg.optional(0, [0, 100])');
     return { kind: 'word', fallback, samples, optional: true };
   },
 
@@ -48,22 +61,24 @@ export const arg = {
    * right is InvalidCapability, and another type is IllegalOperation. By default it needs no rights.
    */
   cap<Type extends string>(type: Type, rights: number = Rights.None): Argument<number, Cap<Pointer<Type>>> {
+    const isRight = typeof type === 'string' && typeof rights === 'number';
+    checkCall(isRight, "a type's name, and then any rights", "arg.cap('endpoint', Rights.Write)");
     return { kind: 'cap', type, rights };
   },
 
   /** A cap that is looked up, but not checked. The fuzzer favours the `likely` types. */
   anyCap(...likely: string[]): Argument<number, Cap> {
-    return { kind: 'anyCap', likely };
+    return { kind: 'anyCap', likely: checkedNames(likely) };
   },
 
   /** A cap address that the handler looks up for itself. */
   address(...likely: string[]): Argument<number, number> {
-    return { kind: 'address', likely };
+    return { kind: 'address', likely: checkedNames(likely) };
   },
 
   /** A slot, full or empty. The handler gets the cap in it, or the error to return if there is no such slot. */
   slot(...likely: string[]): Argument<SlotAddress, Cap | Failure> {
-    return { kind: 'slot', likely };
+    return { kind: 'slot', likely: checkedNames(likely) };
   },
 
   /** The address of a word in user memory, for `k.loadUser`. Any other is AlignmentError or InvalidArgument. */

@@ -113,7 +113,7 @@ export class HandlerContext extends Context {
   /** As the syscall SetPriority does, but with no limit. Needs exclusive access. */
   *setPriority(thread: TcbPointer, priority: number): Task {
     if (checkedWord('a priority', priority) > MAX_PRIORITY)
-      throw badOperand(`gave ${priority} as a priority, and the highest is ${MAX_PRIORITY}`);
+      throw badOperand(`gave ${priority} as a priority, and the highest is ${MAX_PRIORITY}. The thread comes first`);
     yield* stall(this, thread);
     yield* changePriority(this, thread, priority);
   }

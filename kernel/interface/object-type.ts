@@ -9,7 +9,7 @@ import {
   word,
   type WordSpec,
 } from '../../machine/struct.ts';
-import { checkParts } from '../../support/definitions.ts';
+import { checkCall, checkParts } from '../../support/definitions.ts';
 import { InputError } from '../../support/errors.ts';
 import { Context, type ObjectType, type WaitQueue } from '../context.ts';
 import { FRAME_BYTES } from '../layout/globals.ts';
@@ -23,6 +23,7 @@ import { type Address, entriesOf, type KernelState } from '../spec/state.ts';
 import { type Cap, Rights } from './abi.ts';
 import { type FieldValues, fieldValues } from './field-values.ts';
 import type { HandlerContext } from './handler-context.ts';
+import { badOperand } from './operand-checks.ts';
 import { fail } from './outcome.ts';
 
 type WithLock<Specs> = { lock: ReturnType<typeof word<number>> } & Specs;
@@ -83,8 +84,8 @@ export const weakThread = (): WordSpec<TcbPointer> => WEAK_THREAD;
 const isWeak = (spec: FieldSpecs[string]): boolean => ('element' in spec ? spec.element : spec) === WEAK_THREAD;
 
 function checkObjectType(name: string, fields: FieldSpecs, options: ObjectTypeOptions<never, string>): void {
-  if (typeof name !== 'string' || !fields || Object.values(fields).some((spec) => typeof spec !== 'object'))
-    throw new InputError("defineObjectType takes a name and fields, as in ('quota', { used: word() }).");
+  const areFields = Boolean(fields) && Object.values(fields).every((spec) => typeof spec === 'object');
+  checkCall(typeof name === 'string' && areFields, 'a name and fields', "defineObjectType('quota', { used: word() })");
   if ('lock' in fields) throw new InputError(`Object type ${name} gets a "lock" field by itself. Leave yours out.`);
   checkParts(options, OPTIONS, () => `The third argument of defineObjectType('${name}', ...)`);
   const { queues = [], priorityQueues = [], destroy, cancel, threadEnded, model = {} } = options;
@@ -131,8 +132,11 @@ export function defineObjectType<Name extends string, Specs extends FieldSpecs, 
     ? { next: field('watcher.next'), weakFields: weakNames.flatMap(field), threadEnded }
     : undefined;
   const sizeBits = Math.ceil(Math.log2(Math.max(FRAME_BYTES, declared.layout.bytes)));
-  const valuesAt = (state: KernelState, address: number): FieldValues<Specs> =>
-    fieldValues(fields, state.objects[address].fields);
+  function valuesAt(state: KernelState, address: number): FieldValues<Specs> {
+    if (!state?.objects || typeof address !== 'number')
+      throw badOperand('must give the state and then an address, as in Quota.at(m.state, cap.object)');
+    return fieldValues(fields, state.objects[address].fields);
+  }
   return {
     name,
     rights: Rights.Write | Rights.Read,
@@ -154,9 +158,11 @@ export function defineObjectType<Name extends string, Specs extends FieldSpecs, 
         yield* wakeWaiters(k, { object, queue }, Infinity, { result: fail('ObjectDestroyed') });
     },
     at: valuesAt,
-    all: (state) =>
-      entriesOf(state.objects)
+    all(state) {
+      if (!state?.objects) throw badOperand('must give the state, as in Quota.all(m.state)');
+      return entriesOf(state.objects)
         .filter(([, object]) => object.type === name)
-        .map(([address]) => [address, valuesAt(state, address)]),
+        .map(([address]) => [address, valuesAt(state, address)]);
+    },
   };
 }

@@ -1,4 +1,5 @@
 // Plug-ins are run without a look at their types, so the methods of `k` check what they are given.
+import { numberIn, whatIs } from '../../machine/slips.ts';
 import { Violation } from '../../machine/violation.ts';
 import type { KernelMap, WaitPlace } from '../context.ts';
 import { MAX_KEPT_WORDS } from './abi.ts';
@@ -7,7 +8,9 @@ export const badOperand = (message: string): Violation => new Violation('bad-ope
 
 export function checkedWord(what: string, value: number): number {
   if (value === value >>> 0) return value;
-  throw badOperand(`gave ${value} as ${what}, which must be a whole number from 0 to 2 ** 32 - 1`);
+  throw badOperand(
+    `gave ${whatIs(value)} as ${what}, which must be a whole number from 0 to 2 ** 32 - 1${numberIn(value)}`,
+  );
 }
 
 export function checkWords(words: unknown): void {
@@ -30,7 +33,10 @@ export function checkWaitOptions(options: object, known: readonly string[]): voi
 export function checkPlace({ queues }: KernelMap, place: WaitPlace): void {
   if (Object(place) !== place || Object.keys(place).some((name) => !['object', 'queue', 'key'].includes(name)))
     throw badOperand(`gave ${JSON.stringify(place)} in place of { object, queue, key }`);
+  if (!place.queue?.head)
+    throw badOperand('must give an object and then one of its queues, as in k.block(cap.object, Pipe.queues.readers)');
   if (!queues.includes(place.queue))
     throw badOperand("used a queue that is not in the `queues` of a type in a plug-in's objectTypes");
+  checkedWord("a queue's owner", place.object);
   checkedWord('the key', place.key ?? 0);
 }

@@ -1,3 +1,4 @@
+import { probablyMeant } from '../../support/names.ts';
 import { type ErrorName, ERRORS, LookupFailure, MAX_WORDS } from './abi.ts';
 
 export class Failure {
@@ -5,6 +6,11 @@ export class Failure {
     readonly error: ErrorName,
     readonly details: number[],
   ) {}
+
+  /** It is printed only where it does not belong, as after `throw`. */
+  toString(): string {
+    return `fail('${this.error}'), which a handler must return`;
+  }
 }
 
 export class CapFault {
@@ -58,5 +64,7 @@ export function faultIn(outcome: void | number[] | Failure): string | undefined 
   const [error, words] = resultOf(outcome);
   if (!Array.isArray(words) || words.length > MAX_WORDS || !words.every(Number.isInteger))
     return `returned ${String(words)}: return nothing, an array of words, or fail(...)`;
-  if (!ERRORS.includes(error)) return `failed with ${error}, which is none of ${ERRORS.slice(1).join(', ')}`;
+  if (ERRORS.includes(error)) return undefined;
+  const meant = probablyMeant(String(error), ERRORS);
+  return `failed with ${error}, which is none of ${ERRORS.slice(1).join(', ')}${meant ? `. Did you mean ${meant}?` : ''}`;
 }

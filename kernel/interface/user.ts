@@ -1,9 +1,11 @@
 import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
-import { Violation } from '../../machine/violation.ts';
+import { whatIs } from '../../machine/slips.ts';
+import { probablyMeant } from '../../support/names.ts';
 import { Tcb, type TcbPointer } from '../layout/objects.ts';
 import { MAX_EXTRA_CAPS, MAX_WORDS, type Message, type Request, type SyscallResult } from './abi.ts';
 import { type Arguments, encodeArgument, type Inputs } from './arguments.ts';
+import { badOperand } from './operand-checks.ts';
 import type { Syscall } from './syscall.ts';
 import { capCountOf, errorOf, isUnwrapped, labelOf, lengthOf, packTag } from './tag.ts';
 
@@ -24,7 +26,8 @@ export function encodeRequest(syscall: Syscall, input: Record<string, unknown>, 
   const registers: number[] = [];
   for (const { name, type } of syscall.parameters) {
     if (encodeArgument(type, input[name], typeNames, registers)) continue;
-    throw new Violation('bad-operand', `passed ${String(input[name])} to ${syscall.name} as its "${name}"`);
+    const hint = Object(input[name]).address ? '. A cap is the number that system.grant returned' : '';
+    throw badOperand(`passed ${whatIs(input[name])} to ${syscall.name} as its "${name}"${hint}`);
   }
   const { label = 0, words = NONE, caps = NONE } = (syscall.sends ? input : {}) as Partial<Message>;
   const message = { label: label & 0xffff, words: clamp(words, MAX_WORDS), caps: clamp(caps, MAX_EXTRA_CAPS) };
@@ -34,6 +37,27 @@ export function encodeRequest(syscall: Syscall, input: Record<string, unknown>, 
 
 const clamp = (words: number[], limit: number): number[] =>
   words.length === 0 ? NONE : words.slice(0, limit).map((word) => word >>> 0);
+
+const MESSAGE_KEYS = ['label', 'words', 'caps', 'receiveSlot'];
+
+/** A misspelt key would be left out of the request without a word. */
+function checkInput(syscall: Syscall, input: Record<string, unknown>): void {
+  if (!syscall?.parameters || typeof input !== 'object' || (syscall.sends && typeof (input.words ?? NONE) !== 'object'))
+    throw badOperand(
+      'must give a syscall and then its arguments by name, as in user.syscall(syscalls.Call, { cap, words: [7] })',
+    );
+  for (const key in input) {
+    if (syscall.parameters.some(({ name }) => name === key) || MESSAGE_KEYS.includes(key)) continue;
+    const ofMessage = Array.isArray(input[key]) ? ['words', 'caps'] : ['label'];
+    const known = [...syscall.parameters.map(({ name }) => name), ...(syscall.sends ? ofMessage : [])];
+    const meant = probablyMeant(
+      key,
+      known.filter((name) => !(name in input)),
+    );
+    if (meant)
+      throw badOperand(`passed "${key}" to ${syscall.name}, which has no such argument. Did you mean "${meant}"?`);
+  }
+}
 
 /** A user thread's view of the machine and the kernel. */
 export class User {
@@ -50,16 +74,12 @@ export class User {
     return this.cpu.issuer.mustBeRun(this.trap(syscall, input));
   }
 
-  private *trap(syscall: Syscall, input: Record<string, unknown>): Task<SyscallResult> {
+  private *trap(syscall: Syscall, input: Record<string, unknown> = {}): Task<SyscallResult> {
     const { cpu, thread, table } = this;
     cpu.issuer.hasStarted();
-    if (!syscall?.parameters)
-      throw new Violation(
-        'bad-operand',
-        `gave user.syscall ${JSON.stringify(syscall)} in place of a definition, such as syscalls.Call`,
-      );
+    checkInput(syscall, input);
     const number = table.numbers.get(syscall.name);
-    if (!number) throw new Violation('bad-operand', `called ${syscall.name}, which no plug-in has registered`);
+    if (!number) throw badOperand(`called ${syscall.name}, which no plug-in has registered`);
     const request = encodeRequest(syscall, input, table.typeNames);
     yield* writeRequest(cpu, thread, syscall, request);
     yield* cpu.note('request', { thread, request });

@@ -1,10 +1,10 @@
 // Reads and writes of properties. A variable that a closure changes counts as a property of its block.
-import { noteMissing } from '../../machine/slips.ts';
 import { TimeValue } from '../../machine/variables/durations.ts';
 import { timedInstruction, tracker } from '../../machine/variables/tracker.ts';
 import { HIDDEN, type Key, ORIGINS, SET_UP } from '../../machine/variables/uses.ts';
 import { distrust, isTrusted, operand } from './inert.ts';
 import { isObject, type Site } from './site.ts';
+import { readMissing } from './slips.ts';
 
 /** Stands for what has no ordinary key: a variable, a private field, or a property of `super`. */
 export interface Accessor {
@@ -78,7 +78,7 @@ export function get(holder: unknown, property: Property, site: Site): unknown {
     noteRead(holder, property, site);
   }
   const value = peek(holder, property);
-  if (value === undefined) noteMissing({ holder, key: property, site });
+  if (value === undefined) readMissing(holder, property, site);
   return value;
 }
 

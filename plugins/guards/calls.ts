@@ -1,6 +1,7 @@
 // Calls. Instrumented code reports on itself, so these mind the calls of all other code: JavaScript's, biglock's, and a
 // library's. Each guard takes the place of the function, and returns what is to be called.
 import { isDraft } from 'immer';
+import { fail } from '../../kernel/interface/outcome.ts';
 import { again } from '../../machine/control-flow.ts';
 import { Cpu } from '../../machine/cpu.ts';
 import { FORGOTTEN_YIELD, type Task } from '../../machine/instruction.ts';
@@ -29,6 +30,7 @@ import {
 } from './natives.ts';
 import { asKey } from './operators.ts';
 import { isObject, type Site } from './site.ts';
+import { noSuchMethod } from './slips.ts';
 
 type Callable = (...parameters: unknown[]) => unknown;
 
@@ -50,7 +52,8 @@ export function callee(called: unknown, site: Site): Callable | undefined {
 
 export function method(receiver: unknown, property: Property, site: Site): Callable | undefined {
   const called = peek(receiver, property);
-  if (called === undefined && receiver instanceof Cpu && !site.isOptional) throw noSuchInstruction(property);
+  if (called === undefined && typeof property === 'string' && !site.isOptional)
+    throw noSuchMethod(receiver, property, site);
   // A collection's own methods are not among its contents.
   if (tracker && !(isObject(called) && isNative(called))) noteRead(receiver, property, site);
   if (property === 'assert' && isConsole(receiver) && (tracker ?? timedInstruction)) return assertOnConsole;
@@ -201,8 +204,10 @@ function callBiglock(call: Call): unknown {
   const { called, receiver, values, site } = call;
   if (!tracker) return perform(call);
   if (called === Cpu.prototype.now) return tracker.readClock(() => perform(call) as Task<number>, site);
+  if (called === fail && site.isDiscarded)
+    throw new Violation('bad-result', 'called fail, which needs `return` in front');
   if (called === Memory.prototype.read)
-    tracker.bypassesCpu(site.receiver ?? site, (values[0] as number) + (values[1] as Field).offset);
+    tracker.bypassesCpu(site.receiver ?? site, (values[0] as number) + (values[1] as Field)?.offset);
   else if (receiver instanceof Memory && CHANGES_MEMORY.includes(called)) tracker.bypassesCpu(site.receiver ?? site);
   // An instruction takes numbers and fields, which never change. Only a note carries data.
   const takesData = !(receiver instanceof Cpu) || called === Cpu.prototype.note;
@@ -243,14 +248,6 @@ export function notGenerator<Value>(value: Value): Value {
   if (!isObject(value) || Reflect.get(value, Symbol.toStringTag) !== 'Generator') return value;
   const message = 'a generator was called but never run: it needs `yield*` in front';
   throw stackFromCaller(new Violation(FORGOTTEN_YIELD, message), notGenerator);
-}
-
-/** Textbooks call the atomics by many names, and JavaScript's own message would not even repeat the one that was used. */
-function noSuchInstruction(name: Property): Violation {
-  const message =
-    `cpu.${name as string} is not an instruction. The accesses are load, store, exchange (a swap, or test-and-set), ` +
-    'fetchAdd, compareExchange (which returns the old value) and compareExchangeWeak; docs/machine.md lists the rest';
-  return new Violation('unknown-instruction', message);
 }
 
 const GENERATOR_FUNCTION: unknown = Object.getPrototypeOf(just);

@@ -48,7 +48,9 @@ describe("a plug-in's syscall", () => {
   });
 
   it('is refused an operand of the wrong type', () => {
-    expect(violationOf(() => add({}, { amount: 'two' }))).toBe('bad-operand: passed two to Add as its "amount"');
+    expect(violationOf(() => add({}, { amount: 'two' }))).toBe(
+      'bad-operand: passed the text "two" to Add as its "amount"',
+    );
   });
 
   it('is refused a result that is no array of words', () => {
