@@ -43,8 +43,8 @@ function eachBarrier(visit: (place: string, kind: string) => boolean): (instruct
 
 export type BarrierPlace = Pick<Barrier, 'place' | 'kind'>;
 
-/** Checks a scenario as it is and, if that passes, lists the barriers that it ran. */
-export function findBarriers(scenario: string, options: CheckOptions): CheckResult & { barriers: BarrierPlace[] } {
+/** Checks a scenario as it is and, if that passes, lists the barriers that it ran. None has been tried yet. */
+export function findBarriers(scenario: string, options: CheckOptions): CheckResult & { barriers: Barrier[] } {
   const found = new Map<string, BarrierPlace>();
   const whole = check(scenario, {
     ...options,
@@ -55,7 +55,7 @@ export function findBarriers(scenario: string, options: CheckOptions): CheckResu
   });
   const { compare } = new Intl.Collator('en', { numeric: true });
   const inOrder = whole.verdict === 'pass' ? [...found].sort(([a], [b]) => compare(a, b)) : [];
-  return { ...whole, barriers: inOrder.map(([, barrier]) => barrier) };
+  return { ...whole, barriers: inOrder.map(([, barrier]) => ({ ...barrier, needed: null })) };
 }
 
 /** Checks it again without one of them. */

@@ -10,9 +10,9 @@ import { byName } from '../support/names.ts';
 import { wholeNumber } from '../support/numbers.ts';
 import { plural } from '../support/printing.ts';
 import type { Counterexample, SystemUnderTest } from './counterexample/counterexample.ts';
-import type { RemovesFailure } from './counterexample/remedies.ts';
+import { trialsOf } from './counterexample/remedies.ts';
 import { renderCounterexample } from './counterexample/render.ts';
-import { simplest } from './counterexample/simplest.ts';
+import { type BriefSearch, simplest } from './counterexample/simplest.ts';
 import { explore, type ExploreOptions, type SearchSize } from './explorer/explore.ts';
 import type { Verdict } from './harness.ts';
 import { DEFAULT_LIMITS, MAX_CLOCK_JUMPS, MAX_TICKS, MAX_UNTIMED_CORES } from './limits.ts';
@@ -48,8 +48,8 @@ export interface CheckResult
 /** Each retry multiplies the states, and one attempt already shows a commit, an abort, the wait and the fallback. */
 const SEARCH_TUNING = { 'rtm.retries': 1 };
 
-/** The limits of each search that only serves to explain a violation. */
-const BRIEF = { states: 30_000, seconds: 3 };
+/** The limits of each search that only serves to explain a violation. That on states comes first, so every host agrees. */
+const BRIEF = { states: 30_000, seconds: 20 };
 
 /** The catalog that has the scenario, and its name there. */
 export function catalogFor(
@@ -116,31 +116,35 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
   const subject = resolveCheck(name, options, catalog);
   const definition = byName('scenario', catalog.scenarios, name);
   const result = (definition === linearizable ? searchSmallestFirst : search)(subject, options, catalog);
-  if (!result.counterexample || options.simplify === false) return result;
-  const counterexample = explained(result.counterexample, definition, options, catalog);
-  return { ...result, counterexample, report: renderCounterexample(counterexample) };
+  return options.simplify === false ? result : simplified(result, options, catalog);
 }
 
-/** The plainest form of a counterexample, with advice that has been tried. */
-function explained(found: Counterexample, scenario: Scenario, options: CheckOptions, catalog: Catalog): Counterexample {
-  function briefly(subject: SystemUnderTest, issued = options.issued): CheckResult | undefined {
+/** The same result, with the plainest form of any counterexample, and with advice that has been tried. */
+export function simplified<Result extends Pick<CheckResult, 'counterexample' | 'report'>>(
+  result: Result,
+  { races, starvation, reduction, clockJumps, limits }: CheckOptions,
+  catalog: Catalog,
+): Result {
+  const found = result.counterexample;
+  if (!found) return result;
+  const seconds = Math.min(BRIEF.seconds, limits?.seconds ?? Infinity);
+  const options = { races, starvation, reduction, clockJumps, limits: { ...BRIEF, seconds } };
+  const briefly: BriefSearch = (subject, issued) => {
     try {
-      return search(subject as Subject, { ...options, limits: BRIEF, onProgress: undefined, issued }, catalog);
+      return search(subject as Subject, { ...options, issued }, catalog);
     } catch {
       // Nobody asked for this search, and a scenario may well refuse its size. The violation in hand stands.
       return undefined;
     }
-  }
-  const plainest = simplest(found, scenario, (subject) => briefly(subject)?.counterexample);
-  const { subject, schedule } = plainest;
-  if (!MEMORY_MODELS[subject.memory].reordersStores || options.issued) return plainest;
-  const gistsOf = ({ details }: Counterexample): string[] => details.map((detail) => detail.replace(/^core \d+/, ''));
-  const removesFailure: RemovesFailure = (issued) => {
-    const { verdict, counterexample } = briefly(subject, issued) ?? {};
-    const left = counterexample ? gistsOf(counterexample) : [];
-    return verdict === 'pass' || (left.length > 0 && !left.some((gist) => gistsOf(plainest).includes(gist)));
   };
-  return { ...plainest, ...replay(subject, schedule, catalog, { removesFailure }) };
+  const scenario = byName('scenario', catalog.scenarios, (found.subject as Subject).scenario);
+  const plainest = simplest(found, scenario, briefly);
+  const { subject, schedule } = plainest;
+  const advised =
+    MEMORY_MODELS[subject.memory].reordersStores &&
+    replay(subject, schedule, catalog, { removesFailure: trialsOf(plainest, briefly) });
+  const counterexample = { ...plainest, ...advised };
+  return { ...result, counterexample, report: renderCounterexample(counterexample) };
 }
 
 type Subject = SystemUnderTest & { scenario: string };

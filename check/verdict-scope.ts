@@ -4,7 +4,7 @@ import { HOW_TO_GUARD } from './purity.ts';
 
 /** What a verdict is worth. */
 export interface Scope {
-  /** One line on what was covered, and what was not. */
+  /** What was covered, and what was not. */
   readonly scope: string;
   /** Code that ran without the instrumenting pass, so that state which it keeps in variables may have gone unseen. */
   readonly unguarded?: readonly string[];
@@ -22,3 +22,7 @@ export function scopeOf(
   const warning = `Unguarded, so state in its variables may have gone unseen: ${names.join(', ')}. ${HOW_TO_GUARD}`;
   return { scope: `${scope} ${warning}`, unguarded: names };
 }
+
+/** A scope for a terminal, without the list of what was not covered. Any warning stays. */
+export const briefScope = (scope: string): string =>
+  scope.replace(/Not covered: .*?(?= Unguarded,|$)/, '--detail lists what was not.');

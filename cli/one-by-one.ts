@@ -15,6 +15,10 @@ interface Steps<Item, Result> {
   show(results: Result[]): void;
 }
 
+export function reportStopped(finished: number, all: number): void {
+  reportProblem(`Stopped with ${finished} of ${all} finished. A search cannot resume, so give the rest again.`);
+}
+
 /** Works through a list on this thread. What has finished is shown, even after Ctrl-C or an error in another item. */
 export async function oneByOne<Item, Result>(items: readonly Item[], steps: Steps<Item, Result>): Promise<Result[]> {
   const { job, settingsOf, outcomeOf, prepare, finish = (result) => result, show } = steps;
@@ -28,9 +32,7 @@ export async function oneByOne<Item, Result>(items: readonly Item[], steps: Step
     results.push(result);
   }
   function showSoFar(): void {
-    reportProblem(
-      `Stopped with ${results.length} of ${items.length} finished. A search cannot resume, so give the rest again.`,
-    );
+    reportStopped(results.length, items.length);
     if (results.length > 0) show(results);
   }
 

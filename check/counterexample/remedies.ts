@@ -3,6 +3,8 @@ import { Node } from '../../machine/automaton/node.ts';
 import { type Instruction, Order } from '../../machine/instruction.ts';
 import { placeOf } from '../../machine/source-places.ts';
 import { stackFromCaller } from '../../support/stack-traces.ts';
+import type { Counterexample } from './counterexample.ts';
+import type { BriefSearch } from './simplest.ts';
 
 /** A barrier that would keep two accesses in order. */
 export interface Remedy {
@@ -35,6 +37,16 @@ export const fenceBetween = (earlier: Node, later: Node): Remedy => ({
  * reorderings than before: a lock may lack a barrier on each of its paths.
  */
 export type RemovesFailure = (issued: (instruction: Instruction) => void) => boolean;
+
+export function trialsOf(failure: Counterexample, briefly: BriefSearch): RemovesFailure {
+  const reorderingsIn = ({ details }: Counterexample): string[] => details.map((each) => each.replace(/^core \d+/, ''));
+  return (issued) => {
+    const { verdict, counterexample } = briefly(failure.subject, issued) ?? {};
+    if (!counterexample) return verdict === 'pass';
+    const left = reorderingsIn(counterexample);
+    return left.length > 0 && !left.some((each) => reorderingsIn(failure).includes(each));
+  };
+}
 
 /** Adds the orders to every access that the same lines make to the same fields. */
 function applying(remedies: readonly Remedy[]): (instruction: Instruction) => void {

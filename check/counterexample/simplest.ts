@@ -4,10 +4,14 @@
 import type { MemoryModel } from '../../machine/untimed/memory-models/names.ts';
 import type { Scenario } from '../../plugins/scenario.ts';
 import { plural } from '../../support/printing.ts';
+import type { HarnessOptions, Verdict } from '../harness.ts';
 import type { Counterexample, SystemUnderTest } from './counterexample.ts';
 
-/** A brief search of a subject. Undefined if it finds nothing, for whatever reason. */
-export type Attempt = (subject: SystemUnderTest) => Counterexample | undefined;
+/** Searches a subject within tight limits. Undefined if it cannot be built. */
+export type BriefSearch = (
+  subject: SystemUnderTest,
+  issued?: HarnessOptions['issued'],
+) => { readonly verdict: Verdict; readonly counterexample?: Counterexample } | undefined;
 
 /** Strongest first, each with what a failure under it shows. */
 const STRENGTHS: Record<MemoryModel, string> = {
@@ -57,14 +61,14 @@ function describeChanges(asked: SystemUnderTest, { memory, cores, params }: Syst
 }
 
 /** The plainest counterexample that brief searches find. That may be the one that it was given. */
-export function simplest(found: Counterexample, scenario: Scenario, attempt: Attempt): Counterexample {
+export function simplest(found: Counterexample, scenario: Scenario, briefly: BriefSearch): Counterexample {
   let best = found;
   const tried = new Set<string>();
   // A stronger model gets a second try, since at the first size its search may have been too long.
   for (const plainer of [strongerMemory, fewerCores, fewerRounds, strongerMemory]) {
     for (const subject of plainer(best.subject, scenario)) {
       const name = JSON.stringify(subject);
-      const other = tried.has(name) ? undefined : attempt(subject);
+      const other = tried.has(name) ? undefined : briefly(subject)?.counterexample;
       tried.add(name);
       if (!other || !isSameFault(found, other)) continue;
       best = other;

@@ -8,14 +8,14 @@ import { placeOf } from '../../machine/source-places.ts';
 import { type Field, WHOLE_WORD } from '../../machine/struct.ts';
 import { JUMP_CYCLES } from '../../machine/untimed/clock.ts';
 import { accessIn, type StepEvent, waitsInBuffer } from '../../machine/untimed/events.ts';
+import { DataRace } from '../../machine/untimed/partial-order-reduction.ts';
 import { Interrupt, isFromDevice, splitVector } from '../../machine/vectors.ts';
 import type { Violation } from '../../machine/violation.ts';
 import type { Harness } from '../harness.ts';
 import { describeCall, describeReturned } from '../monitors/linearizability.ts';
 import { FIFO } from '../monitors/lock-fifo.ts';
-import { TwoHolders } from '../monitors/locks.ts';
 import { Turn } from '../scenarios/linearizable.ts';
-import { Shared } from '../scenarios/mutex.ts';
+import { SectionFault, Shared } from '../scenarios/mutex.ts';
 import type { Step } from './counterexample.ts';
 import { describeRequest, describeResult } from './syscall-text.ts';
 
@@ -52,6 +52,13 @@ const PATHS: Record<string, string> = {
 
 const PLAIN: Partial<Record<Op, string>> = { [Op.Begin]: 'XBEGIN', [Op.End]: 'XEND', [Op.Fault]: 'faults' };
 
+/** The words that our scenarios keep for themselves, and that play no part in this violation. */
+function bookkeepingOf(violation: Violation): Field[] {
+  const isWitness = (field: Field): boolean =>
+    violation instanceof SectionFault ? field === violation.witness : violation instanceof DataRace;
+  return [...Turn.layout.fields, ...Shared.layout.fields.filter((field) => !isWitness(field))];
+}
+
 /** Puts a run's events into words. Most accesses are left out: those to words that only one core uses, or that none writes. */
 export class StepDescriber {
   private readonly fields = new Map<number, Field | undefined>();
@@ -87,11 +94,7 @@ export class StepDescriber {
     const shared = [...written].filter((address) => !harness.system || (users.get(address)?.size ?? 0) > 1);
     // With no race to show, what the handlers changed is the story.
     const changed = shared.some(isData) ? [] : [...written].filter(isData);
-    // The monitor needs none of the mutex scenario's own words to see that a lock has two holders.
-    const bookkeeping: readonly unknown[] = [
-      ...Turn.layout.fields,
-      ...(violation instanceof TwoHolders ? Shared.layout.fields : []),
-    ];
+    const bookkeeping: readonly unknown[] = bookkeepingOf(violation);
     const isBookkeeping = (address: number): boolean => bookkeeping.includes(this.fields.get(address));
     this.shown = new Set([...shared, ...changed].filter((address) => !isBookkeeping(address)));
     this.findDelayedStores(events);

@@ -6,7 +6,7 @@ import { asViolation, RanTooLong, type Violation } from '../../machine/violation
 import type { Scenario } from '../../plugins/scenario.ts';
 import { plural } from '../../support/printing.ts';
 import { mix, Random } from '../../support/random.ts';
-import { catalogFor, type CheckResult, resolveCheck } from '../check.ts';
+import { catalogFor, type CheckOptions, type CheckResult, resolveCheck, simplified } from '../check.ts';
 import type { Schedule } from '../counterexample/counterexample.ts';
 import { renderCounterexample } from '../counterexample/render.ts';
 import { Harness } from '../harness.ts';
@@ -20,7 +20,7 @@ import { scopeOf } from '../verdict-scope.ts';
 import { EXTENT_KEYS, extentOf, type ExtentOptions, seedOf } from './extent.ts';
 
 /** The options of `biglock fuzz SCENARIO`, with one value each. `cores` and `ticks` default to the scenario's own. */
-export interface ScenarioFuzzOptions extends CheckerOptions, ExtentOptions {
+export interface ScenarioFuzzOptions extends CheckerOptions, ExtentOptions, Pick<CheckOptions, 'simplify'> {
   readonly ticks?: number;
 }
 
@@ -47,7 +47,7 @@ interface Failure {
 }
 
 export function fuzzScenario(scenario: string | Scenario, options: ScenarioFuzzOptions): ScenarioFuzzResult {
-  refuseUnknownOptions(options, ['ticks', ...EXTENT_KEYS]);
+  refuseUnknownOptions(options, ['ticks', 'simplify', ...EXTENT_KEYS]);
   const { name, catalog } = catalogFor(scenario, options);
   const subject = resolveCheck(name, options, catalog);
   const { ticks, ...facts } = subject;
@@ -99,7 +99,13 @@ export function fuzzScenario(scenario: string | Scenario, options: ScenarioFuzzO
   }
   const counterexample = replay(subject, schedule, catalog);
   if (!counterexample) throw unrepeatable(`A run broke the rule "${rule}", but not when it was repeated.`, audit);
-  return { ...result, verdict: 'violation', counterexample, report: renderCounterexample(counterexample) };
+  const found = {
+    ...result,
+    verdict: 'violation' as const,
+    counterexample,
+    report: renderCounterexample(counterexample),
+  };
+  return options.simplify === false ? found : simplified(found, {}, catalog);
 }
 
 function runSchedule(harness: Harness, seed: number): Failure | undefined {

@@ -2,12 +2,22 @@ import { elide } from '../../locks/elision.ts';
 import { again } from '../../machine/control-flow.ts';
 import type { Cpu } from '../../machine/cpu.ts';
 import type { Task } from '../../machine/instruction.ts';
-import { struct, word } from '../../machine/struct.ts';
+import { type Field, struct, word } from '../../machine/struct.ts';
 import { Violation } from '../../machine/violation.ts';
 import { defineScenario } from '../../plugins/scenario.ts';
 import { parameter } from '../../workloads/parameters.ts';
 
 export const Shared = struct('shared', { inside: word(), entries: word() });
+
+/** A failure that one of the scenario's own words has shown. A counterexample leaves out the other. */
+export class SectionFault extends Violation {
+  constructor(
+    readonly witness: Field,
+    message: string,
+  ) {
+    super('mutual-exclusion', message);
+  }
+}
 
 export const mutex = defineScenario({
   name: 'mutex',
@@ -24,7 +34,7 @@ export const mutex = defineScenario({
 
     // Plain stores, so that a lock which lets them out after its release is caught too.
     function* criticalSection(cpu: Cpu): Task {
-      if (yield* cpu.load(shared, Shared.inside)) throw new Violation('mutual-exclusion', 'found another core inside');
+      if (yield* cpu.load(shared, Shared.inside)) throw new SectionFault(Shared.inside, 'found another core inside');
       yield* cpu.store(shared, Shared.inside, 1);
       yield* cpu.store(shared, Shared.entries, (yield* cpu.load(shared, Shared.entries)) + 1);
       yield* cpu.store(shared, Shared.inside, 0);
@@ -45,7 +55,7 @@ export const mutex = defineScenario({
       image: { memory, cores: Array.from({ length: cores }, () => contend) },
       verify(view) {
         const lost = cores * rounds - view.read(shared, Shared.entries);
-        if (lost !== 0) throw new Violation('mutual-exclusion', `${lost} of the updates made under the lock were lost`);
+        if (lost !== 0) throw new SectionFault(Shared.entries, `${lost} of the updates made under the lock were lost`);
       },
     };
   },

@@ -1,8 +1,12 @@
+import { type CheckOptions, simplified } from '../../check/check.ts';
 import type { Counterexample, SystemUnderTest } from '../../check/counterexample/counterexample.ts';
 import { renderCounterexample } from '../../check/counterexample/render.ts';
+import { briefScope } from '../../check/verdict-scope.ts';
 import { describeSelector } from '../../experiments/select.ts';
+import type { Catalog } from '../../plugins/catalog.ts';
 import { InputError } from '../../support/errors.ts';
 import { printable } from '../../support/printing.ts';
+import { improved } from '../interrupt.ts';
 import type { Outcome } from '../log.ts';
 import type { SharedOptions } from '../options.ts';
 import { type Cell, commandLine, programAsTyped, terminalWidth, wrapped } from '../output.ts';
@@ -75,11 +79,17 @@ export function reportsOf(results: readonly Finding[]): string[] {
 }
 
 /** What the passes covered, each way of saying it once. */
-export const scopesOf = (results: readonly Finding[]): string[] => [
-  ...new Set(results.filter(({ verdict }) => verdict === 'pass').map(({ scope }) => printable(scope))),
-];
+export function scopesOf(results: readonly Finding[], detail = false): string[] {
+  const passes = results.filter(({ verdict }) => verdict === 'pass');
+  return [...new Set(passes.map(({ scope }) => printable(detail ? scope : briefScope(scope))))];
+}
 
 export function recordOf(finding: Finding): Record<string, Cell> {
   const { strategy, lock, cores, memory, params, verdict, counterexample, file, scope } = finding;
   return { strategy, lock, cores, memory, ...params, verdict, rule: counterexample?.rule, file, scope };
+}
+
+/** The plainest form of a finding. Ctrl-C leaves it as it was found. */
+export function plainest<Result extends Finding>(found: Result, options: CheckOptions, catalog: Catalog): Result {
+  return found.counterexample ? improved(found, () => simplified(found, options, catalog)) : found;
 }

@@ -11,7 +11,7 @@ import { oneByOne } from '../one-by-one.ts';
 import type { SharedOptions } from '../options.ts';
 import { print, table, type Warned, warningLines, withWarnings } from '../output.ts';
 import { loadPlugins } from '../plugins/index.ts';
-import { announce, outcomeOf, recordOf, scopesOf, settingsOf } from './findings.ts';
+import { announce, outcomeOf, plainest, recordOf, scopesOf, settingsOf } from './findings.ts';
 import { variantsOf } from './variants.ts';
 
 export interface FuzzCommandOptions extends SharedOptions {
@@ -38,14 +38,14 @@ export async function fuzzOneScenario(name: string, options: FuzzCommandOptions)
     job: 'fuzz',
     settingsOf: (index) => ({ scenario: name, ...settingsOf(subjects[index]) }),
     outcomeOf: (result) => ({ ...outcomeOf(result), schedules: result.schedules }),
-    prepare: (index) => () => fuzzScenario(name, variants[index]),
-    finish: (result) => announce(withWarnings(result, warnings), options, loaded),
+    prepare: (index) => () => fuzzScenario(name, { ...variants[index], simplify: false }),
+    finish: (result) => announce(withWarnings(plainest(result, {}, catalog), warnings), options, loaded),
     show: (finished) => show(finished, options),
   });
   return exitFor(results.map(({ verdict }) => verdict));
 }
 
-function show(results: readonly Result[], { format }: SharedOptions): void {
+function show(results: readonly Result[], { format, detail }: FuzzCommandOptions): void {
   const [{ scenario, memory, seed }] = results;
   const warnings = warningLines(results);
   const head = ['strategy', 'lock', 'cores', 'settings', 'verdict', 'schedules'];
@@ -57,7 +57,7 @@ function show(results: readonly Result[], { format }: SharedOptions): void {
     table: () => [
       `${scenario} under ${memory}, seed ${seed}\n\n${table(head, rows)}`,
       ...warnings,
-      ...scopesOf(results),
+      ...scopesOf(results, detail),
     ],
     json: () => ({ results }),
     csv: () => results.map((result) => ({ scenario, ...recordOf(result), seed, schedules: result.schedules })),

@@ -73,7 +73,9 @@ function asText({ results }: Campaigns, reports: readonly string[], detail: bool
       : []),
     ...(detail ? [pathTable(results)] : []),
     `Seed ${results[0].seed}, under ${results[0].memory}.`,
-    ...(passed.length > 0 ? scopesOf([{ ...passed[0], ...scopeOfCampaign(passed[0], sumTallies(passed)) }]) : []),
+    ...(passed.length > 0
+      ? scopesOf([{ ...passed[0], ...scopeOfCampaign(passed[0], sumTallies(passed)) }], detail)
+      : []),
   ];
 }
 

@@ -1,6 +1,7 @@
 import { untilInterrupted } from '../interrupt.ts';
-import type { Search, Searched } from '../jobs/check.ts';
+import type { Search, SearchReply } from '../jobs/check.ts';
 import { JobLog, type Outcome } from '../log.ts';
+import { reportStopped } from '../one-by-one.ts';
 import { type PoolOptions, runRequests } from '../pool.ts';
 import { reportProblem } from '../streams.ts';
 
@@ -15,25 +16,23 @@ interface Steps<Result> extends Pick<PoolOptions, 'plugins' | 'jobs' | 'looksSho
 export async function runSearches<Result>(searches: readonly Search[], steps: Steps<Result>): Promise<void> {
   const { plugins, jobs, looksShort } = steps;
   const logs = new Map<number, JobLog>();
-  const waiting = new Map<number, Searched<Result>>();
+  const waiting = new Map<number, SearchReply<Result>>();
   let finished = 0;
 
   function deliver(index: number): void {
-    const output = waiting.get(index) as Searched<Result>;
+    const output = waiting.get(index) as SearchReply<Result>;
     waiting.delete(index);
     finished++;
     if ('problem' in output) reportProblem(output.problem);
     else logs.get(index)?.finish(steps.finish(output.result, index));
   }
   function onDone(output: unknown, index: number): void {
-    waiting.set(index, output as Searched<Result>);
+    waiting.set(index, output as SearchReply<Result>);
     while (waiting.has(finished)) deliver(finished);
   }
   function stop(): void {
     for (const index of [...waiting.keys()].sort((a, b) => a - b)) deliver(index);
-    reportProblem(
-      `Stopped with ${finished} of ${searches.length} finished. A search cannot resume, so give the rest again.`,
-    );
+    reportStopped(finished, searches.length);
     steps.showSoFar();
   }
   const onStart = (index: number): void => void logs.set(index, new JobLog('check', searches[index].settings));

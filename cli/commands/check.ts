@@ -12,7 +12,7 @@ import { describeSelector } from '../../experiments/select.ts';
 import { whole } from '../../support/printing.ts';
 import { unusedWarnings } from '../../plugins/unused.ts';
 import { byName } from '../../support/names.ts';
-import { announce, outcomeOf, recordOf, scopesOf, settingsOf, titleOf } from '../checking/findings.ts';
+import { announce, outcomeOf, plainest, recordOf, scopesOf, settingsOf, titleOf } from '../checking/findings.ts';
 import { runSearches } from '../checking/searches.ts';
 import { variantsOf } from '../checking/variants.ts';
 import { type Exit, exitFor } from '../exit.ts';
@@ -54,6 +54,7 @@ export function usage(command: Command): void {
     .option('--barriers', 'take each barrier, acquire and release out in turn, and say which are needed')
     .option('--races', 'also report unordered accesses to fields that are not sync')
     .option('--starvation', 'also report a run that never ends, although every core that can run keeps taking steps')
+    .option('--detail', 'also list what a pass does not cover')
     .option('--no-reduction', 'try every order of every access; finds data races only with --races');
 }
 
@@ -61,6 +62,7 @@ type Result = CheckResult & Warned & { readonly barriers?: readonly Barrier[] };
 
 interface Options extends SharedOptions {
   readonly barriers?: boolean;
+  readonly detail?: boolean;
   readonly races?: boolean;
   readonly starvation?: boolean;
   readonly ticks?: number;
@@ -104,6 +106,12 @@ function barrierTable({ barriers, ...result }: Result): string[] {
   ];
 }
 
+/** A barrier of a result, and the search that will say whether it is needed. */
+interface Trial {
+  readonly barrier: Barrier;
+  readonly search: Search;
+}
+
 function withoutBarrier(search: Search, { place, kind }: Barrier): Search {
   const without = `${kind} at ${place}`;
   const title = `${search.title}, without the ${without}`;
@@ -126,13 +134,14 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
 
   const searches = variants.map((variant, index): Search => ({
     scenario: name,
-    options: variant,
+    // That is done here, where Ctrl-C cannot lose what was found.
+    options: { ...variant, simplify: false },
     title: titleOf(subjects[index]),
     settings: { scenario: name, ...settingsOf(subjects[index]) },
     barriers: options.barriers ? 'list' : undefined,
   }));
   const results: Result[] = [];
-  const trials: { search: Search; barriers: Barrier[]; place: number }[] = [];
+  const trials: Trial[] = [];
   const showSoFar = (): void => show(results, options);
   const steps = {
     plugins: loaded,
@@ -144,10 +153,9 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
   await runSearches<Result>(searches, {
     ...steps,
     finish(found, index) {
-      const barriers = found.barriers?.map((barrier): Barrier => ({ ...barrier, needed: null }));
-      for (const [place, barrier] of found.barriers?.entries() ?? [])
-        trials.push({ search: withoutBarrier(searches[index], barrier), barriers: barriers ?? [], place });
-      const result = announce(withWarnings({ ...found, ...(barriers && { barriers }) }, warnings), options, loaded);
+      const result = announce(withWarnings(plainest(found, common, catalog), warnings), options, loaded);
+      for (const barrier of result.barriers ?? [])
+        trials.push({ barrier, search: withoutBarrier(searches[index], barrier) });
       results.push(result);
       return { ...outcomeOf(result), states: result.states, transitions: result.transitions };
     },
@@ -156,15 +164,14 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
     trials.map(({ search }) => search),
     {
       ...steps,
-      finish(barrier, index) {
-        const { barriers, place } = trials[index];
-        barriers[place] = barrier;
-        return { needed: barrier.needed };
+      finish(tried, index) {
+        Object.assign(trials[index].barrier, tried);
+        return { needed: tried.needed };
       },
     },
   );
   showSoFar();
-  const isUndecided = results.some(({ barriers }) => barriers?.some(({ needed }) => needed === null));
+  const isUndecided = trials.some(({ barrier }) => barrier.needed === null);
   const verdicts = results.map(({ verdict }) => verdict);
   if (isUndecided) verdicts.push('incomplete');
   return exitFor(verdicts);
@@ -175,7 +182,12 @@ function show(results: readonly Result[], options: Options): void {
   const warnings = warningLines(results);
   print(options.format, {
     warnings,
-    table: () => [summary(results), ...warnings, ...results.flatMap(barrierTable), ...scopesOf(results)],
+    table: () => [
+      summary(results),
+      ...warnings,
+      ...results.flatMap(barrierTable),
+      ...scopesOf(results, options.detail),
+    ],
     json: () => ({ results }),
     csv: () =>
       results.flatMap((result) =>

@@ -69,7 +69,7 @@ export function usage(command: Command): void {
       out: 'where results.json and counterexamples go (default: counterexamples alone, in results/counterexamples)',
     },
   );
-  command.option('--detail', 'also list the built-in syscalls with their outcomes, and the paths reached');
+  command.option('--detail', 'also list the built-in syscalls, the paths reached, and what a pass does not cover');
   command.addOption(
     integerOption('--seconds <n>', 'fuzz for this long in all, in place of a number of cases', {
       min: 1,

@@ -15,14 +15,14 @@ export interface Search {
 }
 
 /** An error ends only its own search. */
-export type Searched<Result = unknown> = { readonly result: Result } | { readonly problem: string };
+export type SearchReply<Result = unknown> = { readonly result: Result } | { readonly problem: string };
 
 function search({ scenario, barriers }: Search, options: CheckOptions): unknown {
   if (barriers === undefined) return check(scenario, options);
   return barriers === 'list' ? findBarriers(scenario, options) : tryWithout(barriers, scenario, options);
 }
 
-export const job: Job<Search, Searched> = (input, { plugins }) => {
+export const job: Job<Search, SearchReply> = (input, { plugins }) => {
   const progress = new SearchProgress(input.title, input.settings);
   try {
     return { result: search(input, { ...input.options, plugins, onProgress: (size) => progress.update(size) }) };

@@ -24,7 +24,7 @@ function verdictOf(search) {
 /** True if the fuzzer has found something. */
 function expectNoPassIfFound(plugin, memory, source) {
   const options = { plugins: [plugin], memory };
-  if (verdictOf(() => fuzz('mine', { ...options, runs: 40 })) !== 'violation') return false;
+  if (verdictOf(() => fuzz('mine', { ...options, runs: 40, simplify: false })) !== 'violation') return false;
   expect(
     verdictOf(() => check('mine', { ...options, simplify: false })),
     source,

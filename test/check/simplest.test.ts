@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { check, defineLock, defineScenario, ensure, struct, word } from '../../index.ts';
+import { check, defineLock, defineScenario, ensure, fuzz, struct, word } from '../../index.ts';
 import { again } from '../../machine/control-flow.ts';
 import { isZero } from '../../locks/lock.ts';
 
@@ -32,6 +32,13 @@ describe('the simplest counterexample', () => {
     expect(counterexample.steps.length).toBeLessThanOrEqual(6);
     expect(report).not.toContain('shared.');
     expect(Math.max(...report.split('\n').map(({ length }) => length))).toBeLessThanOrEqual(120);
+  });
+
+  it('is also looked for after random schedules', () => {
+    const { cores, counterexample } = fuzz('mutex', { ...testThenSet, cores: 6 });
+    expect(cores).toBe(6);
+    expect(counterexample.subject).toMatchObject({ memory: 'sc', cores: 2, params: { rounds: 1 } });
+    expect(counterexample.steps.length).toBeLessThanOrEqual(6);
   });
 
   it('is not looked for with simplify: false', () => {

@@ -160,3 +160,33 @@ it('shows the searches that had finished before Ctrl-C', async () => {
   expect([signal, stderr]).toEqual(['SIGINT', expect.stringContaining('Stopped with 1 of 2 finished')]);
   expect(stdout).toMatch(/mcs +2 .* pass/);
 });
+
+it.each(['check', 'fuzz'])(
+  'keeps what %s has found, if Ctrl-C comes while it looks for a plainer case',
+  async (command) => {
+    const { child, output, finished } = workspace({
+      'slow.ts': `import { defineScenario } from 'biglock';
+      function setUp({ memory, cores }) {
+        if (cores === 1) console.error('plainer');
+        if (cores === 1) new Function('for (;;);')();
+        return { image: { memory, cores: Array(cores).fill(function* () {}) }, verify: () => false };
+      }
+      export default { scenarios: [defineScenario({ name: 'slow', description: 'a test', minCores: 1, setUp })] };`,
+    }).start(`${command} slow --plugin slow.ts`);
+    await until(() => output.stderr.includes('plainer'));
+    child.kill('SIGINT');
+    const { signal, stdout } = await finished;
+    expect([signal, stdout]).toEqual(['SIGINT', expect.stringMatching(/Violation of assertion[^]*To see it again/)]);
+  },
+);
+
+it('says what a pass covered, and with --detail and in JSON what it did not', async () => {
+  const { run } = workspace();
+  const command = 'check mutex --lock tas --memory arm';
+  const [brief, detailed, json] = await Promise.all(
+    ['', '--detail', '--format json'].map((more) => run(`${command} ${more}`)),
+  );
+  expect(brief.stdout).toMatch(/\nCovered: every interleaving of 2 cores under arm.* --detail lists what was not\.\n$/);
+  expect(detailed.stdout.replace(/\s+/g, ' ')).toContain(json.json().results[0].scope);
+  expect(detailed.stdout).toContain('Not covered:');
+});
