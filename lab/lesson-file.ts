@@ -3,7 +3,7 @@ import { InputError } from '../support/errors.ts';
 import { unknownName } from '../support/names.ts';
 import { toNumber } from '../support/numbers.ts';
 import type { LessonText } from './lesson-text.ts';
-import { MarkdownError, parseMarkdown, passagesOf } from './markdown.ts';
+import { MarkdownError, parseMarkdown } from './markdown.ts';
 import type { Lesson } from './messages.ts';
 import { DEFAULT_SETTINGS } from './settings.ts';
 
@@ -65,12 +65,15 @@ class FrontMatter {
 }
 
 function sectionsOf(markdown: string): Omit<LessonText, 'title'> {
-  parseMarkdown(markdown);
-  const headings = passagesOf(markdown).filter(({ tag }) => tag === 'h3');
+  const headings = parseMarkdown(markdown).flatMap((each) =>
+    typeof each !== 'string' && each.tag === 'h3' ? each : [],
+  );
   const lines = markdown.split('\n');
   const end = lines.length + 1;
   function lineOf(name: string): number {
-    const [first, second] = headings.filter(({ text }) => text.toLowerCase() === name.toLowerCase());
+    const [first, second] = headings.filter(
+      ({ children: [text] }) => typeof text === 'string' && text.toLowerCase() === name.toLowerCase(),
+    );
     if (second) throw new MarkdownError(`a lesson has only one "${name}"`, second.line);
     return first?.line ?? end;
   }

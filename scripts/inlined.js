@@ -7,6 +7,7 @@ export const INLINED = [
   'csv-stringify',
   'd3-random',
   'fast-deep-equal',
+  'marked',
   'pure-rand',
   'simple-statistics',
   'zod',

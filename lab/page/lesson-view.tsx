@@ -1,30 +1,17 @@
-import type { JSX } from 'preact';
+import { h, type JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { LessonText } from '../lesson-text.ts';
-import { type Block, type Inline, parseMarkdown } from '../markdown.ts';
+import { type Content, parseMarkdown } from '../markdown.ts';
 
-function inlineView(inline: Inline, key: number): JSX.Element | string {
-  if (typeof inline === 'string') return inline;
-  const children = inline.children.map(inlineView);
-  if (inline.tag !== 'a') return <inline.tag key={key}>{children}</inline.tag>;
-  return (
-    <a key={key} href={inline.href} target="_blank" rel="noreferrer">
-      {children}
-    </a>
-  );
-}
-
-function blockView(block: Block, key: number): JSX.Element {
-  const children =
-    'items' in block
-      ? block.items.map((item, index) => <li key={index}>{item.map(inlineView)}</li>)
-      : block.children.map(inlineView);
-  return <block.tag key={key}>{children}</block.tag>;
+function view(content: Content, key: number): JSX.Element | string {
+  if (typeof content === 'string') return content;
+  const { tag, href, children } = content;
+  return h(tag, { key, ...(href && { href, target: '_blank', rel: 'noreferrer' }) }, children.map(view));
 }
 
 function Markdown({ text }: { readonly text: string }): JSX.Element {
-  const blocks = useMemo(() => parseMarkdown(text), [text]);
-  return <>{blocks.map(blockView)}</>;
+  const contents = useMemo(() => parseMarkdown(text), [text]);
+  return <>{contents.map(view)}</>;
 }
 
 export function LessonView({ text, toTry, answer }: LessonText): JSX.Element {

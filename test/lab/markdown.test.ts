@@ -6,11 +6,11 @@ const node = (tag, ...children) => ({ tag, children });
 
 it('reads headings, paragraphs, lists and code', () => {
   const text = '# One\ntwo\nthree\n\n- a\n  b\n- c\n\n1. d\n\n```ts\n# <e>\n\n| f\n```\ng';
-  expect(parseMarkdown(text)).toEqual([
+  expect(parseMarkdown(text)).toMatchObject([
     node('h3', 'One'),
     node('p', 'two\nthree'),
-    { tag: 'ul', items: [['a\nb'], ['c']] },
-    { tag: 'ol', items: [['d']] },
+    node('ul', node('li', 'a\nb'), node('li', 'c')),
+    node('ol', node('li', 'd')),
     node('pre', '# <e>\n\n| f'),
     node('p', 'g'),
   ]);
@@ -24,7 +24,7 @@ it.each([
   ['[a](https://example.org/b_(c))', [{ ...node('a', 'a'), href: 'https://example.org/b_(c)' }]],
   ['<https://example.org>', [{ ...node('a', 'https://example.org'), href: 'https://example.org' }]],
 ])('reads %s', (text, children) => {
-  expect(parseMarkdown(text)).toEqual([node('p', ...children)]);
+  expect(parseMarkdown(text)).toMatchObject([node('p', ...children)]);
 });
 
 it.each([
@@ -34,9 +34,10 @@ it.each([
   ['[a]( JavaScript:alert(1)//https://example.org)', 'https://'],
   ['[a](data:text/html,b)', 'https://'],
   ['<javascript:alert(1)>', 'https://'],
-  ['[a]: javascript:alert(1)', 'by reference'],
+  ['[a]\n\n[a]: javascript:alert(1)', 'https://'],
+  ['> - <b>', 'HTML'],
   ['![a](https://example.org/a.png)', 'image'],
-  ['| a | b |', 'table'],
+  ['| a | b |\n| - | - |', 'table'],
   ['```\nunended', 'to end it'],
 ])('refuses %s at its line, in a file or in a link', (bad, cause) => {
   const text = `Fine.\n\nAlso fine,\n${bad}`;
