@@ -1,6 +1,6 @@
 import { describeRequest, describeResult } from '../check/counterexample/syscall-text.ts';
 import type { System } from '../kernel/boot/system.ts';
-import { Mailbox, RunQueue } from '../kernel/layout/globals.ts';
+import { CoreLocal, Mailbox, RunQueue } from '../kernel/layout/globals.ts';
 import { Endpoint, Notification, Slot, Tcb } from '../kernel/layout/objects.ts';
 import type { Memory, MemoryView } from '../machine/memory.ts';
 import type { Note, NoteValues } from '../machine/notes.ts';
@@ -11,11 +11,13 @@ import { reasonText } from './word-text.ts';
 
 export type Telling = Pick<Snapshot, 'text' | 'landmark'>;
 
-/** Both are decoded: the object whose field is written, and the value. */
-type Gist = (object: string, value: string) => string;
+/** All are decoded: the object whose field is written, the value, and the one that it replaces. */
+type Gist = (object: string, value: string, old: string) => string;
 
-const headGist: Gist = (queue, first) =>
-  first === 'null' ? `leaves the queue of ${queue} empty` : `makes ${first} first in the queue of ${queue}`;
+const headGist: Gist = (queue, first, old) =>
+  first === 'null'
+    ? `takes ${old} off the queue of ${queue}, which is now empty`
+    : `makes ${first} first in the queue of ${queue}`;
 
 /** The writes that tell a syscall's story. */
 const GISTS = new Map<Field, Gist>([
@@ -27,6 +29,7 @@ const GISTS = new Map<Field, Gist>([
   ],
   [Tcb.resultTag, (thread, tag) => `delivers ${tag} to ${thread}`],
   [RunQueue.current, (_, thread) => (thread === 'null' ? 'finds no thread to run' : `switches to ${thread}`)],
+  [CoreLocal.addressSpace, () => "switches to the next thread's address space"],
   [Mailbox.state, (mailbox, state) => `marks the entry in ${mailbox} as ${state}`],
   [Slot.kind, (slot, kind) => (kind === 'empty' ? `empties the slot ${slot}` : `fills the slot ${slot}: ${kind}`)],
   ...[Endpoint.head, Notification.head, ...RunQueue.heads].map((head): [Field, Gist] => [head, headGist]),
@@ -92,7 +95,7 @@ export class KernelNarrator {
         };
       }
       case 'arrive':
-        return { text: `asks for ${value}` };
+        return { text: `asks for the lock "${value}"` };
       case 'begin':
         return this.begin(core, value);
       case 'restart':
@@ -115,11 +118,18 @@ export class KernelNarrator {
     }
   }
 
-  /** What an access means, if it is one of the few that matter to the story. `value` is what it read or wrote. */
-  gistOf(address: number, field: Field | undefined, isWrite: boolean, value: string): string | undefined {
-    if (!field) return undefined;
-    if (isWrite) return GISTS.get(field)?.(this.memory.nameOf(address - field.offset), value);
-    return field === Slot.object && value !== 'null' ? `follows a cap to ${value}` : undefined;
+  /** What a read means, if it is one of the few that matter to the story. */
+  gistOfRead(address: number, field: Field | undefined, value: string): string | undefined {
+    if (field !== Slot.object || value === 'null') return undefined;
+    // A thread begins with a slot, which holds the root of its CSpace.
+    const place = this.memory.locate(address);
+    return place?.layout === Tcb.layout ? `finds ${place.object}'s table of caps` : `follows a cap to ${value}`;
+  }
+
+  /** The same for a write. */
+  gistOfWrite(address: number, field: Field | undefined, value: string, old: string): string | undefined {
+    if (!field || value === old) return undefined;
+    return GISTS.get(field)?.(this.memory.nameOf(address - field.offset), value, old);
   }
 
   snapshot(holdsOf: (core: number) => string[]): KernelSnapshot {

@@ -100,6 +100,8 @@ export interface Snapshot {
 export interface Recording {
   readonly curves: readonly string[];
   readonly curve: number;
+  /** How its strategy works, if it has a kernel. */
+  readonly about?: string;
   readonly lines: readonly string[];
   readonly snapshots: readonly Snapshot[];
   readonly violation?: string;

@@ -154,7 +154,7 @@ export class SnapshotTaker implements Observer {
     this.lanes[core].holds.add(name);
     const text = `has acquired ${name}`;
     if (last === core) this.takeEvent(core, time, { text });
-    else this.take(core, time, { text, gist: `${text}, which core ${last} held last`, landmark: 'hand-over' });
+    else this.takeEvent(core, time, { text: `${text}, which core ${last} held last`, landmark: 'hand-over' });
   }
 
   private release(core: number, time: number, name: string): void {
@@ -171,10 +171,10 @@ export class SnapshotTaker implements Observer {
     const name = words.name(address, field);
     const old = words.value(field, peek(address));
     if (!isOwn || !isWrite(instruction.op))
-      return { text: `reads ${name}: ${old}`, gist: this.narrator?.gistOf(address, field, false, old) };
+      return { text: `reads ${name}: ${old}`, gist: this.narrator?.gistOfRead(address, field, old) };
     const value = words.value(field, valueAfter(instruction, peek(address)));
     const text = instruction.op === Op.Store ? `writes ${name} = ${value}` : `atomic ${name}: ${old} → ${value}`;
-    return { text, gist: value === old ? undefined : this.narrator?.gistOf(address, field, true, value) };
+    return { text, gist: this.narrator?.gistOfWrite(address, field, value, old) };
   }
 
   private takeAccess(core: number, time: number, address: number, request?: string): void {
@@ -240,11 +240,12 @@ export class SnapshotTaker implements Observer {
   }
 
   private coreOf(core: number, view: CoreView): CoreSnapshot {
-    const { transaction } = view;
+    // A transaction is shown from the step that tells of its beginning.
+    const transaction = this.lanes[core].heldBefore && view.transaction;
     const linesThatAre = (use: string): number[] =>
       [...(transaction ?? [])].filter(([, each]) => each === use).map(([address]) => this.lines.indexOf(address));
     return {
-      doing: this.doing(core, view),
+      doing: this.doing(core, { ...view, transaction }),
       transaction: transaction && { read: linesThatAre('read'), written: linesThatAre('written') },
       states: this.lines.addresses.map((address) => view.stateOf(address)),
     };
@@ -256,7 +257,7 @@ export class SnapshotTaker implements Observer {
     const parts = [
       // A kernel's snapshot lists the locks.
       !this.narrator && holds.size > 0 && `holds ${[...holds].join(' and ')}`,
-      waits && `${waits.how === 'spin' ? 'spins on' : 'has asked for'} ${this.lines.nameOf(waits.address)}`,
+      waits && `${waits.how === 'spin' ? 'spins on' : 'waits for the cache line'} ${this.lines.nameOf(waits.address)}`,
     ].filter(Boolean);
     if (parts.length > 0) return parts.join(', and ');
     if (transaction) return 'is in a transaction';

@@ -1,10 +1,12 @@
 import { measure, planOf, type Point } from '../experiments/measure.ts';
 import { System } from '../kernel/boot/system.ts';
 import type { Catalog, Plugin } from '../plugins/catalog.ts';
+import { byName } from '../support/names.ts';
 import type { Recording, Tell } from './messages.ts';
 import { commandFor, pairsOf } from './options.ts';
 import type { Settings } from './settings.ts';
 import { SnapshotTaker } from './snapshot-taker.ts';
+import { noteOn } from './strategy-notes.ts';
 import { sweepOf } from './sweep.ts';
 
 const MOST_OPS = 60;
@@ -18,7 +20,7 @@ function curveNames(points: readonly Point[]): string[] {
   const isCommon = (part: string | null): boolean => labels.every((label) => label.includes(part));
   return labels.map((label) => {
     const [strategy, lock] = label;
-    const own = label.filter((part) => !isCommon(part));
+    const own = label.filter((part) => part !== null && !isCommon(part));
     return own.join(', ') || (strategy ?? lock ?? '');
   });
 }
@@ -60,5 +62,7 @@ export function recordSteps(plugin: Plugin, settings: Settings, tell: Tell, chos
   const curve = chosen < points.length ? chosen : 0;
   const { lines, snapshots, violation } = recordStart(points[curve], catalog);
   const command = traceCommand(points[curve], settings.set);
-  tell({ command, recording: { curves: curveNames(points), curve, lines, snapshots, violation } });
+  const { strategy } = points[curve];
+  const about = strategy === null ? undefined : noteOn(byName('strategy', catalog.strategies, strategy));
+  tell({ command, recording: { curves: curveNames(points), curve, about, lines, snapshots, violation } });
 }

@@ -1,7 +1,7 @@
 import { defineLock, definePlugin, struct, word } from 'biglock';
 
 const Flag = struct('flag', { held: word('sync') });
-const LONGEST_DELAY = 1600;
+const LONGEST_DELAY = 25600;
 
 const lock = defineLock({
   name: 'my-backoff',

@@ -54,7 +54,7 @@ function Steps({ steps, cycleFrom, onPlace }: Diagnosis & { readonly onPlace: On
               </tr>
             ))}
           </tbody>
-          <tfoot>
+          <tfoot hidden={steps.every((step) => !step.buffered)}>
             <tr>
               <td />
               {cores.map((core) => (

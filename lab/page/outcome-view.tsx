@@ -51,7 +51,12 @@ export function OutcomeView({ attempt, isStale, onPlace, onCurve }: Props): JSX.
       {recording && <StepView recording={recording} onPlace={onPlace} onCurve={onCurve} />}
       {command && (
         <p class="command small">
-          The same in a terminal, after Download: <code>{command}</code>
+          The same in a terminal, after Download:{' '}
+          <code>
+            {command.split(/( )/).map((word, index) => (
+              <span key={index}>{word}</span>
+            ))}
+          </code>
         </p>
       )}
     </>

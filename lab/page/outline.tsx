@@ -17,7 +17,9 @@ export function Outline({ snapshots, index, onMove }: Props): JSX.Element {
   const latest = steps.findLast(([step]) => step <= index)?.[0];
   return (
     <details class="outline" open>
-      <summary>Core {core}'s visit to the kernel, in outline</summary>
+      <summary>
+        Core {core}'s {visit ? 'visit' : 'first visit'} to the kernel, with the cycles since it began
+      </summary>
       <ol>
         {steps.map(([step, { gist, cycle }]) => (
           <li key={step} class={step > index ? 'ahead' : ''}>

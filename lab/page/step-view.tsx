@@ -3,6 +3,7 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 import { whole } from '../../support/printing.ts';
 import type { Landmark, Recording, Snapshot } from '../messages.ts';
 import { CachesView } from './caches-view.tsx';
+import { KernelTerms } from './kernel-terms.tsx';
 import { KernelView } from './kernel-view.tsx';
 import { Outline } from './outline.tsx';
 import { Stepper } from './stepper.tsx';
@@ -50,7 +51,7 @@ interface Props {
 }
 
 export function StepView({ recording, onPlace, onCurve }: Props): JSX.Element {
-  const { curves, curve, lines, snapshots, violation } = recording;
+  const { curves, curve, about, lines, snapshots, violation } = recording;
   const [index, setIndex] = useState(0);
   const [followed, setFollowed] = useState(EVERY_CORE);
   const now = snapshots.at(index);
@@ -74,6 +75,7 @@ export function StepView({ recording, onPlace, onCurve }: Props): JSX.Element {
   const skips = Object.entries(SKIPS)
     .filter(([kind]) => snapshots.some(({ landmark }) => landmark === kind))
     .map(([kind, name]) => ({ name, next: steps.find((step) => step > index && snapshots[step].landmark === kind) }));
+  const hasTransactions = snapshots.some(({ cores }) => cores.some(({ transaction }) => transaction));
   // Changes are marked since the step that Back leads to.
   const back = steps[steps.indexOf(index) - 1] ?? -1;
   const past = snapshots.slice(0, back + 1);
@@ -95,11 +97,13 @@ export function StepView({ recording, onPlace, onCurve }: Props): JSX.Element {
           </button>
         ))}
       </div>
+      {about && <p class="about small">{about}</p>}
+      {now.kernel && <KernelTerms />}
       <div class="now">
         <Stepper index={steps.indexOf(index)} count={steps.length} onMove={(position) => setIndex(steps[position])} />
         <EventLine now={now} />
       </div>
-      <KernelView now={now} before={past.at(-1)} />
+      <KernelView now={now} before={past.at(-1)} hasTransactions={hasTransactions} />
       {now.kernel && <Outline snapshots={snapshots} index={index} onMove={setIndex} />}
       <CachesView lines={lines} now={now} past={past} />
     </div>

@@ -137,6 +137,7 @@ const TRIES = {
     expect(valueIn(before, 'my-tas', 18)).toBeLessThan(valueIn(before, 'my-tas', 4));
     await edit(/while \(yield.*/, `${quoted(0)}\n${quoted(1)}`);
     expect(await faultAfter(page, 'Check')).toContain('mutual-exclusion');
+    expect(await page.locator('.steps tbody tr').count()).toBeLessThanOrEqual(11);
     const stepTo = (text) => page.locator('.steps tbody tr', { hasText: text }).first().click();
     await stepTo(/lock\.held = 1/);
     expect(await page.locator('.lit').textContent()).toContain('cpu.store(flag, Flag.held, 1)');
@@ -168,13 +169,13 @@ const TRIES = {
   },
 
   async backoff({ page, before, edit }) {
-    await edit('LONGEST_DELAY = 1600', 'LONGEST_DELAY = 50');
+    await edit('LONGEST_DELAY = 25600', 'LONGEST_DELAY = 50');
     const after = await rowsAfterRun(page);
     expect(await page.getByLabel('Plot', { exact: true }).inputValue()).toBe('fairness');
     const fairness = await rowsOf(page, '.plotted');
     const [, , wasFair, isFair] = fairness.find(([curve, cores]) => curve === 'my-backoff' && cores === '18');
-    expect(Number(wasFair)).toBeLessThan(valueIn(fairness, 'mcs', 18));
-    expect(Number(isFair)).toBeGreaterThan(Number(wasFair));
+    expect(Number(wasFair)).toBeLessThan(0.85 * valueIn(fairness, 'mcs', 18));
+    expect(Number(isFair)).toBeGreaterThan(0.95);
     expect(valueIn(after, 'my-backoff', 18)).toBeLessThan((2 / 3) * valueIn(before, 'my-backoff', 18));
   },
 
@@ -188,7 +189,9 @@ const TRIES = {
 
   async mcs({ page, edit }) {
     await edit(/.*acquireFence.*/, '');
-    expect(await faultAfter(page, 'Check')).toContain('got a stale value');
+    const fault = await faultAfter(page, 'Check');
+    expect(fault).toMatch(/got a stale value.*An acquireFence between them/);
+    expect(fault).not.toMatch(/releaseFence|shared\.entries/);
     await setField(page, 'Memory model', 'tso');
     await press(page, 'Check');
     expect(await textOf(page, '.finding h3')).toEqual(['✓ Pass: my-mcs']);
@@ -196,7 +199,8 @@ const TRIES = {
 
   async elision({ page, edit, quoted }) {
     await edit(/const next = .*\n.*/, quoted(1));
-    expect(await faultAfter(page, 'Check')).toContain('mutual-exclusion');
+    // A transaction begins while the other core holds the lock.
+    expect(await faultAfter(page, 'Check')).toMatch(/mutual-exclusion.*acquires lock.*XBEGIN.*reads shared\.inside: 1/);
   },
 
   async strategies({ page, before, quoted }) {

@@ -23,14 +23,16 @@ const wordsOf = ({ recent }) => recent.flatMap(({ words }) => words);
 
 const HANDLER = [
   'begins the handler of Call',
+  "finds client#0's table of caps",
   'follows a cap to endpoint#0',
-  'leaves the queue of endpoint#0 empty',
+  'takes server#0 off the queue of endpoint#0, which is now empty',
   'makes client#0 BlockedOnReply',
   'lets server#0 reply to client#0',
   'delivers (label 4, 0 words) to server#0',
   'wakes server#0',
   'switches to server#0',
   'ends the handler',
+  "switches to the next thread's address space",
 ];
 
 it.each([
@@ -43,7 +45,8 @@ it.each([
   ['rtm', []],
   ['partitioned', []],
 ])('tells one Call under %s', (strategy, locks) => {
-  const { snapshots, violation } = record(strategy);
+  const { snapshots, violation, about } = record(strategy);
+  expect(about).toMatch(new RegExp(`^${strategy} is built in.*\\. [AT]`));
   const call = firstCall(snapshots);
   expect(violation).toBeUndefined();
   expect(gistsOf(call).filter((gist) => HANDLER.includes(gist))).toEqual(HANDLER);
