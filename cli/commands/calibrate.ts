@@ -7,11 +7,11 @@ import { resolveMachine } from '../../experiments/machines.ts';
 import { MAX_CORES } from '../../machine/config.ts';
 import type { Levels } from '../../machine/presets/from-latencies.ts';
 import { InputError } from '../../support/errors.ts';
-import { parseWholeNumber, toNumber } from '../../support/numbers.ts';
+import { toNumber } from '../../support/numbers.ts';
 import { plural } from '../../support/printing.ts';
 import { Exit } from '../exit.ts';
 import { readText } from '../files.ts';
-import { describeUsage, type SharedOptions } from '../options.ts';
+import { describeUsage, integerOption, type SharedOptions } from '../options.ts';
 import { type Cell, print, table } from '../output.ts';
 import { withHome } from '../paths.ts';
 import { writeAtomically } from '../storage/draft.ts';
@@ -23,7 +23,12 @@ export function usage(command: Command): void {
     .requiredOption('--latencies <file>', 'the matrix in nanoseconds, as core-to-core-latency writes or prints it')
     .requiredOption('--gigahertz <number>', 'the clock rate under load')
     .option('--extends <preset>', 'the preset that gives the caches and the costs of instructions', 'skylake')
-    .option('--sockets <number>', 'how many sockets the machine has (default: a guess from the matrix)')
+    .addOption(
+      integerOption('--sockets <number>', 'how many sockets the machine has (default: a guess from the matrix)', {
+        min: 1,
+        max: MAX_CORES,
+      }),
+    )
     .requiredOption('--out <file>', 'the machine file to write, such as mine.json');
   describeUsage(
     command,
@@ -36,7 +41,7 @@ interface Options extends SharedOptions {
   readonly latencies: string;
   readonly gigahertz: string;
   readonly extends: string;
-  readonly sockets?: string;
+  readonly sockets?: number;
   readonly out: string;
 }
 
@@ -60,13 +65,6 @@ function recordsOf({ cores, withinCluster, siblings, clusters, sockets }: Levels
   if (clusters) records.push(level('clusters', groups('cluster', clusters.cores), clusters.latency));
   if (sockets) records.push(level('sockets', groups('socket', sockets.cores), sockets.latency));
   return records;
-}
-
-function socketsOf({ sockets }: Options): number | undefined {
-  if (sockets === undefined) return undefined;
-  const count = parseWholeNumber(sockets, { min: 1, max: MAX_CORES });
-  if (count === undefined) throw new InputError(`"${sockets}" is no value for --sockets. Give a number such as 2.`);
-  return count;
 }
 
 function describeGuess({ cores, clusters, sockets }: Levels): string[] {
@@ -112,7 +110,7 @@ export function main(_operands: string[], options: Options): Exit {
     throw new InputError(`${out} is there already, and calibrate did not write it. Give --out another name.`);
 
   const base = resolveMachine(options.extends);
-  const sockets = socketsOf(options);
+  const { sockets } = options;
   const { matrix, estimated } = readMatrix(readText(latencies, MOST_BYTES), latencies);
   const { levels, spec, fit } = calibrate(matrix, { base, gigahertz, sockets });
   const names = { name: basename(out, extname(out)), description: `${DESCRIPTION} ${basename(latencies)}` };

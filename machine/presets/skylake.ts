@@ -1,7 +1,7 @@
 import type { MachineConfig } from '../config.ts';
 import { haswell } from './haswell.ts';
 
-/** Where no figure was published for Skylake, Haswell's stands in. Nothing is fitted to a multicore Skylake. */
+/** Where no figure was published for Skylake, Haswell's stands in. Only the bandwidth is fitted to multicore timings. */
 export const skylake: MachineConfig = {
   ...haswell,
   name: 'skylake',

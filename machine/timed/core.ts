@@ -221,9 +221,7 @@ export class Core extends CoreState implements TableExecutor {
         rtm.depth = 1;
         instruction.value = STARTED;
         // A kernel takes its ticks as interrupts. Without one they cost nothing, but still end a transaction.
-        this.setAbortTime(
-          this.machine.bare && !this.machine.hasHandler ? this.interrupts.tickAfter(this.clock) : Infinity,
-        );
+        this.setAbortTime(this.machine.bare ? this.interrupts.tickAfter(this.clock) : Infinity);
         this.clock = rtm.open(this.clock);
         if (this.config.rtm.alwaysAbort) this.abortNow('instruction');
         return true;
