@@ -107,7 +107,9 @@ export async function follow(page, markdown) {
 
 async function expectSoundTypes({ write, shell }, files) {
   const paths = { biglock: [join(ROOT, 'index.ts')], 'biglock/vitest': [join(ROOT, 'cli/plugins/vitest.ts')] };
-  const compilerOptions = { paths, typeRoots: [join(ROOT, 'node_modules/@types')], declaration: false };
+  // The pages share what the compiler has learned, so that it checks biglock's own source only once.
+  const reuse = { incremental: true, tsBuildInfoFile: join(ROOT, 'node_modules/.cache/docs.tsbuildinfo') };
+  const compilerOptions = { paths, typeRoots: [join(ROOT, 'node_modules/@types')], declaration: false, ...reuse };
   const include = ['experiments', 'report'].map((folder) => join(ROOT, folder, '*.d.ts'));
   write('tsconfig.json', JSON.stringify({ extends: join(ROOT, 'tsconfig.json'), compilerOptions, files, include }));
   const { status, output } = await shell(`node "${join(ROOT, 'node_modules/typescript/bin/tsc')}"`);
