@@ -13,11 +13,11 @@ export function unknownName(kind: string, name: string, known: readonly string[]
   );
 }
 
-/** The known name that is within two slips of the keyboard, if there is one. */
-export function probablyMeant(name: string, known: readonly string[]): string | undefined {
+/** The known name that is within a few slips of the keyboard, if there is one. */
+export function probablyMeant(name: string, known: readonly string[], slips = 2): string | undefined {
   const distances = known.map((each) => distance(each.toLowerCase(), name.toLowerCase()));
   const least = Math.min(...distances);
-  return least <= 2 ? known[distances.indexOf(least)] : undefined;
+  return least <= slips ? known[distances.indexOf(least)] : undefined;
 }
 
 /** Finds a definition by name, whatever the letter case. */

@@ -26,7 +26,7 @@ export function encodeRequest(syscall: Syscall, input: Record<string, unknown>, 
   const registers: number[] = [];
   for (const { name, type } of syscall.parameters) {
     if (encodeArgument(type, input[name], typeNames, registers)) continue;
-    const hint = Object(input[name]).address ? '. A cap is the number that system.grant returned' : '';
+    const hint = 'address' in Object(input[name]) ? '. A cap is the number that system.grant returned' : '';
     throw badOperand(`passed ${whatIs(input[name])} to ${syscall.name} as its "${name}"${hint}`);
   }
   const { label = 0, words = NONE, caps = NONE } = (syscall.sends ? input : {}) as Partial<Message>;

@@ -41,6 +41,7 @@ describe('a slip names its cause and its line', () => {
     ['yield* cpu.exchange(flag, Flag.held, 0, 1)', 'Did you mean cpu.compareExchange?'],
     ['yield* cpu.load(flag.held)', 'a pointer is only a number'],
     ['yield* cpu.lod(flag, Flag.held)', 'Did you mean cpu.load?'],
+    ['yield* cpu.swap(flag, Flag.held, 1)', 'is not an instruction. The accesses are'],
     ['yield* cpu.random(1, 5)', 'one bound'],
     ['yield* cpu.free(Flag)', 'the pointer that allocate returned'],
     ['yield* cpu.sendIpi(7, Interrupt.RemoteCall)', 'core 7, which does not exist'],

@@ -14,8 +14,14 @@ export const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
 const flatten = (node) => [node, ...(node.children ?? []).flatMap(flatten)];
 
+/** A page is the target of many links. */
+const TREES = new Map();
+
 /** Every node of a Markdown text's syntax tree, in the order of the text. */
-export const nodesOf = async (markdown) => flatten(await parsers.markdown.parse(markdown, {}));
+export async function nodesOf(markdown) {
+  if (!TREES.has(markdown)) TREES.set(markdown, await parsers.markdown.parse(markdown, {}));
+  return flatten(TREES.get(markdown));
+}
 
 export const textOf = (node) =>
   flatten(node)

@@ -22,7 +22,7 @@ it('shows states that obey MESI, and a request for each change of owner', () => 
     if ((snapshots[index - 1]?.cores[core].states[line] ?? 'invalid') === 'invalid') expect(request).toBeDefined();
   }
   const doings = snapshots.flatMap(({ cores }) => cores.map(({ doing }) => doing));
-  expect(doings).toEqual(expect.arrayContaining(['holds lock', 'has asked for lock', 'waits for a lock']));
+  expect(doings).toEqual(expect.arrayContaining(['holds lock', 'waits for the cache line lock', 'waits for a lock']));
 });
 
 it("puts the line that a transaction writes in its write set, and names an abort's cause", () => {
