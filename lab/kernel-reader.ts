@@ -77,7 +77,7 @@ export class KernelReader {
     const name = ThreadState[state] ?? String(state);
     if (state === ThreadState.Running) {
       const core = this.map.runQueues.findIndex((queue) => view.read(queue, RunQueue.current) === thread);
-      return core < 0 ? 'ready to run' : `${name} on core ${core}`;
+      return core < 0 ? `${name}, which here means able to run` : `${name} on core ${core}`;
     }
     const isReply = state === ThreadState.BlockedOnReply;
     const awaited = isReply ? view.read(thread, Tcb.replyServer) : view.read(thread, Tcb.blockedOn);

@@ -262,6 +262,6 @@ export class SnapshotTaker implements Observer {
     if (parts.length > 0) return parts.join(', and ');
     if (transaction) return 'is in a transaction';
     // In a kernel, a core may also wait for another to stop, or to run its entry.
-    return this.narrator && activity === 'waiting' ? 'waits' : DOING[activity];
+    return this.narrator && activity === 'waiting' ? 'waits for a lock, or for another core' : DOING[activity];
   }
 }

@@ -6,11 +6,13 @@ const NOTES: Record<string, string> = {
   none: 'There is no lock, so nothing keeps two cores apart.',
   bkl: 'A core holds the one lock, bkl, for its whole visit to the kernel. Any other core that enters must wait.',
   fine:
-    'A core locks each object that it uses. First it takes the read side of bigReader, which all cores can hold at ' +
-    'once. A syscall that may delete an object takes the write side, so no object can vanish under a reader.',
+    'A core first takes the read side of bigReader, which all cores can hold at once. Only a holder of the write side ' +
+    'may change caps or delete objects, so a reader looks up caps with no further lock. It then locks each object ' +
+    'that it will change. A fixed order prevents deadlock: endpoints, then threads, then ready queues.',
   rtm:
     'A core runs the handler as one transaction, and takes no lock. If that keeps aborting, it takes the lock bkl ' +
-    'instead. So each transaction first reads bkl, to see that it is free, and aborts if another core takes it.',
+    'instead. So each transaction first reads bkl, to see that its last cell is not pending, which means that it is free. ' +
+    'It aborts if another core takes it later.',
   combining: 'A core posts its entry in its mailbox. Whichever core holds the lock combiner runs all posted entries.',
   partitioned: "A core uses its own objects with no lock. To use another core's, it first stops that core by an IPI.",
 };
