@@ -154,7 +154,7 @@ export class Memory implements MemoryView {
   private reserve(layout: Layout, count: number, placement: Placement, isArray: boolean): Region {
     if (!Number.isInteger(count) || count < 0)
       throw new TypeError(`Cannot allocate ${String(count)} of ${layout.name}. Give a whole number`);
-    checkKeys(isArray ? 'memory.allocateArray' : 'memory.allocate', placement, ['name', 'align']);
+    checkKeys(isArray ? 'memory.allocateArray' : 'memory.allocate', placement, ['name', 'align'], { slips: 1 });
     const wanted = placement.align ?? layout.align;
     checkAlign(wanted);
     const align = wanted === 'line' ? this.lineBytes : wanted;

@@ -27,6 +27,8 @@ export const isStruct = (value: unknown): value is Struct =>
 function whyUndefined(): string | undefined {
   if (!latest || !userPlaceOf(captureStack())?.endsWith(latest.site.place)) return undefined;
   const { holder, key, site } = latest;
+  // It explains one slip, and no later one on the same line.
+  latest = undefined;
   if (Array.isArray(holder))
     return `${site.name} is undefined: the index ${String(key)} is outside an array of ${holder.length}`;
   if (typeof holder === 'number')

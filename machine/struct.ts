@@ -29,9 +29,9 @@ function checkedGuard(guard: Guard): Guard {
   );
 }
 
-/** Throws unless it is `line` or a whole number of words. */
+/** Any other alignment would put a struct in the middle of a word. */
 export function checkAlign(align: number | 'line'): void {
-  if (align !== 'line' && !(align > 0 && align % WORD_BYTES === 0))
+  if (align !== 'line' && !(align > 0 && (align % WORD_BYTES === 0 || WORD_BYTES % align === 0)))
     throw new InputError(`align must be 'line' or a multiple of ${WORD_BYTES} bytes, and not ${String(align)}.`);
 }
 

@@ -42,9 +42,9 @@ export function checkCall(isRight: boolean, takes: string, example: string): voi
 }
 
 /** Checks the options of a method of set-up. A misspelt one would be ignored, and the test would be of something else. */
-export function checkKeys(method: string, options: object, keys: readonly string[]): void {
+export function checkKeys(method: string, options: object, keys: readonly string[], { slips = 2 } = {}): void {
   const shape = Object.fromEntries(keys.map((key) => [key, 'data' as const]));
-  checkParts(options, shape, () => `The call of ${method} at ${userPlaceOf(captureStack())}`);
+  checkParts(options, shape, () => `The call of ${method} at ${userPlaceOf(captureStack())}`, { slips });
 }
 
 /** Names one of a definition's functions, as in `the setUp of mine (locks/mine.ts:12)`. */
@@ -67,14 +67,19 @@ export function expectFinished<Result>(result: Result, maker: () => string): Res
  * Checks an object that a user's function has returned or passed. It may carry data of the user's own, but a stray
  * function, or a key that is nearly one of ours, was meant for us and would be ignored.
  */
-export function checkParts(parts: object, shape: Shape, maker: () => string, { mayHaveHelpers = false } = {}): void {
+export function checkParts(
+  parts: object,
+  shape: Shape,
+  maker: () => string,
+  { mayHaveHelpers = false, slips = 2 } = {},
+): void {
   const keys = Object.keys(shape);
   if (typeof (parts ?? {}) !== 'object' || Array.isArray(parts))
     throw new InputError(`${maker()} must give an object, with keys such as ${keys.slice(0, 3).join(', ')}.`);
   const given = (expectFinished(parts, maker) ?? {}) as Record<string, unknown>;
   const unused = keys.filter((key) => given[key] === undefined);
   for (const stray of Object.keys(given).filter((key) => !keys.includes(key))) {
-    if (!probablyMeant(stray, unused) && (mayHaveHelpers || typeof given[stray] !== 'function')) continue;
+    if (!probablyMeant(stray, unused, slips) && (mayHaveHelpers || typeof given[stray] !== 'function')) continue;
     throw new InputError(`${maker()} gives an ${unknownName('key', stray, keys).message.replace(/^U/, 'u')}`);
   }
   for (const [key, expected] of Object.entries(shape)) {

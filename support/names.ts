@@ -13,8 +13,12 @@ export function unknownName(kind: string, name: string, known: readonly string[]
   );
 }
 
-/** The known name that is within a few slips of the keyboard, if there is one. */
-export function probablyMeant(name: string, known: readonly string[], slips = 2): string | undefined {
+/** The known name that is within a few slips of the keyboard, if there is one. Two would turn `swap` into `trap`. */
+export function probablyMeant(
+  name: string,
+  known: readonly string[],
+  slips = name.length > 5 ? 2 : 1,
+): string | undefined {
   const distances = known.map((each) => distance(each.toLowerCase(), name.toLowerCase()));
   const least = Math.min(...distances);
   return least <= slips ? known[distances.indexOf(least)] : undefined;

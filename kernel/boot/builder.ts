@@ -115,7 +115,8 @@ export class SystemBuilder {
   /** An object of any type with a fixed size, a plug-in's included. */
   object<Type extends string>(type: Type, options: ObjectOptions = {}): BootObject<Type> {
     checkCall(typeof type === 'string', "a type's name", "system.object('semaphore')");
-    checkKeys('system.object', options, ['name', 'packed', 'home']);
+    // Options may be shared with a thread, and two slips would turn its `core` into `home`.
+    checkKeys('system.object', options, ['name', 'packed', 'home'], { slips: 1 });
     const { name, packed, home } = options;
     const { struct, sizeBits, isSpecial } = byName('object type', this.types, type);
     if (isSpecial) throw new InputError(`An object of type ${type} cannot be made by its name.`);

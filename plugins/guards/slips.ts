@@ -31,13 +31,9 @@ function methodsOf(receiver: unknown): string[] {
   return [...methods, ...methodsOf(Object.getPrototypeOf(receiver))];
 }
 
-/** Two slips would turn `swap` into `trap`, so a short name may have only one. */
-const methodLike = (name: string, receiver: unknown): string | undefined =>
-  probablyMeant(name, methodsOf(receiver), name.length > 5 ? 2 : 1);
-
 /** Textbooks call the atomics by many names, and JavaScript's own message would not even repeat the one that was used. */
 function noSuchInstruction(name: string): Violation {
-  const meant = methodLike(name, Cpu.prototype);
+  const meant = probablyMeant(name, methodsOf(Cpu.prototype));
   const message =
     `cpu.${name} is not an instruction.${meant ? ` Did you mean cpu.${meant}?` : ''} ` +
     'The accesses are load, store, exchange (a swap, or test-and-set), ' +
@@ -49,7 +45,7 @@ function noSuchInstruction(name: string): Violation {
 export function noSuchMethod(receiver: unknown, name: string, site: Site): Error {
   if (receiver instanceof Cpu) return noSuchInstruction(name);
   const isOnItsCpu = name in Cpu.prototype && isObject(receiver) && Object.hasOwn(receiver, 'cpu');
-  const meant = isOnItsCpu ? `cpu.${name}` : methodLike(name, receiver);
+  const meant = isOnItsCpu ? `cpu.${name}` : probablyMeant(name, methodsOf(receiver));
   const hint = meant ? `. Did you mean ${site.name.slice(0, -name.length)}${meant}?` : '';
   return new TypeError(`${site.name} is not a function${hint}`);
 }

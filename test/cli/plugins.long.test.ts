@@ -43,7 +43,7 @@ describe('a plug-in', () => {
     );
     expect({ status, stderr }).toEqual({
       status: 2,
-      stderr: `error: p.ts:${line}: TypeError: memory.alocate is not a function\n`,
+      stderr: `error: p.ts:${line}: TypeError: memory.alocate is not a function. Did you mean memory.allocate?\n`,
     });
   });
 

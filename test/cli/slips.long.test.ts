@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { check } from '../../index.ts';
+import { evaluate } from '../support/plugin.ts';
 import { workspace } from './biglock.ts';
 
 const lockWith = (
@@ -48,14 +50,14 @@ describe('a slip names its cause and its line', () => {
     ['yield* cpu.sendIpi(0, Interrupt.Reschedul)', 'Did you mean "Reschedule"?'],
     ['yield* cpu.pause', 'lack its `*` or its ()'],
     ['yield* elide(cpu, {}, function* () {})', 'must call elide as in'],
-  ])('%s', async (line, cause) => {
-    const message = await messageOf(lockWith(line));
-    expect(message).toContain(cause);
-    expect(message).toContain('lock.ts:7');
+  ])('%s', (line, cause) => {
+    const { report } = check('mutex', { lock: 'mine', cores: 1, plugins: [evaluate(lockWith(line))] });
+    expect(report).toContain(cause);
+    expect(report).toContain('plugin.js:7');
   });
 
-  it('in a timed run too', async () => {
-    expect(await messageOf(lockWith('yield* cpu.load(flag, Flag.hold)'), 'run spinlock')).toMatch(
+  it.each(['check mutex', 'run spinlock'])('under the command %s', async (command) => {
+    expect(await messageOf(lockWith('yield* cpu.load(flag, Flag.hold)'), command)).toMatch(
       /Did you mean "held".*lock.ts:7/,
     );
   });
@@ -117,4 +119,12 @@ it.each([
   const message = (stdout + stderr).replace(/\s+/g, ' ');
   expect(message).toContain(cause);
   expect(message).toContain(`sem.ts:${LINES[part]}`);
+});
+
+it('takes no working call for a slip', () => {
+  const source = kernelWith({
+    boot: "system.endpoint({ name: 'a', core: 0 }); system.memory.allocate(Sem.struct, { align: 1 })",
+    user: 'yield* user.syscall(syscalls.Reply, { cap, badge: 0 }); yield* user.syscall(syscalls.Yield)',
+  });
+  expect(check('mine', { plugins: [evaluate(source)] }).verdict).toBe('pass');
 });

@@ -93,7 +93,7 @@ describe("a user's structure", () => {
 
   it('passes when it is right, is timed, and is not mistaken for ours', async () => {
     const { run } = workspace({ 'counter.ts': counter('yield* cpu.fetchAdd(total, Cell.value, 1);') });
-    const passed = await run(CHECK);
+    const passed = await run(`${CHECK} --detail`);
     expect(passed).toMatchObject({ status: 0, stdout: expect.stringMatching(/programs\sof\smore\sthan\s5\scalls/) });
     const { rows } = (
       await run('run structure --plugin counter.ts --structure counter,stack --cores 2 --format json')
