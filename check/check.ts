@@ -119,6 +119,15 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
   return options.simplify === false ? result : simplified(result, options, catalog);
 }
 
+/** For a run that nobody asked for. A scenario may well refuse its size, and the violation in hand still stands. */
+function ifPossible<Result>(run: () => Result): Result | undefined {
+  try {
+    return run();
+  } catch {
+    return undefined;
+  }
+}
+
 /** The same result, with the plainest form of any counterexample, and with advice that has been tried. */
 export function simplified<Result extends Pick<CheckResult, 'counterexample' | 'report'>>(
   result: Result,
@@ -129,20 +138,14 @@ export function simplified<Result extends Pick<CheckResult, 'counterexample' | '
   if (!found) return result;
   const seconds = Math.min(BRIEF.seconds, limits?.seconds ?? Infinity);
   const options = { races, starvation, reduction, clockJumps, limits: { ...BRIEF, seconds } };
-  const briefly: BriefSearch = (subject, issued) => {
-    try {
-      return search(subject as Subject, { ...options, issued }, catalog);
-    } catch {
-      // Nobody asked for this search, and a scenario may well refuse its size. The violation in hand stands.
-      return undefined;
-    }
-  };
+  const briefly: BriefSearch = (subject, issued) =>
+    ifPossible(() => search(subject as Subject, { ...options, issued }, catalog));
   const scenario = byName('scenario', catalog.scenarios, (found.subject as Subject).scenario);
   const plainest = simplest(found, scenario, briefly);
   const { subject, schedule } = plainest;
   const advised =
     MEMORY_MODELS[subject.memory].reordersStores &&
-    replay(subject, schedule, catalog, { removesFailure: trialsOf(plainest, briefly) });
+    ifPossible(() => replay(subject, schedule, catalog, { removesFailure: trialsOf(plainest, briefly) }));
   const counterexample = { ...plainest, ...advised };
   return { ...result, counterexample, report: renderCounterexample(counterexample) };
 }

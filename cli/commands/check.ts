@@ -134,7 +134,7 @@ export async function main([name]: string[], options: Options): Promise<Exit> {
 
   const searches = variants.map((variant, index): Search => ({
     scenario: name,
-    // That is done here, where Ctrl-C cannot lose what was found.
+    // This thread simplifies, so that Ctrl-C cannot lose what a search has found.
     options: { ...variant, simplify: false },
     title: titleOf(subjects[index]),
     settings: { scenario: name, ...settingsOf(subjects[index]) },

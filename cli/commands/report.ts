@@ -28,12 +28,13 @@ export function usage(command: Command): void {
       'report results/ipc-scaling --chart-size 480x320 --no-title',
     ],
   );
+  command.option('--detail', 'for results of fuzz: also list what its own --detail does');
   addChartOptions(command);
 }
 
 export async function main(
   paths: string[],
-  options: Pick<SweepOptions, 'format' | 'out'> & ChartOptions,
+  options: Pick<SweepOptions, 'format' | 'out'> & ChartOptions & { readonly detail?: boolean },
 ): Promise<Exit> {
   const saved = await gather(paths);
   if (isCampaigns(saved[0].document)) {

@@ -63,6 +63,19 @@ describe('the simplest counterexample', () => {
     expect([message, subject.cores]).toEqual(['the real fault', 3]);
   });
 
+  it('is the first one, if no further run can be made', () => {
+    let runs = 0;
+    let mostRuns = Infinity;
+    function setUp({ memory }) {
+      if (++runs > mostRuns) throw new Error('used up');
+      return { image: { memory, cores: [function* () {}] }, verify: () => false };
+    }
+    const scenario = defineScenario({ name: 'once', description: 'a test', cores: 1, setUp });
+    const first = check(scenario, { memory: 'pso', simplify: false });
+    mostRuns = 2 * runs;
+    expect(check(scenario, { memory: 'pso' }).report).toBe(first.report);
+  });
+
   it('advises only the barrier that makes the search pass', () => {
     const withoutAcquire = lockWith((flag) => ({
       acquire: (cpu) => takeAtomically(cpu, flag),
