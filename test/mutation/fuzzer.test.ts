@@ -1,4 +1,4 @@
-// `npm run test:mutation`. It takes about three quarters of an hour on two cores, so CI leaves it out.
+// `npm run test:mutation`. It takes about twenty minutes on two cores, so CI leaves it out.
 // `MUTANTS=pattern` tries only those whose names match.
 import { rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
