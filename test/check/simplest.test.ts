@@ -67,7 +67,8 @@ describe('the simplest counterexample', () => {
     let runs = 0;
     let mostRuns = Infinity;
     function setUp({ memory }) {
-      if (++runs > mostRuns) throw new Error('used up');
+      runs++;
+      if (runs > mostRuns) throw new Error('used up');
       return { image: { memory, cores: [function* () {}] }, verify: () => false };
     }
     const scenario = defineScenario({ name: 'once', description: 'a test', cores: 1, setUp });
