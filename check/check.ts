@@ -120,7 +120,7 @@ export function check(scenario: string | Scenario, options: CheckOptions = {}): 
 }
 
 /** For a run that nobody asked for. A scenario may well refuse its size, and the violation in hand still stands. */
-function ifPossible<Result>(run: () => Result): Result | undefined {
+function unlessItThrows<Result>(run: () => Result): Result | undefined {
   try {
     return run();
   } catch {
@@ -139,13 +139,13 @@ export function simplified<Result extends Pick<CheckResult, 'counterexample' | '
   const seconds = Math.min(BRIEF.seconds, limits?.seconds ?? Infinity);
   const options = { races, starvation, reduction, clockJumps, limits: { ...BRIEF, seconds } };
   const briefly: BriefSearch = (subject, issued) =>
-    ifPossible(() => search(subject as Subject, { ...options, issued }, catalog));
+    unlessItThrows(() => search(subject as Subject, { ...options, issued }, catalog));
   const scenario = byName('scenario', catalog.scenarios, (found.subject as Subject).scenario);
   const plainest = simplest(found, scenario, briefly);
   const { subject, schedule } = plainest;
   const advised =
     MEMORY_MODELS[subject.memory].reordersStores &&
-    ifPossible(() => replay(subject, schedule, catalog, { removesFailure: trialsOf(plainest, briefly) }));
+    unlessItThrows(() => replay(subject, schedule, catalog, { removesFailure: trialsOf(plainest, briefly) }));
   const counterexample = { ...plainest, ...advised };
   return { ...result, counterexample, report: renderCounterexample(counterexample) };
 }

@@ -1,4 +1,4 @@
-import { describeRequest, describeResult } from '../check/counterexample/syscall-text.ts';
+import { describeRequest, describeResult, RARE_PATHS } from '../check/counterexample/syscall-text.ts';
 import type { System } from '../kernel/boot/system.ts';
 import { CoreLocal, Mailbox, RunQueue } from '../kernel/layout/globals.ts';
 import { Endpoint, Notification, Slot, Tcb } from '../kernel/layout/objects.ts';
@@ -38,12 +38,7 @@ const GISTS = new Map<Field, Gist>([
 const PATHS: Record<string, string> = {
   fastpath: 'has taken the fastpath: straight to the partner, with no scheduler',
   slowpath: 'has taken the slowpath, which ends in the scheduler',
-  stall: 'has stalled the other core',
-  stop: 'has stopped the other cores that it needs',
-  remote: 'runs a function for another core',
-  timeout: 'ends a wait that has timed out',
-  fault: 'raises a cap fault',
-  abandoned: 'abandons the entry: its thread was stalled',
+  ...RARE_PATHS,
 };
 
 interface Lane {

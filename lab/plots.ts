@@ -2,8 +2,8 @@ import type { Row } from '../experiments/row.ts';
 import { metricOf } from '../experiments/select.ts';
 import type { Figure } from '../report/drawing.ts';
 import { number, share } from '../report/labels.ts';
-import { type Look, look, StyleAssigner } from '../report/palette.ts';
-import { scalingChart } from '../report/scaling-chart.ts';
+import { type Look, look } from '../report/palette.ts';
+import { chartOfSeries } from '../report/scaling-chart.ts';
 import { seriesOf } from '../report/series.ts';
 
 // What Run's chart can show, and how it shows the run before.
@@ -72,23 +72,8 @@ export function changedCurves(earlier: readonly Curve[], curves: readonly Curve[
   return earlier.filter((old) => !curves.some((curve) => curve.label === old.label && shapeOf(curve) === shapeOf(old)));
 }
 
-class FixedStyles extends StyleAssigner {
-  constructor(private readonly looks: Look[]) {
-    super();
-  }
-
-  override assign(): Look[] {
-    return this.looks;
-  }
-}
-
 /** Draws the curves, and under them the earlier ones, each in a faded form of its successor's colour. */
-export function drawCurves(
-  plot: Plot,
-  curves: readonly Curve[],
-  earlier: readonly Curve[],
-  width: number,
-): Figure | undefined {
+export function drawCurves(plot: Plot, curves: readonly Curve[], earlier: readonly Curve[], width: number): Figure {
   const labels = [...new Set([...curves, ...earlier].map(({ label }) => label))];
   const lookOf = ({ label }: Curve): Look => look(labels.indexOf(label));
   const fadedLookOf = (curve: Curve): Look => ({
@@ -96,7 +81,7 @@ export function drawCurves(
     colour: lookOf(curve).colour + FADED,
     dash: FADED_DASH,
   });
-  const styles = new FixedStyles([...curves.map(lookOf), ...earlier.map(fadedLookOf)]);
+  const looks = [...curves.map(lookOf), ...earlier.map(fadedLookOf)];
   // A chart names its curves by the settings in which they differ. So these rows differ only in one, which is the label.
   const { workload, machine, ops } = curves[0].rows[0];
   const labelled = (rows: readonly Row[], lock: string): Row[] =>
@@ -105,5 +90,7 @@ export function drawCurves(
     ...curves.flatMap((curve) => labelled(curve.rows, curve.label)),
     ...earlier.flatMap((curve) => labelled(curve.rows, `${curve.label} (before)`)),
   ];
-  return scalingChart({ title: plot.title, y: plot.metric }, rows, styles, width);
+  const chart = { title: plot.title, y: plot.metric };
+  const lines = seriesOf(chart, rows).map((series, index) => ({ series, look: looks[index] }));
+  return chartOfSeries(chart, lines, width);
 }

@@ -52,7 +52,7 @@ export function placeOf(error: Error | undefined): string | undefined {
 export function placeOfViolation(violation: Violation): string | undefined {
   const frames = framesOf(violation);
   const users = frames.find((frame) => ownPathOf(frame) === undefined);
-  const innermost = placeOf(violation);
+  const innermost = frames[0] && shortPlace(frames[0]);
   if (!users || users === frames[0]) return innermost;
   if (violation.rule === 'bad-operand') return shortPlace(users);
   const mayBeMisuse = violation.rule === 'exception' || violation.rule === 'bad-address';

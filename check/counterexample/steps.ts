@@ -17,7 +17,7 @@ import { FIFO } from '../monitors/lock-fifo.ts';
 import { Turn } from '../scenarios/linearizable.ts';
 import { SectionFault, Shared } from '../scenarios/mutex.ts';
 import type { Step } from './counterexample.ts';
-import { describeRequest, describeResult } from './syscall-text.ts';
+import { describeRequest, describeResult, RARE_PATHS } from './syscall-text.ts';
 
 const INTERRUPTS: Record<number, string> = {
   [Interrupt.RemoteCall]: 'a remote-call IPI',
@@ -42,12 +42,7 @@ function timeText(reading: number): string {
 
 const PATHS: Record<string, string> = {
   fallback: 'falls back on the lock',
-  stall: 'has stalled the other core',
-  stop: 'has stopped the other cores that it needs',
-  remote: 'runs a function for another core',
-  timeout: 'ends a wait that has timed out',
-  fault: 'raises a cap fault',
-  abandoned: 'abandons the entry: its thread was stalled',
+  ...RARE_PATHS,
 };
 
 const PLAIN: Partial<Record<Op, string>> = { [Op.Begin]: 'XBEGIN', [Op.End]: 'XEND', [Op.Fault]: 'faults' };

@@ -54,3 +54,13 @@ export function describeResult({ error, ...rest }: SyscallResult): string {
   const details = parts(rest);
   return details.length === 0 ? error : `${error}(${details.join(', ')})`;
 }
+
+/** The paths of a kernel entry that read the same in a counterexample and in the lab's Step. */
+export const RARE_PATHS = {
+  stall: 'has stalled the other core',
+  stop: 'has stopped the other cores that it needs',
+  remote: 'runs a function for another core',
+  timeout: 'ends a wait that has timed out',
+  fault: 'raises a cap fault',
+  abandoned: 'abandons the entry: its thread was stalled',
+};

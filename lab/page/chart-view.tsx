@@ -78,7 +78,7 @@ export function ChartView({ rows, previous, plot: chosen, onPlot }: Props): JSX.
   const curves = curvesOf(rows);
   const earlier = curvesOf(previous ?? []);
   const svg = useMemo(
-    () => width > 0 && drawCurves(plot, curves, changedCurves(earlier, curves, plot), width - MARGINS)?.svg.text,
+    () => width > 0 && drawCurves(plot, curves, changedCurves(earlier, curves, plot), width - MARGINS).svg.text,
     [rows, previous, plot.name, width],
   );
   const keys = varyingKeys(rows.map(settingsOf)).filter((key) => key !== 'cores');
